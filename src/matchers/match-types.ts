@@ -1,0 +1,45 @@
+import type { Endpoint } from './endpoint';
+import type { Contract, NetworkRequest, RequestSource } from './request';
+
+/** The part of `URLPattern` that matching needs, so that a polyfill serves too. */
+export interface URLPatternLike {
+  readonly pathname: string;
+  test(input: string): boolean;
+  exec(input: string): { pathname: { groups: Record<string, string | undefined> } } | null;
+}
+
+/** A glob, `RegExp`, `URLPattern` or predicate. */
+export type UrlMatch = string | RegExp | URLPatternLike | ((url: URL) => boolean);
+
+/** `expect.any(Number)` and its kin. Playwright types them as plain records. */
+type AsymmetricMatcher = Record<string, unknown>;
+
+type TextMatch = string | number | boolean | RegExp | AsymmetricMatcher;
+
+/** Named keys must agree. An array matches a repeated key, and `undefined` an absent one. */
+export type FieldsMatch = Record<string, TextMatch | readonly TextMatch[] | undefined>;
+
+/**
+ * Conditions that must all hold.
+ * @example { method: 'POST', url: '/api/orders', json: { qty: 2 } }
+ */
+export interface RequestMatch {
+  url?: UrlMatch;
+  method?: string;
+  query?: FieldsMatch;
+  headers?: FieldsMatch;
+  /** Matched partially. Any value in it may be a `RegExp`, an asymmetric matcher or a Standard Schema. */
+  json?: unknown;
+  /** A file is matched by `{ name, mimeType, size, text, buffer }`, or by its name alone. */
+  form?: FieldsMatch;
+  body?: string | RegExp | Uint8Array | AsymmetricMatcher;
+  graphql?: string | RegExp | { operationName?: string | RegExp; variables?: Record<string, unknown> };
+  resourceType?: string;
+  source?: RequestSource;
+  /** An endpoint is not an object of conditions. */
+  kind?: never;
+  where?: (request: NetworkRequest) => boolean | Promise<boolean>;
+}
+
+/** Anything that picks out requests. An endpoint brings its types along. */
+export type Match<C extends Contract = Contract> = UrlMatch | Endpoint<C> | RequestMatch;

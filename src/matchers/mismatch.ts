@@ -1,0 +1,58 @@
+import { types } from 'node:util';
+import { isSecretName, isSecretQueryKey, MASK, maskText } from './secrets';
+import { isStandardSchema } from './standard-schema';
+
+/** One reason why a request does not match. */
+export interface Mismatch {
+  /** Such as `method`, `path` or `json.items[0].qty`. */
+  field: string;
+  expected?: unknown;
+  received?: unknown;
+  /** Stands in for expected and received when there is nothing to compare. */
+  problem?: string;
+  /** How far off this is, for ranking near misses. The default is 1. */
+  distance?: number;
+}
+
+const MAX_LENGTH = 300;
+
+export function describeMismatch({ field, expected, received, problem }: Mismatch): string {
+  if (problem) return `${field} ${problem}`;
+  const [root, ...keys] = field.split(/[.[]/);
+  const secret = keys.some(root === 'query' ? isSecretQueryKey : isSecretName);
+  return `${field} differs: expected ${formatValue(expected, secret)}, received ${formatValue(received, secret)}`;
+}
+
+export function totalDistance(mismatches: Mismatch[]): number {
+  return mismatches.reduce((sum, { distance = 1 }) => sum + distance, 0);
+}
+
+/** One line for an error message, with credentials masked. */
+export function formatValue(value: unknown, secret = false): string {
+  return shorten(format(value, secret, 0));
+}
+
+export function shorten(text: string): string {
+  return text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH)}…` : text;
+}
+
+function format(value: unknown, secret: boolean, depth: number): string {
+  if (value === undefined) return 'nothing';
+  if (types.isRegExp(value)) return String(value);
+  if (secret) return MASK;
+  if (typeof value === 'string') return JSON.stringify(maskText(value.slice(0, MAX_LENGTH * 2)));
+  if (isStandardSchema(value)) return '<schema>';
+  if (typeof value === 'function') return '<function>';
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (value instanceof Uint8Array) return `<${value.length} bytes>`;
+  if (value instanceof Date) return JSON.stringify(value);
+  if (depth > 5) return '…';
+  if (Array.isArray(value)) return `[${value.map((item) => format(item, false, depth + 1)).join(', ')}]`;
+  if ('asymmetricMatch' in value) {
+    const { sample } = value as { sample?: unknown };
+    if (typeof sample === 'function') return `Any<${sample.name}>`;
+    return sample === undefined ? String(value) : `${String(value)} ${format(sample, false, depth + 1)}`;
+  }
+  const fields = Object.entries(value).map(([key, item]) => `${key}: ${format(item, isSecretName(key), depth + 1)}`);
+  return fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}';
+}

@@ -1,0 +1,138 @@
+import { types } from 'node:util';
+import { distance } from 'fastest-levenshtein';
+import { matchTokens, type Params, prefilter } from './glob';
+import { type Token, tokenize } from './glob-tokens';
+import type { UrlMatch, URLPatternLike } from './match-types';
+import { formatValue, type Mismatch } from './mismatch';
+import { resolveGlob } from './resolve-glob';
+import { decode, maskPairs, maskUrl } from './secrets';
+
+export interface UrlMatcher {
+  description: string;
+  /** Texts that every matching URL holds, in order. The first is at its start, and may be empty. */
+  outline: string[];
+  test(url: string): Params | undefined;
+  /** Why a URL that failed `test` did so. */
+  explain(url: string): Mismatch[];
+}
+
+/** The distance of a URL that has nothing in common with the one expected. */
+export const UNRELATED = 20;
+
+export function isUrlMatch(value: unknown): value is UrlMatch {
+  return typeof value === 'string' || typeof value === 'function' || types.isRegExp(value) || isUrlPattern(value);
+}
+
+/** With `exact`, a glob matches only what it would in `page.route`. */
+export function compileUrl(match: UrlMatch, baseURL: string | undefined, exact = false): UrlMatcher {
+  if (typeof match === 'string') return globMatcher(match, baseURL, exact);
+  if (types.isRegExp(match)) {
+    const stateless = new RegExp(match.source, match.flags.replace('g', ''));
+    return opaqueMatcher(String(match), (url) => {
+      stateless.lastIndex = 0;
+      const found = stateless.exec(url);
+      return found ? decodeGroups(found.groups) : undefined;
+    });
+  }
+  if (typeof match === 'function') {
+    return opaqueMatcher('<URL predicate>', (url) => {
+      const verdict: unknown = match(new URL(url));
+      if (verdict instanceof Promise) throw new TypeError('A URL predicate cannot be async. Use { where } instead.');
+      return verdict ? {} : undefined;
+    });
+  }
+  if (!isUrlPattern(match)) {
+    throw new TypeError(`url must be a glob, RegExp, URLPattern or function, received ${formatValue(match)}.`);
+  }
+  return opaqueMatcher(`URLPattern(${match.pathname})`, (url) => {
+    const found = match.exec(url);
+    return found ? decodeGroups(found.pathname.groups) : undefined;
+  });
+}
+
+function isUrlPattern(value: unknown): value is URLPatternLike {
+  const { exec, pathname } = (value ?? {}) as Partial<URLPatternLike>;
+  return typeof exec === 'function' && typeof pathname === 'string';
+}
+
+function decodeGroups(groups: Record<string, string | undefined> = {}): Params {
+  return Object.fromEntries(
+    Object.entries(groups).flatMap(([name, value]) => (value === undefined ? [] : [[name, decode(value)]])),
+  );
+}
+
+function opaqueMatcher(description: string, test: UrlMatcher['test']): UrlMatcher {
+  return {
+    description,
+    outline: [''],
+    test,
+    explain: (url) => [
+      {
+        field: 'url',
+        problem: `does not match ${description}`,
+        distance: textDistance(description, splitUrl(url).path),
+      },
+    ],
+  };
+}
+
+function globMatcher(source: string, baseURL: string | undefined, exact: boolean): UrlMatcher {
+  const glob = resolveGlob(source, baseURL);
+  const tokens = tokenize(exact ? glob.replaceAll('/:', '/\\:') : glob);
+  const mayMatch = prefilter(tokens);
+  const wholeUrl = exact || glob.includes('?');
+  return {
+    description: maskUrl(source),
+    outline: outline(tokens),
+    test(url) {
+      if (!mayMatch(url)) return undefined;
+      if (wholeUrl) return matchTokens(tokens, url);
+      const bare = url.split('?', 1)[0]!;
+      return matchPath(tokens, bare) ?? (bare === url ? undefined : matchTokens(tokens, url));
+    },
+    explain: (url) => explainGlob(glob, url),
+  };
+}
+
+function matchPath(tokens: Token[], path: string): Params | undefined {
+  return matchTokens(tokens, path) ?? matchTokens(tokens, path.endsWith('/') ? path.slice(0, -1) : `${path}/`);
+}
+
+function outline(tokens: Token[]): string[] {
+  const texts = tokens.flatMap((token) => (token.kind === 'text' ? token.text.split(/%../) : []));
+  if (tokens[0]?.kind !== 'text') texts.unshift('');
+  return texts.map((text) => text.replace(/\/$/, ''));
+}
+
+function splitUrl(url: string): { origin: string; path: string; query: string } {
+  const [, origin = '', path = '', query = ''] = /^([^/?]*:\/\/[^/?]*)?([^?]*)(.*)$/s.exec(url)!;
+  return { origin, path, query };
+}
+
+function explainGlob(glob: string, url: string): Mismatch[] {
+  const expected = splitUrl(glob);
+  const received = splitUrl(url);
+  // A brace that spans two parts leaves no way to compare them one by one.
+  if (Object.values(expected).some((part) => /\{[^}]*$/.test(part))) {
+    return [{ field: 'url', expected: maskUrl(glob), received: maskUrl(url), distance: textDistance(glob, url) }];
+  }
+  const mismatches: Mismatch[] = [];
+  if (expected.origin && !matchTokens(tokenize(expected.origin), received.origin)) {
+    mismatches.push({ field: 'origin', expected: expected.origin, received: received.origin, distance: 3 });
+  }
+  if (!matchPath(tokenize(expected.path), expected.origin ? received.path : received.origin + received.path)) {
+    const tail = expected.path.replace(/^\*+/, '');
+    const compared = expected.origin ? received.path : received.path.slice(-tail.length);
+    const gap = textDistance(tail, compared);
+    mismatches.push({ field: 'path', expected: expected.path, received: received.path, distance: gap });
+  }
+  if (expected.query && !matchTokens(tokenize(expected.query), received.query)) {
+    mismatches.push({ field: 'query', expected: maskPairs(expected.query), received: maskPairs(received.query) });
+  }
+  return mismatches.length > 0 ? mismatches : [{ field: 'url', expected: maskUrl(glob), received: maskUrl(url) }];
+}
+
+function textDistance(expected: string, received: string): number {
+  const [left, right] = [expected.slice(0, 200), received.slice(0, 200)];
+  return 2 + ((UNRELATED - 2) * distance(left, right)) / Math.max(left.length, right.length, 1);
+}

@@ -1,0 +1,28 @@
+// What the test process and the hook say to each other. docs/proxy-protocol.md describes it.
+
+/** On a request to the app: the percent-encoded URL of the test's proxy. */
+export const PROXY_HEADER = 'x-playwright-proxy';
+
+/** On a request from the hook. `interim` asks for `100 Continue` as soon as a mock may take the request. */
+export const HOOK_HEADER = 'x-routewright-hook';
+
+/** On the proxy's answer when it is not the response itself: `pass`, `abort`, `refuse` or `hello`. */
+export const ACTION_HEADER = 'x-routewright-action';
+
+/** The detail of an action or report: an id for `pass`, a Node error code for `abort`, a `Report` for a report. */
+export const DETAIL_HEADER = 'x-routewright-detail';
+
+export const HELLO_PATH = 'hello';
+export const REPORT_PATH = 'report/';
+
+/** In a hello: the app is Next.js, and its caches are shared between tests. */
+export const SHARED_NEXT_CACHE = 'shared-next-cache';
+
+export const MAX_HEADER_BYTES = 2 ** 20;
+export const MAX_BODY_BYTES = 256 * 2 ** 20;
+
+/** The log keeps no more of a body that is only passing through. */
+export const MAX_TAPPED_BYTES = 8 * 2 ** 20;
+
+/** What came of a request that the app sent itself. Travels as base64 JSON. */
+export type Report = { status: number; statusText: string; headers: string[] } | { error: string };
