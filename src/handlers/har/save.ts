@@ -1,0 +1,81 @@
+import { existsSync } from 'node:fs';
+import { mkdir, open, realpath, rename } from 'node:fs/promises';
+import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { MASK } from '../../matchers/secrets';
+import { readEntry, readHar, type Recorded } from './read';
+import { FORMAT } from './schema';
+import { compareText, type Ignored, Signer, targetOf } from './signature';
+
+/** The lock of a worker that was killed is taken over once it is `stale`. */
+const LOCK = { realpath: false, stale: 5000, retries: { retries: 400, minTimeout: 10, maxTimeout: 100 } };
+
+/**
+ * Merges entries into a file, under a lock, and swaps the result in whole. Requests that were not
+ * recorded this time keep their entries. Those that were lose their old ones only with `replace`.
+ */
+export async function saveHar(given: string, sources: object[], ignored: Ignored, replace: boolean): Promise<void> {
+  await mkdir(path.dirname(given), { recursive: true });
+  const file = await realpath(given).catch(() => given);
+  // Loaded late, since it installs signal handlers.
+  const { lock } = await import('proper-lockfile');
+  const unlock = await lock(file, { ...LOCK, onCompromised: () => {} });
+  try {
+    const existing = existsSync(file) ? readHar(file) : undefined;
+    const fresh = sources.map((source, index) => readEntry(source, index + 1));
+    const entries = merge(existing?.entries ?? [], fresh, ignored, replace).map(({ source }) => source);
+    const head = { version: '1.2', creator: { name: 'routewright', version: String(FORMAT) } };
+    const { entries: _old, ...log } = existing?.document.log ?? {};
+    const document = { ...existing?.document, log: { ...head, _routewrightFormat: FORMAT, ...log, entries } };
+
+    const draft = `${file}.${process.pid}.tmp`;
+    const handle = await open(draft, 'w');
+    try {
+      await handle.writeFile(`${JSON.stringify(document, null, 2)}\n`);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+    await rename(draft, file);
+  } finally {
+    await unlock();
+  }
+}
+
+function merge(old: Recorded[], fresh: Recorded[], ignored: Ignored, replace: boolean): Recorded[] {
+  const signer = new Signer(
+    ignored,
+    [...old, ...fresh].map(({ request }) => request),
+  );
+  const before = groupByKey(old, signer);
+  const superseded = new Set<Recorded>();
+  const replacements = new Map<Recorded, Recorded[]>();
+  const added: Recorded[] = [];
+
+  for (const [key, group] of [...groupByKey(fresh, signer)].toSorted(([a], [b]) => compareText(a, b))) {
+    const earlier = before.get(key);
+    if (!earlier) {
+      for (const entry of group) added.push(entry);
+    } else if (replace && !isDeepStrictEqual(earlier.map(fingerprint), group.map(fingerprint))) {
+      earlier.forEach((entry) => superseded.add(entry));
+      replacements.set(earlier[0]!, group);
+    }
+  }
+  const kept = old.flatMap((entry) => replacements.get(entry) ?? (superseded.has(entry) ? [] : entry));
+  // By path alone: others who use this file may count on the order of entries that differ in query or body.
+  return [...kept, ...added].toSorted((a, b) => compareText(targetOf(a.request.url), targetOf(b.request.url)));
+}
+
+/** An entry whose answer is the same stays as it is, even if an ignored value has changed. One newly masked does not. */
+function fingerprint({ response, source }: Recorded): unknown {
+  return [response, JSON.stringify(source).split(MASK).length];
+}
+
+export function groupByKey(entries: Recorded[], signer: Signer): Map<string, Recorded[]> {
+  const groups = new Map<string, Recorded[]>();
+  for (const entry of entries) {
+    const key = signer.keyOf(entry.request);
+    if (!groups.get(key)?.push(entry)) groups.set(key, [entry]);
+  }
+  return groups;
+}

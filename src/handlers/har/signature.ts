@@ -1,0 +1,114 @@
+import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
+import { parseJson } from '../../matchers/body';
+import { type FormEntry, parseForm } from '../../matchers/form';
+import { escapeGlob } from '../../matchers/glob-tokens';
+import type { Mismatch } from '../../matchers/mismatch';
+import { MASK } from '../../matchers/secrets';
+import { compileUrl } from '../../matchers/url';
+import { diffValue, isRecord } from '../../matchers/value';
+import { type JsonPath, parsePath, pathsOf, replaceAt } from './json-path';
+
+export interface RecordedRequest {
+  method: string;
+  url: string;
+  contentType: string;
+  body: Buffer | null;
+  /** For a HAR that has a form's fields but not its text. */
+  fields?: FormEntry[];
+}
+
+export interface Ignored {
+  query?: readonly string[];
+  json?: readonly string[];
+}
+
+/** What tells one request from another in a recording. */
+export interface Signature {
+  method: string;
+  target: string;
+  parts: { query: object; json?: unknown; form?: object; body?: string };
+}
+
+/** Signs requests, leaving out what the user ignores and the values that a recording has masked. */
+export class Signer {
+  readonly #rules: [path: JsonPath, replacement: string | undefined][];
+
+  constructor(ignored: Ignored, recorded: RecordedRequest[]) {
+    const masked = recorded
+      .filter(({ url, body, fields }) => url.includes(MASK) || body?.includes(MASK) || fields)
+      .flatMap((request) => pathsOf(MASK, partsOf(request)));
+    const distinct = new Map(masked.map((path) => [JSON.stringify(path), path]));
+    const dropped = [
+      ...(ignored.query ?? []).map((key) => ['query', key]),
+      ...(ignored.json ?? []).flatMap((text) => [
+        ['json', ...parsePath(text)],
+        ['form', text],
+      ]),
+    ];
+    this.#rules = [
+      ...[...distinct.values()].map((path): [JsonPath, string] => [path, MASK]),
+      ...dropped.map((path): [JsonPath, undefined] => [path, undefined]),
+    ];
+  }
+
+  sign(request: RecordedRequest): Signature {
+    const parts = partsOf(request);
+    for (const [path, replacement] of this.#rules) replaceAt(parts, path, replacement);
+    return { method: request.method.toUpperCase(), target: targetOf(request.url), parts };
+  }
+
+  keyOf(request: RecordedRequest): string {
+    return JSON.stringify(this.sign(request), (_key, value: unknown) =>
+      isRecord(value) ? Object.fromEntries(Object.entries(value).toSorted(([a], [b]) => compareText(a, b))) : value,
+    );
+  }
+}
+
+/** By code unit, so that the order does not depend on the machine's locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
+
+export function targetOf(url: string): string {
+  const { origin, pathname } = new URL(url);
+  return origin + pathname;
+}
+
+export function diffSignatures(recorded: Signature, received: Signature): Mismatch[] {
+  const mismatches: Mismatch[] = [];
+  if (recorded.method !== received.method) {
+    mismatches.push({ field: 'method', expected: recorded.method, received: received.method, distance: 2 });
+  }
+  if (recorded.target !== received.target) {
+    mismatches.push(...compileUrl(escapeGlob(recorded.target), undefined, true).explain(received.target));
+  }
+  for (const part of ['query', 'json', 'form', 'body'] as const) {
+    const differing = diffValue(recorded.parts[part], received.parts[part], part) as Mismatch[];
+    const extra = (diffValue(received.parts[part], recorded.parts[part], part) as Mismatch[])
+      .filter(({ field }) => !differing.some((known) => known.field === field))
+      .map(({ field, expected }) => ({ field, received: expected }));
+    mismatches.push(...differing, ...extra);
+  }
+  return mismatches;
+}
+
+function partsOf({ url, contentType, body, fields }: RecordedRequest): Signature['parts'] {
+  const query = group(new URL(url).searchParams);
+  const json = parseJson(body?.toString());
+  if (json !== undefined) return { query, json };
+  const form = (body && parseForm(body, contentType)) ?? fields;
+  // A file counts by its name, since neither browsers nor their HAR exports reliably give its bytes.
+  if (form)
+    return { query, form: group(form.map(([name, value]) => [name, typeof value === 'string' ? value : value.name])) };
+  if (!body) return { query };
+  return { query, body: isUtf8(body) ? body.toString() : `sha256:${createHash('sha256').update(body).digest('hex')}` };
+}
+
+function group(pairs: Iterable<[string, string]>): object {
+  const groups = new Map<string, string[]>();
+  for (const [name, value] of pairs) groups.set(name, [...(groups.get(name) ?? []), value]);
+  return Object.fromEntries(
+    [...groups].map(([name, all]) => [name, all.length > 1 ? all.toSorted(compareText) : all[0]]),
+  );
+}

@@ -1,0 +1,69 @@
+import { isUtf8 } from 'node:buffer';
+import { multipartBoundary } from '../../matchers/form';
+import { type HeaderList, headerValue, toHeaderArray } from '../raw-response';
+import type { RecordedResponse } from './read';
+import type { Redactor } from './redact';
+import { compareText } from './signature';
+
+/** Headers that change from run to run or describe the connection. Leaving them out keeps diffs small. */
+const VOLATILE =
+  /^(date|age|expires|connection|keep-alive|transfer-encoding|content-length|content-encoding|accept-encoding|host|user-agent|sec-.*|traceparent|tracestate|baggage|sentry-trace|server-timing|cf-ray|x-amz-cf-id|x-runtime|x-response-time|x-vercel-id|(.*-)?(request|trace|correlation)-?id)$/;
+
+const BOUNDARY = '----routewright-boundary';
+
+export interface Captured {
+  request: { method: string; url: string; headers: HeaderList; body: Buffer | null };
+  response: Omit<RecordedResponse, 'hollow'>;
+}
+
+/** A HAR 1.2 entry. Times are fixed, so that recording the same traffic again gives the same bytes. */
+export function toEntry({ request, response }: Captured, redactor: Redactor): object {
+  const url = redactor.url(request.url);
+  const givenType = headerValue(request.headers, 'content-type') ?? '';
+  const boundary = multipartBoundary(givenType);
+  const steady = (text: string): string => (boundary ? text.replaceAll(boundary, BOUNDARY) : text);
+  const sent = request.body && Buffer.from(steady(redactor.body(request.body, givenType).toString('latin1')), 'latin1');
+  const responseType = headerValue(response.headers, 'content-type') ?? '';
+  const received = redactor.body(response.body, responseType);
+  const location = headerValue(response.headers, 'location');
+
+  const headersOf = (headers: HeaderList): object[] =>
+    toHeaderArray(
+      headers
+        .filter(([name]) => !VOLATILE.test(name))
+        .map(([name, value]): HeaderList[number] => [name, steady(redactor.header(name, value))])
+        .toSorted(([a], [b]) => compareText(a, b)),
+    );
+  const common = { httpVersion: 'HTTP/1.1', cookies: [], headersSize: -1, bodySize: -1 };
+
+  return {
+    startedDateTime: '2000-01-01T00:00:00.000Z',
+    time: 0,
+    request: {
+      method: request.method,
+      url,
+      ...common,
+      headers: headersOf(request.headers),
+      queryString: toHeaderArray([...new URL(url).searchParams]),
+      ...(sent && { postData: { mimeType: steady(givenType), ...textOf(sent, '_encoding', isUtf8(sent)) } }),
+    },
+    response: {
+      status: response.status,
+      statusText: response.statusText,
+      ...common,
+      headers: headersOf(response.headers),
+      redirectURL: location ? redactor.url(location) : '',
+      content: {
+        size: received.length,
+        mimeType: responseType,
+        ...textOf(received, 'encoding', isUtf8(received) && !/charset=(?!"?utf-?8)/i.test(responseType)),
+      },
+    },
+    cache: {},
+    timings: { send: 0, wait: 0, receive: 0 },
+  };
+}
+
+function textOf(bytes: Buffer, encodingKey: string, isText: boolean): object {
+  return isText ? { text: bytes.toString() } : { text: bytes.toString('base64'), [encodingKey]: 'base64' };
+}

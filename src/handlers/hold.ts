@@ -1,0 +1,76 @@
+import type { Contract } from '../matchers/request';
+import { toHandler } from './reply';
+import { controlOf } from './route-control';
+import type { Answer, RouteHandler } from './types';
+
+/** A handler that keeps requests pending until the test lets them go. */
+export interface Hold<C extends Contract = Contract> extends RouteHandler<C> {
+  /** Answers every held request, and later ones as they come. */
+  release(): Promise<void>;
+  /**
+   * Answers one request: the oldest still held, or the one that came `index`th, counting from 0.
+   * If it has yet to come, this waits for it.
+   */
+  releaseOne(index?: number): Promise<void>;
+}
+
+/** The place of one request in the order of arrival. */
+class Turn {
+  released = false;
+  abandoned = false;
+  release!: () => void;
+  finish!: () => void;
+  readonly opened = new Promise<void>((resolve) => {
+    this.release = (): void => {
+      this.released = true;
+      resolve();
+    };
+  });
+  readonly answered = new Promise<void>((resolve) => (this.finish = resolve));
+}
+
+/**
+ * Keeps requests pending, to test loading states and races. With no answer, released requests fall back.
+ * @example const products = hold({ json: [] }); … await products.release();
+ */
+export function hold<C extends Contract = Contract>(answer?: NoInfer<Answer<C>>): Hold<C> {
+  const handler = toHandler<C>(answer);
+  const turns: Turn[] = [];
+  const turnAt = (index: number): Turn => (turns[index] ??= new Turn());
+  let arrived = 0;
+  let open = false;
+
+  const held: RouteHandler<C> = async (route, request) => {
+    const turn = turnAt(arrived++);
+    const signal = request.signal();
+    try {
+      if (!open && !signal.aborted) {
+        controlOf(route).waitingFor('release() of its hold()');
+        await Promise.race([turn.opened, new Promise((resolve) => signal.addEventListener('abort', resolve))]);
+      }
+      turn.abandoned = signal.aborted;
+      if (!turn.abandoned) await handler(route, request);
+    } finally {
+      turn.finish();
+    }
+  };
+
+  return Object.assign(held, {
+    async release(): Promise<void> {
+      open = true;
+      turns.forEach((turn) => turn.release());
+      await Promise.all(turns.slice(0, arrived).map((turn) => turn.answered));
+    },
+    async releaseOne(index?: number): Promise<void> {
+      if (index !== undefined && !(Number.isInteger(index) && index >= 0)) {
+        throw new TypeError(`releaseOne() takes a whole number from 0, received ${String(index)}.`);
+      }
+      let position = index ?? 0;
+      if (index === undefined) while (turnAt(position).released || turnAt(position).abandoned) position++;
+      const turn = turnAt(position);
+      if (turn.released) throw new Error(`releaseOne(${position}): that request was already released.`);
+      turn.release();
+      await turn.answered;
+    },
+  });
+}

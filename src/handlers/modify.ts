@@ -1,0 +1,88 @@
+import { parseJson } from '../matchers/body';
+import { formatValue } from '../matchers/mismatch';
+import type { Contract, NetworkRequest } from '../matchers/request';
+import { forbidsBody, isRedirect } from './raw-response';
+import { controlOf } from './route-control';
+import type { RequestOverrides, Route, RouteHandler } from './types';
+
+type Edit<Value, C extends Contract> = (
+  value: Value,
+  request: NetworkRequest<C>,
+) => Value | void | Promise<Value | void>;
+
+/**
+ * Edits, or returns a replacement for, the JSON that the mocks beneath or the network give.
+ * @example modifyJson<User>((user) => { user.plan = 'pro'; })
+ */
+export function modifyJson<
+  Json = unknown,
+  C extends Contract = { params: Record<string, string>; request: unknown; response: Json },
+>(edit: Edit<C['response'], C>): RouteHandler<C> {
+  checkFunction('modifyJson', edit);
+  return afterRedirects<C>(async (response, route) => {
+    const request = route.request();
+    if (forbidsBody(response.status) || request.method() === 'HEAD') return route.fulfill({ response });
+    const text = await response.text();
+    const json = parseJson(text);
+    if (json === undefined) {
+      throw new Error(`modifyJson: the response (status ${response.status}) is not JSON: ${formatValue(text)}`);
+    }
+    const replacement = await edit(json, request);
+    return route.fulfill({ response, json: replacement === undefined ? json : replacement });
+  });
+}
+
+/**
+ * Edits the headers of, or returns a replacement for, the `Response` that the mocks beneath or the network give.
+ * @example modifyResponse((response) => response.headers.set('x-plan', 'pro'))
+ */
+export function modifyResponse<C extends Contract = Contract>(edit: Edit<Response, C>): RouteHandler<C> {
+  checkFunction('modifyResponse', edit);
+  return afterRedirects<C>(async (response, route) =>
+    route.fulfill({ response: (await edit(response, route.request())) ?? response }),
+  );
+}
+
+/**
+ * Merges changes into the request and falls back. A header set to `undefined` is removed.
+ * @example modifyRequest({ headers: { 'x-tenant': 'acme' } })
+ */
+export function modifyRequest<C extends Contract = Contract>(
+  changes: RequestOverrides | ((request: NetworkRequest<C>) => RequestOverrides | Promise<RequestOverrides>),
+): RouteHandler<C> {
+  if (typeof changes !== 'function') checkOverrides(changes);
+  return async (route, request) => {
+    const overrides = typeof changes === 'function' ? await changes(request) : changes;
+    checkOverrides(overrides);
+    return route.fallback({
+      ...overrides,
+      headers: overrides.headers && { ...request.headers(), ...overrides.headers },
+    });
+  };
+}
+
+export function checkOverrides(overrides: RequestOverrides, ...otherKeys: string[]): void {
+  const keys = ['url', 'method', 'headers', 'postData', ...otherKeys];
+  if (typeof overrides !== 'object' || overrides === null) {
+    throw new TypeError(`Expected an object with ${keys.join(', ')}, received ${formatValue(overrides)}.`);
+  }
+  const stray = Object.keys(overrides).find((key) => !keys.includes(key));
+  if (stray) throw new TypeError(`Unknown option "${stray}". Use ${keys.join(', ')}.`);
+}
+
+/** Lets the sender follow a redirect itself, and applies the edit to the response at the end. */
+function afterRedirects<C extends Contract>(
+  answer: (response: Response, route: Route<C>) => Promise<void>,
+): RouteHandler<C> {
+  const handler: RouteHandler<C> = async (route) => {
+    const response = await route.next();
+    if (!isRedirect(response.status) || !response.headers.has('location')) return answer(response, route);
+    controlOf(route).onRedirect(handler);
+    return route.fulfill({ response });
+  };
+  return handler;
+}
+
+function checkFunction(helper: string, value: unknown): void {
+  if (typeof value !== 'function') throw new TypeError(`${helper}() takes a function, received ${formatValue(value)}.`);
+}

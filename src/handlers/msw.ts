@@ -1,0 +1,124 @@
+import { randomUUID } from 'node:crypto';
+import { escapeGlob } from '../matchers/glob-tokens';
+import type { RequestMatch } from '../matchers/match-types';
+import { formatValue } from '../matchers/mismatch';
+import { type NetworkRequest, UNREADABLE_BODY } from '../matchers/request';
+import type { MswSocketHandler } from './msw-socket';
+import type { RouteHandler } from './types';
+
+/** An `http`, `graphql`, `sse` or `ws` handler from MSW 2 or 3. Typed by shape, so that MSW need not be installed. */
+export interface MswHandler {
+  run(...args: never[]): unknown;
+}
+
+interface Resolution {
+  request: Request;
+  resolutionContext: { baseUrl: string | undefined; quiet: true };
+}
+
+interface MswRequestHandler {
+  info: { header: string; method?: unknown; path?: unknown; operationName?: unknown };
+  isUsed: boolean;
+  options?: { once?: boolean };
+  reset?(): void;
+  test(args: Resolution): Promise<boolean>;
+  run(args: Resolution & { requestId: string }): Promise<{ response?: Response } | null>;
+}
+
+export function isMswHandler(value: unknown): value is MswHandler {
+  const { run, parse } = (value ?? {}) as Record<string, unknown>;
+  return typeof run === 'function' && typeof parse === 'function';
+}
+
+export function sortMswHandlers(handlers: readonly MswHandler[]): {
+  requests: MswRequestHandler[];
+  sockets: MswSocketHandler[];
+} {
+  for (const handler of handlers) {
+    if (isMswHandler(handler)) continue;
+    const hint = Array.isArray(handler) ? 'an array. Spread it: network.use(...handlers)' : formatValue(handler);
+    throw new TypeError(`Expected an MSW handler, received ${hint}.`);
+  }
+  return {
+    requests: handlers.filter((handler) => 'info' in handler) as MswRequestHandler[],
+    sockets: handlers.filter((handler) => !('info' in handler)) as MswSocketHandler[],
+  };
+}
+
+/**
+ * Runs handlers as one mock. It calls them directly, not through MSW's request pipeline,
+ * whose process-wide cookie store would carry cookies from one test to the next.
+ */
+export function mswMock(
+  handlers: MswRequestHandler[],
+  baseURL: string | undefined,
+): { match: RequestMatch; handler: RouteHandler; description: string; lookalikes: RequestMatch[] } {
+  for (const handler of handlers) {
+    handler.reset?.();
+    handler.isUsed = false;
+  }
+  const resolution = (request: NetworkRequest): Resolution => ({
+    request: toFetchRequest(request),
+    resolutionContext: { baseUrl: baseURL ?? new URL(request.url()).origin, quiet: true },
+  });
+
+  return {
+    description: `MSW: ${handlers.map(({ info }) => info.header).join(', ')}`,
+    lookalikes: handlers.flatMap(lookalike),
+    match: {
+      async where(request) {
+        const args = resolution(request);
+        for (const handler of handlers) {
+          if (!(handler.isUsed && handler.options?.once) && (await handler.test(args))) return true;
+        }
+        return false;
+      },
+    },
+    async handler(route, request) {
+      const args = { ...resolution(request), requestId: randomUUID() };
+      for (const handler of handlers) {
+        const response = (await handler.run(args))?.response;
+        if (!response) continue;
+        if (response.type === 'error') return route.abort('failed');
+        const passthrough = response.headers.get('x-msw-intention') === 'passthrough';
+        return passthrough ? route.continue() : route.fulfill({ response });
+      }
+      return route.fallback();
+    },
+  };
+}
+
+function toFetchRequest(request: NetworkRequest): Request {
+  const method = request.method();
+  const url = Object.assign(new URL(request.url()), { username: '', password: '' });
+  const init = { method, headers: request.headers(), signal: request.signal() };
+  if (method === 'GET' || method === 'HEAD') return new Request(url, init);
+  if (request.bodyState() === 'available') return new Request(url, { ...init, body: request.postDataBuffer() });
+
+  const error = new Error(`The body cannot be read: it was ${UNREADABLE_BODY.withheld}.`);
+  const body = new ReadableStream({ pull: (controller) => controller.error(error) }, { highWaterMark: 0 });
+  const withheld = new Request(url, { ...init, body, duplex: 'half' });
+  return Object.defineProperty(withheld, 'formData', { value: async () => request.formData() });
+}
+
+/** Roughly what a handler matches, for explaining a near miss. */
+function lookalike({ info: { method, path, operationName } }: MswRequestHandler): RequestMatch[] {
+  if (typeof operationName === 'string') return [{ graphql: operationName }];
+  if (typeof path !== 'string') return [];
+  const url = escapeGlob(path).replaceAll('\\*', '**').replaceAll('/\\:', '/:');
+  return [{ url, method: typeof method === 'string' ? method : undefined }];
+}
+
+/** MSW's `sse()` refuses to be created where there is no global `EventSource`, although it never uses it. */
+export function allowMswSse(): void {
+  if ('EventSource' in globalThis) return;
+  try {
+    require.resolve('msw/package.json');
+  } catch {
+    return;
+  }
+  const value = function EventSource(): never {
+    throw new Error('This version of Node has no EventSource. routewright defines the name only for MSW to find.');
+  };
+  Object.defineProperty(globalThis, 'EventSource', { value, configurable: true, writable: true });
+}

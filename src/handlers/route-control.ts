@@ -1,0 +1,31 @@
+import type { Contract } from '../matchers/request';
+import type { RouteHandler } from './types';
+
+/** What the built-in helpers may ask of the router, beyond the public `Route`. */
+export interface RouteControl {
+  /** Stands for the mock that is running, as a key for per-mock state. */
+  readonly mock: object;
+  /** Marks the request as pending on purpose, so that it is not reported as a forgotten route. */
+  waitingFor(reason: string): void;
+  /** Runs a handler first on the request that a redirect leads to. */
+  onRedirect<C extends Contract>(handler: RouteHandler<C>): void;
+  warn(message: string): void;
+}
+
+export const CONTROL = Symbol('route control');
+
+export function controlOf(route: object): RouteControl {
+  const control = (route as { [CONTROL]?: RouteControl })[CONTROL];
+  if (control) return control;
+  throw new TypeError('This helper needs a routewright route. Use it with network.route(), or turn on adoptRoutes.');
+}
+
+/** The request ended under a handler's feet: aborted by a mock beneath, given up by its sender, or outlived its test. */
+export class RequestEndedError extends Error {
+  readonly errorCode: string;
+
+  constructor(message: string, errorCode = 'aborted') {
+    super(message);
+    this.errorCode = errorCode;
+  }
+}

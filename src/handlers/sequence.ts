@@ -1,0 +1,39 @@
+import { formatValue } from '../matchers/mismatch';
+import type { Contract } from '../matchers/request';
+import { toHandler } from './reply';
+import { controlOf } from './route-control';
+import type { Answer, RouteHandler } from './types';
+
+const AFTER = ['repeat-last', 'cycle', 'fallback'] as const;
+
+/**
+ * Gives each request the next answer. `after` says what happens once they have run out.
+ * @example sequence([{ status: 503 }, { json: { ok: true } }])
+ */
+export function sequence<C extends Contract = Contract>(
+  answers: readonly NoInfer<Answer<C>>[],
+  { after = 'repeat-last' }: { after?: 'repeat-last' | 'cycle' | 'fallback' } = {},
+): RouteHandler<C> {
+  if (!Array.isArray(answers) || answers.length === 0) {
+    throw new TypeError('sequence() needs an array of at least one answer.');
+  }
+  if (!AFTER.includes(after)) {
+    throw new TypeError(`sequence(): after must be one of ${AFTER.join(', ')}, received ${formatValue(after)}.`);
+  }
+  const handlers = answers.map((answer: Answer<C>) => toHandler<C>(answer));
+  // Counted by mock, so that a sequence shared between tests starts afresh in each.
+  const counts = new WeakMap<object, number>();
+
+  return (route, request) => {
+    const { mock } = controlOf(route);
+    const count = counts.get(mock) ?? 0;
+    counts.set(mock, count + 1);
+    const index = {
+      'repeat-last': Math.min(count, handlers.length - 1),
+      cycle: count % handlers.length,
+      fallback: count,
+    };
+    const handler = handlers[index[after]];
+    return handler ? handler(route, request) : route.fallback();
+  };
+}

@@ -1,0 +1,83 @@
+import { formatValue } from '../matchers/mismatch';
+import type { Contract, NetworkRequest } from '../matchers/request';
+import { Channel } from './channel';
+import { checkFulfillOptions, isDuration, listHeaders } from './check-reply';
+import { headerValue } from './raw-response';
+import type { ReplyHeaders, Route } from './types';
+
+/** The options of `stream()` and `sse()`. */
+export interface StreamOptions {
+  /** Milliseconds between scripted chunks. */
+  interval?: number;
+  status?: number;
+  headers?: ReplyHeaders;
+}
+
+/** A handler that answers with a body that the test writes bit by bit. */
+export interface Stream {
+  <C extends Contract>(route: Route<C>, request: NetworkRequest<C>): Promise<void>;
+  /** Sends a chunk to every open client. With none open, it waits for the next. */
+  write(chunk: string | Uint8Array): void;
+  /** Ends the body. A client that comes later gets a new one. */
+  close(): void;
+  /** Breaks the connection after what has been written. */
+  abort(): void;
+  /** How many clients are reading now. */
+  connections(): number;
+  /** Resolves once for each client that connects, including those that already have. */
+  waitForConnection(options?: { timeout?: number }): Promise<void>;
+  /** Resolves once for each client that leaves before the end, including those that already have. */
+  waitForDisconnect(options?: { timeout?: number }): Promise<void>;
+}
+
+/**
+ * A chunked body: scripted when given `chunks`, and otherwise live.
+ * @example const reply = stream(); … reply.write('Hel'); reply.write('lo'); reply.close();
+ */
+export function stream(chunks?: readonly (string | Uint8Array)[], options: StreamOptions = {}): Stream {
+  const script = checkScript('stream', chunks)?.map(toBytes);
+  return createStream(() => script, 'text/plain; charset=utf-8', options);
+}
+
+export function checkScript<Item>(helper: string, items: readonly Item[] | undefined): readonly Item[] | undefined {
+  if (items === undefined || Array.isArray(items)) return items;
+  throw new TypeError(`${helper}() takes an array, or undefined for a live stream, received ${formatValue(items)}.`);
+}
+
+export function createStream(
+  scriptFor: (request: NetworkRequest) => Uint8Array[] | undefined,
+  defaultType: string,
+  { interval = 0, status, headers, ...unknown }: StreamOptions,
+): Stream {
+  const [stray] = Object.keys(unknown);
+  if (stray) throw new TypeError(`Unknown stream option "${stray}". Use interval, status or headers.`);
+  if (!isDuration(interval)) {
+    throw new TypeError(`interval must be a number of milliseconds, received ${formatValue(interval)}.`);
+  }
+  checkFulfillOptions({ status, headers });
+  const contentType = headerValue(listHeaders(headers), 'content-type') ?? defaultType;
+  const channel = new Channel();
+
+  const handler = <C extends Contract>(route: Route<C>, request: NetworkRequest<C>): Promise<void> =>
+    route.fulfill({
+      status,
+      contentType,
+      // Without nosniff, browsers hold back the first kilobyte of text to guess its type.
+      headers: { 'x-content-type-options': 'nosniff', ...headers },
+      response: new Response(channel.connect(request.signal(), scriptFor(request), interval)),
+    });
+
+  return Object.assign(handler, {
+    write: (chunk: string | Uint8Array): void => channel.send(toBytes(chunk)),
+    close: (): void => channel.send('close'),
+    abort: (): void => channel.send('abort'),
+    connections: (): number => channel.connections,
+    waitForConnection: (wait?: { timeout?: number }): Promise<void> => channel.waitFor('connection', wait?.timeout),
+    waitForDisconnect: (wait?: { timeout?: number }): Promise<void> => channel.waitFor('disconnect', wait?.timeout),
+  });
+}
+
+function toBytes(chunk: string | Uint8Array): Uint8Array {
+  if (typeof chunk === 'string' || chunk instanceof Uint8Array) return Buffer.from(chunk);
+  throw new TypeError(`A chunk must be a string or Buffer, received ${formatValue(chunk)}.`);
+}

@@ -1,0 +1,136 @@
+import { checkErrorCode } from '../handlers/error-codes';
+import { RequestEndedError } from '../handlers/route-control';
+import type { RouteHandler } from '../handlers/types';
+import type { LoggedRequest } from '../matchers/request';
+import { checkReplyContract, checkRequestContract } from './contract';
+import type { Exchange } from './exchange';
+import type { Invocation, MockEntry } from './mock-entry';
+import type { RequestData } from './request-data';
+import { ChainRoute } from './route';
+import type { Router } from './router';
+import { trace } from './trace';
+import type { Upstream, Verdict } from './verdict';
+
+const FAILED: Verdict = { kind: 'abort', errorCode: 'failed' };
+
+/** The walk of one request down the mocks that were registered when it came. */
+export class Chain {
+  readonly #router: Router;
+  readonly #exchange: Exchange;
+  readonly #upstream: Upstream;
+  readonly #mocks: readonly MockEntry[];
+  readonly #followUp: Exchange['followUp'];
+  readonly #delivered: Promise<void>;
+
+  constructor(router: Router, exchange: Exchange, upstream: Upstream, delivered: Promise<void>) {
+    const followUp = exchange.redirectedFrom?.followUp;
+    const { stack } = router;
+    this.#router = router;
+    this.#exchange = exchange;
+    this.#upstream = upstream;
+    this.#followUp = followUp;
+    this.#mocks = followUp ? [followUp.mock, ...stack.filter((mock) => mock !== followUp.mock)] : stack;
+    this.#delivered = delivered;
+  }
+
+  /** Past 0, the verdict goes to a handler's `route.next()` and not to the sender. */
+  async run(initial: RequestData, from = 0): Promise<Verdict> {
+    const exchange = this.#exchange;
+    let data = initial;
+    for (let index = from; index < this.#mocks.length; index++) {
+      const mock = this.#mocks[index]!;
+      const followUp = index === 0 ? this.#followUp : undefined;
+      let request = exchange.request;
+      try {
+        if (!followUp) {
+          const params = mock.ended ? undefined : mock.matcher.testTarget(data.url, data.method);
+          if (!params || !mock.covers(exchange)) continue;
+          request = exchange.view(data, params);
+          const holds = mock.matcher.testConditions(request);
+          // While an async condition ran, another request may have used the mock up.
+          if (!(holds instanceof Promise ? await holds : holds) || mock.ended) continue;
+          this.#router.accept(mock, exchange, request);
+        }
+        if (mock.matcher.endpoint) await checkRequestContract(mock, exchange, request, this.#router.problems);
+        const verdict = await this.#invoke(
+          index,
+          followUp?.handler ?? mock.definition.handler,
+          data,
+          request,
+          from > 0,
+        );
+        if (trace.enabled) trace('%s: %s by the mock at %s', exchange.label, verdict.kind, mock.site.toString());
+        if (verdict.kind !== 'fallback') {
+          exchange.answeredBy = mock;
+          if (mock.matcher.endpoint) await checkReplyContract(mock, exchange, verdict, this.#router.problems);
+          return verdict;
+        }
+        data = verdict.data;
+      } catch (error) {
+        this.#router.problems.handlerThrew(error, mock.site, exchange.label);
+        return FAILED;
+      }
+    }
+    return { kind: 'fallback', data };
+  }
+
+  /** As in Playwright, a handler may return first and settle its route later. */
+  #invoke(
+    index: number,
+    handler: RouteHandler,
+    data: RequestData,
+    request: LoggedRequest,
+    nested: boolean,
+  ): Promise<Verdict> {
+    const exchange = this.#exchange;
+    const mock = this.#mocks[index]!;
+    const { problems } = this.#router;
+    const waiting: NonNullable<Exchange['waitingIn']> = { mock };
+    let resolve!: (verdict: Verdict) => void;
+    const settled = new Promise<Verdict>((settle) => (resolve = settle));
+    const decide = (verdict: Verdict): void => {
+      if (exchange.waitingIn === waiting) exchange.waitingIn = undefined;
+      resolve(verdict);
+    };
+    void exchange.until().then(() => resolve(FAILED));
+
+    const route = new ChainRoute({
+      exchange,
+      data,
+      request,
+      upstream: this.#upstream,
+      control: {
+        mock,
+        waitingFor: (reason) => void (waiting.reason = reason),
+        onRedirect: (next) => void (exchange.followUp = { mock, handler: next as unknown as RouteHandler }),
+        warn: (message) => problems.warn(message),
+      },
+      beneath: async (changed) => {
+        const verdict = await this.run(changed, index + 1);
+        exchange.waitingIn = waiting;
+        return verdict;
+      },
+      settle: async (verdict) => {
+        decide(verdict);
+        if (!nested && verdict.kind !== 'fallback') await this.#delivered;
+      },
+    });
+
+    exchange.waitingIn = waiting;
+    const invocation: Invocation = { done: settled, ignoreErrors: false };
+    const call = async (): Promise<void> => {
+      try {
+        await handler(route, request);
+      } catch (error) {
+        const ended = error instanceof RequestEndedError;
+        if (!ended && !invocation.ignoreErrors) problems.handlerThrew(error, mock.site, exchange.label, exchange.ended);
+        decide(ended ? { kind: 'abort', errorCode: checkErrorCode(error.errorCode) } : FAILED);
+      }
+      await settled;
+      mock.running.delete(invocation);
+    };
+    mock.running.add(invocation);
+    invocation.done = call();
+    return settled;
+  }
+}

@@ -1,0 +1,66 @@
+import { decodeResponse } from '../handlers/encoding';
+import { forbidsBody } from '../handlers/raw-response';
+import { parseJson } from '../matchers/body';
+import { parseForm } from '../matchers/form';
+import type { LoggedRequest } from '../matchers/request';
+import { type StandardSchema, violations } from '../matchers/standard-schema';
+import type { Exchange } from './exchange';
+import type { MockEntry } from './mock-entry';
+import type { Problems } from './problems';
+import type { Verdict } from './verdict';
+
+export async function checkRequestContract(
+  mock: MockEntry,
+  exchange: Exchange,
+  request: LoggedRequest,
+  problems: Problems,
+): Promise<void> {
+  const schema = mock.matcher.endpoint?.request;
+  if (!schema || request.bodyState() === 'dropped') return;
+  const isForm = parseForm(request.postDataBuffer(), request.headers()['content-type']) !== undefined;
+  if (!isForm && request.bodyState() === 'withheld') return;
+  const text = request.postData() ?? undefined;
+  const body = isForm ? Object.fromEntries(request.formData()) : text && jsonOrText(text);
+  await check(schema, body, 'request', `The body of ${exchange.label}`, mock, problems);
+}
+
+export async function checkReplyContract(
+  mock: MockEntry,
+  exchange: Exchange,
+  verdict: Verdict,
+  problems: Problems,
+): Promise<void> {
+  const schema = mock.matcher.endpoint?.response;
+  if (!schema || verdict.kind !== 'fulfill') return;
+  const { status, body } = verdict.response;
+  if (status >= 300 || forbidsBody(status) || exchange.data.method === 'HEAD' || !Buffer.isBuffer(body)) return;
+  const text = decodeResponse(verdict.response).body.toString();
+  await check(
+    schema,
+    text ? jsonOrText(text) : undefined,
+    'response',
+    `The reply to ${exchange.label}`,
+    mock,
+    problems,
+  );
+}
+
+function jsonOrText(text: string): unknown {
+  const json = parseJson(text);
+  return json === undefined ? text : json;
+}
+
+async function check(
+  schema: StandardSchema,
+  value: unknown,
+  side: 'request' | 'response',
+  subject: string,
+  mock: MockEntry,
+  problems: Problems,
+): Promise<void> {
+  const found = await violations(schema, value, side);
+  if (found.length === 0) return;
+  const lines = found.slice(0, 10).map(({ path, message }) => `  ${path}: ${message}`);
+  const heading = `${subject} breaks the ${side} schema of the endpoint mocked at ${mock.site}:`;
+  problems.fail(mock.site.error([heading, ...lines].join('\n')));
+}

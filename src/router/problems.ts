@@ -1,0 +1,30 @@
+import type { CallSite } from './call-site';
+
+const CAUSED_BY_CLOSING = /has been closed|has been disposed|context disposed|Test ended|context was destroyed/i;
+
+/** What went wrong during a test, kept to be reported when it ends. */
+export class Problems {
+  readonly errors: Error[] = [];
+  readonly warnings = new Set<string>();
+  /** The test is over and its pages are closing. */
+  ending = false;
+  readonly #messages = new Set<string>();
+
+  fail(error: Error): void {
+    if (this.#messages.has(error.message)) return;
+    this.#messages.add(error.message);
+    this.errors.push(error);
+  }
+
+  warn(message: string): void {
+    this.warnings.add(message);
+  }
+
+  /** A handler's own error counts at any time. One that comes of its page closing under it does not. */
+  handlerThrew(error: unknown, site: CallSite, subject: string, requestEnded = false, thrower = 'mock'): void {
+    const interrupted =
+      error instanceof Error && (error.name === 'AbortError' || CAUSED_BY_CLOSING.test(error.message));
+    if (interrupted && (this.ending || requestEnded)) return;
+    this.fail(site.blame(error, `\n\nThrown in the ${thrower} at ${site}, handling ${subject}.`));
+  }
+}

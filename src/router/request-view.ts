@@ -1,0 +1,225 @@
+import { File } from 'node:buffer';
+import { inspect } from 'node:util';
+import type { Frame, Worker } from '@playwright/test';
+import { toHeaderArray } from '../handlers/raw-response';
+import { parseJson } from '../matchers/body';
+import { type FormFile, isHollow, parseForm } from '../matchers/form';
+import type { Params } from '../matchers/glob';
+import { formatValue } from '../matchers/mismatch';
+import {
+  type BodyState,
+  type LoggedRequest,
+  type NetworkResponse,
+  type RequestOutcome,
+  type RequestSource,
+  UNREADABLE_BODY,
+} from '../matchers/request';
+import type { Exchange } from './exchange';
+import type { RequestData } from './request-data';
+
+/** The public face of a request, with the overrides and params of one place in the chain. */
+export class RequestView implements LoggedRequest {
+  readonly #exchange: Exchange;
+  readonly #data: RequestData;
+  readonly #params: Params;
+
+  constructor(exchange: Exchange, data: RequestData, params: Params) {
+    this.#exchange = exchange;
+    this.#data = data;
+    this.#params = params;
+  }
+
+  static exchangeOf(request: LoggedRequest): Exchange {
+    return (request as RequestView).#exchange;
+  }
+
+  url(): string {
+    return this.#data.url;
+  }
+
+  method(): string {
+    return this.#data.method;
+  }
+
+  source(): RequestSource {
+    return this.#exchange.source;
+  }
+
+  outcome(): RequestOutcome {
+    return this.#exchange.outcome;
+  }
+
+  resourceType(): string {
+    return this.#exchange.resourceType;
+  }
+
+  params(): Params {
+    return { ...this.#params };
+  }
+
+  query(): URLSearchParams {
+    return new URL(this.url()).searchParams;
+  }
+
+  signal(): AbortSignal {
+    return this.#exchange.signal;
+  }
+
+  headers(): Record<string, string> {
+    return { ...this.#data.headers };
+  }
+
+  async allHeaders(): Promise<Record<string, string>> {
+    const { native, routed } = this.#exchange;
+    // An intercepted request already has them all, and asking the browser would wait for its answer.
+    return native && !routed ? native.allHeaders() : this.headers();
+  }
+
+  async headersArray(): Promise<{ name: string; value: string }[]> {
+    return toHeaderArray(Object.entries(await this.allHeaders()));
+  }
+
+  async headerValue(name: string): Promise<string | null> {
+    return (await this.allHeaders())[name.toLowerCase()] ?? null;
+  }
+
+  bodyState(): BodyState {
+    return this.#data.body.state;
+  }
+
+  postDataBuffer(): Buffer | null {
+    if (this.bodyState() === 'dropped') throw this.#unreadable('dropped');
+    return this.#data.body.bytes;
+  }
+
+  postData(): string | null {
+    return this.postDataBuffer()?.toString() ?? null;
+  }
+
+  postDataJSON(): unknown {
+    if (this.bodyState() === 'withheld') throw this.#unreadable('withheld');
+    const text = this.postData();
+    if (text === null) return null;
+    if (this.#data.headers['content-type']?.includes('application/x-www-form-urlencoded')) {
+      return Object.fromEntries(new URLSearchParams(text));
+    }
+    const json = parseJson(text);
+    if (json === undefined) throw new Error(`The body of ${this.#exchange.label} is not JSON: ${formatValue(text)}`);
+    return json;
+  }
+
+  formData(): FormData {
+    const contentType = this.#data.headers['content-type'];
+    const entries = parseForm(this.postDataBuffer(), contentType);
+    const withheld = this.bodyState() === 'withheld';
+    if (!entries && withheld) throw this.#unreadable('withheld');
+    if (!entries) {
+      throw new Error(`The body of ${this.#exchange.label} is not a form (content type ${formatValue(contentType)}).`);
+    }
+    const form = new FormData();
+    for (const [name, value] of entries) {
+      form.append(name, typeof value === 'string' ? value : toFile(value, withheld && isHollow(value)));
+    }
+    return form;
+  }
+
+  isNavigationRequest(): boolean {
+    return this.#exchange.native?.isNavigationRequest() ?? false;
+  }
+
+  frame(): Frame {
+    if (this.#exchange.native) return this.#exchange.native.frame();
+    throw new Error(`${this.#exchange.label} has no frame. Check request.source() first.`);
+  }
+
+  serviceWorker(): Worker | null {
+    return this.#exchange.native?.serviceWorker() ?? null;
+  }
+
+  redirectedFrom(): LoggedRequest | null {
+    return this.#exchange.redirectedFrom?.request ?? null;
+  }
+
+  redirectedTo(): LoggedRequest | null {
+    return this.#exchange.redirectedTo?.request ?? null;
+  }
+
+  failure(): { errorText: string } | null {
+    const errorText = this.#exchange.failure;
+    return errorText === undefined ? null : { errorText };
+  }
+
+  existingResponse(): NetworkResponse | null {
+    return this.#exchange.response ?? null;
+  }
+
+  async response(): Promise<NetworkResponse | null> {
+    await this.#exchange.until(() => this.#exchange.response);
+    return this.existingResponse();
+  }
+
+  async sizes(): ReturnType<LoggedRequest['sizes']> {
+    const exchange = this.#exchange;
+    if (exchange.native) return exchange.native.sizes();
+    await exchange.until();
+    return {
+      requestBodySize: this.#data.body.bytes?.length ?? 0,
+      requestHeadersSize: headersSize(Object.entries(this.#data.headers)),
+      responseBodySize: exchange.responseBody?.bytes?.length ?? 0,
+      responseHeadersSize: headersSize(exchange.head?.headers ?? []),
+    };
+  }
+
+  timing(): ReturnType<LoggedRequest['timing']> {
+    const { native, startedAt, respondedAt, endedAt } = this.#exchange;
+    return native?.timing() ?? timingOf(startedAt, respondedAt, endedAt);
+  }
+
+  /** What `expect` and `console.log` print. */
+  toJSON(): string {
+    return this.#exchange.label;
+  }
+
+  [inspect.custom](): string {
+    return this.toJSON();
+  }
+
+  #unreadable(state: 'withheld' | 'dropped'): Error {
+    return new Error(`The body of ${this.#exchange.label} was ${UNREADABLE_BODY[state]}.`);
+  }
+}
+
+/** Playwright's shape for timings, in which -1 means unknown. */
+export function timingOf(
+  startTime: number,
+  respondedAt?: number,
+  endedAt?: number,
+): ReturnType<LoggedRequest['timing']> {
+  return {
+    startTime,
+    domainLookupStart: -1,
+    domainLookupEnd: -1,
+    connectStart: -1,
+    secureConnectionStart: -1,
+    connectEnd: -1,
+    requestStart: 0,
+    responseStart: respondedAt === undefined ? -1 : respondedAt - startTime,
+    responseEnd: endedAt === undefined ? -1 : endedAt - startTime,
+  };
+}
+
+function headersSize(headers: [string, string][]): number {
+  return headers.reduce((size, [name, value]) => size + `${name}: ${value}\r\n`.length, 0);
+}
+
+function toFile({ name, mimeType, buffer }: FormFile, withheld: boolean): File {
+  const file = new File([buffer], name, { type: mimeType });
+  if (!withheld) return file;
+  const refuse = (): never => {
+    throw new Error(
+      `The bytes of "${name}" were ${UNREADABLE_BODY.withheld}. Give setInputFiles() a buffer instead of a path.`,
+    );
+  };
+  const reject = { value: async (): Promise<never> => refuse() };
+  return Object.defineProperties(file, { text: reject, bytes: reject, arrayBuffer: reject, stream: { value: refuse } });
+}

@@ -1,0 +1,102 @@
+import type { Frame } from '@playwright/test';
+import { decodeBytes } from '../handlers/encoding';
+import { headerValue, toHeaderArray, toHeaderList, toHeaderRecord } from '../handlers/raw-response';
+import { type LoggedRequest, type NetworkResponse, UNREADABLE_BODY } from '../matchers/request';
+import type { Exchange, ResponseHead } from './exchange';
+
+/** The public face of a response. What only a browser knows comes from Playwright's own. */
+export class ResponseView implements NetworkResponse {
+  readonly #exchange: Exchange;
+  readonly #head: ResponseHead;
+
+  constructor(exchange: Exchange, head: ResponseHead) {
+    this.#exchange = exchange;
+    this.#head = head;
+  }
+
+  request(): LoggedRequest {
+    return this.#exchange.request;
+  }
+
+  url(): string {
+    return this.#exchange.data.url;
+  }
+
+  status(): number {
+    return this.#head.status;
+  }
+
+  statusText(): string {
+    return this.#head.statusText;
+  }
+
+  ok(): boolean {
+    return this.status() >= 200 && this.status() < 300;
+  }
+
+  headers(): Record<string, string> {
+    return toHeaderRecord(this.#head.headers);
+  }
+
+  async headersArray(): Promise<{ name: string; value: string }[]> {
+    const { native, headers } = this.#head;
+    return native && !this.#exchange.responseBody ? native.headersArray() : toHeaderArray(headers);
+  }
+
+  async allHeaders(): Promise<Record<string, string>> {
+    return toHeaderRecord(toHeaderList(await this.headersArray()));
+  }
+
+  async headerValue(name: string): Promise<string | null> {
+    return (await this.allHeaders())[name.toLowerCase()] ?? null;
+  }
+
+  async headerValues(name: string): Promise<string[]> {
+    return toHeaderList(await this.headersArray()).flatMap(([key, value]) => (key === name.toLowerCase() ? value : []));
+  }
+
+  async finished(): Promise<Error | null> {
+    await this.#exchange.until();
+    const { failure } = this.#exchange;
+    return failure === undefined ? null : new Error(failure);
+  }
+
+  async body(): Promise<Buffer> {
+    const failure = await this.finished();
+    const { responseBody, label } = this.#exchange;
+    if (this.#head.native && responseBody?.state !== 'available') return this.#head.native.body();
+    if (responseBody?.state === 'dropped') throw new Error(`The response to ${label} was ${UNREADABLE_BODY.dropped}.`);
+    if (failure && !this.#head.native)
+      throw new Error(`The response to ${label} did not arrive whole: ${failure.message}`);
+    const bytes = responseBody?.bytes ?? Buffer.alloc(0);
+    return decodeBytes(bytes, headerValue(this.#head.headers, 'content-encoding')) ?? bytes;
+  }
+
+  async text(): Promise<string> {
+    return (await this.body()).toString();
+  }
+
+  async json(): Promise<unknown> {
+    return JSON.parse(await this.text());
+  }
+
+  frame(): Frame {
+    return this.request().frame();
+  }
+
+  fromServiceWorker(): boolean {
+    return this.#head.native?.fromServiceWorker() ?? false;
+  }
+
+  async httpVersion(): Promise<string> {
+    return this.#head.native?.httpVersion() ?? 'HTTP/1.1';
+  }
+
+  async securityDetails(): ReturnType<NetworkResponse['securityDetails']> {
+    return this.#head.native?.securityDetails() ?? null;
+  }
+
+  async serverAddr(): ReturnType<NetworkResponse['serverAddr']> {
+    return this.#head.native?.serverAddr() ?? null;
+  }
+}

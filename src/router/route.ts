@@ -1,0 +1,125 @@
+import type { APIResponse } from '@playwright/test';
+import { buildResponse } from '../handlers/build-response';
+import { checkFulfillOptions } from '../handlers/check-reply';
+import { decodeResponse } from '../handlers/encoding';
+import { checkErrorCode } from '../handlers/error-codes';
+import { checkOverrides } from '../handlers/modify';
+import { discardBody, forbidsBody, type RawResponse, statusTextOf } from '../handlers/raw-response';
+import { CONTROL, RequestEndedError, type RouteControl } from '../handlers/route-control';
+import type { FetchOptions, FulfillOptions, RequestOverrides, Route } from '../handlers/types';
+import type { NetworkRequest } from '../matchers/request';
+import type { Exchange } from './exchange';
+import { applyOverrides, type RequestData } from './request-data';
+import type { Upstream, Verdict } from './verdict';
+
+/** One mock's place in the chain of one request. */
+export interface Link {
+  exchange: Exchange;
+  data: RequestData;
+  request: NetworkRequest;
+  upstream: Upstream;
+  control: RouteControl;
+  beneath(data: RequestData): Promise<Verdict>;
+  /** Resolves once the sender has been given the verdict. */
+  settle(verdict: Verdict): Promise<void>;
+}
+
+export class ChainRoute implements Route {
+  readonly [CONTROL]: RouteControl;
+  readonly #link: Link;
+  #handled = false;
+
+  constructor(link: Link) {
+    this.#link = link;
+    this[CONTROL] = link.control;
+  }
+
+  request(): NetworkRequest {
+    return this.#link.request;
+  }
+
+  async fulfill(options: FulfillOptions = {}): Promise<void> {
+    checkFulfillOptions(options);
+    this.#claim();
+    let response: RawResponse;
+    try {
+      response = await buildResponse(options, this.#link.exchange.data.method);
+    } catch (error) {
+      this.#handled = false;
+      if (this.#link.exchange.ended) return;
+      throw error;
+    }
+    if (this.#link.exchange.ended) discardBody(response.body);
+    await this.#link.settle({ kind: 'fulfill', response });
+  }
+
+  async abort(errorCode: string = 'failed'): Promise<void> {
+    const verdict: Verdict = { kind: 'abort', errorCode: checkErrorCode(errorCode) };
+    this.#claim();
+    await this.#link.settle(verdict);
+  }
+
+  continue(overrides: RequestOverrides = {}): Promise<void> {
+    return this.#pass('continue', overrides);
+  }
+
+  fallback(overrides: RequestOverrides = {}): Promise<void> {
+    return this.#pass('fallback', overrides);
+  }
+
+  async fetch(options: FetchOptions = {}): Promise<APIResponse> {
+    checkOverrides(options, 'maxRedirects', 'maxRetries', 'timeout', 'signal');
+    const { maxRedirects, maxRetries, timeout, signal, ...overrides } = options;
+    const data = applyOverrides(this.#link.data, overrides);
+    return this.#useNetwork((gone) =>
+      this.#link.upstream.fetch(
+        data,
+        { maxRedirects, maxRetries, timeout },
+        signal ? AbortSignal.any([gone, signal]) : gone,
+      ),
+    );
+  }
+
+  async next(overrides: RequestOverrides = {}): Promise<Response> {
+    const verdict = await this.#link.beneath(applyOverrides(this.#link.data, overrides));
+    if (verdict.kind === 'abort') {
+      throw new RequestEndedError(`route.next(): the request was aborted (${verdict.errorCode}).`, verdict.errorCode);
+    }
+    const { status, statusText, headers, body } = decodeResponse(
+      verdict.kind === 'fulfill'
+        ? verdict.response
+        : await this.#useNetwork((gone) => this.#link.upstream.send(verdict.data, gone)),
+    );
+    if (forbidsBody(status)) discardBody(body);
+    const init = { status, statusText: statusTextOf({ status, statusText }), headers };
+    return new Response(forbidsBody(status) ? null : body, init);
+  }
+
+  async #pass(kind: 'continue' | 'fallback', overrides: RequestOverrides): Promise<void> {
+    const data = applyOverrides(this.#link.data, overrides);
+    if (data.url.split(':', 1)[0] !== this.#link.data.url.split(':', 1)[0]) {
+      throw new TypeError(`route.${kind}: the new URL must have the same protocol as the old one.`);
+    }
+    this.#claim();
+    await this.#link.settle({ kind, data });
+  }
+
+  #claim(): void {
+    if (this.#handled) throw new Error('Route is already handled!');
+    this.#handled = true;
+  }
+
+  async #useNetwork<Result>(send: (gone: AbortSignal) => Promise<Result>): Promise<Result> {
+    const { exchange } = this.#link;
+    exchange.usedNetwork = true;
+    this.#link.control.waitingFor('the real server');
+    try {
+      exchange.signal.throwIfAborted();
+      return await send(exchange.signal);
+    } catch (error) {
+      throw exchange.signal.aborted ? new RequestEndedError(`${exchange.label} was given up.`) : error;
+    } finally {
+      if (exchange.waitingIn) exchange.waitingIn.reason = undefined;
+    }
+  }
+}

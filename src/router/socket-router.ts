@@ -1,0 +1,70 @@
+import { EventEmitter } from 'node:events';
+import type { WebSocketRoute } from '@playwright/test';
+import { maskUrl } from '../matchers/secrets';
+import type { UrlMatcher } from '../matchers/url';
+import type { CallSite } from './call-site';
+import type { Router } from './router';
+import { trace } from './trace';
+
+/** One message, `received` from the page or `sent` to it. */
+export interface WebSocketFrame {
+  direction: 'received' | 'sent';
+  data: string | Buffer;
+  url: string;
+}
+
+/** A registered WebSocket mock and its history. */
+export class SocketEntry extends EventEmitter<{ frame: [WebSocketFrame]; connection: [] }> {
+  readonly frames: WebSocketFrame[] = [];
+  readonly connections: WebSocketRoute[] = [];
+  disposed = false;
+
+  constructor(
+    readonly url: UrlMatcher,
+    readonly handler: (route: WebSocketRoute) => unknown,
+    readonly site: CallSite,
+    readonly optional: boolean,
+  ) {
+    super();
+    this.setMaxListeners(0);
+  }
+}
+
+/** The WebSocket mocks of one test. */
+export class SocketRouter {
+  readonly mocks: SocketEntry[] = [];
+  /** The URLs that `unmatchedRequests` objects to. */
+  readonly unmatched = new Set<string>();
+  readonly #router: Router;
+  readonly #allows: (url: string) => boolean;
+
+  constructor(router: Router, allows: (url: string) => boolean) {
+    this.#router = router;
+    this.#allows = allows;
+  }
+
+  /** The newest mock for this URL. */
+  find(url: string): SocketEntry | undefined {
+    return this.mocks.findLast((mock) => {
+      try {
+        return !mock.disposed && mock.url.test(url);
+      } catch (error) {
+        this.#router.problems.handlerThrew(error, mock.site, socketLabel(url));
+        return false;
+      }
+    });
+  }
+
+  /** Applies `unmatchedRequests` to a socket that no mock wants. Returns whether to block it. */
+  screen(url: string): boolean {
+    const { policy, problems } = this.#router;
+    if (policy.action === 'passthrough' || this.#allows(url)) return false;
+    if (!problems.ending) this.unmatched.add(url);
+    trace('%s: no mock answered', socketLabel(url));
+    return policy.action === 'fail';
+  }
+}
+
+export function socketLabel(url: string): string {
+  return `WebSocket ${maskUrl(url)}`;
+}
