@@ -1,0 +1,45 @@
+import { type HeaderList, headerValue, type RawResponse, withoutHeaders } from '../handlers/raw-response';
+import type { RequestData } from '../router/request-data';
+
+const ALLOW_ORIGIN = 'access-control-allow-origin';
+
+/** As in Playwright, a cross-origin reply that says nothing of CORS is made readable. */
+export function withCors(response: RawResponse, { url, headers: { origin } }: RequestData): RawResponse {
+  if (response.refuseCors) {
+    // Naming another origin, since Playwright would fill in a missing header.
+    const headers = withoutHeaders(response.headers, ALLOW_ORIGIN);
+    return { ...response, headers: [...headers, [ALLOW_ORIGIN, 'https://cors-refused.invalid']] };
+  }
+  if (!origin || origin === new URL(url).origin || headerValue(response.headers, ALLOW_ORIGIN)) return response;
+  return { ...response, headers: [...response.headers, ...allow(origin), ['vary', 'Origin']] };
+}
+
+/** The method that a CORS preflight asks about, or undefined for any other request. */
+export function preflightMethod({ method, headers }: RequestData): string | undefined {
+  return method === 'OPTIONS' ? headers['access-control-request-method'] : undefined;
+}
+
+export function preflightResponse({ headers }: RequestData): RawResponse & { body: Buffer } {
+  return {
+    status: 204,
+    body: Buffer.alloc(0),
+    headers: [
+      ...allow(headers.origin ?? '*'),
+      ['access-control-allow-methods', headers['access-control-request-method'] ?? ''],
+      ['access-control-allow-headers', headers['access-control-request-headers'] ?? ''],
+      ['access-control-max-age', '0'],
+    ],
+  };
+}
+
+/** Whether a renderer may keep this kind of resource in its memory cache. Scripts cannot read their headers. */
+export function isMemoryCached(resourceType: string): boolean {
+  return !['fetch', 'xhr', 'document', 'eventsource', 'ping'].includes(resourceType);
+}
+
+function allow(origin: string): HeaderList {
+  return [
+    [ALLOW_ORIGIN, origin],
+    ['access-control-allow-credentials', 'true'],
+  ];
+}

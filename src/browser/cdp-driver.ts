@@ -1,0 +1,154 @@
+import { decodeResponse } from '../handlers/encoding';
+import { headerValue, type RawResponse, statusTextOf, withoutHeaders } from '../handlers/raw-response';
+import type { UrlMatcher } from '../matchers/url';
+import type { Exchange } from '../router/exchange';
+import { bodyOf, nextHop } from '../router/request-data';
+import type { Verdict } from '../router/verdict';
+import { isMemoryCached, preflightMethod, preflightResponse, withCors } from './browser-response';
+import type { DriverContext } from './driver-context';
+import { FetchSession, type Pause } from './fetch-session';
+import { PausePatterns } from './pause-patterns';
+import { routeReconnection } from './reconnection';
+import { needsSocket, serveStream } from './stream-server';
+
+/** How long a pause waits for Playwright to report the same request, which brings its page and frame. */
+const REPORT_PATIENCE = 2000;
+
+/** Feeds the router from a `FetchSession`: alone, or with what Playwright's routes cannot see or do. */
+export class CdpDriver {
+  /** Whether a Playwright route of ours sees requests first. */
+  beneathRoutes = false;
+  readonly #shared: DriverContext;
+  readonly #patterns = new PausePatterns();
+  /** Requests that the route driver handed down: with a response to stream, or else to be routed here. */
+  readonly #handedDown = new WeakMap<Exchange, { stream?: RawResponse }>();
+  readonly #cachedUrls = new Set<string>();
+  readonly #mockedEventSources = new Set<string>();
+  #cacheUnknown: boolean;
+  #session: Promise<FetchSession> | undefined;
+  #updated: Promise<unknown> = Promise.resolve();
+
+  constructor(shared: DriverContext) {
+    this.#shared = shared;
+    this.#cacheUnknown = shared.context.pages().length > 0;
+    shared.router.log.on('response', ({ resourceType, data, source, outcome }) => {
+      if (resourceType === 'eventsource' && outcome !== 'passthrough') this.#mockedEventSources.add(data.url);
+      if (!this.beneathRoutes && source === 'browser' && isMemoryCached(resourceType)) this.#cachedUrls.add(data.url);
+    });
+  }
+
+  /** Makes sure that URLs with these outlines are paused. */
+  pause(...outlines: string[][]): Promise<unknown> {
+    const changed = outlines.map((outline) => this.#patterns.add(outline)).includes(true);
+    if (!this.#session) {
+      this.#updated = this.#session = FetchSession.open(this.#shared.context, this.#patterns.list, this.#onPause);
+    } else if (changed) {
+      this.#shared.watcher.markStale();
+      this.#updated = this.#session.then((session) => session.setPatterns(this.#patterns.list));
+    }
+    return this.#updated;
+  }
+
+  /** Makes sure that a new mock sees its requests, even for a URL that is cached. */
+  async cover(url: UrlMatcher | undefined): Promise<void> {
+    await this.pause(url?.outline ?? ['']);
+    if (!this.#cacheUnknown && !this.#isCached(url)) return;
+    this.#cachedUrls.clear();
+    this.#cacheUnknown = false;
+    await (await this.#session)?.emptyMemoryCache();
+  }
+
+  handDown(exchange: Exchange, stream?: RawResponse): void {
+    this.#handedDown.set(exchange, { stream });
+  }
+
+  wasHandedDown(exchange: Exchange): boolean {
+    return this.#handedDown.has(exchange);
+  }
+
+  mayBeReconnection({ resourceType, data }: Exchange): boolean {
+    return resourceType === 'eventsource' && this.#mockedEventSources.has(data.url);
+  }
+
+  async stop(): Promise<void> {
+    await (await this.#session?.catch(() => undefined))?.close();
+  }
+
+  #isCached(url: UrlMatcher | undefined): boolean {
+    // Only a glob has an outline worth the name, and only a glob is free of side effects.
+    const opaque = !url || url.outline.join('') === '';
+    return [...this.#cachedUrls].some((cached) => opaque || url.test(cached));
+  }
+
+  readonly #onPause = async (pause: Pause): Promise<void> => {
+    try {
+      await this.#dispatch(pause);
+    } catch (error) {
+      const { problems } = this.#shared.router;
+      if (!problems.ending) problems.fail(error as Error);
+      await pause.abort('failed');
+    }
+  };
+
+  async #dispatch(pause: Pause): Promise<void> {
+    const { router, watcher, context, upstream, tag } = this.#shared;
+    const { data, resourceType, senderType } = pause;
+    const askedMethod = preflightMethod(data);
+    if (askedMethod) {
+      return pause.certain && router.mayIntercept(data.url, askedMethod)
+        ? pause.fulfill(preflightResponse(data))
+        : pause.resume();
+    }
+    // Playwright hides the browser's own requests for an icon, and drops them while it routes.
+    if (data.url.endsWith('/favicon.ico')) return pause.certain ? pause.abort('aborted') : pause.resume();
+
+    const reported = this.beneathRoutes || router.problems.ending || senderType === 'shared_worker';
+    let exchange = await watcher.claim(data, senderType === 'service_worker', reported ? 0 : REPORT_PATIENCE);
+    if (!exchange && !pause.certain) return pause.resume();
+    exchange ??= router.log.open({ source: 'browser', context, resourceType, data });
+
+    const handedDown = this.#handedDown.get(exchange);
+    if (handedDown?.stream) return this.#fulfill(pause, exchange, handedDown.stream);
+    const metRoutes = this.beneathRoutes && exchange.native && !exchange.native.redirectedFrom() && !handedDown;
+    if (exchange.routed || metRoutes) return pause.resume(tag(data));
+
+    exchange.amend(data);
+    if (this.mayBeReconnection(exchange)) return routeReconnection(this.#shared, pause, exchange);
+    const known = exchange;
+    return router.handle(known, upstream, (verdict) => this.#deliver(pause, known, verdict));
+  }
+
+  async #deliver(pause: Pause, exchange: Exchange, decided: Verdict): Promise<void> {
+    const { router, tag } = this.#shared;
+    const verdict = decided.kind === 'fallback' ? await router.screen(exchange, decided.data) : decided;
+    if (verdict.kind === 'fulfill') await this.#fulfill(pause, exchange, verdict.response);
+    else if (verdict.kind === 'abort') await pause.abort(verdict.errorCode);
+    else await pause.resume(tag(verdict.data));
+
+    // Playwright will say nothing of a request that it never saw.
+    if (exchange.native) return;
+    if (verdict.kind === 'abort') return exchange.fail(verdict.errorCode);
+    if (verdict.kind === 'fulfill') {
+      const { status, headers, body } = verdict.response;
+      exchange.respond({ status, headers, statusText: statusTextOf(verdict.response) });
+      if (!Buffer.isBuffer(body)) return;
+    }
+    exchange.finish();
+  }
+
+  async #fulfill(pause: Pause, exchange: Exchange, given: RawResponse): Promise<void> {
+    const response = withCors(given, pause.data);
+    if (isMemoryCached(exchange.resourceType)) {
+      // A mocked reply must not outlive its mock.
+      response.headers = [...withoutHeaders(response.headers, 'cache-control'), ['cache-control', 'no-store']];
+    }
+    if (needsSocket(exchange, response)) {
+      return serveStream(this.#shared.context, exchange, response, (url) => pause.resume({ ...pause.data, url }));
+    }
+    const hop = exchange.followUp && nextHop(pause.data, response.status, headerValue(response.headers, 'location'));
+    if (hop) await this.pause([hop.url]);
+    const decoded = decodeResponse(response) as RawResponse & { body: Buffer };
+    exchange.keepResponseBody(bodyOf(decoded.body));
+    return pause.fulfill(decoded);
+  }
+}

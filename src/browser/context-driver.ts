@@ -1,0 +1,141 @@
+import type { BrowserContext } from '@playwright/test';
+import type { UrlMatcher } from '../matchers/url';
+import { CallSite } from '../router/call-site';
+import type { Exchange } from '../router/exchange';
+import { overrideMethod } from '../router/override-method';
+import type { RequestData } from '../router/request-data';
+import type { Router } from '../router/router';
+import type { SocketRouter } from '../router/socket-router';
+import { attributeTo } from '../router/step';
+import type { Upstream } from '../router/verdict';
+import { browserUpstream } from './browser-upstream';
+import { CdpDriver } from './cdp-driver';
+import { FetchSession } from './fetch-session';
+import { RequestWatcher } from './request-watcher';
+import { RouteDriver } from './route-driver';
+import { routeSockets } from './socket-driver';
+
+export interface ContextDriverOptions {
+  router: Router;
+  sockets: SocketRouter;
+  preferCdp: boolean;
+  streamingUpstream: Upstream;
+  /** Set with server mocking. `prefixes` are how the URLs that get tagged start. */
+  identity?: { prefixes: string[]; tag(data: RequestData): RequestData };
+}
+
+/** Connects one browser context to the router, intercepting no sooner and no more than it must. */
+export class ContextDriver {
+  readonly #context: BrowserContext;
+  readonly #options: ContextDriverOptions;
+  readonly #watcher: RequestWatcher;
+  readonly #routes: RouteDriver;
+  readonly #cdp: CdpDriver | undefined;
+  readonly #undo: (() => void)[];
+  #cdpAlone: boolean;
+  #intercepting = false;
+  #sockets: Promise<void> | undefined;
+  #closed = false;
+
+  constructor(context: BrowserContext, options: ContextDriverOptions) {
+    const { router, identity } = options;
+    this.#context = context;
+    this.#options = options;
+    this.#watcher = new RequestWatcher(context, router.log);
+    const shared = {
+      context,
+      router,
+      watcher: this.#watcher,
+      upstream: browserUpstream(context, options.streamingUpstream),
+      tag: (data: RequestData): RequestData => identity?.tag(data) ?? data,
+    };
+    this.#cdp = FetchSession.isAvailable(context) ? new CdpDriver(shared) : undefined;
+    this.#cdpAlone = options.preferCdp && this.#cdp !== undefined;
+    const native = { route: context.route.bind(context), unroute: context.unroute.bind(context) };
+    this.#routes = new RouteDriver(shared, native, this.#cdp);
+    this.#undo = this.#watchNativeRoutes();
+    context.once('close', this.#onClose);
+    if (!this.#cdp) router.log.on('response', this.#reportEscapedHop);
+  }
+
+  /** Starts what the options and the mocks so far call for. */
+  async start(): Promise<void> {
+    const { router, sockets, identity } = this.#options;
+    const strict = router.policy.action !== 'passthrough';
+    await Promise.all([
+      this.#cdpAlone && this.#cdp?.pause(...(identity?.prefixes.map((prefix) => [prefix]) ?? [])),
+      (strict || (identity && !this.#cdpAlone)) && this.intercept(undefined),
+      ...router.stack.map((mock) => this.intercept(mock.matcher.url)),
+      (strict || sockets.mocks.length > 0) && this.interceptSockets(),
+    ]);
+  }
+
+  /** Makes sure that requests for this URL, or for any, reach the router. */
+  async intercept(url: UrlMatcher | undefined): Promise<void> {
+    if (this.#closed) return;
+    this.#intercepting = true;
+    await (this.#cdpAlone ? this.#cdp?.cover(url) : this.#useRoutes());
+  }
+
+  async interceptSockets(): Promise<void> {
+    if (this.#closed) return;
+    const { router, sockets } = this.#options;
+    await (this.#sockets ??= routeSockets(this.#context, sockets, router.problems, () => !router.closed));
+  }
+
+  /** To be called once the router has closed. A context that is still open is left as it was found. */
+  async stop(): Promise<void> {
+    this.#undo.forEach((undo) => undo());
+    this.#context.off('close', this.#onClose);
+    if (!this.#closed) {
+      await this.#routes.stop();
+      this.#watcher.stop();
+    }
+    await this.#cdp?.stop();
+  }
+
+  #useRoutes(): Promise<unknown> {
+    if (this.#cdp) this.#cdp.beneathRoutes = true;
+    return Promise.all([this.#routes.raise(), this.#cdp?.pause([''])]);
+  }
+
+  /** Native routes share one list with ours, so we have to know when it changes. */
+  #watchNativeRoutes(): (() => void)[] {
+    const context = this.#context;
+    return [
+      overrideMethod(context, 'route', (route) => (...args) => {
+        // A native route turns the cache off anyway, and only a route of ours can take a place in their order.
+        const switching = this.#cdpAlone && (this.#intercepting || this.#options.identity);
+        this.#cdpAlone = false;
+        const switched = switching ? this.#useRoutes() : undefined;
+        this.#routes.nativeRouteAdded();
+        const added = attributeTo(new CallSite(), () => route(...args));
+        return Promise.all([added, switched]).then(([disposable]) => disposable);
+      }),
+      overrideMethod(context, 'unrouteAll', (unrouteAll) => async (options) => {
+        // With the default behaviour Playwright would stop intercepting at once, and free the requests that we hold.
+        const keepsHold = this.#routes.isInstalled && options?.behavior !== 'wait';
+        const removed = attributeTo(new CallSite(), () =>
+          unrouteAll(keepsHold ? { behavior: 'ignoreErrors' } : options),
+        );
+        await Promise.all([removed, this.#routes.restore()]);
+      }),
+    ];
+  }
+
+  readonly #onClose = (): void => void (this.#closed = true);
+
+  readonly #reportEscapedHop = async (exchange: Exchange): Promise<void> => {
+    const { router } = this.#options;
+    if (exchange.context !== this.#context || exchange.routed || !exchange.redirectedFrom) return;
+    const { data, redirectedFrom } = exchange;
+    const wanted = redirectedFrom.followUp || router.hasMockFor(data.url, data.method);
+    await router.screen(exchange, data);
+    exchange.outcome = 'passthrough';
+    if (!wanted && !exchange.unmatched) return;
+    router.problems.warn(
+      `${exchange.label} escaped the mocks and went to the network: it is the target of a redirect, ` +
+        'which only Chromium lets us intercept. Mock the URL that redirects with the final response instead.',
+    );
+  };
+}

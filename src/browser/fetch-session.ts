@@ -1,0 +1,159 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { BrowserContext, CDPSession } from '@playwright/test';
+import { ERROR_CODES, type ErrorCode } from '../handlers/error-codes';
+import { type RawResponse, statusTextOf, toHeaderArray } from '../handlers/raw-response';
+import { bodyOf, lowerCaseNames, omitHeaders, type RequestData } from '../router/request-data';
+import { unattributed } from '../router/step';
+import { FrameOwner, inEveryRenderer } from './frame-owner';
+
+interface PauseEvent {
+  requestId: string;
+  frameId: string;
+  resourceType: string;
+  request: {
+    url: string;
+    method: string;
+    headers: Record<string, string>;
+    hasPostData?: boolean;
+    postDataEntries?: { bytes?: string }[];
+  };
+}
+
+/** A request that Chromium holds until one of these methods is called. */
+export interface Pause {
+  data: RequestData;
+  resourceType: string;
+  /** The kind of DevTools target that sent it, such as `service_worker`. */
+  senderType: string | undefined;
+  /** False when it could not be established that the request is from our context. */
+  certain: boolean;
+  resume(changed?: RequestData): Promise<void>;
+  fulfill(response: RawResponse & { body: Buffer }): Promise<void>;
+  abort(errorCode: ErrorCode): Promise<void>;
+}
+
+const MATCHES_NOTHING = 'routewright:none';
+/** A page in the middle of a navigation answers only when that is over. */
+const RENDERER_PATIENCE = 1000;
+
+/**
+ * Chromium's `Fetch` domain on a browser-wide session, narrowed to one context. It sits beneath Playwright's
+ * routes, sees each hop of a redirect, may change a URL's protocol, and leaves the HTTP cache on.
+ */
+export class FetchSession {
+  readonly #context: BrowserContext;
+  readonly #session: CDPSession;
+  readonly #owner: FrameOwner;
+  readonly #onPause: (pause: Pause) => Promise<void>;
+  /** Our context's paused requests, which detaching would set free. */
+  readonly #held = new Set<Pause>();
+
+  private constructor(context: BrowserContext, session: CDPSession, onPause: (pause: Pause) => Promise<void>) {
+    this.#context = context;
+    this.#session = session;
+    this.#owner = new FrameOwner(context);
+    this.#onPause = onPause;
+    session.on('Fetch.requestPaused', (event) => void this.#paused(event));
+  }
+
+  static isAvailable(context: BrowserContext): boolean {
+    return context.browser()?.browserType().name() === 'chromium';
+  }
+
+  static async open(
+    context: BrowserContext,
+    patterns: string[],
+    onPause: (pause: Pause) => Promise<void>,
+  ): Promise<FetchSession> {
+    const browser = context.browser()!;
+    const session = await unattributed(() => browser.newBrowserCDPSession());
+    const opened = new FetchSession(context, session, onPause);
+    await opened.#owner.start(browser, session);
+    await opened.setPatterns(patterns);
+    // Documents that are already loaded take notice only when a session of their own changes their interception.
+    await opened.#inRenderers((own) => send(own, 'Fetch.enable', { patterns: [{ urlPattern: MATCHES_NOTHING }] }));
+    return opened;
+  }
+
+  setPatterns(patterns: string[]): Promise<void> {
+    const urls = patterns.length > 0 ? patterns : [MATCHES_NOTHING];
+    return send(this.#session, 'Fetch.enable', { patterns: urls.map((urlPattern) => ({ urlPattern })) });
+  }
+
+  /** What a renderer serves from its memory cache is never paused. */
+  emptyMemoryCache(): Promise<void> {
+    return this.#inRenderers(async (own) => {
+      await send(own, 'Network.setCacheDisabled', { cacheDisabled: true });
+      await send(own, 'Network.setCacheDisabled', { cacheDisabled: false });
+    });
+  }
+
+  async close(): Promise<void> {
+    // The reply comes after every pause that the browser has already announced.
+    await send(this.#session, 'Browser.getVersion', undefined);
+    await Promise.all([...this.#held].map((pause) => pause.abort('aborted')));
+    await unattributed(() => this.#session.detach()).catch(() => {});
+  }
+
+  async #inRenderers(use: (session: CDPSession) => Promise<void>): Promise<void> {
+    const all = Promise.all(inEveryRenderer(this.#context, use));
+    await Promise.race([all, sleep(RENDERER_PATIENCE, undefined, { ref: false })]);
+  }
+
+  async #paused({ requestId, frameId, resourceType, request }: PauseEvent): Promise<void> {
+    const owned = await this.#owner.owns(frameId);
+    const answer = (method: Command, params: object): Promise<void> => {
+      this.#held.delete(pause);
+      return send(this.#session, method, { requestId, ...params });
+    };
+    const data = readRequest(request);
+    const pause: Pause = {
+      data,
+      resourceType: resourceType.toLowerCase(),
+      senderType: this.#owner.typeOf(frameId),
+      certain: owned === true,
+      resume: (changed = data) => answer('Fetch.continueRequest', differences(data, changed)),
+      abort: (errorCode) => answer('Fetch.failRequest', { errorReason: ERROR_CODES[errorCode].chromium }),
+      fulfill: (response) =>
+        answer('Fetch.fulfillRequest', {
+          responseCode: response.status,
+          responsePhrase: statusTextOf(response),
+          responseHeaders: toHeaderArray(response.headers),
+          body: response.body.toString('base64'),
+        }),
+    };
+    if (owned === false) return pause.resume();
+    this.#held.add(pause);
+    return this.#onPause(pause);
+  }
+}
+
+type Command = Parameters<CDPSession['send']>[0];
+
+/** A request or session that has gone in the meantime is no error. */
+async function send(session: CDPSession, method: Command, params: object | undefined): Promise<void> {
+  try {
+    await unattributed(() => session.send(method, params as never));
+  } catch (error) {
+    if (!/Invalid InterceptionId|Invalid state|closed|detached/i.test(String(error))) throw error;
+  }
+}
+
+function readRequest({ url, method, headers, hasPostData, postDataEntries = [] }: PauseEvent['request']): RequestData {
+  const body = bodyOf(Buffer.concat(postDataEntries.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'))));
+  const withheld =
+    hasPostData && (postDataEntries.length === 0 || postDataEntries.some(({ bytes }) => bytes === undefined));
+  return { url, method, headers: lowerCaseNames(headers), body: withheld ? { ...body, state: 'withheld' } : body };
+}
+
+function differences(from: RequestData, to: RequestData): object {
+  // The network stack sets these itself.
+  const headers = (): object =>
+    toHeaderArray(Object.entries(omitHeaders(to.headers, 'cookie', 'host', 'content-length')));
+  return {
+    ...(to.url !== from.url && { url: to.url }),
+    ...(to.method !== from.method && { method: to.method }),
+    ...(to.headers !== from.headers && { headers: headers() }),
+    ...(to.body !== from.body && { postData: to.body.bytes?.toString('base64') ?? '' }),
+  };
+}

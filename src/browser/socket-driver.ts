@@ -1,0 +1,80 @@
+import type { BrowserContext, WebSocketRoute } from '@playwright/test';
+import type { Problems } from '../router/problems';
+import { type SocketEntry, socketLabel, type SocketRouter, type WebSocketFrame } from '../router/socket-router';
+import { unattributed } from '../router/step';
+
+type Listener = (message: string | Buffer) => unknown;
+
+const POLICY_VIOLATION = 1008;
+
+/** Playwright cannot remove a WebSocket route, so one serves every mock, and matches nothing once `isActive` is false. */
+export function routeSockets(
+  context: BrowserContext,
+  sockets: SocketRouter,
+  problems: Problems,
+  isActive: () => boolean,
+): Promise<void> {
+  const wanted = ({ href }: URL): boolean => isActive() && (sockets.find(href) !== undefined || sockets.screen(href));
+  const connect = async (native: WebSocketRoute): Promise<void> => {
+    const mock = sockets.find(native.url());
+    if (!mock) return native.close({ code: POLICY_VIOLATION, reason: 'Blocked by unmatchedRequests' });
+    const guard = async (run: () => unknown): Promise<void> => {
+      try {
+        await run();
+      } catch (error) {
+        problems.handlerThrew(error, mock.site, socketLabel(native.url()));
+        await native.close({ code: 1011, reason: 'The mock threw an error' });
+      }
+    };
+    const route = tap(native, mock, guard);
+    mock.connections.push(route);
+    mock.emit('connection');
+    await guard(() => mock.handler(route));
+  };
+  return unattributed(() => context.routeWebSocket(wanted, connect));
+}
+
+/** The same route, logging the frames on the page's side. Listening stops Playwright's forwarding, so we forward. */
+function tap(page: WebSocketRoute, mock: SocketEntry, guard: (run: () => unknown) => Promise<void>): WebSocketRoute {
+  const log = (direction: WebSocketFrame['direction'], data: string | Buffer): void => {
+    const frame = { direction, data, url: page.url() };
+    mock.frames.push(frame);
+    mock.emit('frame', frame);
+  };
+  const side = (native: WebSocketRoute, forward: Listener, seen?: Listener): WebSocketRoute => {
+    let listener = forward;
+    native.onMessage((message) => {
+      seen?.(message);
+      return guard(() => listener(message));
+    });
+    return {
+      url: () => native.url(),
+      protocols: () => native.protocols?.() ?? [],
+      send: (message) => native.send(message),
+      close: (options) => native.close(options),
+      connectToServer: () => native.connectToServer(),
+      onMessage: (handler) => void (listener = handler),
+      onClose: (handler) => native.onClose((code, reason) => guard(() => handler(code, reason))),
+      [Symbol.asyncDispose]: () => native.close(),
+    };
+  };
+
+  let server: WebSocketRoute | undefined;
+  const send = (message: string | Buffer): void => {
+    if (typeof message !== 'string' && !(message instanceof Uint8Array)) {
+      throw new TypeError('send() takes a string or Buffer. Use JSON.stringify() for an object.');
+    }
+    const data = typeof message === 'string' ? message : Buffer.from(message);
+    page.send(data);
+    log('sent', data);
+  };
+  return {
+    ...side(
+      page,
+      (message) => server?.send(message),
+      (message) => log('received', message),
+    ),
+    send,
+    connectToServer: () => (server = side(page.connectToServer(), send)),
+  };
+}

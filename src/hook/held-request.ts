@@ -1,0 +1,180 @@
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import { MAX_TAPPED_BYTES } from '../wire';
+import type { Identity } from './identity';
+import { consult, hasHeader, type Reporter } from './proxy-client';
+import { StandInSocket } from './stand-in-socket';
+
+export interface Transport {
+  /** Lets the request have the socket that it asked for. */
+  connect(): void;
+  /** A copy of the request, on the same agent. */
+  resend(headers: string[]): ClientRequest;
+}
+
+/** How long a copy waits for `100 Continue` before it sends its body all the same, as curl does. */
+const CONTINUE_PATIENCE = 1000;
+
+/**
+ * A `node:http` request that waits for its socket while the test is asked. If no mock wants it, it gets the real one
+ * and nothing differs. Otherwise it gets a stand-in at once, since clients start their timeouts with the socket.
+ */
+export class HeldRequest {
+  readonly #request: ClientRequest;
+  readonly #transport: Transport;
+  /** The body so far, with null for its end, until it is known whether a copy has to send it. */
+  #kept: (Buffer | null)[] | undefined = [];
+  #headers: string[] = [];
+  #upload: ClientRequest | undefined;
+  #copy: ClientRequest | undefined;
+  #socket: Promise<StandInSocket> | undefined;
+  #passed = false;
+  #uploaded = 0;
+
+  constructor(request: ClientRequest, transport: Transport) {
+    this.#request = request;
+    this.#transport = transport;
+  }
+
+  fail(error: Error): void {
+    void this.#standIn().then((socket) => socket.destroy(error));
+  }
+
+  ask(identity: Identity, url: URL): void {
+    const request = this.#request;
+    const start = (): void => void (request.headersSent && !this.#upload && this.#consult(identity, url));
+    const { write, end, flushHeaders, destroy } = request;
+    Object.assign(request, {
+      write: (...args: Parameters<typeof write>): boolean => {
+        const open = !request.writableEnded && !request.destroyed;
+        const flowing = write.apply(request, args);
+        start();
+        const copyFlowing = !open || this.#send(toBytes(args[0], args[1]));
+        // With no socket yet, nothing would ever drain.
+        return this.#passed ? flowing && copyFlowing : true;
+      },
+      end: (...args: Parameters<typeof end>): ClientRequest => {
+        const open = !request.writableEnded && !request.destroyed;
+        end.apply(request, args);
+        start();
+        if (open && args[0] && typeof args[0] !== 'function') this.#send(toBytes(args[0], args[1]));
+        if (open) this.#send(null);
+        return request;
+      },
+      flushHeaders: (): void => {
+        flushHeaders.call(request);
+        start();
+      },
+      destroy: (error?: Error): ClientRequest => {
+        destroy.call(request, error);
+        // A request reports that it was destroyed only once it has a socket.
+        if (!this.#passed) void this.#standIn();
+        return request;
+      },
+    });
+    request.once('close', () => [this.#upload, this.#copy].forEach((other) => other?.destroy()));
+    start();
+    // Some clients write nothing until they have a socket.
+    setImmediate(() => !this.#upload && request.listenerCount('socket') > 0 && this.#standIn());
+  }
+
+  async #consult(identity: Identity, url: URL): Promise<void> {
+    const request = this.#request;
+    if (request.destroyed) return;
+    const headers = (this.#headers = sentHeaders(request));
+    const outgoing = { url, method: request.method, headers, chunked: hasHeader(headers, 'transfer-encoding') };
+    const { upload, answer } = consult(identity, outgoing, () => {
+      void this.#standIn().then((socket) => hasHeader(headers, 'expect') && socket.sendContinue());
+    });
+    this.#upload = upload;
+    upload.flushHeaders();
+    try {
+      const result = await answer;
+      if ('mocked' in result) (await this.#standIn()).play(result.mocked);
+      else this.#pass(result.reporter);
+    } catch (error) {
+      if (!request.destroyed) this.fail(error as Error);
+    } finally {
+      if (!this.#passed) this.#kept = undefined;
+    }
+  }
+
+  #pass(reporter: Reporter): void {
+    if (this.#request.destroyed) return reporter.error('the request was aborted');
+    this.#passed = true;
+    if (!this.#socket) {
+      this.#kept = undefined;
+      observe(this.#request, reporter);
+      return this.#transport.connect();
+    }
+    const copy = (this.#copy = this.#transport.resend(this.#headers));
+    observe(copy, reporter);
+    copy.on('error', (error) => this.fail(error)).on('drain', () => this.#request.emit('drain'));
+    copy.on('response', (response) => void this.#standIn().then((socket) => socket.play(response)));
+    const flush = (): void => {
+      for (const chunk of this.#kept ?? []) void (chunk ? copy.write(chunk) : copy.end());
+      this.#kept = undefined;
+    };
+    if (!hasHeader(this.#headers, 'expect')) return flush();
+    const timer = setTimeout(flush, CONTINUE_PATIENCE);
+    copy.once('response', () => clearTimeout(timer)).once('close', () => clearTimeout(timer));
+    copy.once('continue', () => {
+      flush();
+      if (!this.#request.writableEnded) void this.#standIn().then((socket) => socket.sendContinue());
+    });
+    copy.flushHeaders();
+  }
+
+  /** Returns false when the copy wants no more for now. */
+  #send(chunk: Buffer | null): boolean {
+    if (!chunk) this.#upload?.end();
+    else if (!this.#passed || this.#uploaded <= MAX_TAPPED_BYTES) this.#upload?.write(chunk);
+    this.#uploaded += chunk?.length ?? 0;
+    if (this.#kept) this.#kept.push(chunk);
+    else if (!chunk) this.#copy?.end();
+    else return this.#copy?.write(chunk) ?? true;
+    return true;
+  }
+
+  #standIn(): Promise<StandInSocket> {
+    return (this.#socket ??= new Promise((resolve) => {
+      const socket = new StandInSocket();
+      const { timeout, agent } = this.#request as { timeout?: number; agent?: { options?: { timeout?: number } } };
+      socket.setTimeout(timeout ?? agent?.options?.timeout ?? 0);
+      this.#request.onSocket(socket as unknown as Socket);
+      // The request starts to listen on the next tick.
+      process.nextTick(resolve, socket);
+    }));
+  }
+}
+
+/** Only the serialised head has the framing headers that Node adds, and the headers that were given as an array. */
+function sentHeaders(request: ClientRequest): string[] {
+  const lines = String(Reflect.get(request, '_header')).split('\r\n').slice(1, -2);
+  return lines.flatMap((line) => [line.slice(0, line.indexOf(':')), line.slice(line.indexOf(':') + 2)]);
+}
+
+function toBytes(chunk: string | Uint8Array, encoding: unknown): Buffer {
+  if (typeof chunk !== 'string') return Buffer.from(chunk);
+  return Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8');
+}
+
+/** Watches without listening: a listener would change when Node discards a response or throws an error. */
+function observe(request: ClientRequest, reporter: Reporter): void {
+  const emit = request.emit.bind(request) as (event: string, ...args: unknown[]) => boolean;
+  request.emit = (event: string, ...args: unknown[]): boolean => {
+    if (event === 'error') reporter.error(args[0]);
+    if (event === 'close') reporter.error('the connection closed');
+    if (event === 'response') {
+      const response = args[0] as IncomingMessage;
+      const push = response.push.bind(response);
+      reporter.head(response.statusCode!, response.statusMessage ?? '', response.rawHeaders);
+      response.push = (chunk: Buffer | null): boolean => {
+        if (chunk) reporter.data(chunk);
+        else reporter.end();
+        return push(chunk);
+      };
+    }
+    return emit(event, ...args);
+  };
+}

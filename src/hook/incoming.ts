@@ -1,0 +1,61 @@
+import { EventEmitter } from 'node:events';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Server } from 'node:net';
+import { PROXY_HEADER } from '../wire';
+import { currentIdentity, type Identity, parseIdentity } from './identity';
+import { bypassNextCaches } from './next-draft-mode';
+import { greet } from './proxy-client';
+
+type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
+
+/** Runs each incoming request under the identity in its header. HTTP, HTTPS and HTTP/2 servers all inherit this. */
+export function tagIncomingRequests(): void {
+  const prototype = Server.prototype as { emit: Emit };
+  const earlier = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;
+
+  prototype.emit = function emit(event, ...args) {
+    const proceed = (): boolean => (earlier ?? EventEmitter.prototype.emit).call(this, event, ...args);
+    if (event !== 'request' && event !== 'checkContinue') return proceed();
+    const [request, response] = args as [IncomingMessage, ServerResponse];
+    const header = request?.headers?.[PROXY_HEADER];
+    // A server may raise one request twice, as when it answers `checkContinue`.
+    const identity = typeof header === 'string' ? adopt(header, request, response) : adopted.get(request);
+    // A server that was started on a test's behalf would otherwise pass that identity to all its requests.
+    if (!identity) return currentIdentity.getStore() ? currentIdentity.run(undefined, proceed) : proceed();
+    if (response.writableEnded) return true;
+    if (identity.greeted) return currentIdentity.run(identity, proceed);
+    void greet(identity).then(() => process.nextTick(() => currentIdentity.run(identity, proceed)));
+    return true;
+  };
+}
+
+const adopted = new WeakMap<object, Identity>();
+
+function adopt(header: string, request: IncomingMessage, response: ServerResponse): Identity | undefined {
+  const identity = parseIdentity(header);
+  if (!identity) return undefined;
+  adopted.set(request, identity);
+  removeHeader(request);
+  // Their later events come from the socket, whose context belongs to no request.
+  for (const emitter of [request, response] as { emit: Emit }[]) {
+    const { emit } = emitter;
+    emitter.emit = function tagged(...args) {
+      return currentIdentity.run(identity, () => emit.apply(this, args));
+    };
+  }
+  try {
+    bypassNextCaches(request);
+  } catch (error) {
+    response.writeHead(500, { 'content-type': 'text/plain' }).end((error as Error).message);
+  }
+  return identity;
+}
+
+/** An app that forwards its incoming headers must not hand the token to a third party. */
+function removeHeader(request: IncomingMessage): void {
+  delete request.headers[PROXY_HEADER];
+  delete request.headersDistinct?.[PROXY_HEADER];
+  const { rawHeaders } = request;
+  const index = rawHeaders.findIndex((text, at) => at % 2 === 0 && text.toLowerCase() === PROXY_HEADER);
+  if (index >= 0) rawHeaders.splice(index, 2);
+}

@@ -1,0 +1,92 @@
+import { EventEmitter, once } from 'node:events';
+import type { ClientRequest } from 'node:http';
+import { MAX_TAPPED_BYTES } from '../wire';
+
+/** A request body that goes to the test, and can still be sent for real afterwards. */
+export interface TeedBody {
+  length?: number;
+  contentType?: string;
+  copyTo(upload: ClientRequest): Promise<void>;
+  replay(): unknown;
+}
+
+type Chunks = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>;
+
+export function teeBody(body: unknown): TeedBody | undefined {
+  if (body === null || body === undefined) return undefined;
+  const bytes = toBytes(body);
+  if (bytes) return { length: bytes.length, copyTo: async (upload) => void upload.end(bytes), replay: () => body };
+
+  const kind = (body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+  if (kind !== 'FormData' && kind !== 'Blob' && kind !== 'File') return teeChunks(body as Chunks);
+  // These can be read twice.
+  const encoded = new Response(kind === 'FormData' ? toGlobalFormData(body as FormData) : (body as Blob));
+  const contentType = encoded.headers.get('content-type') ?? undefined;
+  return { contentType, copyTo: teeChunks(encoded.body!).copyTo, replay: () => body };
+}
+
+function toBytes(body: unknown): Buffer | undefined {
+  if (typeof body === 'string') return Buffer.from(body);
+  if (ArrayBuffer.isView(body)) return Buffer.from(body.buffer, body.byteOffset, body.byteLength);
+  return body instanceof ArrayBuffer ? Buffer.from(body) : undefined;
+}
+
+/** Node's `Response` does not know the `FormData` of another copy of undici. */
+function toGlobalFormData(foreign: FormData): FormData {
+  const form = new FormData();
+  for (const [name, value] of foreign) form.append(name, value);
+  return form;
+}
+
+/** Keeps the chunks until the test has answered. Once they are replayed, the real request sets the pace. */
+function teeChunks(source: Chunks): TeedBody {
+  const kept: Buffer[] = [];
+  const progress = new EventEmitter();
+  let replaying = false;
+  let abandoned = false;
+  let ending: { error?: unknown } | undefined;
+
+  return {
+    async copyTo(upload) {
+      let size = 0;
+      upload.flushHeaders();
+      try {
+        for await (const piece of source) {
+          const chunk = Buffer.from(piece);
+          if (abandoned || (upload.destroyed && !replaying)) break;
+          kept.push(chunk);
+          if (!replaying || size <= MAX_TAPPED_BYTES) {
+            await new Promise((resolve) => upload.write(chunk, resolve) && resolve(undefined));
+          }
+          size += chunk.length;
+          progress.emit('chunk');
+          while (replaying && kept.length > 0 && !abandoned) await once(progress, 'taken');
+        }
+        ending = {};
+        upload.end();
+      } catch (error) {
+        ending = { error };
+        upload.destroy();
+        throw error;
+      } finally {
+        progress.emit('chunk');
+      }
+    },
+    replay() {
+      replaying = true;
+      return (async function* () {
+        try {
+          while (kept.length > 0 || !ending) {
+            if (kept.length > 0) yield kept.shift();
+            else await once(progress, 'chunk');
+            progress.emit('taken');
+          }
+          if (ending.error) throw ending.error;
+        } finally {
+          abandoned = true;
+          progress.emit('taken');
+        }
+      })();
+    },
+  };
+}

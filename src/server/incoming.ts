@@ -1,0 +1,46 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { ACTION_HEADER } from '../wire';
+
+/** Long enough for a client that is still sending to read the refusal. */
+const LINGER = 1000;
+
+export class BodyTooLargeError extends Error {}
+
+/** Reads a body, and rejects as soon as it is known to be over the limit. */
+export function readIncoming(
+  request: IncomingMessage,
+  limit: number,
+  inspect?: (first: Buffer) => void,
+): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    if (Number(request.headers['content-length']) > limit) return reject(new BodyTooLargeError());
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const onData = (chunk: Buffer): void => {
+      try {
+        if (size === 0) inspect?.(chunk);
+        size += chunk.length;
+        if (size > limit) throw new BodyTooLargeError();
+        chunks.push(chunk);
+      } catch (error) {
+        chunks.length = 0;
+        request.off('data', onData);
+        reject(error);
+      }
+    };
+    request.on('data', onData).on('error', reject);
+    request.on('end', () => resolve(Buffer.concat(chunks)));
+  });
+}
+
+export function refuse(response: ServerResponse, status: number, message: string): void {
+  if (response.headersSent) return void response.destroy();
+  response.writeHead(status, { [ACTION_HEADER]: 'refuse', 'content-type': 'text/plain; charset=utf-8' });
+  response.end(`routewright: ${message}\n`);
+  const { req: request } = response;
+  setTimeout(() => request.complete || request.socket.destroy(), LINGER).unref();
+}
+
+export function refuseUnknownTest(response: ServerResponse): void {
+  refuse(response, 403, 'this request carries the token of no running test. Its test has probably ended.');
+}

@@ -1,0 +1,152 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { z } from 'zod';
+import { decodeResponse } from '../handlers/encoding';
+import {
+  type HeaderList,
+  ownStreams,
+  type RawResponse,
+  readBody,
+  statusTextOf,
+  toHeaderRecord,
+  withoutHeaders,
+} from '../handlers/raw-response';
+import type { Exchange } from '../router/exchange';
+import { bodyOf, MAX_REDIRECTS, type RequestData } from '../router/request-data';
+import type { Verdict } from '../router/verdict';
+import { MAX_BODY_BYTES, MAX_HEADER_BYTES } from '../wire';
+import { BodyTooLargeError, readIncoming, refuseUnknownTest } from './incoming';
+import type { ServerSession } from './server-session';
+
+const messageSchema = z.object({
+  testData: z.string(),
+  request: z.object({
+    url: z.url({ protocol: /^(https?|data|blob)$/ }),
+    method: z.string(),
+    headers: z.array(z.tuple([z.string(), z.string()])),
+    body: z.string().nullish(),
+    redirect: z.string().optional(),
+  }),
+});
+
+type NextAnswer =
+  | { api: 'continue' | 'abort' }
+  | { api: 'fetch'; response: { status: number; headers: HeaderList; body: string | null } };
+
+/** The body travels as base64, inside JSON. */
+const MAX_MESSAGE_BYTES = (MAX_BODY_BYTES * 4) / 3 + MAX_HEADER_BYTES;
+
+class UnknownTestError extends Error {}
+
+/** Serves the protocol of Next.js's `experimental.testProxy`. */
+export async function serveNextTestmode(
+  sessions: Map<string, ServerSession>,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const running = [...sessions.values()].filter(({ mode }) => mode === 'next-testmode');
+  const sessionFor = (token: string): ServerSession => {
+    const session = sessions.get(token);
+    if (session && running.includes(session)) return session;
+    throw new UnknownTestError();
+  };
+  if (running.length === 0) return refuseUnknownTest(response);
+
+  let session: ServerSession | undefined;
+  try {
+    // The token is in the body, but Next.js puts it first, so a stranger is turned away at the first chunk.
+    const bytes = await readIncoming(request, MAX_MESSAGE_BYTES, (first) => {
+      const token = /^\{"testData":"([^"]*)"/.exec(first.toString('latin1', 0, 200))?.[1];
+      if (token !== undefined) session = sessionFor(token);
+    });
+    const message = messageSchema.parse(JSON.parse(bytes.toString()));
+    session = sessionFor(message.testData);
+    session.contacted = true;
+    const answer = await answerMessage(session, message.request, response);
+    // On a kept-alive socket each of Next.js's requests stalls for some 40 ms.
+    response.writeHead(200, { 'content-type': 'application/json', connection: 'close' }).end(JSON.stringify(answer));
+  } catch (error) {
+    if (error instanceof UnknownTestError) refuseUnknownTest(response);
+    else if (error instanceof BodyTooLargeError) (session ?? running[0]!).refuseLargeBody(response);
+    else throw error;
+  }
+}
+
+/** Next.js follows no redirect that it gets from us, so each hop is taken here. */
+async function answerMessage(
+  session: ServerSession,
+  { url, method, headers, body, redirect = 'follow' }: z.infer<typeof messageSchema>['request'],
+  socket: ServerResponse,
+): Promise<NextAnswer> {
+  if (!url.startsWith('http')) return { api: 'continue' };
+  const named = headers.map(([name, value]): HeaderList[number] => [name.toLowerCase(), value]);
+  let data: RequestData = {
+    url: url.split('#', 1)[0]!,
+    method,
+    headers: toHeaderRecord(withoutHeaders(named, 'next-test-stack', 'next-test-internal')),
+    body: bodyOf(Buffer.from(body ?? '', 'base64')),
+  };
+  let exchange: Exchange;
+  socket.once('close', () => socket.writableEnded || exchange.fail('the server gave the request up'));
+
+  for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
+    exchange = session.open(data);
+    const response = await resolve(session, exchange);
+    if (response === 'continue' || response === 'abort') return { api: response };
+    const { status, body: bytes } = response;
+    const hop = session.respond(exchange, { status, statusText: statusTextOf(response), headers: response.headers });
+    exchange.keepResponseBody(bodyOf(bytes));
+    exchange.finish();
+    if (hop && redirect === 'error') break;
+    if (!hop || redirect === 'manual') {
+      const encoded = bytes.length > 0 ? bytes.toString('base64') : null;
+      return { api: 'fetch', response: { status, headers: response.headers, body: encoded } };
+    }
+    data = hop;
+  }
+  return { api: 'abort' };
+}
+
+type Resolution = (RawResponse & { body: Buffer }) | 'continue' | 'abort';
+
+async function resolve(session: ServerSession, exchange: Exchange): Promise<Resolution> {
+  let resolution: Promise<Resolution> | Resolution = 'abort';
+  const failed = (error: unknown): 'abort' => {
+    exchange.fail(error instanceof Error ? error.message : String(error));
+    return 'abort';
+  };
+  await session.router.handle(exchange, session.upstream, async (decided: Verdict) => {
+    const verdict = decided.kind === 'fallback' ? await session.router.screen(exchange, decided.data) : decided;
+    if (verdict.kind === 'abort') {
+      resolution = failed(verdict.errorCode);
+    } else if (verdict.kind === 'fulfill') {
+      refuseLiveStream(verdict.response);
+      resolution = whole(verdict.response, exchange.signal).catch(failed);
+    } else if (verdict.data === exchange.data && mustStream(exchange)) {
+      exchange.finish();
+      resolution = 'continue';
+    } else {
+      // Told to continue, Next.js throws for a request with a body, and adds a header of its own to any other.
+      const sent = session.upstream.send(verdict.data, exchange.signal);
+      resolution = sent.then((response) => whole(response, exchange.signal)).catch(failed);
+    }
+  });
+  return resolution;
+}
+
+function mustStream({ data, redirectedFrom }: Exchange): boolean {
+  return !redirectedFrom && !data.body.bytes && Boolean(data.headers.accept?.includes('text/event-stream'));
+}
+
+function refuseLiveStream({ body }: RawResponse): void {
+  if (Buffer.isBuffer(body) || ownStreams.get(body) !== 'live') return;
+  throw new Error(
+    "serverMocking: 'next-testmode' cannot carry a live stream, as Next.js takes whole bodies only. " +
+      "Use serverMocking: 'hook', or give the stream its chunks up front.",
+  );
+}
+
+async function whole(response: RawResponse, signal: AbortSignal): Promise<Resolution> {
+  const { body } = response;
+  const bytes = await readBody(Buffer.isBuffer(body) ? body : body.pipeThrough(new TransformStream(), { signal }));
+  return decodeResponse({ ...response, body: bytes }) as RawResponse & { body: Buffer };
+}

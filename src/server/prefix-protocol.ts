@@ -1,0 +1,114 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { ERROR_CODES } from '../handlers/error-codes';
+import { type RawResponse, statusTextOf, toHeaderRecord, withoutHeaders } from '../handlers/raw-response';
+import { writeResponse } from '../handlers/write-response';
+import type { Exchange } from '../router/exchange';
+import { bodyOf, type RequestData } from '../router/request-data';
+import { BodyTap } from '../router/request-log';
+import type { Verdict } from '../router/verdict';
+import { ACTION_HEADER, DETAIL_HEADER, HELLO_PATH, HOOK_HEADER, MAX_BODY_BYTES, REPORT_PATH } from '../wire';
+import { answerHello, pass, passUnread, receiveReport } from './hook-protocol';
+import { BodyTooLargeError, readIncoming, refuse } from './incoming';
+import { endToEndHeaders } from './node-upstream';
+import type { ServerSession } from './server-session';
+
+/** A body up to this size is read before the hook is answered, so that the log has it before the real server does. */
+const SMALL_BODY_BYTES = 2 ** 20;
+
+/** Serves `<prefix><target URL>`, for the `proxy-header` and `hook` modes. */
+export async function servePrefixed(
+  session: ServerSession,
+  path: string,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  session.contacted = true;
+  if (path === HELLO_PATH) return answerHello(session, request, response);
+  if (path.startsWith(REPORT_PATH)) return receiveReport(session, path.slice(REPORT_PATH.length), request, response);
+
+  const url = targetOf(path, session.prefix);
+  if (!url) return refuse(response, 400, 'the proxy URL must be followed by an absolute http or https URL.');
+  const headers = toHeaderRecord(withoutHeaders(endToEndHeaders(request.rawHeaders), 'host', HOOK_HEADER));
+  const head = { url, method: request.method!, headers };
+  const { [HOOK_HEADER]: hook, expect, 'transfer-encoding': chunked, 'content-length': length } = request.headers;
+
+  const unwieldy = expect || chunked || Number(length) > SMALL_BODY_BYTES;
+  if (hook === 'interim' || unwieldy) {
+    const wanted = !hook || session.wants(url, head.method);
+    if (!wanted && unwieldy) return passUnread(session, head, request, response);
+    if (wanted && (expect || hook === 'interim') && !(Number(length) > MAX_BODY_BYTES)) response.writeContinue();
+  }
+
+  let bytes: Buffer | undefined;
+  try {
+    if (chunked || Number(length) > 0) bytes = await readIncoming(request, MAX_BODY_BYTES);
+  } catch (error) {
+    return error instanceof BodyTooLargeError ? session.refuseLargeBody(response, url) : undefined;
+  }
+  const exchange = session.open({ ...head, body: bodyOf(bytes) });
+  response.once('close', () => response.writableEnded || exchange.fail('the server gave the request up'));
+  const delivery = new Delivery(session, exchange, response, hook !== undefined);
+  return session.router.handle(exchange, session.upstream, (verdict) => delivery.deliver(verdict));
+}
+
+function targetOf(path: string, prefix: string): string | undefined {
+  // A client may prefix a redirect's location again, or fold the two slashes of a URL into one.
+  const target = (path.startsWith(prefix) ? path.slice(prefix.length) : path).replace(/^(https?:)\/+/i, '$1//');
+  return /^https?:\/\//i.test(target) && URL.canParse(target) ? new URL(target).href : undefined;
+}
+
+/** Carries one verdict out. */
+class Delivery {
+  constructor(
+    private readonly session: ServerSession,
+    private readonly exchange: Exchange,
+    private readonly response: ServerResponse,
+    private readonly hooked: boolean,
+  ) {}
+
+  async deliver(decided: Verdict): Promise<void> {
+    const { session, exchange, response } = this;
+    const verdict = decided.kind === 'fallback' ? await session.router.screen(exchange, decided.data) : decided;
+    if (verdict.kind === 'abort') return this.#abort(ERROR_CODES[verdict.errorCode].node);
+    if (verdict.kind === 'fulfill') return this.#send(verdict.response);
+    if (!this.hooked || verdict.data !== exchange.data || session.callsApp(verdict.data.url)) {
+      return void this.#forward(verdict.data);
+    }
+    pass(session, response, () => exchange).end();
+  }
+
+  async #forward(data: RequestData): Promise<void> {
+    try {
+      this.#send(await this.session.upstream.forward(data, this.exchange.signal));
+    } catch (error) {
+      this.#abort((error as NodeJS.ErrnoException).code ?? 'ECONNRESET');
+    }
+  }
+
+  #send(given: RawResponse): void {
+    const { session, exchange, response } = this;
+    const { status, body } = given;
+    const hop = session.respond(exchange, { status, statusText: statusTextOf(given), headers: given.headers });
+    const headers = withoutHeaders(given.headers, ACTION_HEADER, ...(hop && !this.hooked ? ['location'] : []));
+    // The client follows a redirect by itself, and would go straight to the real host.
+    if (hop && !this.hooked) headers.push(['location', session.prefix + hop.url]);
+
+    const tap = new BodyTap();
+    const cutOff = (): void => void response.destroy();
+    if (!Buffer.isBuffer(body)) exchange.signal.addEventListener('abort', cutOff);
+    void writeResponse({ ...given, headers }, response, (chunk) => tap.add(chunk))
+      .catch((error: Error) => (cutOff(), error.message))
+      .then((failure) => {
+        exchange.keepResponseBody(Buffer.isBuffer(body) ? bodyOf(body) : tap.body);
+        if (failure === undefined) return exchange.finish();
+        exchange.signal.removeEventListener('abort', cutOff);
+        exchange.fail(failure);
+      });
+  }
+
+  #abort(code: string): void {
+    this.exchange.fail(code);
+    if (this.hooked) this.response.writeHead(502, { [ACTION_HEADER]: 'abort', [DETAIL_HEADER]: code }).end();
+    else this.response.destroy();
+  }
+}

@@ -1,0 +1,97 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { MAX_HEADER_BYTES } from '../wire';
+import { refuse, refuseUnknownTest } from './incoming';
+import { serveNextTestmode } from './next-testmode';
+import { servePrefixed } from './prefix-protocol';
+import type { ServerSession } from './server-session';
+
+export interface ProxyAddress {
+  /** The interface to listen on. */
+  bind: string;
+  /** 0 for any that is free. */
+  port: number;
+}
+
+const LOOPBACK = '127.0.0.1';
+const shared = new Map<string, ProxyServer>();
+
+/** The listener that an app sends its requests to. The tests of one process share it, each under its own token. */
+export class ProxyServer {
+  readonly sessions = new Map<string, ServerSession>();
+  readonly port: Promise<number>;
+  readonly #key: string;
+  #servers: Server[] = [];
+  #leases = 0;
+
+  private constructor(key: string, address: ProxyAddress) {
+    this.#key = key;
+    this.port = this.#listen(address);
+    this.port.catch(() => {});
+  }
+
+  /** Every lease needs its `release()`. */
+  static lease(address: ProxyAddress): ProxyServer {
+    const key = `${address.bind} ${address.port}`;
+    const proxy = shared.get(key) ?? new ProxyServer(key, address);
+    shared.set(key, proxy);
+    return proxy.retain();
+  }
+
+  retain(): this {
+    this.#leases++;
+    return this;
+  }
+
+  async release(): Promise<void> {
+    if (--this.#leases > 0) return;
+    shared.delete(this.#key);
+    await this.port.catch(() => {});
+    await this.#close();
+  }
+
+  async #listen({ bind, port }: ProxyAddress): Promise<number> {
+    for (;;) {
+      const chosen = await this.#open(bind, port).catch((cause: Error) => {
+        throw new Error(`The server mocking proxy cannot listen on ${bind}:${port}: ${cause.message}`, { cause });
+      });
+      if (bind !== LOOPBACK) return chosen;
+      // Next.js calls `localhost`, which may be ::1, so that address must not be someone else's.
+      const taken = await this.#open('::1', chosen).then(
+        () => false,
+        (error: NodeJS.ErrnoException) => error.code === 'EADDRINUSE',
+      );
+      if (!taken || port !== 0) return chosen;
+      await this.#close();
+    }
+  }
+
+  async #open(host: string, port: number): Promise<number> {
+    const options = { requestTimeout: 0, keepAliveTimeout: 0, maxHeaderSize: MAX_HEADER_BYTES };
+    const server = createServer(options, this.#onRequest).on('checkContinue', this.#onRequest);
+    await once(server.listen(port, host), 'listening');
+    this.#servers.push(server);
+    return (server.address() as AddressInfo).port;
+  }
+
+  async #close(): Promise<void> {
+    const closing = this.#servers.splice(0).map((server) => {
+      server.close().closeAllConnections();
+      return once(server, 'close');
+    });
+    await Promise.all(closing);
+  }
+
+  readonly #onRequest = (request: IncomingMessage, response: ServerResponse): void => {
+    this.#serve(request, response).catch((error: unknown) => refuse(response, 400, String(error)));
+  };
+
+  async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (request.url === '/' && request.method === 'POST') return serveNextTestmode(this.sessions, request, response);
+    const [, token = '', rest = ''] = /^\/([^/]*)\/(.*)$/s.exec(request.url ?? '') ?? [];
+    const session = this.sessions.get(token);
+    if (!session || session.mode === 'next-testmode') return refuseUnknownTest(response);
+    return servePrefixed(session, rest, request, response);
+  }
+}

@@ -1,0 +1,118 @@
+import { randomBytes } from 'node:crypto';
+import type { ServerResponse } from 'node:http';
+import { headerValue } from '../handlers/raw-response';
+import { type AppOrigins, isLoopback } from '../matchers/app-origins';
+import { maskUrl } from '../matchers/secrets';
+import { withFrames } from '../router/call-site';
+import type { Exchange, ResponseHead } from '../router/exchange';
+import { nextHop, omitHeaders, type RequestData } from '../router/request-data';
+import type { Router } from '../router/router';
+import { MAX_BODY_BYTES, PROXY_HEADER } from '../wire';
+import { refuse } from './incoming';
+import { NodeUpstream } from './node-upstream';
+
+/** How the app's server is made to ask the test about its outgoing requests. */
+export type ServerMockingMode = 'hook' | 'next-testmode' | 'proxy-header';
+
+export interface SessionOptions {
+  mode: ServerMockingMode;
+  router: Router;
+  appOrigins: AppOrigins;
+  /** Where the app reaches the proxy. */
+  host: string;
+  port: number;
+  ignoreHTTPSErrors: boolean;
+}
+
+export const IDENTITY_HEADERS = [PROXY_HEADER, 'next-test-proxy-port', 'next-test-data'];
+
+/** One test's identity towards the app, and its end of the proxy. */
+export class ServerSession {
+  readonly token = randomBytes(16).toString('hex');
+  readonly mode: ServerMockingMode;
+  readonly router: Router;
+  readonly appOrigins: AppOrigins;
+  readonly prefix: string;
+  readonly headers: Record<string, string>;
+  readonly upstream: NodeUpstream;
+  /** Requests that the hook is sending itself, until it reports on them. */
+  readonly passed = new Map<string, () => Exchange>();
+  /** Whether the app has shown that it speaks this mode's protocol. */
+  contacted = false;
+  /** A URL at which the app answered a request that carried our identity. */
+  appAnswered: string | undefined;
+  sharesNextCache = false;
+  /** Redirects that the app has been given, by the URL that it will ask for next. */
+  readonly #redirects = new Map<string, Exchange[]>();
+
+  constructor({ mode, router, appOrigins, host, port, ignoreHTTPSErrors }: SessionOptions) {
+    this.mode = mode;
+    this.router = router;
+    this.appOrigins = appOrigins;
+    this.prefix = `http://${host}:${port}/${this.token}/`;
+    this.headers =
+      mode === 'next-testmode'
+        ? { 'next-test-proxy-port': String(port), 'next-test-data': this.token }
+        : { [PROXY_HEADER]: encodeURIComponent(this.prefix) };
+    this.upstream = new NodeUpstream(
+      (data) => (this.callsApp(data.url) ? this.#tagged(data) : data),
+      ignoreHTTPSErrors,
+    );
+  }
+
+  tag(data: RequestData): RequestData {
+    return this.appOrigins.includes(data.url) ? this.#tagged(data) : data;
+  }
+
+  /** Whether a server's request goes to the app itself, and so has to carry the identity on. */
+  callsApp(url: string): boolean {
+    if (!this.appOrigins.named) return false;
+    const target = new URL(url);
+    const aliases = isLoopback(target.hostname) ? ['localhost', '127.0.0.1', '[::1]'] : [];
+    return [target.hostname, ...aliases].some((hostname) =>
+      this.appOrigins.includes(Object.assign(target, { hostname }).href),
+    );
+  }
+
+  /** False when the URL and method alone show that the app may send this request itself. */
+  wants(url: string, method: string): boolean {
+    const followed = this.#redirects.get(url)?.some((exchange) => exchange.followUp);
+    return followed || this.router.mayIntercept(url, method) || this.callsApp(url);
+  }
+
+  open(given: RequestData): Exchange {
+    const redirectedFrom = this.#redirects.get(given.url)?.shift();
+    // To a client that prefixes its URLs every hop has the proxy's origin, so it would not drop its credentials.
+    const leaked = this.mode === 'proxy-header' && redirectedFrom && !sameOrigin(redirectedFrom.data.url, given.url);
+    const headers = omitHeaders(given.headers, ...IDENTITY_HEADERS, ...(leaked ? ['authorization', 'cookie'] : []));
+    return this.router.log.open({
+      source: 'server',
+      resourceType: 'fetch',
+      data: { ...given, headers },
+      redirectedFrom,
+    });
+  }
+
+  /** Logs a response. Returns the request that it redirects to, if it does. */
+  respond(exchange: Exchange, head: ResponseHead): RequestData | undefined {
+    exchange.respond(head);
+    const hop = nextHop(exchange.data, head.status, headerValue(head.headers, 'location'));
+    if (hop) this.#redirects.set(hop.url, [...(this.#redirects.get(hop.url) ?? []), exchange]);
+    return hop;
+  }
+
+  refuseLargeBody(response: ServerResponse, url?: string): void {
+    const subject = url ? `The server's request to ${maskUrl(url)}` : 'A request from the server';
+    const message = `${subject} has a body over the limit of ${MAX_BODY_BYTES / 2 ** 20} MB, so it was refused.`;
+    this.router.problems.fail(withFrames(new Error(message), []));
+    refuse(response, 413, message);
+  }
+
+  #tagged(data: RequestData): RequestData {
+    return { ...data, headers: { ...data.headers, ...this.headers } };
+  }
+}
+
+function sameOrigin(left: string, right: string): boolean {
+  return new URL(left).origin === new URL(right).origin;
+}

@@ -1,0 +1,58 @@
+import type { APIRequestContext, APIResponse } from '@playwright/test';
+import { CallSite } from '../router/call-site';
+import { overrideMethod } from '../router/override-method';
+import { bodyOf, lowerCaseNames, MAX_REDIRECTS, nextHop, omitHeaders, type RequestData } from '../router/request-data';
+import { attributeTo, unattributed } from '../router/step';
+import { IDENTITY_HEADERS, type ServerSession } from './server-session';
+
+type Fetch = APIRequestContext['fetch'];
+type FetchOptions = NonNullable<Parameters<Fetch>[1]>;
+
+/** Makes `request.get()` and its kin carry the test's identity to the app. Returns what undoes it. */
+export function tagApiRequests(
+  client: APIRequestContext,
+  session: ServerSession,
+  baseURL: string | undefined,
+): () => void {
+  return overrideMethod(client, 'fetch', (fetch) => {
+    return ((target, options = {}) => {
+      const request = typeof target === 'string' ? undefined : target;
+      const url = request?.url() ?? (target as string);
+      if (!URL.canParse(url, baseURL)) return fetch(target, options);
+      const hasBody = [options.data, options.form, options.multipart].some((body) => body !== undefined);
+      const given = hasBody ? options : { ...options, data: request?.postDataBuffer() ?? undefined };
+      const data = {
+        url: new URL(url, baseURL).href,
+        method: (options.method ?? request?.method() ?? 'GET').toUpperCase(),
+        headers: omitHeaders(lowerCaseNames(options.headers ?? request?.headers() ?? {}), ...IDENTITY_HEADERS),
+        body: bodyOf(null),
+      };
+      return follow(fetch, session, data, given);
+    }) as Fetch;
+  });
+}
+
+/** Playwright would repeat our header on every hop, whatever its origin, so the hops are taken one at a time. */
+async function follow(
+  fetch: Fetch,
+  session: ServerSession,
+  first: RequestData,
+  given: FetchOptions,
+): Promise<APIResponse> {
+  const { maxRedirects = MAX_REDIRECTS } = given;
+  const site = new CallSite();
+  let options = given;
+  for (let data = first, hops = 0; ; hops++) {
+    const tagged = session.tag(data);
+    const { url, method, headers } = tagged;
+    const response = await attributeTo(site, () => fetch(url, { ...options, method, headers, maxRedirects: 0 }));
+    if (tagged !== data) session.appAnswered ??= url;
+    const hop = maxRedirects > 0 && nextHop(data, response.status(), response.headers().location);
+    if (!hop) return response;
+    if (hops === maxRedirects) throw site.error('Max redirect count exceeded');
+    await unattributed(() => response.dispose());
+    const dropped = hop.body !== data.body && { data: undefined, form: undefined, multipart: undefined };
+    options = { ...options, ...dropped, params: undefined };
+    data = hop;
+  }
+}
