@@ -1,0 +1,33 @@
+import { formatValue } from '../matchers/mismatch';
+import type { Scene } from '../report/scene';
+import type { MockEntry } from '../router/mock-entry';
+import type { SocketEntry } from '../router/socket-router';
+
+export type Subject =
+  | { kind: 'network'; scene: Scene }
+  | { kind: 'mock'; scene: Scene; mock: MockEntry }
+  | { kind: 'socket'; scene: Scene; mock: SocketEntry };
+
+const NAMES = {
+  network: 'the network fixture',
+  mock: 'a mock, as returned by network.route()',
+  socket: 'a WebSocket mock, as returned by network.routeWebSocket()',
+};
+
+/** What lies behind each public handle. */
+export const subjects = new WeakMap<object, Subject>();
+
+export function subjectOf<Kind extends Subject['kind']>(
+  kind: Kind,
+  received: unknown,
+  assertion: string,
+): Extract<Subject, { kind: Kind }> {
+  const subject = subjects.get(received as object);
+  if (subject?.kind === kind) return subject as Extract<Subject, { kind: Kind }>;
+  const found = subject
+    ? NAMES[subject.kind]
+    : received instanceof Promise
+      ? 'a promise. Await it first'
+      : formatValue(received);
+  throw new TypeError(`${assertion}() takes ${NAMES[kind]}, but received ${found}.`);
+}

@@ -1,0 +1,27 @@
+import { allowMswSse } from './handlers/msw';
+
+export { createNetwork } from './fixtures/create-network';
+export { expect } from './fixtures/expect';
+export { test } from './fixtures/test';
+export { hold } from './handlers/hold';
+export { modifyJson, modifyRequest, modifyResponse } from './handlers/modify';
+export { sequence } from './handlers/sequence';
+export { sse } from './handlers/sse';
+export { stream } from './handlers/stream';
+export { defineEndpoint } from './matchers/endpoint';
+
+export type { CreateNetworkOptions, NetworkOptions } from './fixtures/options';
+export type { NetworkFixtures } from './fixtures/test';
+export type { Mock, MockOptions, Network, StandaloneNetwork, WebSocketMock } from './fixtures/types';
+export type { ErrorCode } from './handlers/error-codes';
+export type { ReplayOptions } from './handlers/har/replay';
+export type { Hold } from './handlers/hold';
+export type { EventStream, ServerSentEvent } from './handlers/sse';
+export type { Stream, StreamOptions } from './handlers/stream';
+export type { Answer, FulfillOptions, Reply, RequestOverrides, Route, RouteHandler } from './handlers/types';
+export type { Endpoint } from './matchers/endpoint';
+export type { Match, RequestMatch } from './matchers/match-types';
+export type { Contract, LoggedRequest, NetworkRequest, NetworkResponse, RequestOutcome } from './matchers/request';
+export type { WebSocketFrame } from './router/socket-router';
+
+allowMswSse();

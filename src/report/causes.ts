@@ -1,0 +1,60 @@
+import { describeMismatch, type Mismatch } from '../matchers/mismatch';
+import type { Exchange } from '../router/exchange';
+import type { MockEntry } from '../router/mock-entry';
+import type { Scene } from './scene';
+
+const MAX_MISMATCHES = 10;
+
+const WRONG_PART: Record<string, string> = {
+  method: 'Wrong method: only the method differs.',
+  origin:
+    'Wrong origin: the path agrees, but the scheme, host or port does not. Relative globs resolve against baseURL.',
+  query:
+    'Wrong query: only the query string differs. A glob with a "?" must match all of it; { query } matches a part.',
+};
+
+/** Indented lines that say what differs, and name the cause if it is a usual one. */
+export function mismatchLines(mismatches: Mismatch[]): string[] {
+  const lines = mismatches.slice(0, MAX_MISMATCHES).map(describeMismatch);
+  if (mismatches.length > MAX_MISMATCHES) lines.push(`and ${mismatches.length - MAX_MISMATCHES} more`);
+  const [part = '', ...others] = new Set(mismatches.map(({ field }) => field.split(/[.[]/, 1)[0]!));
+  if (others.length === 0 && Object.hasOwn(WRONG_PART, part)) lines.push(WRONG_PART[part]!);
+  return lines.map((line) => `  ${line}`);
+}
+
+/** Why a mock did not answer a request that it matches. */
+export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
+  const { ended, definition } = mock;
+  if (exchange.matchedBy.includes(mock))
+    return 'It matched, but the mock fell back or only records. Give it an answer.';
+  if (exchange.id < mock.since) {
+    return 'The mock was registered after the request went out. Await it before the action that sends the request.';
+  }
+  if (ended?.by === 'times') return `The mock's times: ${definition.times} was already used up.`;
+  if (ended && exchange.id >= ended.at) return 'The mock had already been disposed.';
+  if (!mock.covers(exchange)) return 'The mock is narrowed to a page, and the request did not come from that page.';
+  if (exchange.answeredBy) {
+    const kind = exchange.answeredBy.definition.page && !definition.page ? 'page' : 'newer';
+    return `The mock is shadowed by a ${kind} mock, at ${exchange.answeredBy.site}, which answered first. Call route.fallback() there, or dispose it.`;
+  }
+  if (exchange.response?.fromServiceWorker()) {
+    return "A service worker answered the request before any mock could see it. Set serviceWorkers: 'block'.";
+  }
+  if (exchange.routed)
+    return 'The mock passed it over: an MSW handler with { once: true } is used up, or a mock above changed the request.';
+  if (exchange.redirectedFrom) return 'The request is the target of a redirect, which only Chromium lets us intercept.';
+  return 'A native page.route() or context.route() handled the request first. Use network.route() there, or turn on adoptRoutes.';
+}
+
+/** Why a request might not be in the log at all. */
+export function whyUnseen({ server }: Scene): string | undefined {
+  if (!server) {
+    return "If the app's server sends this request, note that serverMocking is off: set it to 'hook', 'next-testmode' or 'proxy-header'.";
+  }
+  if (server.contacted || server.mode === 'hook') return undefined;
+  const setUp =
+    server.mode === 'next-testmode'
+      ? 'has experimental.testProxy set in its Next.js config'
+      : 'prefixes its URLs with the x-playwright-proxy header';
+  return `No request came from the server. Check that the app ${setUp}, and that appOrigins covers it.`;
+}

@@ -1,0 +1,105 @@
+import type { Matcher } from '../matchers/matcher';
+import type { Mismatch } from '../matchers/mismatch';
+import type { LoggedRequest } from '../matchers/request';
+import type { Exchange } from '../router/exchange';
+import type { MockEntry } from '../router/mock-entry';
+import { RequestView } from '../router/request-view';
+import { type SocketEntry, socketLabel } from '../router/socket-router';
+import { mismatchLines, whyPassedOver, whyUnseen } from './causes';
+import { closest, compare, compareMock, type Comparison, isNear } from './closest';
+import { pasteLine, socketPasteLine } from './paste-line';
+import type { Scene } from './scene';
+
+export function paragraphs(...blocks: (string | string[] | undefined | false)[]): string {
+  return blocks.flatMap((block) => (block ? [block].flat().join('\n') : [])).join('\n\n');
+}
+
+export function closestMock({ router }: Scene, exchange: Exchange): Promise<Comparison<MockEntry> | undefined> {
+  return closest(router.mocks, (mock) => compareMock(mock, exchange.request));
+}
+
+export async function explainUnmatched(scene: Scene, exchange: Exchange): Promise<string> {
+  const found = await closestMock(scene, exchange);
+  return paragraphs(
+    `No mock answered ${exchange.label}.`,
+    found && [
+      `Closest mock, at ${found.candidate.site}:`,
+      `  ${found.candidate.description}`,
+      ...reasons(found.mismatches, found.candidate, exchange),
+    ],
+    [
+      `Mock it:   ${pasteLine(exchange.data, scene.baseURL)}`,
+      ...(exchange.unmatched ? [allowIt(scene, exchange.data.url)] : []),
+    ],
+  );
+}
+
+export async function explainUnmatchedSocket(scene: Scene, url: string): Promise<string> {
+  const found = await closest(scene.sockets.mocks, async (mock) => (mock.url.test(url) ? [] : mock.url.explain(url)));
+  const late = ['  The mock was registered after the socket opened, or had been disposed.'];
+  return paragraphs(
+    `No mock answered ${socketLabel(url)}.`,
+    found && [
+      `Closest mock, at ${found.candidate.site}:`,
+      `  ${found.candidate.url.description}`,
+      ...(found.mismatches.length > 0 ? mismatchLines(found.mismatches) : late),
+    ],
+    [`Mock it:   ${socketPasteLine(url)}`, allowIt(scene, url)],
+  );
+}
+
+export async function explainUnused(scene: Scene, mock: MockEntry): Promise<string> {
+  const found = await closest(scene.router.log.exchanges, (exchange) => compareMock(mock, exchange.request));
+  const missed = found && isNear(found) && found.mismatches.length > 0 && !found.candidate.answeredBy;
+  return paragraphs(
+    [`The mock at ${mock.site} was never requested:`, `  ${mock.description}`],
+    found
+      ? ['Closest request:', `  ${found.candidate.label}`, ...reasons(found.mismatches, mock, found.candidate)]
+      : 'No request was made at all.',
+    missed && `Mock it:   ${pasteLine(found.candidate.data, scene.baseURL)}`,
+    found?.mismatches.length !== 0 && whyUnseen(scene),
+  );
+}
+
+export function explainUnusedSocket(mock: SocketEntry): string {
+  return paragraphs(
+    [`The WebSocket mock at ${mock.site} was never connected to:`, `  ${mock.url.description}`],
+    'A WebSocket mock applies only to documents loaded after it. Register it before page.goto().',
+  );
+}
+
+/** Why none of these requests is the one wanted. */
+export async function explainAbsence(scene: Scene, matcher: Matcher, requests: LoggedRequest[]): Promise<string> {
+  const found = await closest(requests, (request) => compare(matcher, request));
+  if (!found) return paragraphs('No request was made at all.', whyUnseen(scene));
+  const exchange = RequestView.exchangeOf(found.candidate);
+  const urlDiffers = found.mismatches.some(({ field }) => /^(url|origin|path|source)$/.test(field));
+  return paragraphs(
+    [
+      `Closest request, of ${requests.length}:`,
+      `  ${exchange.label}`,
+      ...(exchange.answeredBy ? [`  answered by the mock at ${exchange.answeredBy.site}`] : []),
+      ...(found.mismatches.length > 0
+        ? mismatchLines(found.mismatches)
+        : ['  It matches, but it went out before the wait began, or has had no response.']),
+    ],
+    urlDiffers && whyUnseen(scene),
+  );
+}
+
+export function explainStalled(exchange: Exchange, { mock, reason }: NonNullable<Exchange['waitingIn']>): string {
+  if (reason) return `${exchange.label} was still pending in the mock at ${mock.site}, waiting for ${reason}.`;
+  return (
+    `The handler of the mock at ${mock.site} never settled its route for ${exchange.label}.\n` +
+    'Call route.fulfill(), abort(), continue() or fallback() on every path.'
+  );
+}
+
+function reasons(mismatches: Mismatch[], mock: MockEntry, exchange: Exchange): string[] {
+  return mismatches.length > 0 ? mismatchLines(mismatches) : [`  ${whyPassedOver(mock, exchange)}`];
+}
+
+function allowIt({ appOrigins }: Scene, url: string): string {
+  const note = appOrigins.includes(url) ? ", whose list replaces the default of allowing the app's own origins" : '';
+  return `Or allow it with the allowRequests option${note}.`;
+}

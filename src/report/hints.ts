@@ -1,0 +1,59 @@
+import type { CallSite } from '../router/call-site';
+import type { Exchange } from '../router/exchange';
+import { isNear } from './closest';
+import { closestMock, explainStalled, explainUnmatched, explainUnused, explainUnusedSocket } from './explain';
+import { pasteLine } from './paste-line';
+import type { Scene } from './scene';
+
+/** Of each kind. More would bury the test's own error. */
+const MAX_HINTS = 5;
+const MAX_EXAMINED = 100;
+
+/** To be taken before the pages close, which ends every request. */
+export function stalledRequests({ router }: Scene): string[] {
+  const stalled = router.log.exchanges.filter(({ waitingIn, ended }) => waitingIn && !(ended && waitingIn.reason));
+  return stalled.slice(0, MAX_HINTS).map((exchange) => explainStalled(exchange, exchange.waitingIn!));
+}
+
+export function unusedMocks({
+  router,
+  sockets,
+}: Scene): { site: CallSite; explain: (scene: Scene) => Promise<string> }[] {
+  return [
+    ...router.mocks
+      .filter((mock) => mock.requests.length === 0 && !mock.definition.optional)
+      .map((mock) => ({ site: mock.site, explain: (scene: Scene) => explainUnused(scene, mock) })),
+    ...sockets.mocks
+      .filter((mock) => mock.connections.length === 0 && !mock.optional)
+      .map((mock) => ({ site: mock.site, explain: async () => explainUnusedSocket(mock) })),
+  ];
+}
+
+/** What may lie behind a test's failure, whatever the options are. */
+export async function hints(scene: Scene): Promise<string[]> {
+  const unused = unusedMocks(scene).slice(0, MAX_HINTS);
+  const found = await Promise.all(unused.map(({ explain }) => explain(scene)));
+  let room = MAX_HINTS;
+  for (const exchange of missedRequests(scene).slice(-MAX_EXAMINED)) {
+    const paste = pasteLine(exchange.data, scene.baseURL);
+    if (room === 0 || found.some((hint) => hint.includes(paste)) || !(await isSuspect(scene, exchange))) continue;
+    found.push(await explainUnmatched(scene, exchange));
+    room--;
+  }
+  return found;
+}
+
+function missedRequests({ router }: Scene): Exchange[] {
+  const missed = router.log.exchanges.filter(
+    ({ answeredBy, unmatched, waitingIn }) => !answeredBy && !unmatched && !waitingIn,
+  );
+  return [...new Map(missed.map((exchange) => [exchange.label, exchange])).values()];
+}
+
+/** A call to a real third party, or a request that a mock only just missed. */
+async function isSuspect(scene: Scene, exchange: Exchange): Promise<boolean> {
+  const { resourceType, data, matchedBy } = exchange;
+  if (!data.url.startsWith('http') || matchedBy.length > 0) return false;
+  if (/^(fetch|xhr|eventsource)$/.test(resourceType) && !scene.appOrigins.includes(data.url)) return true;
+  return isNear(await closestMock(scene, exchange));
+}

@@ -1,0 +1,26 @@
+import { escapeGlob } from '../matchers/glob-tokens';
+import type { RequestData } from '../router/request-data';
+
+const SHORTHANDS = new Set(['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS']);
+
+/** Code that would mock this request. It leaves the query out, which a glob ignores and which may hold a credential. */
+export function pasteLine({ method, url }: Pick<RequestData, 'method' | 'url'>, baseURL: string | undefined): string {
+  const glob = globFor(url, baseURL);
+  return SHORTHANDS.has(method)
+    ? `await network.${method.toLowerCase()}(${glob}, { json: {} });`
+    : `await network.route({ method: ${quote(method)}, url: ${glob} }, { json: {} });`;
+}
+
+export function socketPasteLine(url: string): string {
+  return `await network.routeWebSocket(${globFor(url, undefined)}, (socket) => {});`;
+}
+
+function globFor(url: string, baseURL: string | undefined): string {
+  const { origin, pathname } = new URL(url);
+  const relative = baseURL && new URL(baseURL).origin === origin && !pathname.startsWith('//');
+  return quote(escapeGlob(relative ? pathname : origin + pathname));
+}
+
+function quote(text: string): string {
+  return `'${text.replace(/[\\']/g, '\\$&')}'`;
+}

@@ -1,0 +1,58 @@
+import { isUtf8 } from 'node:buffer';
+import { decodeBytes } from '../handlers/encoding';
+import { type HeaderList, headerValue } from '../handlers/raw-response';
+import { UNREADABLE_BODY } from '../matchers/request';
+import { maskHeader, maskText, maskUrl } from '../matchers/secrets';
+import type { Exchange } from '../router/exchange';
+import type { Body } from '../router/request-data';
+
+const MAX_BODY_CHARACTERS = 16_000;
+
+/** One request as the reports show it, with credentials masked. Times are ms from the first request. */
+export interface Row {
+  start: number;
+  duration: number;
+  source: string;
+  method: string;
+  url: string;
+  outcome: string;
+  status: string;
+  failure: string;
+  mock: string;
+  request(): string;
+  response(): string;
+}
+
+export function toRows(exchanges: Exchange[]): Row[] {
+  const origin = exchanges[0]?.startedAt ?? 0;
+  return exchanges.map(
+    ({ startedAt, endedAt = startedAt, source, data, outcome, head, failure, answeredBy, responseBody }) => ({
+      start: startedAt - origin,
+      duration: endedAt - startedAt,
+      source,
+      method: data.method,
+      url: maskUrl(data.url),
+      outcome,
+      status: head ? String(head.status) : '',
+      failure: failure ?? '',
+      mock: answeredBy?.site.toString() ?? '',
+      request: () => message(Object.entries(data.headers), data.body),
+      response: () => (head ? message(head.headers, responseBody) : 'No response.'),
+    }),
+  );
+}
+
+function message(headers: HeaderList, body: Body | undefined): string {
+  const lines = headers.map(([name, value]) => `${name}: ${maskHeader(name, value)}`);
+  return [...lines, '', bodyText(body, headerValue(headers, 'content-encoding'))].join('\n').trim();
+}
+
+function bodyText(body: Body | undefined, encoding: string | undefined): string {
+  if (!body) return "(The browser fetched this body itself. Playwright's trace has it.)";
+  if (body.state !== 'available') return `(The body was ${UNREADABLE_BODY[body.state]}.)`;
+  if (!body.bytes) return '';
+  const bytes = decodeBytes(body.bytes, encoding) ?? body.bytes;
+  if (!isUtf8(bytes)) return `(${bytes.length} bytes of binary data.)`;
+  const text = maskText(bytes.toString('utf8', 0, MAX_BODY_CHARACTERS));
+  return bytes.length > MAX_BODY_CHARACTERS ? `${text}\n(Cut short: ${bytes.length} bytes in all.)` : text;
+}

@@ -1,0 +1,13 @@
+import type { AppOrigins } from '../matchers/app-origins';
+import type { Router } from '../router/router';
+import type { SocketRouter } from '../router/socket-router';
+
+/** What an explanation can draw on. */
+export interface Scene {
+  router: Router;
+  sockets: SocketRouter;
+  baseURL: string | undefined;
+  appOrigins: AppOrigins;
+  /** Undefined when server mocking is off. */
+  server?: { mode: string; contacted: boolean };
+}

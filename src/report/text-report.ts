@@ -1,0 +1,29 @@
+import { shorten } from '../matchers/mismatch';
+import type { Row } from './rows';
+
+export function textReport(rows: Row[]): string {
+  const table = [
+    ['START', 'TIME', 'SOURCE', 'OUTCOME', 'STATUS', 'MOCK', 'REQUEST'],
+    ...rows.map(({ start, duration, source, outcome, status, mock, method, url, failure }) => [
+      `${start}ms`,
+      `${duration}ms`,
+      source,
+      outcome,
+      status || '-',
+      mock || '-',
+      `${method} ${shorten(url)}${failure && ` (${failure})`}`,
+    ]),
+  ];
+  const widths = table[0]!.map((_, column) =>
+    table.reduce((width, cells) => Math.max(width, cells[column]!.length), 0),
+  );
+  return table
+    .map(
+      (cells) =>
+        `${cells
+          .map((cell, column) => cell.padEnd(widths[column]!))
+          .join('  ')
+          .trimEnd()}\n`,
+    )
+    .join('');
+}
