@@ -1,0 +1,29 @@
+import { defineConfig } from '@playwright/test';
+import type { NetworkOptions } from 'routewright';
+import { chromium, firefox, servers, SHOP } from './tests/support/apps';
+
+const inBrowser = { testDir: 'tests/e2e', testIgnore: ['**/server/**', '**/runner/**'] };
+
+export default defineConfig<NetworkOptions>({
+  fullyParallel: true,
+  forbidOnly: Boolean(process.env.CI),
+  retries: 0,
+  workers: 2,
+  timeout: 60_000,
+  expect: { timeout: 15_000 },
+  reporter: [['dot'], ['./tests/support/count-reporter.ts']],
+  build: { external: ['**/dist/**'] },
+  use: { ...chromium, baseURL: SHOP },
+  webServer: Object.values(servers),
+  projects: [
+    { name: 'route', ...inBrowser, use: { networkDriver: 'route' } },
+    { name: 'cdp', ...inBrowser, use: { networkDriver: 'cdp' }, grepInvert: /@no-browser/ },
+    { name: 'server', testDir: 'tests/e2e/server' },
+    { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000 },
+    { name: 'examples', testDir: 'examples' },
+    { name: 'unit', testDir: 'tests/unit' },
+    { name: 'types', testDir: 'tests/types' },
+    { name: 'package', testDir: 'tests/package', timeout: 600_000 },
+    ...(process.env.ROUTEWRIGHT_FIREFOX ? [{ name: 'firefox', testDir: 'tests/firefox', use: firefox }] : []),
+  ],
+});

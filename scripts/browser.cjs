@@ -1,0 +1,20 @@
+const { existsSync } = require('node:fs');
+const path = require('node:path');
+
+const NAMES = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
+
+function onPath(names) {
+  const folders = (process.env.PATH ?? '').split(path.delimiter);
+  return names.flatMap((name) => folders.map((folder) => path.join(folder, name))).find((file) => existsSync(file));
+}
+
+/** The Chromium that the tests use: Playwright's own, else the one in ROUTEWRIGHT_BROWSER, else one on PATH. */
+function findChromium() {
+  const own = require('@playwright/test').chromium.executablePath();
+  if (existsSync(own)) return own;
+  const chosen = process.env.ROUTEWRIGHT_BROWSER;
+  if (chosen && !existsSync(chosen)) throw new Error(`ROUTEWRIGHT_BROWSER names ${chosen}, which does not exist.`);
+  return chosen || onPath(NAMES);
+}
+
+module.exports = { findChromium, onPath };

@@ -1,0 +1,6 @@
+const flavour = process.env.FLAVOUR ?? 'testmode';
+
+module.exports = {
+  distDir: `.next-${flavour}`,
+  experimental: { testProxy: flavour === 'testmode', useCache: true },
+};

@@ -1,0 +1,67 @@
+import { expect, test } from '../support/fixtures';
+import { site } from '../support/serve';
+
+const CACHEABLE = { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600' };
+const script = (value) => `document.title = '${value}'`;
+
+async function cachingSite(serve) {
+  return serve(
+    site({
+      '/': '<script src="/app.js"></script>',
+      '/app.js': [200, CACHEABLE, script('real')],
+      '/data': [200, CACHEABLE, 'real'],
+    }),
+  );
+}
+
+async function load(page, url) {
+  await page.goto(`${url}/?${Math.random()}`);
+  return [await page.title(), await page.evaluate(async () => (await fetch('/data')).text())];
+}
+
+test('a mock wins over a cached response, and does not outlive itself in the cache', async ({
+  network,
+  page,
+  serve,
+}) => {
+  const real = await cachingSite(serve);
+  expect(await load(page, real.url)).toEqual(['real', 'real']);
+  await network.get('**/app.js', { headers: CACHEABLE, body: script('mocked') }, { times: 1 });
+  const data = await network.get('**/data', { headers: CACHEABLE, body: 'mocked' });
+  expect(await load(page, real.url)).toEqual(['mocked', 'mocked']);
+  await data.dispose();
+  expect(await load(page, real.url)).toEqual(['real', 'real']);
+});
+
+test('with no mocks the cache stays on, so no route is installed', async ({ page, serve, network }) => {
+  const real = await cachingSite(serve);
+  await load(page, real.url);
+  await load(page, real.url);
+  expect(real.requests.filter(({ url }) => url === '/app.js')).toHaveLength(1);
+  expect(network.requests('**/data')).toHaveLength(2);
+});
+
+test.describe('with the cdp driver', () => {
+  test.use({ networkDriver: 'cdp', serverMocking: 'proxy-header', appOrigins: ['127.0.0.1'] });
+
+  test('mocks and server mocking leave the cache on', async ({ network, page, serve }) => {
+    const real = await cachingSite(serve);
+    await network.get('**/api/users', { json: [] });
+    await load(page, real.url);
+    await load(page, real.url);
+    const tagged = real.requests.filter(({ headers }) => headers['x-playwright-proxy']);
+    expect(tagged.map(({ url }) => url.split('?')[0])).toEqual(['/', '/app.js', '/data', '/']);
+  });
+});
+
+test('hundreds of mocks each get their request', async ({ network, page }) => {
+  const paths = Array.from({ length: 120 }, (_, n) => (n < 60 ? `/api/items/${n}` : `/v${n}/é ${n}`));
+  await page.goto('/');
+  for (const [count, path] of paths.entries()) {
+    await network.get(path, { body: path });
+    if (count % 10 === 0) expect(await page.evaluate(async (url) => (await fetch(url)).text(), path)).toBe(path);
+  }
+  expect(await page.evaluate((all) => Promise.all(all.map(async (url) => (await fetch(url)).text())), paths)).toEqual(
+    paths,
+  );
+});

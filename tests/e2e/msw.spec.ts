@@ -1,0 +1,74 @@
+import { http, HttpResponse, passthrough } from 'msw';
+import { API, expect, forEachSource, test as browserTest } from '../support/fixtures';
+import { graphql, sse } from '../support/msw';
+
+const once = http.get(`${API}/once`, () => HttpResponse.text('once'), { once: true });
+const login = http.get('*/login', () => new HttpResponse(null, { headers: { 'set-cookie': 'session=1' } }));
+const cookies = http.get('*/cookies', (info) => HttpResponse.json(info.cookies));
+
+forEachSource((test) => {
+  test.use({
+    mswHandlers: [[once, login, cookies, http.get(`${API}/once`, () => HttpResponse.text('later'))], { scope: 'test' }],
+  });
+
+  for (const run of [1, 2]) {
+    test(`no once state or cookie passes between tests, run ${run}`, async ({ send, baseURL }) => {
+      expect([(await send(`${API}/once`)).text, (await send(`${API}/once`)).text]).toEqual(['once', 'later']);
+      expect((await send(`${baseURL}/cookies`)).text).toBe('{}');
+      await send(`${baseURL}/login`);
+    });
+  }
+
+  test('runs http handlers, with params, bodies and relative paths', async ({ network, send, baseURL }) => {
+    const mock = await network.use(
+      http.post('/users/:id', () => undefined),
+      http.post('/users/:id', async ({ params, request }) =>
+        HttpResponse.json({ ...params, ...(await request.json()) }, { status: 201 }),
+      ),
+    );
+    await send(`${API}/once`);
+    expect(await send(`${baseURL}/users/7`, { json: { name: 'Ada' } })).toMatchObject({
+      status: 201,
+      text: '{"id":"7","name":"Ada"}',
+    });
+    await expect(mock).toHaveBeenRequestedTimes(1);
+  });
+
+  test('runs graphql handlers', async ({ network, send }) => {
+    await network.use(
+      graphql.link(`${API}/graphql`).query('User', ({ variables }) => HttpResponse.json({ data: variables })),
+    );
+    const { text } = await send(`${API}/graphql`, {
+      json: { query: 'query User($id: ID) { user(id: $id) }', variables: { id: 1 } },
+    });
+    expect(text).toBe('{"data":{"id":1}}');
+  });
+
+  test('honours passthrough() and HttpResponse.error()', async ({ network, send, serve }) => {
+    const real = await serve();
+    await network.use(
+      http.get(`${real.url}/through`, () => passthrough()),
+      http.get(`${real.url}/*`, () => HttpResponse.error()),
+    );
+    expect((await send(`${real.url}/through`)).text).toBe('real');
+    expect(await send(`${real.url}/broken`)).toHaveProperty('error');
+  });
+
+  test("mswHandlers lie beneath a test's mocks, and outlast unrouteAll", async ({ network, send }) => {
+    await network.get(`${API}/once`, { body: 'own' });
+    expect((await send(`${API}/once`)).text).toBe('own');
+    await network.unrouteAll();
+    expect((await send(`${API}/once`)).text).toBe('once');
+  });
+});
+
+browserTest("streams MSW's sse() event by event", async ({ network, page }) => {
+  const connected = new Promise((resolve) => void network.use(sse('/api/prices', ({ client }) => resolve(client))));
+  await page.goto('/live');
+  await page.getByText('Watch').click();
+  const client = await connected;
+  for (const usd of [1, 2]) {
+    client.send({ event: 'price', data: { usd } });
+    await expect(page.getByRole('status')).toHaveText(`$${usd}`);
+  }
+});

@@ -1,0 +1,98 @@
+import { createNetwork, hold, modifyJson, stream } from 'routewright';
+import { API, expect, fetchIn, forEachSource, test } from '../support/fixtures';
+import { startServer } from '../support/serve';
+
+forEachSource((sourceTest) => {
+  // Its check runs once each test's fixtures are gone.
+  let real;
+  sourceTest.beforeAll(async () => void (real = await startServer(() => {})));
+  sourceTest.afterAll(async () => {
+    await real.close();
+    expect(real.requests.filter(({ url }) => !url.startsWith('/fetched'))).toEqual([]);
+  });
+
+  sourceTest(
+    'a test that ends during a delay, a hold, a stream and a fetch passes, and nothing slips out',
+    async ({ network, send }) => {
+      const answers = {
+        '/delayed': { delay: 600_000, json: {} },
+        '/held': hold(),
+        '/streaming': stream(['a', 'b'], { interval: 600_000 }),
+        '/fetched': async (route) => route.fulfill({ response: await route.fetch() }),
+        '/fetched-next': modifyJson(() => {}),
+      };
+      for (const [path, answer] of Object.entries(answers)) {
+        const mock = await network.get(real.url + path, answer);
+        send(real.url + path).catch(() => {});
+        await mock.waitForRequest();
+      }
+      void network.waitForRequest('**/never');
+      await expect.poll(() => real.requests.length).toBe(2);
+    },
+  );
+});
+
+test('a page that polls and sends beacons as it closes never reaches the real backend', async ({
+  browser,
+  serve,
+  networkDriver,
+  baseURL,
+}) => {
+  const real = await serve();
+  const network = await createNetwork({ networkDriver });
+  const context = await browser.newContext();
+  await network.attach(context);
+  const mock = await network.route(`${real.url}/**`, { json: {}, delay: 5 });
+  const page = await context.newPage();
+  await page.goto(baseURL);
+  await page.evaluate((url) => {
+    addEventListener('pagehide', () => navigator.sendBeacon(`${url}/bye`, 'bye'));
+  }, real.url);
+  await page.goto(`${baseURL}/?next`);
+  await expect(mock).toHaveBeenRequestedWith({ url: '**/bye' });
+  await page.evaluate((url) => {
+    const poll = () => void fetch(`${url}/poll`).finally(poll);
+    for (let n = 0; n < 4; n++) poll();
+    addEventListener('pagehide', () => navigator.sendBeacon(`${url}/closing`, 'bye'));
+  }, real.url);
+  await expect.poll(() => mock.requests.length).toBeGreaterThan(5);
+  await context.close();
+  await network.dispose();
+  expect(real.requests).toEqual([]);
+});
+
+for (const [action, leave] of Object.entries({
+  closes: (page) => page.close(),
+  navigates: (page) => page.goto('/?elsewhere'),
+})) {
+  test(`a handler whose page ${action} under it ends quietly`, async ({ network, page, send, serve }) => {
+    const real = await serve();
+    const routes = [];
+    const mock = await network.get(`${real.url}/a`, (route) => void routes.push(route));
+    send(`${real.url}/a`).catch(() => {});
+    await mock.waitForRequest();
+    await leave(page);
+    await routes[0].fulfill({ json: {} });
+    await network.unrouteAll({ behavior: 'wait' });
+    expect(real.requests).toEqual([]);
+  });
+}
+
+test('a disposed network leaves an open context as it found it', async ({ browser, serve, networkDriver }) => {
+  const real = await serve();
+  await using context = await browser.newContext();
+  const page = await context.newPage();
+  await page.goto(real.url);
+  const network = await createNetwork({ networkDriver, adoptRoutes: true });
+  await network.attach(context);
+  const mock = await network.get('**/held', hold());
+  const held = fetchIn(page, '/held');
+  await mock.waitForRequest();
+  await network.dispose();
+
+  expect(await held).toHaveProperty('error');
+  expect(real.requests.map(({ url }) => url)).toEqual(['/']);
+  await page.route('**/native', (route) => route.fulfill({ body: 'native' }));
+  expect([(await fetchIn(page, '/held')).text, (await fetchIn(page, '/native')).text]).toEqual(['real', 'native']);
+  await expect(network.get(API)).rejects.toThrow('has been disposed');
+});

@@ -1,0 +1,45 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
+import { buffer } from 'node:stream/consumers';
+
+/** A real server on loopback that keeps what it receives. By default it answers `real`. */
+export async function startServer(handler = (_request, response) => response.end('real'), tls = undefined) {
+  const received = [];
+  const listener = async (request, response) => {
+    const { url, method, headers, rawHeaders } = request;
+    const body = await buffer(request).catch(() => undefined);
+    if (!body || url === '/favicon.ico') return response.end();
+    response.setHeader('access-control-allow-origin', headers.origin ?? '*');
+    response.setHeader('access-control-allow-credentials', 'true');
+    received.push({ url, method, headers, rawHeaders, body });
+    if (method !== 'OPTIONS') return handler(request, response, body);
+    response.setHeader('access-control-allow-headers', headers['access-control-request-headers'] ?? '');
+    response.setHeader('access-control-allow-methods', headers['access-control-request-method'] ?? '').end();
+  };
+  const server = tls ? createSecureServer(tls, listener) : createServer(listener);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address();
+  return {
+    server,
+    port,
+    url: `${tls ? 'https' : 'http'}://127.0.0.1:${port}`,
+    /** Everything, preflights included. */
+    received,
+    get requests() {
+      return received.filter(({ method }) => method !== 'OPTIONS');
+    },
+    close: () => new Promise((resolve) => server.close(resolve).closeAllConnections()),
+  };
+}
+
+/** A handler that answers from a table of paths. A string is an HTML page, and an array is `[status, headers, body]`. */
+export function site(table) {
+  return (request, response, body) => {
+    const entry = table[request.url.split('?')[0]] ?? [404];
+    if (typeof entry === 'function') return entry(request, response, body);
+    const [status, headers, content] =
+      typeof entry === 'string' ? [200, { 'content-type': 'text/html' }, entry] : entry;
+    response.writeHead(status, headers).end(content);
+  };
+}
