@@ -3,7 +3,7 @@ import { formatValue } from '../matchers/mismatch';
 import { isRecord } from '../matchers/value';
 import { checkErrorCode } from './error-codes';
 import type { HeaderList } from './raw-response';
-import type { ReplyHeaders } from './types';
+import type { FulfillOptions, ReplyHeaders } from './types';
 
 type Check = [accepts: string, isValid: (value: unknown) => boolean];
 
@@ -38,7 +38,7 @@ export function isDuration(value: unknown): value is number {
   return typeof value === 'number' && value >= 0 && value < 2 ** 31;
 }
 
-export function checkFulfillOptions(options: unknown): void {
+export function checkFulfillOptions(options: unknown): asserts options is FulfillOptions {
   check(options, FULFILL_OPTIONS);
 }
 

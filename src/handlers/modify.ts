@@ -14,12 +14,11 @@ type Edit<Value, C extends Contract> = (
  * Edits, or returns a replacement for, the JSON that the mocks beneath or the network give.
  * @example modifyJson<User>((user) => { user.plan = 'pro'; })
  */
-export function modifyJson<
-  Json = unknown,
-  C extends Contract = { params: Record<string, string>; request: unknown; response: Json },
->(edit: Edit<C['response'], C>): RouteHandler<C> {
+export function modifyJson<C extends Contract = Contract>(edit: Edit<C['response'], C>): RouteHandler<C>;
+export function modifyJson<Json>(edit: Edit<Json, Contract>): RouteHandler;
+export function modifyJson(edit: Edit<unknown, Contract>): RouteHandler {
   checkFunction('modifyJson', edit);
-  return afterRedirects<C>(async (response, route) => {
+  return afterRedirects<Contract>(async (response, route) => {
     const request = route.request();
     if (forbidsBody(response.status) || request.method() === 'HEAD') return route.fulfill({ response });
     const text = await response.text();

@@ -1,4 +1,4 @@
-import type { APIResponse } from '@playwright/test';
+import type { APIResponse, Route as PlaywrightRoute } from '@playwright/test';
 import type { Contract, NetworkRequest } from '../matchers/request';
 import type { ErrorCode } from './error-codes';
 
@@ -30,7 +30,7 @@ interface ResponseOptions {
 
 /** The options of `route.fulfill`. An endpoint's response type binds 2xx replies only. */
 export type FulfillOptions<Json = unknown> = ResponseOptions &
-  (OneBody<Json> | (unknown extends Json ? never : { status: ErrorStatus } & OneBody<unknown>));
+  (OneBody<Json> | ({ status: ErrorStatus } & OneBody<unknown>));
 
 type NoResponse = { [Key in keyof ResponseOptions | 'json' | 'body' | 'path']?: never };
 
@@ -63,6 +63,8 @@ export interface FetchOptions extends RequestOverrides {
 /** Playwright's `Route`, for browser and server requests alike. */
 export interface Route<C extends Contract = Contract> {
   request(): NetworkRequest<C>;
+  /** Cannot be called. It lets a handler that is typed for Playwright's `Route` take this one. */
+  fulfill(options: Parameters<PlaywrightRoute['fulfill']>[0] & { '~playwright': never }): Promise<void>;
   fulfill(options?: FulfillOptions<C['response']>): Promise<void>;
   abort(errorCode?: ErrorCode | (string & {})): Promise<void>;
   /** Sends the request to the network, past the mocks beneath. */

@@ -22,9 +22,13 @@ export function tagIncomingRequests(): void {
     const identity = typeof header === 'string' ? adopt(header, request, response) : adopted.get(request);
     // A server that was started on a test's behalf would otherwise pass that identity to all its requests.
     if (!identity) return currentIdentity.getStore() ? currentIdentity.run(undefined, proceed) : proceed();
-    if (response.writableEnded) return true;
-    if (identity.greeted) return currentIdentity.run(identity, proceed);
-    void greet(identity).then(() => process.nextTick(() => currentIdentity.run(identity, proceed)));
+    const drafting = header ? bypassNextCaches(request) : undefined;
+    if (identity.greeted && !drafting) return currentIdentity.run(identity, proceed);
+    Promise.all([greet(identity), drafting]).then(
+      // Outside the promise, so that the app's exceptions stay uncaught exceptions.
+      () => process.nextTick(() => currentIdentity.run(identity, proceed)),
+      (error: Error) => response.writeHead(500, { 'content-type': 'text/plain' }).end(error.message),
+    );
     return true;
   };
 }
@@ -42,11 +46,6 @@ function adopt(header: string, request: IncomingMessage, response: ServerRespons
     emitter.emit = function tagged(...args) {
       return currentIdentity.run(identity, () => emit.apply(this, args));
     };
-  }
-  try {
-    bypassNextCaches(request);
-  } catch (error) {
-    response.writeHead(500, { 'content-type': 'text/plain' }).end((error as Error).message);
   }
   return identity;
 }

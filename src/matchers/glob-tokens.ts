@@ -5,6 +5,7 @@ export type Token =
   /** `*`, `**`, `**` before a slash, and `**` between two slashes. */
   | { kind: 'star' | 'anything' | 'folders' | 'optional-folders' };
 
+const LITERAL_BRACE = '. Write \\{ or \\} for a literal brace';
 const LEXEME = /\\[^]|\*{2,}\/?|(?<=\/):[A-Za-z_]\w*(?=[/?,}]|$)|[^]/gu;
 
 /** Reads Playwright's glob dialect, plus `:name` segments. */
@@ -12,17 +13,17 @@ export function tokenize(glob: string): Token[] {
   const root: Token[] = [];
   let options: Token[][] | undefined;
   const refuse = (cause: string): never => {
-    throw new TypeError(`Invalid glob ${JSON.stringify(glob)}: ${cause}. Write \\{ or \\} for a literal brace.`);
+    throw new TypeError(`Invalid glob ${JSON.stringify(glob)}: ${cause}.`);
   };
 
   for (const { 0: lexeme, index } of upperCaseEscapes(glob).matchAll(LEXEME)) {
     const tokens = options?.at(-1) ?? root;
     if (lexeme === '{') {
-      if (options) refuse('braces cannot nest');
+      if (options) refuse(`braces cannot nest${LITERAL_BRACE}`);
       options = [[]];
       root.push({ kind: 'choice', options });
     } else if (lexeme === '}') {
-      if (!options) refuse('unbalanced "}"');
+      if (!options) refuse(`unbalanced "}"${LITERAL_BRACE}`);
       options = undefined;
     } else if (lexeme === ',' && options) {
       options.push([]);
@@ -34,13 +35,14 @@ export function tokenize(glob: string): Token[] {
     } else if (lexeme.length > 1 && lexeme.startsWith(':')) {
       tokens.push({ kind: 'param', name: lexeme.slice(1) });
     } else {
+      if (/\p{Surrogate}/u.test(lexeme)) refuse('it holds half of a surrogate pair');
       const text = lexeme.replace(/^\\(?=[^])/, '').replace(/[ "<>]|\P{ASCII}/u, encodeURIComponent);
       const last = tokens.at(-1);
       if (last?.kind === 'text') last.text += text;
       else tokens.push({ kind: 'text', text });
     }
   }
-  if (options) refuse('unbalanced "{"');
+  if (options) refuse(`unbalanced "{"${LITERAL_BRACE}`);
   return root;
 }
 

@@ -77,6 +77,8 @@ function opaqueMatcher(description: string, test: UrlMatcher['test']): UrlMatche
 }
 
 function globMatcher(source: string, baseURL: string | undefined, exact: boolean): UrlMatcher {
+  // First as it was written, so that an error quotes that.
+  tokenize(source);
   const glob = resolveGlob(source, baseURL);
   const tokens = tokenize(exact ? glob.replaceAll('/:', '/\\:') : glob);
   const mayMatch = prefilter(tokens);

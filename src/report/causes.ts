@@ -9,8 +9,7 @@ const WRONG_PART: Record<string, string> = {
   method: 'Wrong method: only the method differs.',
   origin:
     'Wrong origin: the path agrees, but the scheme, host or port does not. Relative globs resolve against baseURL.',
-  query:
-    'Wrong query: only the query string differs. A glob with a "?" must match all of it; { query } matches a part.',
+  query: 'Wrong query: only the query string differs.',
 };
 
 /** Indented lines that say what differs, and name the cause if it is a usual one. */
@@ -19,6 +18,9 @@ export function mismatchLines(mismatches: Mismatch[]): string[] {
   if (mismatches.length > MAX_MISMATCHES) lines.push(`and ${mismatches.length - MAX_MISMATCHES} more`);
   const [part = '', ...others] = new Set(mismatches.map(({ field }) => field.split(/[.[]/, 1)[0]!));
   if (others.length === 0 && Object.hasOwn(WRONG_PART, part)) lines.push(WRONG_PART[part]!);
+  if (mismatches.some(({ field }) => field === 'query')) {
+    lines.push('A glob with a "?" must match all of the query. Use { url, query } to match a part.');
+  }
   return lines.map((line) => `  ${line}`);
 }
 

@@ -54,6 +54,8 @@ function missedRequests({ router }: Scene): Exchange[] {
 async function isSuspect(scene: Scene, exchange: Exchange): Promise<boolean> {
   const { resourceType, data, matchedBy } = exchange;
   if (!data.url.startsWith('http') || matchedBy.length > 0) return false;
-  if (/^(fetch|xhr|eventsource)$/.test(resourceType) && !scene.appOrigins.includes(data.url)) return true;
+  // What a native route fulfilled has a response, but no time at which it was sent.
+  const sent = !exchange.response || exchange.request.timing().requestStart >= 0;
+  if (sent && /^(fetch|xhr|eventsource)$/.test(resourceType) && !scene.appOrigins.includes(data.url)) return true;
   return isNear(await closestMock(scene, exchange));
 }

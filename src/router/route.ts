@@ -6,7 +6,7 @@ import { checkErrorCode } from '../handlers/error-codes';
 import { checkOverrides } from '../handlers/modify';
 import { discardBody, forbidsBody, type RawResponse, statusTextOf } from '../handlers/raw-response';
 import { CONTROL, RequestEndedError, type RouteControl } from '../handlers/route-control';
-import type { FetchOptions, FulfillOptions, RequestOverrides, Route } from '../handlers/types';
+import type { FetchOptions, RequestOverrides, Route } from '../handlers/types';
 import type { NetworkRequest } from '../matchers/request';
 import type { Exchange } from './exchange';
 import { applyOverrides, type RequestData } from './request-data';
@@ -38,7 +38,7 @@ export class ChainRoute implements Route {
     return this.#link.request;
   }
 
-  async fulfill(options: FulfillOptions = {}): Promise<void> {
+  async fulfill(options: unknown = {}): Promise<void> {
     checkFulfillOptions(options);
     this.#claim();
     let response: RawResponse;

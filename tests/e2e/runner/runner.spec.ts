@@ -1,0 +1,98 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { strFromU8, unzipSync } from 'fflate';
+import { expect, test } from '../../support/fixtures';
+import { lineOf, runSpec, scratchFolder } from '../../support/run-spec';
+
+const entry = (url, text) => ({ request: { method: 'GET', url }, response: { status: 200, content: { text } } });
+
+test('the fixtures compose, take effect unnamed, and start only what a test asks for', async () => {
+  const { tests, output } = await runSpec('compose.spec.ts');
+  expect(
+    Object.values(tests).map(({ status }) => status),
+    output,
+  ).toEqual(Array.from({ length: 6 }, () => 'passed'));
+});
+
+test('200 tests in each mode, on 4 workers and one server, each see only their own mocks', async () => {
+  const { stats, output } = await runSpec('isolation.spec.ts', { args: ['--workers', '4'] });
+  expect(stats, output.slice(-5000)).toMatchObject({ expected: 600, unexpected: 0 });
+});
+
+test("a trace has our steps at the user's lines and none at ours, and DEBUG prints each decision", async () => {
+  const { tests, output } = await runSpec('steps.spec.ts', { env: { DEBUG: 'routewright' } });
+  const files = unzipSync(readFileSync(tests.steps.attachments.find(({ name }) => name === 'trace').path));
+  const events = strFromU8(files['test.trace'])
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  const steps = events.filter(({ type }) => type === 'before');
+  const placed = steps
+    .filter(({ stack }) => stack?.[0])
+    .map(
+      ({ title, stack: [{ file, line }] }) => `${title} @ ${file.replace(/.*\/(specimens|(?=dist))\/?/, '')}:${line}`,
+    );
+  const line = (text) => lineOf('steps.spec.ts', text);
+
+  expect(placed).toContain(`Mock GET /api/users @ ${line('const mock')}`);
+  expect(placed).toContain(`Mock WebSocket /live @ ${line('routeWebSocket')}`);
+  for (const call of ['waitForRequest', 'toHaveBeenRequested', 'request.get', 'context.route'])
+    expect(placed.join('\n')).toContain(line(call));
+  expect(placed.filter((step) => step.includes('@ dist/'))).toEqual([]);
+  expect(output).toMatch(
+    new RegExp(
+      `routewright GET .*/api/users \\(sent by the browser\\): fulfill by the mock at .*${line('const mock')}`,
+    ),
+  );
+  expect(output).toMatch(/routewright GET \S+\/ \(sent by the browser\): no mock answered/);
+});
+
+test('a killed worker leaves no port open, no request to the real server and its recording intact', async ({
+  serve,
+}) => {
+  const real = await serve();
+  const folder = scratchFolder();
+  const recording = JSON.stringify({ log: { entries: [entry(`${real.url}/recorded`, 'earlier')] } });
+  writeFileSync(`${folder}/kept.har`, recording);
+  const { tests } = await runSpec('killed.spec.ts', { env: { REAL: real.url, FOLDER: folder } });
+
+  expect([tests['is killed'].text, tests['comes after'].status]).toEqual([
+    expect.stringContaining('SIGKILL'),
+    'passed',
+  ]);
+  expect(real.requests.map(({ url }) => url)).toEqual(['/recorded']);
+  expect(readFileSync(`${folder}/kept.har`, 'utf8')).toBe(recording);
+  const proxy = new URL(
+    decodeURIComponent(JSON.parse(readFileSync(`${folder}/headers.json`, 'utf8'))['x-playwright-proxy']),
+  );
+  // Another worker may have the port by now, so what counts is that the token leads nowhere.
+  const answer = await fetch(`${proxy}hello`).then(
+    (response) => response.headers.get('x-routewright-action'),
+    (error) => error.cause.code,
+  );
+  expect(answer).not.toBe('hello');
+});
+
+test('workers that record into one file lose nothing, and a failed test only adds', async ({ serve }) => {
+  const real = await serve();
+  const folder = scratchFolder();
+  const har = `${folder}/shared.har`;
+  writeFileSync(
+    har,
+    JSON.stringify({ log: { entries: [entry(`${real.url}/earlier`, 'kept'), entry(`${real.url}/own/0`, 'stale')] } }),
+  );
+  const { stats } = await runSpec('recording.spec.ts', {
+    args: ['--workers', '3'],
+    env: { REAL: real.url, HAR: har, ROUTEWRIGHT_RECORD: 'record' },
+  });
+
+  expect(stats).toMatchObject({ expected: 8, unexpected: 1 });
+  const saved = JSON.parse(readFileSync(har, 'utf8')).log.entries.map(
+    ({ request, response }) => `${new URL(request.url).pathname} ${response.content.text}`,
+  );
+  expect(saved).toEqual([
+    '/earlier kept',
+    '/from-failed-test real',
+    ...Array.from({ length: 8 }, (_, n) => `/own/${n} real`),
+  ]);
+  expect(readdirSync(folder)).toEqual(['shared.har']);
+});

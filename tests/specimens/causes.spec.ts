@@ -1,0 +1,61 @@
+import { hold } from 'routewright';
+import { API, expect, fetchIn, test } from '../support/fixtures';
+import { site } from '../support/serve';
+
+const fail = () => expect('the page').toBe('as expected');
+
+test('near misses', async ({ network, send, serve }) => {
+  const real = await serve();
+  await network.get('/api/by-method', { json: {} });
+  await network.get('/v2/somewhere/else', { json: {} });
+  await network.get('/search?term=hammer', { json: {} });
+  await send('/api/by-method', { method: 'POST' });
+  await send(`${real.url}/v2/somewhere/else`);
+  await send('/search?term=saw');
+  fail();
+});
+
+test('passed over', async ({ network, page, send }) => {
+  await send('/too-early');
+  await network.get('/too-early', { json: {} });
+  await network.get('/only-once', { json: {} }, { times: 1 });
+  await send('/only-once');
+  await send('/only-once');
+  await network.get('/covered', { body: 'older' });
+  await network.get('/cover*', { body: 'newer' });
+  await send('/covered');
+  await network.get('/taken-by-native', { json: {} });
+  await page.route('**/taken-by-native', (route) => route.fulfill({ json: {} }));
+  await send('/taken-by-native');
+  fail();
+});
+
+test('service worker', async ({ network, page, serve }) => {
+  const code = `oninstall = () => skipWaiting(); onactivate = (event) => event.waitUntil(clients.claim());
+    onfetch = (event) => event.respondWith(new Response('cached'));`;
+  const real = await serve(site({ '/': '', '/sw.js': [200, { 'content-type': 'text/javascript' }, code] }));
+  const mock = await network.get('**/data', { body: 'mocked' });
+  await page.goto(real.url);
+  await page.evaluate(() => {
+    void navigator.serviceWorker.register('/sw.js');
+    return new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = () => resolve(0)));
+  });
+  await fetchIn(page, '/data');
+  await expect(mock).toHaveBeenRequested({ timeout: 1 });
+});
+
+test('sent by the server', async ({ network, request, serve }) => {
+  const real = await serve();
+  await network.get(`${real.url}/products`, { json: [] });
+  await request.post('/probe', { data: { url: `${real.url}/products` } });
+  fail();
+});
+
+test('timed out', async ({ network, send }) => {
+  const forgetful = await network.get(`${API}/forgotten`, () => {});
+  const held = await network.get(`${API}/held`, hold({ json: {} }));
+  const sent = [send(`${API}/forgotten`), send(`${API}/held`), network.waitForRequest('**/never-sent')];
+  await Promise.all([forgetful.waitForRequest(), held.waitForRequest()]);
+  test.setTimeout(1);
+  await Promise.all(sent);
+});
