@@ -22,8 +22,8 @@ export default defineConfig<NetworkOptions>({
     { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000 },
     { name: 'examples', testDir: 'examples' },
     { name: 'unit', testDir: 'tests/unit' },
-    { name: 'types', testDir: 'tests/types' },
-    { name: 'package', testDir: 'tests/package', timeout: 600_000 },
+    { name: 'types', testDir: 'tests/types', snapshotPathTemplate: '{testDir}/{arg}{ext}' },
+    { name: 'package', testDir: 'tests/package', testIgnore: '**/project/**', timeout: 600_000 },
     ...(process.env.ROUTEWRIGHT_FIREFOX ? [{ name: 'firefox', testDir: 'tests/firefox', use: firefox }] : []),
   ],
 });

@@ -1,0 +1,81 @@
+import { createNetwork, hold, modifyJson, sse, stream } from 'routewright';
+import { API, expect, fetchIn, test } from '../support/fixtures';
+import { site } from '../support/serve';
+
+test('mocks, holds, aborts and logs', async ({ network, send }) => {
+  const gate = hold({ status: 201, json: { id: 7 } });
+  const mock = await network.get(`${API}/users/:id`, gate);
+  await network.get(`${API}/down`, { abort: 'failed' });
+  const sent = send(`${API}/users/1?tab=a`);
+  await expect(mock).toHaveBeenRequestedWith({ query: { tab: 'a' } });
+  await gate.release();
+  expect(await sent).toMatchObject({ status: 201, text: '{"id":7}' });
+  expect(await send(`${API}/down`)).toHaveProperty('error');
+});
+
+test('modifies a real response', async ({ network, send, serve }) => {
+  const real = await serve(site({ '/a': [200, {}, '[1]'] }));
+  await network.get(
+    `${real.url}/a`,
+    modifyJson((list) => [...list, 2]),
+  );
+  expect((await send(`${real.url}/a`)).text).toBe('[1,2]');
+});
+
+test('says that a request body was withheld, and lets the browser send it', async ({ network, send, serve }) => {
+  const real = await serve();
+  const mock = await network.post(`${real.url}/a`);
+  await send(`${real.url}/a`, { method: 'POST', body: 'data' });
+  await expect(expect(mock).toHaveBeenRequestedWith({ body: 'data' }, { timeout: 1 })).rejects.toThrow(
+    'withheld by the browser',
+  );
+  expect(String(real.requests[0].body)).toBe('data');
+});
+
+test('streams live over http, and whole over https', async ({ network, page, send }) => {
+  const answer = stream();
+  await network.post('/api/chat', answer);
+  await network.get(`${API}/events`, sse(['a', 'b']));
+  expect((await send(`${API}/events`)).text).toBe('data: a\n\ndata: b\n\n');
+  await page.goto('/live');
+  await page.getByText('Ask').click();
+  answer.write('Hel');
+  await expect(page.getByRole('status')).toHaveText('Hel');
+});
+
+test('mocks a WebSocket', async ({ network, page }) => {
+  const room = await network.routeWebSocket('wss://chat.example.test/room', (socket) => socket.send('Welcome'));
+  await page.goto('/live');
+  await page.getByText('Join').click();
+  await expect(page.getByRole('status')).toHaveText('Welcome');
+  await expect(room).toHaveReceivedMessage({ type: 'join' });
+});
+
+test('reports the hop of a redirect that escaped, and fails strict mode for it', async ({
+  browser,
+  serve,
+  baseURL,
+}) => {
+  const real = await serve(site({ '/a': [302, { location: '/b' }], '/b': [200, {}, 'real'] }));
+  const network = await createNetwork({ baseURL, unmatchedRequests: 'fail', allowRequests: ['/', '**/a'] });
+  await using context = await browser.newContext();
+  await network.attach(context);
+  await network.get(`${real.url}/b`, { body: 'mocked' });
+  const page = await context.newPage();
+  await page.goto(baseURL);
+  expect((await fetchIn(page, `${real.url}/a`)).text).toBe('real');
+  await network.requests('**/b')[0].response();
+  await expect(network.dispose()).rejects.toThrow('the target of a redirect, which only Chromium lets us intercept');
+});
+
+test.describe(() => {
+  test.use({ serverMocking: 'hook', networkDriver: 'cdp' });
+
+  test('mocks the server, and falls back from the cdp driver to routes', async ({ network, page }) => {
+    await network.get('https://cms.example.test/products', { json: [{ id: 1, name: 'Hammer' }] });
+    await network.post('/api/orders', { json: { id: 7 } });
+    await page.goto('/shop');
+    await page.getByRole('button', { name: 'Buy' }).click();
+    await expect(page.getByRole('status')).toHaveText('Order 7 placed');
+  });
+});

@@ -1,0 +1,102 @@
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { expect, test } from '@playwright/test';
+import { chromium, ROOT } from '../support/apps';
+import { run } from '../support/run-spec';
+
+test.describe.configure({ mode: 'default' });
+
+const versionOf = (name) => require(`${ROOT}/node_modules/${name}/package.json`).version;
+const PLAYWRIGHT = `@playwright/test@${versionOf('@playwright/test')}`;
+let outside;
+let tarball;
+
+async function succeed(command, cwd) {
+  const { status, output } = await run(command, { cwd });
+  expect(status, `${command.join(' ')}\n${output}`).toBe(0);
+  return output;
+}
+
+test.beforeAll(async () => {
+  outside = mkdtempSync(`${tmpdir()}/routewright-`);
+  // A copy, since packing builds, and other tests are using dist.
+  const files = (await succeed(['git', 'ls-files', '--cached', '--others', '--exclude-standard'], ROOT))
+    .trim()
+    .split('\n');
+  for (const file of files.filter((name) => existsSync(`${ROOT}/${name}`)))
+    cpSync(`${ROOT}/${file}`, `${outside}/repo/${file}`);
+  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.test'];
+  for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Snapshot']])
+    await succeed(['git', ...args], `${outside}/repo`);
+  symlinkSync(`${ROOT}/node_modules`, `${outside}/repo/node_modules`);
+  await succeed(['npm', 'pack', '--pack-destination', outside], `${outside}/repo`);
+  tarball = `${outside}/${readdirSync(outside).find((name) => name.endsWith('.tgz'))}`;
+});
+
+test.afterAll(() => rmSync(outside, { recursive: true, force: true }));
+
+for (const { from, type, manager, msw } of [
+  { from: 'the tarball', type: 'module', manager: 'npm', msw: false },
+  { from: 'the tarball', type: 'commonjs', manager: 'pnpm', msw: true },
+  { from: 'the tarball', type: 'module', manager: 'pnpm', msw: false },
+  { from: 'a git URL', type: 'commonjs', manager: 'npm', msw: true },
+]) {
+  test(`runs from ${from}, by ${manager}, in a ${type} project ${msw ? 'with' : 'without'} msw`, async () => {
+    const project = `${outside}/${manager}-${type}`;
+    cpSync(`${__dirname}/project`, project, { recursive: true, filter: (file) => msw || !file.includes('msw') });
+    writeFileSync(`${project}/package.json`, JSON.stringify({ private: true, type }));
+    const packages = [
+      from === 'a git URL' ? `git+file://${outside}/repo` : tarball,
+      PLAYWRIGHT,
+      ...(msw ? [`msw@${versionOf('msw')}`] : []),
+    ];
+    const install =
+      manager === 'npm'
+        ? ['npm', 'install', '--prefer-offline']
+        : ['npx', '--yes', 'pnpm@10', 'add', '--prefer-offline'];
+    await succeed([...install, ...packages], project);
+
+    expect(existsSync(`${project}/node_modules/msw`)).toBe(msw);
+    const { status, output } = await run(['npx', 'playwright', 'test'], {
+      cwd: project,
+      env: { BROWSER_PATH: chromium.launchOptions.executablePath },
+    });
+    expect([status, output]).toEqual([0, expect.stringContaining(`${msw ? 3 : 2} passed`)]);
+  });
+}
+
+test('its declarations compile under TypeScript 5 and 7, with skipLibCheck off', async () => {
+  const project = `${outside}/types`;
+  mkdirSync(project);
+  writeFileSync(`${project}/package.json`, '{ "private": true }');
+  await succeed(
+    [
+      'npm',
+      'install',
+      '--prefer-offline',
+      tarball,
+      PLAYWRIGHT,
+      '@types/node@20',
+      'ts5@npm:typescript@5',
+      `ts7@npm:typescript@${versionOf('typescript')}`,
+    ],
+    project,
+  );
+  for (const name of ['a.mts', 'a.cts']) cpSync(`${__dirname}/project/app.spec.ts`, `${project}/${name}`);
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    skipLibCheck: false,
+    module: 'node16',
+    target: 'es2022',
+    types: ['node'],
+  };
+  writeFileSync(`${project}/tsconfig.json`, JSON.stringify({ compilerOptions }));
+  for (const compiler of ['ts5', 'ts7'])
+    expect(await succeed([process.execPath, `node_modules/${compiler}/bin/tsc`], project)).toBe('');
+});
+
+test('publint and arethetypeswrong find nothing wrong', async () => {
+  expect(await succeed(['npx', 'publint', 'run', tarball, '--strict'], ROOT)).not.toMatch(/Errors|Warnings/);
+  expect(await succeed(['npx', 'attw', tarball], ROOT)).toContain('No problems found');
+});

@@ -1,0 +1,74 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { expect, test } from '@playwright/test';
+import { publicApi } from '../../scripts/public-api.cjs';
+import { ROOT } from '../support/apps';
+import { run, scratchFolder } from '../support/run-spec';
+
+const compile = (project) => run(['npx', 'tsc', '--project', project]);
+
+test('the types accept right uses and reject wrong ones', async () => {
+  expect(await compile(__dirname)).toEqual({ status: 0, output: '' });
+});
+
+test('the public API is as its snapshot has it, and free of any', () => {
+  expect(publicApi()).toMatchSnapshot('public-api.txt');
+  expect(publicApi()).not.toMatch(/\bany\b/);
+});
+
+const pages = ['README.md', 'CONTRIBUTING.md', ...readdirSync(`${ROOT}/docs`).map((name) => `docs/${name}`)].filter(
+  (name) => name.endsWith('.md'),
+);
+const read = (page) => readFileSync(`${ROOT}/${page}`, 'utf8');
+const blocks = pages.flatMap((page) =>
+  [...read(page).matchAll(/(?:<!-- from (\S+) -->\n\n)?```(ts|js|python)\n([^]*?)```/g)].map(
+    ([, source, language, code]) => ({ page, source, language, code }),
+  ),
+);
+
+test('each example that names a file is part of that file, which the tests run', () => {
+  const quoted = blocks.filter(({ source, language }) => source || language === 'python');
+  const unindented = (text) => text.replace(/^ +/gm, '');
+  expect(quoted.length).toBeGreaterThan(5);
+  for (const { page, source, code } of quoted) expect(unindented(read(source)), page).toContain(unindented(code));
+});
+
+test('every other example compiles', async () => {
+  const folder = scratchFolder();
+  const imports = `import { createNetwork, defineEndpoint, expect, hold, modifyJson, modifyRequest, modifyResponse, sequence, sse, stream, test } from 'routewright';`;
+  const files = blocks
+    .filter(({ source, language }) => !source && language !== 'python')
+    .map(({ page, code }, index) => {
+      const name = `${path.basename(page, '.md')}-${index}.mts`;
+      // A block with no import of ours is the body of a test.
+      const own = code.match(/^import .*\n/gm)?.join('') ?? '';
+      const body = `${own}${imports}\ntest('', async ({ page, context, browser, request, network }) => {\n${code.replace(/^import .*\n/gm, '')}});\n`;
+      writeFileSync(`${folder}/${name}`, /'routewright'|^export /m.test(code) ? code : body);
+      return name;
+    });
+  writeFileSync(`${folder}/tsconfig.json`, JSON.stringify({ extends: `${__dirname}/tsconfig.json`, files }));
+  expect(files.length).toBeGreaterThan(20);
+  expect(await compile(folder)).toEqual({ status: 0, output: '' });
+});
+
+test('every link between pages leads somewhere', () => {
+  const links = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].map(([, file, anchor]) => ({
+      page,
+      anchor,
+      target: file ? path.join(path.dirname(page), file) : page,
+    })),
+  );
+  const anchors = (page) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  expect(
+    links.filter(
+      ({ target, anchor }) => !existsSync(`${ROOT}/${target}`) || (anchor && !anchors(target).includes(anchor)),
+    ),
+  ).toEqual([]);
+});
