@@ -1,4 +1,5 @@
 // Gets a clone ready to run: dependencies, a browser, the library and the fixture apps. Skips what is up to date.
+// With --examples it builds only the apps that the examples use, and with --apps it does nothing but build the apps.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
@@ -45,10 +46,12 @@ function installBrowser() {
   process.exit(1);
 }
 
-refresh('node_modules', ['package-lock.json'], () => run('npm ci --ignore-scripts'));
-if (!browser.findChromium()) installBrowser();
-console.log(`setup: the browser is ${browser.findChromium()}`);
-run('npm run --silent build');
+if (!process.argv.includes('--apps')) {
+  refresh('node_modules', ['package-lock.json'], () => run('npm ci --ignore-scripts'));
+  if (!browser.findChromium()) installBrowser();
+  console.log(`setup: the browser is ${browser.findChromium()}`);
+  run('npm run --silent build');
+}
 
 const next = 'tests/apps/next';
 const nextInputs = [

@@ -1,0 +1,40 @@
+// The app for the benchmarks: a page of cacheable scripts, a small API, and a server that times its own fetches.
+const { createServer } = require('node:http');
+
+const SCRIPTS = Array.from({ length: 200 }, (_, n) => `<script src="/assets/${n}.js"></script>`).join('');
+
+async function timeFetches(url, count) {
+  const start = performance.now();
+  for (let n = 0; n < count; n++) {
+    if ((await (await fetch(url)).text()) !== '{"ok":true}') throw new Error(`Wrong answer from ${url}`);
+  }
+  return (performance.now() - start) / count;
+}
+
+async function drain(url) {
+  const before = process.memoryUsage.rss();
+  let [bytes, peak] = [0, before];
+  for await (const chunk of (await fetch(url)).body) {
+    bytes += chunk.length;
+    peak = Math.max(peak, process.memoryUsage.rss());
+  }
+  return { bytes, growth: peak - before };
+}
+
+const server = createServer(async (request, response) => {
+  const { pathname, searchParams } = new URL(request.url, 'http://app.test');
+  if (pathname === '/data') return response.end('{"ok":true}');
+  if (pathname === '/relay') return response.end(await (await fetch(searchParams.get('url'))).text());
+  if (pathname === '/time')
+    return response.end(String(await timeFetches(searchParams.get('url'), Number(searchParams.get('count')))));
+  if (pathname === '/drain') return response.end(JSON.stringify(await drain(searchParams.get('url'))));
+  if (pathname.startsWith('/assets/')) {
+    response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600' });
+    return response.end('window.loaded = (window.loaded ?? 0) + 1;');
+  }
+  response
+    .writeHead(200, { 'content-type': 'text/html' })
+    .end(`<!doctype html>${pathname === '/scripts' ? SCRIPTS : ''}`);
+});
+server.keepAliveTimeout = 0;
+server.listen(Number(process.env.PORT), '127.0.0.1');

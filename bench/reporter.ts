@@ -1,0 +1,71 @@
+import { cpus } from 'node:os';
+
+/** Each row is `[work, contender, baseline, target]`, for the ratio of their medians. */
+const RATIOS = [
+  ['repeat load', 'raw', 'cdp', 'at least 4'],
+  ['repeat load', 'cdp', 'none', 'at most 1.25'],
+  ['repeat load', 'route', 'raw'],
+  ['repeat load', '@msw/playwright', 'cdp'],
+  ['browser fetch', 'route', 'raw', 'at most 1.1'],
+  ['browser fetch', 'cdp', 'raw', 'at most 1'],
+  ['browser fetch', '@msw/playwright', 'raw'],
+  ['browser fetch', 'route, 1,000 mocks', 'route', 'at most 1.1'],
+  ['browser fetch', 'cdp, 1,000 mocks', 'cdp', 'at most 1.1'],
+  ['register 500', 'raw', 'route', 'at least 4'],
+  ['register 500', 'raw', 'cdp', 'at least 4'],
+  ['Next.js server fetch', "Next's fixture", 'hook', 'at least 15'],
+  ['Next.js server fetch', "Next's fixture", 'next-testmode', 'at least 5'],
+  ['Node server fetch', 'hook', 'direct', 'at most 2'],
+  ['untagged request', 'hook', 'no hook', 'at most 1.1'],
+  ['test with no mocks', 'fixture', 'plain', 'at most 1.05'],
+  ['per server request', '10,000', '1,000', 'about 1'],
+  ['per browser request', '10,000', '1,000', 'about 1'],
+  ['HAR load per entry', '10,000', '1,000', 'about 1'],
+  ['HAR look-up', '10,000', '1,000', 'about 1'],
+  ['MB of heap', 'test 500', 'test 100', 'about 1'],
+];
+
+function quantile(values, fraction) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const position = (sorted.length - 1) * fraction;
+  const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
+  return below + (above - below) * (position % 1);
+}
+
+export default class BenchReporter {
+  samples = new Map();
+
+  onTestEnd(test, result) {
+    for (const error of result.errors) console.error(`${test.title}: ${error.stack ?? error.message}`);
+    for (const { description } of result.annotations.filter(({ type }) => type === 'sample')) {
+      const [work, contender, value] = JSON.parse(description);
+      const key = `${work}: ${contender}`;
+      this.samples.set(key, [...(this.samples.get(key) ?? []), value]);
+    }
+  }
+
+  onError(error) {
+    console.error(error.stack ?? error.message);
+  }
+
+  onEnd() {
+    console.log(
+      `${cpus().length} × ${cpus()[0].model}, Node ${process.version}\n\nMedian (quartiles) of n, in ms unless named:`,
+    );
+    for (const [key, values] of this.samples) {
+      const [low, median, high] = [0.25, 0.5, 0.75].map((fraction) =>
+        Number(quantile(values, fraction).toPrecision(3)),
+      );
+      console.log(`  ${key.padEnd(48)} ${median} (${low}–${high}) of ${values.length}`);
+    }
+    console.log('\nRatios of medians:');
+    for (const [work, contender, baseline, target] of RATIOS) {
+      const [above, below] = [contender, baseline].map((name) => this.samples.get(`${work}: ${name}`));
+      if (!above || !below) continue;
+      const ratio = (quantile(above, 0.5) / quantile(below, 0.5)).toFixed(2);
+      console.log(
+        `  ${`${work}: ${contender} / ${baseline}`.padEnd(60)} ${ratio}${target ? `  (target: ${target})` : ''}`,
+      );
+    }
+  }
+}

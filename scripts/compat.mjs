@@ -1,0 +1,74 @@
+// Runs the suite against other versions, each lane in a copy of the repository. Usage: compat.mjs [--quick] [lane…]
+import { execSync, spawnSync } from 'node:child_process';
+import { cpSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import browser from './browser.cjs';
+
+const CHROMIUM = ['route', 'cdp', 'server', 'examples'];
+
+const LANES = {
+  oldest: { node: 20, packages: ['@playwright/test@1.59', 'next@15'], projects: [...CHROMIUM, 'firefox'] },
+  middle: { node: 22, packages: ['msw@3'], projects: ['route', 'server', 'unit'] },
+  newest: { node: 24, packages: ['@playwright/test@latest', 'next@16', 'msw@3', 'undici@8'], projects: CHROMIUM },
+};
+
+/** What depends most on the versions. */
+const QUICK = {
+  lanes: ['oldest', 'newest'],
+  files: ['msw', 'websockets', 'redirects', 'clients', 'examples/', 'firefox/'],
+};
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const quick = process.argv.includes('--quick');
+const named = process.argv.slice(2).filter((argument) => argument !== '--quick');
+const unknown = named.find((name) => !(name in LANES));
+if (unknown) throw new Error(`There is no lane "${unknown}". The lanes: ${Object.keys(LANES).join(', ')}.`);
+
+function run(command, cwd, env = {}) {
+  console.log(`compat: ${command}`);
+  if (spawnSync(command, { cwd, shell: true, stdio: 'inherit', env: { ...process.env, ...env } }).status !== 0) {
+    throw new Error(`"${command}" failed in ${cwd}`);
+  }
+}
+
+function runLane({ node, packages, projects }) {
+  const folder = mkdtempSync(path.join(tmpdir(), 'routewright-compat-'));
+  const copy = path.join(folder, 'repo');
+  const files = execSync('git ls-files --cached --others --exclude-standard', { cwd: root, encoding: 'utf8' })
+    .trim()
+    .split('\n');
+  for (const file of [...files, 'dist'].filter((name) => existsSync(path.join(root, name)))) {
+    cpSync(path.join(root, file), path.join(copy, file), { recursive: true });
+  }
+
+  const runtime = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-darwin' : process.platform}-${process.arch}`;
+  const install = 'npm install --no-save --ignore-scripts --legacy-peer-deps --prefer-offline --loglevel=error';
+  run(`${install} --prefix . ${runtime}@${node}`, folder);
+  run(`${install} ${packages.join(' ')}`, copy);
+
+  const env = {
+    PATH: [path.join(folder, 'node_modules', runtime, 'bin'), process.env.PATH].join(path.delimiter),
+    ROUTEWRIGHT_BROWSER: browser.findChromium(),
+    ROUTEWRIGHT_FIREFOX: '1',
+  };
+  if (projects.includes('firefox') && !browser.onPath(['firefox-esr', 'firefox'])) {
+    const sudo = process.getuid?.() === 0 ? '' : 'sudo ';
+    run(`${sudo}apt-get update && ${sudo}apt-get install -y firefox-esr`, copy);
+  }
+  run(
+    'node --version && npm ls --depth=0 @playwright/test next msw undici 2>/dev/null | grep -o "[^ ]*@[0-9][0-9.]*"',
+    copy,
+    env,
+  );
+  run('node scripts/setup.mjs --apps', copy, env);
+  const selection = [...projects.map((name) => `--project=${name}`), ...(quick ? QUICK.files : [])];
+  run(`node node_modules/@playwright/test/cli.js test ${selection.join(' ')}`, copy, env);
+  rmSync(folder, { recursive: true, force: true });
+}
+
+for (const name of named.length > 0 ? named : quick ? QUICK.lanes : Object.keys(LANES)) {
+  console.log(`compat: lane ${name}`);
+  runLane(LANES[name]);
+}
