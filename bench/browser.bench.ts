@@ -65,7 +65,7 @@ test('repeat load', async ({ browser }) => {
   };
   await interleave(
     'repeat load',
-    9,
+    5,
     each(Object.keys(TOOLS), (name) => sampler(browser, name, measure)),
   );
 });
@@ -76,15 +76,20 @@ test('browser fetch', async ({ browser }) => {
     await page.goto(APP);
     return page.evaluate(async () => {
       const times = [];
-      for (let n = 0; n < 150; n++) {
+      for (let n = 0; n < 100; n++) {
         const start = performance.now();
         if (!(await (await fetch('/api/items/0')).json()).ok) throw new Error('Not mocked.');
         times.push(performance.now() - start);
       }
-      return times.slice(30).reduce((sum, time) => sum + time) / 120;
+      // The mean of the middle half, after a warm-up.
+      const middle = times
+        .slice(20)
+        .toSorted((a, b) => a - b)
+        .slice(20, 60);
+      return middle.reduce((sum, time) => sum + time) / middle.length;
     });
   };
-  await interleave('browser fetch', 15, {
+  await interleave('browser fetch', 11, {
     ...each(['raw', '@msw/playwright', 'route', 'cdp'], (name) => sampler(browser, name, measure(10))),
     'route, 1,000 mocks': sampler(browser, 'route', measure(1000)),
     'cdp, 1,000 mocks': sampler(browser, 'cdp', measure(1000)),
@@ -99,7 +104,7 @@ test('register', async ({ browser }) => {
   };
   await interleave(
     'register 500',
-    15,
+    11,
     each(['raw', 'route', 'cdp'], (name) => sampler(browser, name, measure)),
   );
 });

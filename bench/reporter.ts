@@ -36,6 +36,7 @@ export default class BenchReporter {
   samples = new Map();
 
   onTestEnd(test, result) {
+    if (result.duration > 5000) console.error(`${test.title} took ${Math.round(result.duration / 1000)} s`);
     for (const error of result.errors) console.error(`${test.title}: ${error.stack ?? error.message}`);
     for (const { description } of result.annotations.filter(({ type }) => type === 'sample')) {
       const [work, contender, value] = JSON.parse(description);

@@ -28,7 +28,7 @@ const inNext = {
   ),
 };
 
-for (const [round, [name, declare]] of rounds(9, Object.entries(inNext))) {
+for (const [round, [name, declare]] of rounds(5, Object.entries(inNext))) {
   declare(`Next.js server fetch, ${name}, ${round}`, async (page, app, count) => {
     await page.goto(timeUrl(app, MOCKED, 10));
     const value = Number(await (await page.goto(timeUrl(app, MOCKED, count))).text());

@@ -1,13 +1,13 @@
 import { decodeResponse } from '../handlers/encoding';
 import { headerValue, type RawResponse, statusTextOf, withoutHeaders } from '../handlers/raw-response';
-import type { UrlMatcher } from '../matchers/url';
+import type { Outline, UrlMatcher } from '../matchers/url';
 import type { Exchange } from '../router/exchange';
 import { bodyOf, nextHop } from '../router/request-data';
 import type { Verdict } from '../router/verdict';
 import { isMemoryCached, preflightMethod, preflightResponse, withCors } from './browser-response';
 import type { DriverContext } from './driver-context';
 import { FetchSession, type Pause } from './fetch-session';
-import { PausePatterns } from './pause-patterns';
+import { EVERY_URL, Outlines } from './outlines';
 import { routeReconnection } from './reconnection';
 import { needsSocket, serveStream } from './stream-server';
 
@@ -19,7 +19,7 @@ export class CdpDriver {
   /** Whether a Playwright route of ours sees requests first. */
   beneathRoutes = false;
   readonly #shared: DriverContext;
-  readonly #patterns = new PausePatterns();
+  readonly #outlines = new Outlines();
   /** Requests that the route driver handed down: with a response to stream, or else to be routed here. */
   readonly #handedDown = new WeakMap<Exchange, { stream?: RawResponse }>();
   readonly #cachedUrls = new Set<string>();
@@ -38,28 +38,36 @@ export class CdpDriver {
   }
 
   /** Makes sure that URLs with these outlines are paused. */
-  pause(...outlines: string[][]): Promise<unknown> {
-    const changed = outlines.map((outline) => this.#patterns.add(outline)).includes(true);
+  pause(...outlines: Outline[]): Promise<unknown> {
+    const changed = outlines.map((outline) => this.#outlines.add(outline)).some(Boolean);
     if (!this.#session) {
-      this.#updated = this.#session = FetchSession.open(this.#shared.context, this.#patterns.list, this.#onPause);
+      this.#updated = this.#session = FetchSession.open(this.#shared.context, this.#outlines.patterns, this.#onPause);
     } else if (changed) {
       this.#shared.watcher.markStale();
-      this.#updated = this.#session.then((session) => session.setPatterns(this.#patterns.list));
+      this.#updated = this.#session.then((session) => session.setPatterns(this.#outlines.patterns));
     }
     return this.#updated;
   }
 
   /** Makes sure that a new mock sees its requests, even for a URL that is cached. */
   async cover(url: UrlMatcher | undefined): Promise<void> {
-    await this.pause(url?.outline ?? ['']);
+    await this.pause(url?.outline ?? EVERY_URL);
     if (!this.#cacheUnknown && !this.#isCached(url)) return;
     this.#cachedUrls.clear();
     this.#cacheUnknown = false;
     await (await this.#session)?.emptyMemoryCache();
   }
 
-  handDown(exchange: Exchange, stream?: RawResponse): void {
+  /** For a handler that wants the target of a redirect, which no mock need match. */
+  async pauseRedirect({ data }: Exchange, { status, headers }: RawResponse): Promise<void> {
+    const hop = nextHop(data, status, headerValue(headers, 'location'));
+    if (hop) await this.pause({ start: hop.url, within: '' });
+  }
+
+  /** Resolves once the request may be let go, as it is sure to be paused here. */
+  async handDown(exchange: Exchange, stream?: RawResponse): Promise<void> {
     this.#handedDown.set(exchange, { stream });
+    await this.#updated;
   }
 
   wasHandedDown(exchange: Exchange): boolean {
@@ -75,9 +83,8 @@ export class CdpDriver {
   }
 
   #isCached(url: UrlMatcher | undefined): boolean {
-    // Only a glob has an outline worth the name, and only a glob is free of side effects.
-    const opaque = !url || url.outline.join('') === '';
-    return [...this.#cachedUrls].some((cached) => opaque || url.test(cached));
+    // Only a glob is sure to be free of side effects.
+    return [...this.#cachedUrls].some((cached) => !url?.outline || url.test(cached));
   }
 
   readonly #onPause = async (pause: Pause): Promise<void> => {
@@ -145,8 +152,7 @@ export class CdpDriver {
     if (needsSocket(exchange, response)) {
       return serveStream(this.#shared.context, exchange, response, (url) => pause.resume({ ...pause.data, url }));
     }
-    const hop = exchange.followUp && nextHop(pause.data, response.status, headerValue(response.headers, 'location'));
-    if (hop) await this.pause([hop.url]);
+    if (exchange.followUp) await this.pauseRedirect(exchange, response);
     const decoded = decodeResponse(response) as RawResponse & { body: Buffer };
     exchange.keepResponseBody(bodyOf(decoded.body));
     return pause.fulfill(decoded);

@@ -1,5 +1,5 @@
 import type { BrowserContext } from '@playwright/test';
-import type { UrlMatcher } from '../matchers/url';
+import type { Outline, UrlMatcher } from '../matchers/url';
 import { CallSite } from '../router/call-site';
 import type { Exchange } from '../router/exchange';
 import { overrideMethod } from '../router/override-method';
@@ -11,6 +11,7 @@ import type { Upstream } from '../router/verdict';
 import { browserUpstream } from './browser-upstream';
 import { CdpDriver } from './cdp-driver';
 import { FetchSession } from './fetch-session';
+import { EVERY_URL } from './outlines';
 import { RequestWatcher } from './request-watcher';
 import { RouteDriver } from './route-driver';
 import { routeSockets } from './socket-driver';
@@ -33,7 +34,7 @@ export class ContextDriver {
   readonly #cdp: CdpDriver | undefined;
   readonly #undo: (() => void)[];
   #cdpAlone: boolean;
-  #intercepting = false;
+  #mockedByCdp = false;
   #sockets: Promise<void> | undefined;
   #closed = false;
 
@@ -62,9 +63,11 @@ export class ContextDriver {
   async start(): Promise<void> {
     const { router, sockets, identity } = this.#options;
     const strict = router.policy.action !== 'passthrough';
+    const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
     await Promise.all([
-      this.#cdpAlone && this.#cdp?.pause(...(identity?.prefixes.map((prefix) => [prefix]) ?? [])),
-      (strict || (identity && !this.#cdpAlone)) && this.intercept(undefined),
+      (this.#cdpAlone || identity) && this.#cdp?.pause(...tagged),
+      !this.#cdp && Promise.all(tagged.map((outline) => this.#routes.cover(outline))),
+      strict && this.intercept(undefined),
       ...router.stack.map((mock) => this.intercept(mock.matcher.url)),
       (strict || sockets.mocks.length > 0) && this.interceptSockets(),
     ]);
@@ -73,8 +76,8 @@ export class ContextDriver {
   /** Makes sure that requests for this URL, or for any, reach the router. */
   async intercept(url: UrlMatcher | undefined): Promise<void> {
     if (this.#closed) return;
-    this.#intercepting = true;
-    await (this.#cdpAlone ? this.#cdp?.cover(url) : this.#useRoutes());
+    if (this.#cdpAlone) this.#mockedByCdp = true;
+    await (this.#cdpAlone ? this.#cdp?.cover(url) : this.#useRoutes(url?.outline ?? EVERY_URL));
   }
 
   async interceptSockets(): Promise<void> {
@@ -94,9 +97,9 @@ export class ContextDriver {
     await this.#cdp?.stop();
   }
 
-  #useRoutes(): Promise<unknown> {
+  async #useRoutes(outline: Outline): Promise<void> {
+    await Promise.all([this.#routes.cover(outline), this.#cdp?.pause(outline)]);
     if (this.#cdp) this.#cdp.beneathRoutes = true;
-    return Promise.all([this.#routes.raise(), this.#cdp?.pause([''])]);
   }
 
   /** Native routes share one list with ours, so we have to know when it changes. */
@@ -105,9 +108,9 @@ export class ContextDriver {
     return [
       overrideMethod(context, 'route', (route) => (...args) => {
         // A native route turns the cache off anyway, and only a route of ours can take a place in their order.
-        const switching = this.#cdpAlone && (this.#intercepting || this.#options.identity);
+        const switching = this.#cdpAlone && this.#mockedByCdp;
         this.#cdpAlone = false;
-        const switched = switching ? this.#useRoutes() : undefined;
+        const switched = switching ? this.#useRoutes(EVERY_URL) : undefined;
         this.#routes.nativeRouteAdded();
         const added = attributeTo(new CallSite(), () => route(...args));
         return Promise.all([added, switched]).then(([disposable]) => disposable);

@@ -1,6 +1,7 @@
 import type { BrowserContext, Route } from '@playwright/test';
 import { decodeResponse } from '../handlers/encoding';
 import { ownStreams, type RawResponse, readBody, toHeaderRecord } from '../handlers/raw-response';
+import type { Outline } from '../matchers/url';
 import type { Exchange } from '../router/exchange';
 import { applyOverrides, bodyOf, type RequestData } from '../router/request-data';
 import { attributeTo, unattributed } from '../router/step';
@@ -8,26 +9,24 @@ import type { Verdict } from '../router/verdict';
 import { withCors } from './browser-response';
 import type { CdpDriver } from './cdp-driver';
 import type { DriverContext } from './driver-context';
+import { EVERY_URL, Outlines, toRegExp } from './outlines';
 import { needsSocket, serveStream } from './stream-server';
-
-/** Matches every URL, and equals no pattern that a user would pass to `unroute`. */
-const EVERYTHING = /(?:routewright)?/;
 
 type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 
 /**
- * Feeds the router from one Playwright route, however many mocks there are. For `unmatchedRequests`
- * a second one, the guard, lies beneath the user's native routes and sees only what they let by.
+ * Feeds the router from a few broad Playwright routes, however many mocks there are. For `unmatchedRequests`
+ * one more, the guard, lies beneath the user's native routes and sees only what they let by.
  */
 export class RouteDriver {
-  /** Whether the user has native routes on the context. */
-  hasNativeRoutes = false;
   readonly #shared: DriverContext;
   readonly #native: NativeRouting;
   readonly #cdp: CdpDriver | undefined;
-  #handlers: ((route: Route) => Promise<void>)[] = [];
-  #installed: Promise<unknown> | undefined;
-  #buried = false;
+  #routes: Outline[] = [];
+  /** What our routes above the user's newest one cover. */
+  #onTop = new Outlines();
+  #hasNativeRoutes = false;
+  #installed: Promise<unknown> = Promise.resolve();
 
   constructor(shared: DriverContext, native: NativeRouting, cdp: CdpDriver | undefined) {
     this.#shared = shared;
@@ -36,38 +35,41 @@ export class RouteDriver {
   }
 
   get isInstalled(): boolean {
-    return this.#installed !== undefined;
+    return this.#routes.length > 0;
   }
 
-  /** Puts our route on top, unless it is there. Playwright has it before this returns, as with an unawaited `page.route`. */
-  raise(): Promise<unknown> {
-    if (this.#installed && !this.#buried) return this.#installed;
-    const guarded = !this.#installed && this.#shared.router.policy.action !== 'passthrough';
-    this.#buried = false;
-    // The route that it replaces stays, and passes on what this one has seen: removing it would free held requests.
-    const added = [...(guarded ? [this.#guard] : []), (route: Route): Promise<void> => this.#onRoute(route)];
-    this.#handlers.push(...added);
-    const installs = added.map((handler) => unattributed(() => this.#native.route(EVERYTHING, handler)));
+  /** Puts a route for these URLs on top, unless one is there. Playwright has it at once, as with `page.route`. */
+  cover(outline: Outline): Promise<unknown> {
+    const added = this.#onTop.add(outline);
+    if (!added) return this.#installed;
+    const guarded = !this.isInstalled && this.#shared.router.policy.action !== 'passthrough';
+    const installs = [guarded && this.#add(EVERY_URL, this.#guard), this.#add(added, (route) => this.#onRoute(route))];
     return (this.#installed = Promise.all(installs));
   }
 
   nativeRouteAdded(): void {
-    this.hasNativeRoutes = true;
-    this.#buried = true;
+    this.#hasNativeRoutes = true;
+    this.#onTop = new Outlines();
   }
 
   /** To be called as soon as the user's `unrouteAll` has taken our routes with theirs. */
   restore(): Promise<unknown> {
-    const wasInstalled = this.isInstalled;
-    this.hasNativeRoutes = false;
-    this.#installed = undefined;
-    this.#handlers = [];
-    return wasInstalled ? this.raise() : Promise.resolve();
+    const lost = this.#routes;
+    this.#routes = [];
+    this.#hasNativeRoutes = false;
+    this.#onTop = new Outlines();
+    return Promise.all(lost.map((outline) => this.cover(outline)));
   }
 
   async stop(): Promise<void> {
-    await this.#installed?.catch(() => {});
-    if (this.#handlers.length > 0) await unattributed(() => this.#native.unroute(EVERYTHING)).catch(() => {});
+    const removals = this.#routes.map((outline) => unattributed(() => this.#native.unroute(toRegExp(outline))));
+    await Promise.allSettled([this.#installed, ...removals]);
+  }
+
+  /** None is removed while the test runs: that would free the requests which it holds. */
+  #add(outline: Outline, handler: (route: Route) => Promise<void>): Promise<unknown> {
+    this.#routes.push(outline);
+    return unattributed(() => this.#native.route(toRegExp(outline), handler));
   }
 
   async #onRoute(route: Route): Promise<void> {
@@ -75,9 +77,9 @@ export class RouteDriver {
     const exchange = watcher.exchangeFor(route.request());
     if (exchange.routed || this.#cdp?.wasHandedDown(exchange)) return route.fallback();
     // Only the DevTools session can tell a withheld file from an empty one, or find out a Last-Event-ID.
-    const unsure = !this.hasNativeRoutes && exchange.data.body.state === 'withheld';
+    const unsure = !this.#hasNativeRoutes && exchange.data.body.state === 'withheld';
     if (this.#cdp && (unsure || this.#cdp.mayBeReconnection(exchange))) {
-      this.#cdp.handDown(exchange);
+      await this.#cdp.handDown(exchange);
       return route.fallback();
     }
     watcher.expectNoPause(exchange);
@@ -111,8 +113,9 @@ export class RouteDriver {
 
   async #fulfill(route: Route, exchange: Exchange, given: RawResponse): Promise<void> {
     let response = withCors(given, exchange.data);
+    if (exchange.followUp) await this.#cdp?.pauseRedirect(exchange, response);
     if (this.#cdp && needsSocket(exchange, response)) {
-      this.#cdp.handDown(exchange, response);
+      await this.#cdp.handDown(exchange, response);
       this.#shared.watcher.expectPause(exchange);
       return attributeTo(exchange.answeredBy?.site, () => route.continue());
     }

@@ -7,10 +7,16 @@ import { formatValue, type Mismatch } from './mismatch';
 import { resolveGlob } from './resolve-glob';
 import { decode, maskPairs, maskUrl } from './secrets';
 
+/** What every matching URL starts with, and a text that it holds after that. Either may be empty. */
+export interface Outline {
+  start: string;
+  within: string;
+}
+
 export interface UrlMatcher {
   description: string;
-  /** Texts that every matching URL holds, in order. The first is at its start, and may be empty. */
-  outline: string[];
+  /** Undefined when nothing is known. Only a glob has one. */
+  outline?: Outline;
   test(url: string): Params | undefined;
   /** Why a URL that failed `test` did so. */
   explain(url: string): Mismatch[];
@@ -64,7 +70,6 @@ function decodeGroups(groups: Record<string, string | undefined> = {}): Params {
 function opaqueMatcher(description: string, test: UrlMatcher['test']): UrlMatcher {
   return {
     description,
-    outline: [''],
     test,
     explain: (url) => [
       {
@@ -100,10 +105,11 @@ function matchPath(tokens: Token[], path: string): Params | undefined {
   return matchTokens(tokens, path) ?? matchTokens(tokens, path.endsWith('/') ? path.slice(0, -1) : `${path}/`);
 }
 
-function outline(tokens: Token[]): string[] {
+function outline(tokens: Token[]): Outline {
   const texts = tokens.flatMap((token) => (token.kind === 'text' ? token.text.split(/%../) : []));
   if (tokens[0]?.kind !== 'text') texts.unshift('');
-  return texts.map((text) => text.replace(/\/$/, ''));
+  const [start = '', ...rest] = texts.map((text) => text.replace(/\/$/, ''));
+  return { start, within: rest.reduce((longest, text) => (text.length >= longest.length ? text : longest), '') };
 }
 
 function splitUrl(url: string): { origin: string; path: string; query: string } {
