@@ -1,6 +1,7 @@
 import type { APIResponse, BrowserContext } from '@playwright/test';
 import { READABLE_ENCODINGS } from '../handlers/encoding';
 import { toHeaderList, withoutHeaders } from '../handlers/raw-response';
+import { maskUrl } from '../matchers/secrets';
 import { bodyToForward, omitHeaders, type RequestData } from '../router/request-data';
 import { unattributed } from '../router/step';
 import type { FetchLimits, Upstream } from '../router/verdict';
@@ -18,7 +19,11 @@ export function browserUpstream(context: BrowserContext, streaming: Upstream): U
       headers: { ...omitHeaders(data.headers, 'host', 'content-length'), 'accept-encoding': READABLE_ENCODINGS },
       data: bodyToForward(data) ?? undefined,
     };
-    return unattributed(() => context.request.fetch(data.url, options));
+    return unattributed(() => context.request.fetch(data.url, options)).catch((error: Error) => {
+      // Playwright's call log lists the request's headers, credentials and all.
+      const reason = error.message.split('\nCall log:', 1)[0]!.replace(/^\w+\.\w+: /, '');
+      throw new Error(`Could not fetch ${data.method} ${maskUrl(data.url)}: ${reason.trim()}`);
+    });
   };
 
   return {

@@ -34,7 +34,7 @@ export interface Pause {
 
 const MATCHES_NOTHING = 'routewright:none';
 /** A page in the middle of a navigation answers only when that is over. */
-const RENDERER_PATIENCE = 1000;
+const RENDERER_PATIENCE = 5000;
 
 /**
  * Chromium's `Fetch` domain on a browser-wide session, narrowed to one context. It sits beneath Playwright's

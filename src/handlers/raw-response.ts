@@ -35,12 +35,13 @@ export function toHeaderArray(headers: HeaderList): { name: string; value: strin
 
 /** Joins repeated headers as Playwright does: cookies by a newline, others by a comma. */
 export function toHeaderRecord(headers: HeaderList): Record<string, string> {
-  const joined = new Map<string, string>();
+  const joined: Record<string, string> = {};
   for (const [name, value] of headers) {
-    const earlier = joined.get(name);
-    joined.set(name, earlier === undefined ? value : `${earlier}${name === 'set-cookie' ? '\n' : ', '}${value}`);
+    joined[name] = Object.hasOwn(joined, name)
+      ? `${joined[name]}${name === 'set-cookie' ? '\n' : ', '}${value}`
+      : value;
   }
-  return Object.fromEntries(joined);
+  return joined;
 }
 
 export function statusTextOf({ status, statusText }: Pick<RawResponse, 'status' | 'statusText'>): string {

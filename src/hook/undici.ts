@@ -106,13 +106,23 @@ function relay(response: IncomingMessage, sink: Sink): void {
   if (!sink.head(response, () => response.resume())) response.pause();
 }
 
-function urlOf(dispatcher: object, { origin, path, query }: DispatchOptions): URL | undefined {
-  // A Client or Pool is bound to an origin, which it keeps under a symbol.
-  const bound = Object.getOwnPropertySymbols(dispatcher).find((symbol) => symbol.description === 'url');
-  const base = String(origin ?? (bound && Reflect.get(dispatcher, bound)));
-  if (!URL.canParse(base)) return undefined;
-  const text = (path.startsWith('/') ? new URL(base).origin + path : path) + (query ? `?${stringify(query)}` : '');
-  return URL.canParse(text) ? new URL(text) : undefined;
+function urlOf(
+  dispatcher: object,
+  { origin = boundOrigin(dispatcher), path, query }: DispatchOptions,
+): URL | undefined {
+  const start = path.startsWith('/') ? String(origin).replace(/\/$/, '') : '';
+  try {
+    return new URL(start + path + (query ? `?${stringify(query)}` : ''));
+  } catch {
+    // undici has its own error for that.
+    return undefined;
+  }
+}
+
+/** A Client or Pool is bound to an origin, which it keeps under a symbol. */
+function boundOrigin(dispatcher: object): string | undefined {
+  const key = Object.getOwnPropertySymbols(dispatcher).find((symbol) => symbol.description === 'url');
+  return key && Reflect.get(dispatcher, key)?.origin;
 }
 
 function flatHeaders(headers: unknown): string[] {
@@ -123,5 +133,11 @@ function flatHeaders(headers: unknown): string[] {
   } else {
     pairs = Symbol.iterator in (headers as object) ? [...(headers as typeof pairs)] : Object.entries(headers);
   }
-  return pairs.flatMap(([name, values]) => [values ?? []].flat().flatMap((value) => [String(name), String(value)]));
+  const flat: string[] = [];
+  for (const [name, values] of pairs) {
+    for (const value of Array.isArray(values) ? values : [values]) {
+      if (value !== undefined && value !== null) flat.push(String(name), String(value));
+    }
+  }
+  return flat;
 }

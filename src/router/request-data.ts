@@ -34,6 +34,7 @@ export function lowerCaseNames(headers: Record<string, string | undefined>): Rec
 }
 
 export function omitHeaders(headers: Record<string, string>, ...names: string[]): Record<string, string> {
+  if (!names.some((name) => name in headers)) return headers;
   return Object.fromEntries(Object.entries(headers).filter(([name]) => !names.includes(name)));
 }
 

@@ -14,7 +14,7 @@ import type { Upstream, Verdict } from './verdict';
 
 export interface UnmatchedPolicy {
   action: 'passthrough' | 'warn' | 'fail';
-  allowed: Pick<Matcher, 'testTarget' | 'testConditions'>[];
+  allowed: Matcher[];
 }
 
 /** The mocks and the log of one test. It decides what becomes of each request, and leaves the doing to drivers. */
@@ -112,7 +112,8 @@ export class Router {
   /** Applies `unmatchedRequests` to a request that is about to leave unanswered. */
   async screen(exchange: Exchange, data: RequestData): Promise<Exclude<Verdict, { kind: 'fulfill' | 'fallback' }>> {
     const { action } = this.policy;
-    if (action !== 'passthrough' && !(await this.#allows(exchange, data))) {
+    // A file: or blob: URL never leaves the machine.
+    if (action !== 'passthrough' && data.url.startsWith('http') && !(await this.#allows(exchange, data))) {
       // What a closing page sends depends on timing, so it is stopped without failing the test.
       exchange.unmatched = !this.problems.ending;
       if (action === 'fail') {

@@ -3,6 +3,8 @@ import type { WebSocketRoute } from '@playwright/test';
 import { maskUrl } from '../matchers/secrets';
 import type { UrlMatcher } from '../matchers/url';
 import type { CallSite } from './call-site';
+import { Exchange } from './exchange';
+import { bodyOf } from './request-data';
 import type { Router } from './router';
 import { trace } from './trace';
 
@@ -36,11 +38,9 @@ export class SocketRouter {
   /** The URLs that `unmatchedRequests` objects to. */
   readonly unmatched = new Set<string>();
   readonly #router: Router;
-  readonly #allows: (url: string) => boolean;
 
-  constructor(router: Router, allows: (url: string) => boolean) {
+  constructor(router: Router) {
     this.#router = router;
-    this.#allows = allows;
   }
 
   /** The newest mock for this URL. */
@@ -62,6 +62,15 @@ export class SocketRouter {
     if (!problems.ending) this.unmatched.add(url);
     trace('%s: no mock answered', socketLabel(url));
     return policy.action === 'fail';
+  }
+
+  /** A socket is allowed as its handshake would be, under either of its schemes. An async condition cannot be awaited. */
+  #allows(url: string): boolean {
+    return [url, url.replace(/^ws/, 'http')].some((form) => {
+      const data = { url: form, method: 'GET', headers: {}, body: bodyOf(null) };
+      const { request } = new Exchange(-1, { source: 'browser', resourceType: 'websocket', data }, () => {});
+      return this.#router.policy.allowed.some((matcher) => matcher.test(request) === true);
+    });
   }
 }
 

@@ -12,7 +12,6 @@ import {
   headerValue,
   type RawResponse,
   readBody,
-  withoutHeaders,
 } from '../handlers/raw-response';
 import { maskUrl } from '../matchers/secrets';
 import { bodyToForward, MAX_REDIRECTS, nextHop, omitHeaders, type RequestData } from '../router/request-data';
@@ -83,7 +82,7 @@ export class NodeUpstream implements Upstream {
       }
     } catch (cause) {
       const reason = deadline?.aborted ? `Timeout ${timeout}ms exceeded` : (cause as Error).message;
-      throw new Error(`route.fetch: ${reason}, for ${first.method} ${maskUrl(first.url)}`, { cause });
+      throw new Error(`Could not fetch ${first.method} ${maskUrl(first.url)}: ${reason}`, { cause });
     }
   }
 
@@ -100,7 +99,11 @@ export class NodeUpstream implements Upstream {
   }
 }
 
-export function endToEndHeaders(raw: string[]): HeaderList {
-  const pairs = raw.flatMap((name, index): HeaderList => (index % 2 ? [] : [[name.toLowerCase(), raw[index + 1]!]]));
-  return withoutHeaders(pairs, ...HOP_BY_HOP);
+export function endToEndHeaders(raw: string[], ...alsoDropped: string[]): HeaderList {
+  const headers: HeaderList = [];
+  for (let index = 0; index + 1 < raw.length; index += 2) {
+    const name = raw[index]!.toLowerCase();
+    if (!HOP_BY_HOP.includes(name) && !alsoDropped.includes(name)) headers.push([name, raw[index + 1]!]);
+  }
+  return headers;
 }

@@ -28,7 +28,7 @@ export async function servePrefixed(
 
   const url = targetOf(path, session.prefix);
   if (!url) return refuse(response, 400, 'the proxy URL must be followed by an absolute http or https URL.');
-  const headers = toHeaderRecord(withoutHeaders(endToEndHeaders(request.rawHeaders), 'host', HOOK_HEADER));
+  const headers = toHeaderRecord(endToEndHeaders(request.rawHeaders, 'host', HOOK_HEADER));
   const head = { url, method: request.method!, headers };
   const { [HOOK_HEADER]: hook, expect, 'transfer-encoding': chunked, 'content-length': length } = request.headers;
 
@@ -54,7 +54,11 @@ export async function servePrefixed(
 function targetOf(path: string, prefix: string): string | undefined {
   // A client may prefix a redirect's location again, or fold the two slashes of a URL into one.
   const target = (path.startsWith(prefix) ? path.slice(prefix.length) : path).replace(/^(https?:)\/+/i, '$1//');
-  return /^https?:\/\//i.test(target) && URL.canParse(target) ? new URL(target).href : undefined;
+  try {
+    return /^https?:\/\//i.test(target) ? new URL(target).href : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Carries one verdict out. */

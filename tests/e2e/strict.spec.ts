@@ -51,7 +51,7 @@ strict('blocks a WebSocket', async ({ open, serve }) => {
   let connections = 0;
   real.server.on('connection', () => connections++);
   const url = `ws://127.0.0.1:${real.port}/live`;
-  const { page, verdict } = await open();
+  const { page, verdict } = await open({ allowRequests: ['/', { url: '**', resourceType: 'image' }] });
   expect(
     await page.evaluate(
       (target) =>
@@ -99,4 +99,14 @@ strict('offers a line that really mocks the request, whatever its URL holds', as
   for (const url of urls) expect((await fetchIn(again.page, url)).text).toBe('{}');
   expect((await fetchIn(again.page, `${API}/dav`, { method: 'PROPFIND' })).text).toBe('{}');
   expect(await again.verdict()).toBe('passed');
+});
+
+strict('the error of a failed route.fetch() holds no credentials', async ({ open, serve }) => {
+  const real = await serve((request) => request.socket.destroy());
+  const { network, page, verdict } = await open();
+  await network.get(`${real.url}/a`, (route) => route.fetch());
+  await fetchIn(page, `${real.url}/a?token=hunter2`, { headers: { authorization: 'hunter2' } });
+  const message = await verdict();
+  expect(message).toContain(`Could not fetch GET ${real.url}/a?token=REDACTED: socket hang up`);
+  expect(message).not.toContain('hunter2');
 });

@@ -3,6 +3,7 @@ import { http, HttpResponse } from 'msw';
 import { createNetwork, sse } from 'routewright';
 import { HOOK, NEXT_HOOKED, NEXT_TESTMODE, ROOT, UPSTREAM } from '../../support/apps';
 import { expect, test } from '../../support/fixtures';
+import { run } from '../../support/run-spec';
 
 const CHAT = 'https://ai.example.test/v1/chat/completions';
 const CMS = 'https://cms.example.test';
@@ -114,6 +115,17 @@ test.describe('under the hook', () => {
 
   test("in next start, no cache carries one test's data to another or to disk", async () => {
     await expectIsolation(NEXT_HOOKED, `${ROOT}/tests/apps/next/.next-hook`);
+  });
+
+  test('without the opt-in the test is warned that the caches are shared', async ({ launch }) => {
+    const command = ['node', 'node_modules/next/dist/bin/next', 'start', 'tests/apps/next', '--hostname', '127.0.0.1', '--port', '0'];
+    const app = await launch(command, { FLAVOUR: 'hook', NODE_OPTIONS: HOOK });
+    // In a process of its own, as each warns only once.
+    const script = `const network = await (await import('routewright')).createNetwork({ serverMocking: 'hook' });
+      await fetch('${app.url}', { headers: network.serverHeaders() });
+      await network.dispose();`;
+    const { output } = await run([process.execPath, '--input-type=module', '--eval', script]);
+    expect(output).toContain('Start the app with ROUTEWRIGHT_NEXT_DRAFT_MODE=1');
   });
 
   test('in next dev the same holds, and across a hot reload', { tag: '@slow' }, async ({ launch }, testInfo) => {
