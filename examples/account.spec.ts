@@ -2,7 +2,10 @@ import { expect, test } from 'routewright';
 
 test('logs in', async ({ page, network }) => {
   await network.post('/api/login', { status: 401 });
-  await network.post({ url: '/api/login', form: { password: 'right' } }, { headers: { 'set-cookie': 'session=1' } });
+  await network.post(
+    { url: '/api/login', form: { password: 'right' } },
+    { headers: { 'set-cookie': 'session=1; Path=/' } },
+  );
   await network.get({ url: '/api/me', headers: { cookie: /session=1/ } }, { json: { name: 'Ada' } });
 
   await page.goto('/account');

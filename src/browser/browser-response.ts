@@ -1,4 +1,10 @@
-import { type HeaderList, headerValue, type RawResponse, withoutHeaders } from '../handlers/raw-response';
+import {
+  type HeaderList,
+  headerValue,
+  type RawResponse,
+  type WholeResponse,
+  withoutHeaders,
+} from '../handlers/raw-response';
 import type { RequestData } from '../router/request-data';
 
 const ALLOW_ORIGIN = 'access-control-allow-origin';
@@ -19,7 +25,7 @@ export function preflightMethod({ method, headers }: RequestData): string | unde
   return method === 'OPTIONS' ? headers['access-control-request-method'] : undefined;
 }
 
-export function preflightResponse({ headers }: RequestData): RawResponse & { body: Buffer } {
+export function preflightResponse({ headers }: RequestData): WholeResponse {
   return {
     status: 204,
     body: Buffer.alloc(0),

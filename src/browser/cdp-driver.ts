@@ -1,5 +1,11 @@
 import { decodeResponse } from '../handlers/encoding';
-import { headerValue, type RawResponse, statusTextOf, withoutHeaders } from '../handlers/raw-response';
+import {
+  headerValue,
+  type RawResponse,
+  type WholeResponse,
+  statusTextOf,
+  withoutHeaders,
+} from '../handlers/raw-response';
 import type { Outline, UrlMatcher } from '../matchers/url';
 import type { Exchange } from '../router/exchange';
 import { bodyOf, nextHop } from '../router/request-data';
@@ -9,7 +15,7 @@ import type { DriverContext } from './driver-context';
 import { FetchSession, type Pause } from './fetch-session';
 import { EVERY_URL, Outlines } from './outlines';
 import { routeReconnection } from './reconnection';
-import { needsSocket, serveStream } from './stream-server';
+import { needsSocket, openLine } from './loopback-line';
 
 /** How long a pause waits for Playwright to report the same request, which brings its page and frame. */
 const REPORT_PATIENCE = 2000;
@@ -150,10 +156,12 @@ export class CdpDriver {
       response.headers = [...withoutHeaders(response.headers, 'cache-control'), ['cache-control', 'no-store']];
     }
     if (needsSocket(exchange, response)) {
-      return serveStream(this.#shared.context, exchange, response, (url) => pause.resume({ ...pause.data, url }));
+      const line = await openLine(this.#shared.context, exchange);
+      await pause.resume({ ...pause.data, url: line.url });
+      return line.answer(response);
     }
     if (exchange.followUp) await this.pauseRedirect(exchange, response);
-    const decoded = decodeResponse(response) as RawResponse & { body: Buffer };
+    const decoded = decodeResponse(response as WholeResponse);
     exchange.keepResponseBody(bodyOf(decoded.body));
     return pause.fulfill(decoded);
   }

@@ -16,7 +16,7 @@ import { RequestWatcher } from './request-watcher';
 import { RouteDriver } from './route-driver';
 import { routeSockets } from './socket-driver';
 
-export interface ContextDriverOptions {
+interface ContextDriverOptions {
   router: Router;
   sockets: SocketRouter;
   preferCdp: boolean;

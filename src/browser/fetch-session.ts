@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BrowserContext, CDPSession } from '@playwright/test';
 import { ERROR_CODES, type ErrorCode } from '../handlers/error-codes';
-import { type RawResponse, statusTextOf, toHeaderArray } from '../handlers/raw-response';
+import { type WholeResponse, statusTextOf, toHeaderArray } from '../handlers/raw-response';
 import { bodyOf, lowerCaseNames, omitHeaders, type RequestData } from '../router/request-data';
 import { unattributed } from '../router/step';
 import { FrameOwner, inEveryRenderer } from './frame-owner';
@@ -28,7 +28,7 @@ export interface Pause {
   /** False when it could not be established that the request is from our context. */
   certain: boolean;
   resume(changed?: RequestData): Promise<void>;
-  fulfill(response: RawResponse & { body: Buffer }): Promise<void>;
+  fulfill(response: WholeResponse): Promise<void>;
   abort(errorCode: ErrorCode): Promise<void>;
 }
 

@@ -2,7 +2,7 @@ import type { Exchange } from '../router/exchange';
 import { withCors } from './browser-response';
 import type { DriverContext } from './driver-context';
 import type { Pause } from './fetch-session';
-import { openLine } from './stream-server';
+import { openLine } from './loopback-line';
 
 /**
  * Routes an `EventSource` that may be coming back to a mocked stream. Chromium keeps `Last-Event-ID`

@@ -1,6 +1,6 @@
 import type { BrowserContext, Route } from '@playwright/test';
 import { decodeResponse } from '../handlers/encoding';
-import { ownStreams, type RawResponse, readBody, toHeaderRecord } from '../handlers/raw-response';
+import { ownStreams, type RawResponse, type WholeResponse, readBody, toHeaderRecord } from '../handlers/raw-response';
 import type { Outline } from '../matchers/url';
 import type { Exchange } from '../router/exchange';
 import { applyOverrides, bodyOf, type RequestData } from '../router/request-data';
@@ -10,7 +10,7 @@ import { withCors } from './browser-response';
 import type { CdpDriver } from './cdp-driver';
 import type { DriverContext } from './driver-context';
 import { EVERY_URL, Outlines, toRegExp } from './outlines';
-import { needsSocket, serveStream } from './stream-server';
+import { needsSocket } from './loopback-line';
 
 type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 
@@ -120,21 +120,15 @@ export class RouteDriver {
       return attributeTo(exchange.answeredBy?.site, () => route.continue());
     }
     if (!Buffer.isBuffer(response.body)) {
-      if (exchange.data.url.startsWith('http:')) {
-        return serveStream(this.#shared.context, exchange, response, (url) =>
-          unattributed(() => route.continue({ url })),
-        );
-      }
+      // Sent on to loopback, a stream does not reach a page in Firefox before it has ended.
       if (ownStreams.get(response.body) === 'live') {
-        throw new Error(
-          'Only Chromium can take a live stream for an https URL. Script its chunks, or use an http URL.',
-        );
+        throw new Error('Only Chromium can take a live stream. Give the stream its chunks up front, to send it whole.');
       }
-      const body = await readBody(response.body).catch(() => undefined);
+      const body = await readBody(response.body, exchange.signal).catch(() => undefined);
       if (!body) return attributeTo(exchange.answeredBy?.site, () => route.abort('connectionclosed'));
       response = { ...response, body };
     }
-    const { status, headers, body } = decodeResponse(response) as RawResponse & { body: Buffer };
+    const { status, headers, body } = decodeResponse(response as WholeResponse);
     exchange.keepResponseBody(bodyOf(body));
     return attributeTo(exchange.answeredBy?.site, () =>
       route.fulfill({ status, headers: toHeaderRecord(headers), body }),

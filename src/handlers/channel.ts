@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { type BodyStream, pullStream } from './raw-response';
 
-export type Step = Uint8Array | 'close' | 'abort';
+type Step = Uint8Array | 'close' | 'abort';
 
 const DEFAULT_TIMEOUT = 30_000;
 

@@ -4,7 +4,7 @@ import { isRecord } from '../matchers/value';
 import { isDuration } from './check-reply';
 
 /** Each schema's description says what it accepts. */
-export type OptionSchemas = Record<string, z.ZodType>;
+type OptionSchemas = Record<string, z.ZodType>;
 
 export const MILLISECONDS = z.custom(isDuration).describe('a number of milliseconds');
 

@@ -1,6 +1,6 @@
 import { type Duplex, pipeline, Readable } from 'node:stream';
 import zlib from 'node:zlib';
-import { type BodyStream, headerValue, type RawResponse, withoutHeaders } from './raw-response';
+import { type BodyStream, headerValue, type RawResponse, type WholeResponse, withoutHeaders } from './raw-response';
 
 type Decoder = [whole: (bytes: Buffer) => Buffer, streaming: () => Duplex];
 
@@ -29,6 +29,8 @@ export function decodeBytes(bytes: Buffer, encoding: string | undefined): Buffer
 }
 
 /** The response without its content encoding, for receivers that would not undo it. */
+export function decodeResponse(response: WholeResponse): WholeResponse;
+export function decodeResponse(response: RawResponse): RawResponse;
 export function decodeResponse(response: RawResponse): RawResponse {
   const encoding = headerValue(response.headers, 'content-encoding')?.toLowerCase();
   const decoder = DECODERS.get(encoding ?? '');

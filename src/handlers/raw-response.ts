@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import { buffer } from 'node:stream/consumers';
 
 /** Names are in lower case. */
 export type HeaderList = [name: string, value: string][];
@@ -13,6 +14,8 @@ export interface RawResponse {
   body: Buffer | BodyStream;
   refuseCors?: boolean;
 }
+
+export type WholeResponse = RawResponse & { body: Buffer };
 
 /** The streams that we make. A `live` one has no end until the test gives it one. */
 export const ownStreams = new WeakMap<BodyStream, 'finite' | 'live'>();
@@ -56,8 +59,8 @@ export function isRedirect(status: number): boolean {
   return [301, 302, 303, 307, 308].includes(status);
 }
 
-export async function readBody(body: RawResponse['body']): Promise<Buffer> {
-  return Buffer.isBuffer(body) ? body : Buffer.from(await new Response(body).arrayBuffer());
+export async function readBody(body: RawResponse['body'], signal: AbortSignal): Promise<Buffer> {
+  return Buffer.isBuffer(body) ? body : buffer(body.pipeThrough(new TransformStream(), { signal }));
 }
 
 export function discardBody(body: RawResponse['body']): void {

@@ -5,7 +5,7 @@ import type { Identity } from './identity';
 import { consult, hasHeader, type Reporter } from './proxy-client';
 import { StandInSocket } from './stand-in-socket';
 
-export interface Transport {
+interface Transport {
   /** Lets the request have the socket that it asked for. */
   connect(): void;
   /** A copy of the request, on the same agent. */

@@ -21,7 +21,7 @@ const GREETING_TIMEOUT = 10_000;
 const NOT_FORWARDED = /^(host|connection|keep-alive|transfer-encoding|te|upgrade)$/i;
 
 /** A request that the app wants to send. `headers` alternates names and values. */
-export interface Outgoing {
+interface Outgoing {
   url: URL;
   method: string;
   headers: string[];

@@ -3,7 +3,7 @@ import type { ClientRequest } from 'node:http';
 import { MAX_TAPPED_BYTES } from '../wire';
 
 /** A request body that goes to the test, and can still be sent for real afterwards. */
-export interface TeedBody {
+interface TeedBody {
   length?: number;
   contentType?: string;
   copyTo(upload: ClientRequest): Promise<void>;

@@ -126,7 +126,10 @@ function explainGlob(glob: string, url: string): Mismatch[] {
   }
   const mismatches: Mismatch[] = [];
   if (expected.origin && !matchTokens(tokenize(expected.origin), received.origin)) {
-    mismatches.push({ field: 'origin', expected: expected.origin, received: received.origin, distance: 3 });
+    // That a path of nothing but stars agrees is no sign that this origin was meant.
+    const hostOf = (origin: string): string => origin.replace(/^.*\/\//, '');
+    const gap = /\w/.test(expected.path) ? 3 : textDistance(hostOf(expected.origin), hostOf(received.origin));
+    mismatches.push({ field: 'origin', expected: expected.origin, received: received.origin, distance: gap });
   }
   if (!matchPath(tokenize(expected.path), expected.origin ? received.path : received.origin + received.path)) {
     const tail = expected.path.replace(/^\*+/, '');

@@ -7,8 +7,7 @@ const MAX_MISMATCHES = 10;
 
 const WRONG_PART: Record<string, string> = {
   method: 'Wrong method: only the method differs.',
-  origin:
-    'Wrong origin: the path agrees, but the scheme, host or port does not. Relative globs resolve against baseURL.',
+  origin: 'Wrong origin: only the scheme, host or port differs. Relative globs resolve against baseURL.',
   query: 'Wrong query: only the query string differs.',
 };
 

@@ -14,10 +14,10 @@ form { display: flex; gap: 8px; align-items: center; padding: 10px 16px; }
 input, select { padding: 5px 8px; border: 1px solid var(--line); border-radius: 6px; background: var(--panel); color: inherit; font: inherit; }
 input { width: 300px; }
 output, .columns, .mock, .time { color: var(--soft); }
-.columns, summary { display: grid; grid-template-columns: 62px 62px minmax(0, 3fr) 48px 92px minmax(0, 1.3fr) 58px minmax(0, 1.6fr);
+.columns, summary { display: grid; grid-template-columns: 62px 62px minmax(0, 3fr) 48px 104px minmax(0, 1.3fr) 58px minmax(0, 1.6fr);
   gap: 10px; align-items: center; padding: 4px 16px; }
 .columns { font-size: 12px; font-weight: 600; }
-.axis { display: flex; justify-content: space-between; }
+.axis { padding-left: 8px; display: flex; justify-content: space-between; }
 summary { cursor: pointer; }
 summary > span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 summary:hover, details[open] { background: var(--panel); }

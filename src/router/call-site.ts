@@ -5,7 +5,7 @@ const OWN_FOLDER = path.dirname(__dirname) + path.sep;
 const FRAME = /^\s+at (?:async )?(?:.*? \()?(.+?):(\d+):(\d+)\)?$/;
 const NOT_THE_USER = /^node:|[\\/]node_modules[\\/](@playwright[\\/]test|playwright|playwright-core)[\\/]/;
 
-export interface Location {
+interface Location {
   file: string;
   line: number;
   column: number;

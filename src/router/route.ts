@@ -13,7 +13,7 @@ import { applyOverrides, type RequestData } from './request-data';
 import type { Upstream, Verdict } from './verdict';
 
 /** One mock's place in the chain of one request. */
-export interface Link {
+interface Link {
   exchange: Exchange;
   data: RequestData;
   request: NetworkRequest;

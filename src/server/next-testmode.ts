@@ -8,6 +8,7 @@ import {
   readBody,
   statusTextOf,
   toHeaderRecord,
+  type WholeResponse,
   withoutHeaders,
 } from '../handlers/raw-response';
 import type { Exchange } from '../router/exchange';
@@ -106,7 +107,7 @@ async function answerMessage(
   return { api: 'abort' };
 }
 
-type Resolution = (RawResponse & { body: Buffer }) | 'continue' | 'abort';
+type Resolution = WholeResponse | 'continue' | 'abort';
 
 async function resolve(session: ServerSession, exchange: Exchange): Promise<Resolution> {
   let resolution: Promise<Resolution> | Resolution = 'abort';
@@ -146,7 +147,5 @@ function refuseLiveStream({ body }: RawResponse): void {
 }
 
 async function whole(response: RawResponse, signal: AbortSignal): Promise<Resolution> {
-  const { body } = response;
-  const bytes = await readBody(Buffer.isBuffer(body) ? body : body.pipeThrough(new TransformStream(), { signal }));
-  return decodeResponse({ ...response, body: bytes }) as RawResponse & { body: Buffer };
+  return decodeResponse({ ...response, body: await readBody(response.body, signal) });
 }

@@ -75,7 +75,8 @@ export class NodeUpstream implements Upstream {
       for (let data = first, hops = 0; ; hops++) {
         const response = await this.#sendWithRetries(data, maxRetries, signal);
         const hop = maxRedirects > 0 && nextHop(data, response.status, headerValue(response.headers, 'location'));
-        if (!hop) return toApiResponse(data.url, response, await readBody(decodeResponse(response).body), startedAt);
+        if (!hop)
+          return toApiResponse(data.url, response, await readBody(decodeResponse(response).body, signal), startedAt);
         discardBody(response.body);
         if (hops === maxRedirects) throw new Error('Max redirect count exceeded');
         data = hop;

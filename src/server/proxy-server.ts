@@ -7,7 +7,7 @@ import { serveNextTestmode } from './next-testmode';
 import { servePrefixed } from './prefix-protocol';
 import type { ServerSession } from './server-session';
 
-export interface ProxyAddress {
+interface ProxyAddress {
   /** The interface to listen on. */
   bind: string;
   /** 0 for any that is free. */

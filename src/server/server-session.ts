@@ -12,9 +12,9 @@ import { refuse } from './incoming';
 import { NodeUpstream } from './node-upstream';
 
 /** How the app's server is made to ask the test about its outgoing requests. */
-export type ServerMockingMode = 'hook' | 'next-testmode' | 'proxy-header';
+type ServerMockingMode = 'hook' | 'next-testmode' | 'proxy-header';
 
-export interface SessionOptions {
+interface SessionOptions {
   mode: ServerMockingMode;
   router: Router;
   appOrigins: AppOrigins;

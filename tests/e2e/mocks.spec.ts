@@ -1,6 +1,6 @@
 import { hold } from 'routewright';
 import { API, expect, fetchIn, test } from '../support/fixtures';
-import { site } from '../support/serve';
+import { openUnderServiceWorker, site } from '../support/serve';
 
 test('each shorthand takes only its method', async ({ network, send }) => {
   const methods = ['get', 'post', 'put', 'patch', 'delete', 'head', 'options'];
@@ -132,15 +132,8 @@ test('covers a worker that was running before the mock', async ({ network, page,
 });
 
 test("covers a service worker's own requests", async ({ network, page, serve }) => {
-  const code = `oninstall = () => skipWaiting(); onactivate = (event) => event.waitUntil(clients.claim());
-    onfetch = (event) => event.respondWith(fetch(event.request));`;
-  const real = await serve(site({ '/': '<h1>App</h1>', '/sw.js': [200, { 'content-type': 'text/javascript' }, code] }));
   const mock = await network.get('**/data', { body: 'mocked' });
-  await page.goto(real.url);
-  await page.evaluate(() => {
-    void navigator.serviceWorker.register('/sw.js');
-    return new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = () => resolve(0)));
-  });
+  const real = await openUnderServiceWorker(page, serve, 'fetch(event.request)');
   expect((await fetchIn(page, '/data')).text).toBe('mocked');
   expect(mock.requests.map((request) => request.serviceWorker()?.url())).toEqual([`${real.url}/sw.js`]);
 });
@@ -193,4 +186,27 @@ test('leaves other contexts alone until they are attached', async ({ network, br
   await network.attach(other);
   expect(await texts()).toEqual(['mocked', 'mocked']);
   expect(network.requests(`${real.url}/a`)).toHaveLength(3);
+});
+
+test.describe(() => {
+  test.use({ networkDriver: 'route' });
+
+  test('a mock that is not awaited is in force for the next action, as with page.route', async ({ network, page }) => {
+    void network.get('/', { contentType: 'text/html', body: '<h1>Mocked</h1>' });
+    await page.goto('/');
+    await expect(page.getByRole('heading')).toHaveText('Mocked');
+  });
+});
+
+test('covers a persistent context', async ({ network, playwright, launchOptions, baseURL }, testInfo) => {
+  await using context = await playwright.chromium.launchPersistentContext(
+    testInfo.outputPath('profile'),
+    launchOptions,
+  );
+  await network.attach(context);
+  await network.get('/from', { status: 302, headers: { location: '/to' } });
+  await network.get('/to', { body: 'mocked' });
+  const page = await context.newPage();
+  await page.goto(baseURL);
+  expect((await fetchIn(page, '/from')).text).toBe('mocked');
 });

@@ -32,15 +32,17 @@ test('says that a request body was withheld, and lets the browser send it', asyn
   expect(String(real.requests[0].body)).toBe('data');
 });
 
-test('streams live over http, and whole over https', async ({ network, page, send }) => {
-  const answer = stream();
-  await network.post('/api/chat', answer);
+test('sends a scripted stream whole, and refuses a live one', async ({ browser, baseURL }) => {
+  const network = await createNetwork();
+  await using context = await browser.newContext();
+  await network.attach(context);
   await network.get(`${API}/events`, sse(['a', 'b']));
-  expect((await send(`${API}/events`)).text).toBe('data: a\n\ndata: b\n\n');
-  await page.goto('/live');
-  await page.getByText('Ask').click();
-  answer.write('Hel');
-  await expect(page.getByRole('status')).toHaveText('Hel');
+  await network.get(`${API}/live`, stream());
+  const page = await context.newPage();
+  await page.goto(baseURL);
+  expect((await fetchIn(page, `${API}/events`)).text).toBe('data: a\n\ndata: b\n\n');
+  expect(await fetchIn(page, `${API}/live`)).toHaveProperty('error');
+  await expect(network.dispose()).rejects.toThrow('Only Chromium can take a live stream');
 });
 
 test('mocks a WebSocket', async ({ network, page }) => {

@@ -1,6 +1,6 @@
 import { hold } from 'routewright';
 import { API, expect, fetchIn, test } from '../support/fixtures';
-import { site } from '../support/serve';
+import { openUnderServiceWorker } from '../support/serve';
 
 const fail = () => expect('the page').toBe('as expected');
 
@@ -31,15 +31,8 @@ test('passed over', async ({ network, page, send }) => {
 });
 
 test('service worker', async ({ network, page, serve }) => {
-  const code = `oninstall = () => skipWaiting(); onactivate = (event) => event.waitUntil(clients.claim());
-    onfetch = (event) => event.respondWith(new Response('cached'));`;
-  const real = await serve(site({ '/': '', '/sw.js': [200, { 'content-type': 'text/javascript' }, code] }));
   const mock = await network.get('**/data', { body: 'mocked' });
-  await page.goto(real.url);
-  await page.evaluate(() => {
-    void navigator.serviceWorker.register('/sw.js');
-    return new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = () => resolve(0)));
-  });
+  await openUnderServiceWorker(page, serve, "new Response('cached')");
   await fetchIn(page, '/data');
   await expect(mock).toHaveBeenRequested({ timeout: 1 });
 });

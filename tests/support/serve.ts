@@ -43,3 +43,16 @@ export function site(table) {
     response.writeHead(status, headers).end(content);
   };
 }
+
+/** Opens a site whose page is controlled by a service worker that answers with `respond`, an expression of `event`. */
+export async function openUnderServiceWorker(page, serve, respond) {
+  const code = `oninstall = () => skipWaiting(); onactivate = (event) => event.waitUntil(clients.claim());
+    onfetch = (event) => event.respondWith(${respond});`;
+  const real = await serve(site({ '/': '', '/sw.js': [200, { 'content-type': 'text/javascript' }, code] }));
+  await page.goto(real.url);
+  await page.evaluate(() => {
+    void navigator.serviceWorker.register('/sw.js');
+    return new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = () => resolve(0)));
+  });
+  return real;
+}

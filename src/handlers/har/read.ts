@@ -28,7 +28,7 @@ export interface Recorded {
   response: RecordedResponse | undefined;
 }
 
-export interface Recording {
+interface Recording {
   document: HarDocument;
   entries: Recorded[];
   zipped: boolean;

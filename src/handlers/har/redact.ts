@@ -4,7 +4,7 @@ import { isSecretQueryKey, MASK, maskHeader, maskPairs, maskUrl } from '../../ma
 import { parsePath, replaceAt } from './json-path';
 
 /** What to mask beyond the default. `json` holds paths into request and response bodies, or names of form fields. */
-export interface Redactions {
+interface Redactions {
   headers?: readonly string[];
   query?: readonly string[];
   json?: readonly string[];

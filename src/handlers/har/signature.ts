@@ -24,7 +24,7 @@ export interface Ignored {
 }
 
 /** What tells one request from another in a recording. */
-export interface Signature {
+interface Signature {
   method: string;
   target: string;
   parts: { query: object; json?: unknown; form?: object; body?: string };

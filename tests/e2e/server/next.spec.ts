@@ -118,7 +118,16 @@ test.describe('under the hook', () => {
   });
 
   test('without the opt-in the test is warned that the caches are shared', async ({ launch }) => {
-    const command = ['node', 'node_modules/next/dist/bin/next', 'start', 'tests/apps/next', '--hostname', '127.0.0.1', '--port', '0'];
+    const command = [
+      'node',
+      'node_modules/next/dist/bin/next',
+      'start',
+      'tests/apps/next',
+      '--hostname',
+      '127.0.0.1',
+      '--port',
+      '0',
+    ];
     const app = await launch(command, { FLAVOUR: 'hook', NODE_OPTIONS: HOOK });
     // In a process of its own, as each warns only once.
     const script = `const network = await (await import('routewright')).createNetwork({ serverMocking: 'hook' });

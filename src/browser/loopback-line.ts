@@ -30,7 +30,7 @@ export function needsSocket({ resourceType, data }: Exchange, { body, status }: 
 }
 
 /** A loopback URL that takes one request from the browser, in place of the host that it was meant for. */
-export interface Line {
+interface Line {
   url: string;
   /** Undefined if the request ended before it got here. */
   connected: Promise<{ request: IncomingMessage; target: ServerResponse } | undefined>;
@@ -67,18 +67,6 @@ export async function openLine(context: BrowserContext, exchange: Exchange): Pro
       .then(() => exchange.keepResponseBody(Buffer.isBuffer(body) ? bodyOf(body) : tap.body));
   };
   return { url, connected, answer };
-}
-
-/** Serves a response on a line, to which `divert` is to send the browser's request. */
-export async function serveStream(
-  context: BrowserContext,
-  exchange: Exchange,
-  response: RawResponse,
-  divert: (url: string) => Promise<void>,
-): Promise<void> {
-  const line = await openLine(context, exchange);
-  await divert(line.url);
-  await line.answer(response);
 }
 
 /** The browser would file the stream's cookies under the loopback host. */
