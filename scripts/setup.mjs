@@ -59,6 +59,8 @@ const nextInputs = [
   `${next}/app`,
   `${next}/next.config.js`,
   `${next}/middleware.js`,
+  `${next}/instrumentation.js`,
+  'dist/hook',
   'tests/apps/probe.js',
 ];
 refresh(`${next}/.next-testmode`, nextInputs, () => run(`npx next build ${next}`, { FLAVOUR: 'testmode' }));

@@ -95,8 +95,12 @@ export function driveHandler(handler: Handler): Sink {
   };
 }
 
-/** The same handler, with what it is told copied to the test's log. */
-export function observeHandler(handler: Handler, reporter: Reporter): Handler {
+/** The same handler, with what it is told copied to the test's log, and each call made through `run`. */
+export function observeHandler(
+  handler: Handler,
+  reporter: Reporter,
+  run: (callback: () => unknown) => unknown,
+): Handler {
   const observers: Record<string, (...args: never[]) => void> = {
     onHeaders: (status: number, raw: Buffer[], _resume: unknown, text = '') =>
       reporter.head(
@@ -123,7 +127,7 @@ export function observeHandler(handler: Handler, reporter: Reporter): Handler {
       if (typeof member !== 'function') return member;
       return (...args: unknown[]) => {
         if (Object.hasOwn(observers, name)) observers[name]!(...(args as never[]));
-        return member.apply(target, args);
+        return run(() => member.apply(target, args));
       };
     },
   });

@@ -91,7 +91,9 @@ async function ask(
     const result = await answer;
     if ('mocked' in result) return relay(result.mocked, sink);
     if (!sink.handOver()) return result.reporter.error('the request was aborted');
-    send({ ...options, body: body ? body.replay() : options.body }, observeHandler(handler, result.reporter));
+    // A connection keeps the context that opened it, and an interceptor dispatches its next hop from there.
+    const observed = observeHandler(handler, result.reporter, (callback) => currentIdentity.run(identity, callback));
+    currentIdentity.run(undefined, () => send({ ...options, body: body ? body.replay() : options.body }, observed));
   } catch (error) {
     sink.error(error as Error);
   }

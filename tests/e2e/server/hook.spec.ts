@@ -3,6 +3,7 @@ import { createNetwork, hold, stream } from 'routewright';
 import { generate } from 'selfsigned';
 import { API, expect, fetchOnServer } from '../../support/fixtures';
 import { test } from '../../support/scripted-app';
+import { site } from '../../support/serve';
 
 const fetchText = async (_require, { url }) => (await fetch(url)).text();
 
@@ -260,4 +261,26 @@ test('an app that is killed mid-request ends that request, and the test goes on'
   await Promise.all([once(request.signal(), 'abort'), app.kill()]);
   await gate.release();
   expect(request.outcome()).toBe('failed');
+});
+
+test('a redirect that undici follows keeps its own identity on a connection that another test opened', async ({
+  network,
+  scripted,
+  serve,
+}) => {
+  const real = await serve(site({ '/moved': [302, { location: '/target' }], '/target': [200, {}, 'real'] }));
+  const app = await scripted(async (require, { url }) => {
+    const undici = require('undici');
+    globalThis.dispatcher ??= new undici.Agent({ connections: 1 }).compose(
+      undici.interceptors.redirect({ maxRedirections: 1 }),
+    );
+    return (await undici.request(url, { dispatcher: globalThis.dispatcher })).body.text();
+  });
+  const url = `${real.url}/moved`;
+  const earlier = await createNetwork({ serverMocking: 'hook' });
+  expect(await app({ url }, earlier.serverHeaders())).toEqual({ value: 'real' });
+  await earlier.dispose();
+
+  await network.get(`${real.url}/target`, { body: 'mocked' });
+  expect([await app({ url }), await app({ url }, {})]).toEqual([{ value: 'mocked' }, { value: 'real' }]);
 });

@@ -7,6 +7,15 @@ import { run } from '../../support/run-spec';
 
 const CHAT = 'https://ai.example.test/v1/chat/completions';
 const CMS = 'https://cms.example.test';
+const next = (...args) => [
+  'node',
+  'node_modules/next/dist/bin/next',
+  ...args,
+  '--hostname',
+  '127.0.0.1',
+  '--port',
+  '0',
+];
 const token = (content) => ({ data: { choices: [{ delta: { content } }] } });
 
 for (const [serverMocking, baseURL] of Object.entries({ 'next-testmode': NEXT_TESTMODE, hook: NEXT_HOOKED })) {
@@ -117,18 +126,19 @@ test.describe('under the hook', () => {
     await expectIsolation(NEXT_HOOKED, `${ROOT}/tests/apps/next/.next-hook`);
   });
 
+  test('the hook loads from an instrumentation file', async ({ launch }) => {
+    const app = await launch(next('start', 'tests/apps/next'), {
+      FLAVOUR: 'hook',
+      HOOK_BY_INSTRUMENTATION: '1',
+      ROUTEWRIGHT_NEXT_DRAFT_MODE: 'tests/apps/next/.next-hook',
+    });
+    // As Playwright's check of webServer.url would. Next.js listens before it has run that file.
+    await fetch(app.url);
+    expect(await shownTo(`${app.url}/cached/fetch`, 'mocked')).toBe('mocked');
+  });
+
   test('without the opt-in the test is warned that the caches are shared', async ({ launch }) => {
-    const command = [
-      'node',
-      'node_modules/next/dist/bin/next',
-      'start',
-      'tests/apps/next',
-      '--hostname',
-      '127.0.0.1',
-      '--port',
-      '0',
-    ];
-    const app = await launch(command, { FLAVOUR: 'hook', NODE_OPTIONS: HOOK });
+    const app = await launch(next('start', 'tests/apps/next'), { FLAVOUR: 'hook', NODE_OPTIONS: HOOK });
     // In a process of its own, as each warns only once.
     const script = `const network = await (await import('routewright')).createNetwork({ serverMocking: 'hook' });
       await fetch('${app.url}', { headers: network.serverHeaders() });
@@ -144,16 +154,13 @@ test.describe('under the hook', () => {
     mkdirSync(folder, { recursive: true });
     for (const name of ['app/cached', 'app/layout.jsx', 'next.config.js', 'package.json'])
       cpSync(`${ROOT}/tests/apps/next/${name}`, `${folder}/${name}`, { recursive: true });
-    const app = await launch(
-      ['node', 'node_modules/next/dist/bin/next', 'dev', folder, '--hostname', '127.0.0.1', '--port', '0'],
-      {
-        FLAVOUR: 'hook',
-        NODE_OPTIONS: HOOK,
-        NEXT_TELEMETRY_DISABLED: '1',
-        ROUTEWRIGHT_NEXT_DRAFT_MODE: `${folder}/.next-hook`,
-        ROUTEWRIGHT_UNTAGGED: 'block',
-      },
-    );
+    const app = await launch(next('dev', folder), {
+      FLAVOUR: 'hook',
+      NODE_OPTIONS: HOOK,
+      NEXT_TELEMETRY_DISABLED: '1',
+      ROUTEWRIGHT_NEXT_DRAFT_MODE: `${folder}/.next-hook`,
+      ROUTEWRIGHT_UNTAGGED: 'block',
+    });
     await expectIsolation(app.url, `${folder}/.next-hook`);
 
     const page = `${folder}/app/cached/fetch/page.jsx`;
