@@ -17,7 +17,7 @@ const LANES = {
 /** What depends most on the versions. */
 const QUICK = {
   lanes: ['oldest', 'newest'],
-  files: ['msw', 'websockets', 'redirects', 'clients', 'examples/', 'firefox/'],
+  files: ['msw', 'websockets', 'redirects', 'clients', 'next.spec', 'examples/', 'firefox/'],
 };
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -63,7 +63,10 @@ function runLane({ node, packages, projects }) {
     env,
   );
   run('node scripts/setup.mjs --apps', copy, env);
-  const selection = [...projects.map((name) => `--project=${name}`), ...(quick ? QUICK.files : [])];
+  const selection = [
+    ...projects.map((name) => `--project=${name}`),
+    ...(quick ? [...QUICK.files, '--grep-invert=@slow'] : []),
+  ];
   run(`node node_modules/@playwright/test/cli.js test ${selection.join(' ')}`, copy, env);
   rmSync(folder, { recursive: true, force: true });
 }

@@ -96,3 +96,8 @@ test('workers that record into one file lose nothing, and a failed test only add
   ]);
   expect(readdirSync(folder)).toEqual(['shared.har']);
 });
+
+test('the config takes an array whole, whether plain or wrapped', async () => {
+  const { stats, output } = await runSpec('config-arrays.spec.ts');
+  expect(stats, output).toMatchObject({ expected: 1, unexpected: 0 });
+});

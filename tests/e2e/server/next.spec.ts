@@ -67,7 +67,7 @@ test.describe("a spec written for Next.js's own MSW fixture", () => {
 
   test('runs with its handlers', async ({ page }) => {
     await page.goto('/shop');
-    await expect(page.locator('form')).toHaveText('Buy Hammer1 left');
+    await expect(page.getByRole('main')).toHaveText('Buy Hammer1 left');
   });
 
   test('runs with an unawaited msw.use()', async ({ page, msw }) => {

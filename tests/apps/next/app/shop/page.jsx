@@ -13,14 +13,15 @@ export default async function Shop({ searchParams }) {
   }
 
   return (
-    <form action={buy}>
+    <main>
       {products.map(({ id, name }) => (
-        <button key={id} name="id" value={id}>
-          Buy {name}
-        </button>
+        <form key={id} action={buy}>
+          <input type="hidden" name="id" value={id} />
+          <button>Buy {name}</button>
+        </form>
       ))}
       {order && <h2>Order {order} placed</h2>}
       <Stock api={api} />
-    </form>
+    </main>
   );
 }
