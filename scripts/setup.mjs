@@ -2,7 +2,7 @@
 // With --examples it builds only the apps that the examples use, and with --apps it does nothing but build the apps.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import browser from './browser.cjs';
@@ -37,14 +37,18 @@ function refresh(output, inputs, make) {
 
 function installBrowser() {
   console.log("setup: found no Chromium, so installing Playwright's.");
-  if (attempt('npx playwright install --with-deps --no-shell chromium', { timeout: 300_000 }) && browser.findChromium())
-    return;
+  if (attempt('npx playwright install --no-shell chromium', { timeout: 300_000 })) {
+    return run('npx playwright install-deps chromium');
+  }
   console.log("setup: that did not work, so installing Debian's chromium, in its headless build.");
   const sudo = process.getuid?.() === 0 ? '' : 'sudo ';
   if (attempt(`${sudo}apt-get update && ${sudo}apt-get install -y chromium-headless-shell`)) return;
   console.error('setup: install Chromium or Chrome, and put it on PATH or name it in ROUTEWRIGHT_BROWSER.');
   process.exit(1);
 }
+
+// What earlier test runs left behind.
+rmSync('.scratch', { recursive: true, force: true });
 
 if (!process.argv.includes('--apps')) {
   refresh('node_modules', ['package-lock.json'], () => run('npm ci --ignore-scripts'));

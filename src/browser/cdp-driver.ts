@@ -13,9 +13,9 @@ import type { Verdict } from '../router/verdict';
 import { isMemoryCached, preflightMethod, preflightResponse, withCors } from './browser-response';
 import type { DriverContext } from './driver-context';
 import { FetchSession, type Pause } from './fetch-session';
+import { needsSocket, openLine } from './loopback-line';
 import { EVERY_URL, Outlines } from './outlines';
 import { routeReconnection } from './reconnection';
-import { needsSocket, openLine } from './loopback-line';
 
 /** How long a pause waits for Playwright to report the same request, which brings its page and frame. */
 const REPORT_PATIENCE = 2000;
@@ -157,8 +157,11 @@ export class CdpDriver {
     }
     if (needsSocket(exchange, response)) {
       const line = await openLine(this.#shared.context, exchange);
-      await pause.resume({ ...pause.data, url: line.url });
-      return line.answer(response);
+      const answered = line.answer(response);
+      if (!Buffer.isBuffer(response.body)) return pause.resume({ ...pause.data, url: line.url }).then(() => answered);
+      // A whole body does not depend on the line, which a remote or proxied browser cannot reach.
+      await Promise.race([pause.divert(line.url), exchange.until()]);
+      if (line.isConnected()) return pause.resume();
     }
     if (exchange.followUp) await this.pauseRedirect(exchange, response);
     const decoded = decodeResponse(response as WholeResponse);

@@ -28,6 +28,8 @@ export interface Pause {
   /** False when it could not be established that the request is from our context. */
   certain: boolean;
   resume(changed?: RequestData): Promise<void>;
+  /** Sends it to another URL, and resolves when it is held again, with a response or an error from there. */
+  divert(url: string): Promise<void>;
   fulfill(response: WholeResponse): Promise<void>;
   abort(errorCode: ErrorCode): Promise<void>;
 }
@@ -47,6 +49,7 @@ export class FetchSession {
   readonly #onPause: (pause: Pause) => Promise<void>;
   /** Our context's paused requests, which detaching would set free. */
   readonly #held = new Set<Pause>();
+  readonly #diverted = new Map<string, () => void>();
 
   private constructor(context: BrowserContext, session: CDPSession, onPause: (pause: Pause) => Promise<void>) {
     this.#context = context;
@@ -101,6 +104,11 @@ export class FetchSession {
   }
 
   async #paused({ requestId, frameId, resourceType, request }: PauseEvent): Promise<void> {
+    const returned = this.#diverted.get(requestId);
+    if (returned) {
+      this.#diverted.delete(requestId);
+      return returned();
+    }
     const owned = await this.#owner.owns(frameId);
     const answer = (method: Command, params: object): Promise<void> => {
       this.#held.delete(pause);
@@ -113,6 +121,11 @@ export class FetchSession {
       senderType: this.#owner.typeOf(frameId),
       certain: owned === true,
       resume: (changed = data) => answer('Fetch.continueRequest', differences(data, changed)),
+      divert: (url) =>
+        new Promise((resolve, reject) => {
+          this.#diverted.set(requestId, resolve);
+          send(this.#session, 'Fetch.continueRequest', { requestId, url, interceptResponse: true }).catch(reject);
+        }),
       abort: (errorCode) => answer('Fetch.failRequest', { errorReason: ERROR_CODES[errorCode].chromium }),
       fulfill: (response) =>
         answer('Fetch.fulfillRequest', {

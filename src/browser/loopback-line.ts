@@ -34,6 +34,7 @@ interface Line {
   url: string;
   /** Undefined if the request ended before it got here. */
   connected: Promise<{ request: IncomingMessage; target: ServerResponse } | undefined>;
+  isConnected(): boolean;
   answer(response: RawResponse): Promise<void>;
 }
 
@@ -45,8 +46,10 @@ export async function openLine(context: BrowserContext, exchange: Exchange): Pro
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`;
 
+  let isConnected = false;
   const connected: Line['connected'] = new Promise((resolve) => {
     server.on('request', (request, target) => {
+      isConnected ||= request.url === path;
       if (request.url === path) request.resume().once('end', () => resolve({ request, target }));
       else target.writeHead(403).end();
     });
@@ -66,7 +69,7 @@ export async function openLine(context: BrowserContext, exchange: Exchange): Pro
       .catch(() => connection.target.destroy())
       .then(() => exchange.keepResponseBody(Buffer.isBuffer(body) ? bodyOf(body) : tap.body));
   };
-  return { url, connected, answer };
+  return { url, connected, isConnected: () => isConnected, answer };
 }
 
 /** The browser would file the stream's cookies under the loopback host. */

@@ -2,7 +2,7 @@
  * Sends one request with `fetch` and describes what came of it. The browser and each server run this
  * same function, so one test can serve every source. It must stand alone, as it is sent to the page as text.
  */
-exports.probe = async function probe({ url, base64, multipart, timeout, ...init }, send = fetch) {
+exports.probe = async function probe({ url, base64, multipart, abortAfter, ...init }, send = fetch) {
   if (base64) init.body = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
   if (multipart) {
     init.body = new FormData();
@@ -10,7 +10,11 @@ exports.probe = async function probe({ url, base64, multipart, timeout, ...init 
       init.body.append(name, value.name ? new File([value.text], value.name, { type: value.type }) : value);
     }
   }
-  if (timeout) init.signal = AbortSignal.timeout(timeout);
+  if (abortAfter) {
+    const controller = new AbortController();
+    init.signal = controller.signal;
+    void send(abortAfter).then(() => controller.abort());
+  }
   try {
     const response = await send(url, init);
     const bytes = new Uint8Array(await response.arrayBuffer());

@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import { hold } from 'routewright';
 import { API, expect, forEachSource } from '../support/fixtures';
 import { site } from '../support/serve';
 
@@ -173,9 +174,12 @@ forEachSource((test, source) => {
       send(`${API}/never`).catch(() => {});
       return expect((await mock.waitForRequest()).outcome()).toBe('pending');
     }
-    const sent = send(`${API}/never`, { timeout: 1000 });
+    const cue = hold({});
+    await network.get(`${API}/cue`, cue);
+    const sent = send(`${API}/never`, { abortAfter: `${API}/cue` });
     const request = await mock.waitForRequest();
-    expect((await sent).error).toContain('TimeoutError');
+    await cue.release();
+    expect((await sent).error).toContain('AbortError');
     expect(await request.response()).toBeNull();
     expect([request.signal().aborted, request.outcome()]).toEqual([true, 'failed']);
   });

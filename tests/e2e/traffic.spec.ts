@@ -101,3 +101,16 @@ test.describe(() => {
     ]);
   });
 });
+
+test('a mocked document loads in a browser that cannot reach loopback', async ({ browser, network, serve }) => {
+  for (const refuse of [(request) => request.socket.destroy(), (_request, response) => response.writeHead(502).end()]) {
+    const proxy = await serve(refuse);
+    await using context = await browser.newContext({ proxy: { server: proxy.url } });
+    await network.attach(context);
+    await network.get('http://app.example.test/', { contentType: 'text/html', body: '<h1>Mocked</h1>' });
+    const page = await context.newPage();
+    await page.goto('http://app.example.test/');
+    await expect(page.getByRole('heading')).toHaveText('Mocked');
+    expect([page.url(), proxy.requests.length > 0]).toEqual(['http://app.example.test/', true]);
+  }
+});
