@@ -31,6 +31,9 @@ export class Router {
   constructor(policy: UnmatchedPolicy) {
     this.policy = policy;
     setMaxListeners(0, this.closing);
+    // The browser does not hand over a request that no mock could match.
+    const traceUnrouted = ({ routed, label }: Exchange): void => void (routed || trace('%s: no mock answered', label));
+    if (trace.enabled) this.log.on('response', traceUnrouted).on('requestfailed', traceUnrouted);
   }
 
   /** Aborts when the test is over. */
