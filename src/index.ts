@@ -1,4 +1,4 @@
-import { allowMswSse } from './handlers/msw';
+import { allowMswSse } from './handlers/msw/msw';
 
 export { createNetwork } from './fixtures/create-network';
 export { expect } from './fixtures/expect';
@@ -13,7 +13,7 @@ export { defineEndpoint } from './matchers/endpoint';
 export type { CreateNetworkOptions, NetworkOptions } from './fixtures/options';
 export type { NetworkFixtures } from './fixtures/test';
 export type { Mock, MockOptions, Network, StandaloneNetwork, WebSocketMock } from './fixtures/types';
-export type { ErrorCode } from './handlers/error-codes';
+export type { ErrorCode } from './http/error-codes';
 export type { ReplayOptions } from './handlers/har/replay';
 export type { Hold } from './handlers/hold';
 export type { EventStream, ServerSentEvent } from './handlers/sse';
@@ -21,7 +21,7 @@ export type { Stream, StreamOptions } from './handlers/stream';
 export type { Answer, FulfillOptions, Reply, RequestOverrides, Route, RouteHandler } from './handlers/types';
 export type { Endpoint } from './matchers/endpoint';
 export type { Match, RequestMatch } from './matchers/match-types';
-export type { Contract, LoggedRequest, NetworkRequest, NetworkResponse, RequestOutcome } from './matchers/request';
+export type { Contract, LoggedRequest, NetworkRequest, NetworkResponse, RequestOutcome } from './http/request-types';
 export type { WebSocketFrame } from './router/socket-router';
 
 allowMswSse();

@@ -1,6 +1,5 @@
 import type { ExpectMatcherState } from '@playwright/test';
-import { z } from 'zod';
-import { checkOptions, MILLISECONDS } from '../handlers/check-options';
+import { checkOptions, MILLISECONDS, wholeNumber } from '../checks/options';
 import { paragraphs } from '../report/explain';
 import { Tally, type TallySource } from '../router/tally';
 
@@ -40,7 +39,7 @@ const MAX_LISTED = 10;
 const OPTIONS = {
   timeout: MILLISECONDS,
   within: MILLISECONDS,
-  times: z.int().min(0).describe('a whole number from 0'),
+  times: wholeNumber(0),
 };
 
 /** Waits for at least one item, or exactly `times`, or under `.not` the opposite. */

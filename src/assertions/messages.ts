@@ -1,13 +1,14 @@
 import { types } from 'node:util';
 import type { ExpectMatcherState } from '@playwright/test';
-import { parseJson } from '../matchers/body';
-import { formatValue, type Mismatch } from '../matchers/mismatch';
+import { parseJson } from '../http/json';
+import { formatValue } from '../http/masking/format-value';
+import type { Mismatch } from '../matchers/mismatch';
 import { diffValue, isAsymmetric, settle } from '../matchers/value';
 import { mismatchLines } from '../report/causes';
 import { closest } from '../report/closest';
 import { explainUnusedSocket } from '../report/explain';
 import type { WebSocketFrame } from '../router/socket-router';
-import { type AssertionResult, assertCount, type CountOptions } from './count';
+import { assertCount, type AssertionResult, type CountOptions } from './count';
 import { subjectOf } from './subjects';
 
 /** Text, a `RegExp`, bytes, a predicate, or an object, array or schema to match partially against the frame's JSON. */

@@ -1,11 +1,10 @@
 import type { ExpectMatcherState } from '@playwright/test';
+import type { LoggedRequest } from '../http/request-types';
 import type { Match } from '../matchers/match-types';
 import { Matcher } from '../matchers/matcher';
-import type { LoggedRequest } from '../matchers/request';
 import { explainAbsence, explainUnused } from '../report/explain';
-import type { Exchange } from '../router/exchange';
-import { RequestView } from '../router/request-view';
-import { type AssertionResult, assertCount, type CountOptions } from './count';
+import { Exchange } from '../router/exchange';
+import { assertCount, type AssertionResult, type CountOptions } from './count';
 import { subjectOf } from './subjects';
 
 export function assertMockRequests(
@@ -31,7 +30,7 @@ export function assertMockRequests(
         test: (request) => matcher.test(request),
         closing: scene.router.closing,
       },
-      label: (request) => RequestView.exchangeOf(request).label,
+      label: (request) => Exchange.of(request).label,
       async explain(matched) {
         const others = mock.requests.filter((request) => !matched.has(request));
         return others.length > 0 ? explainAbsence(scene, matcher, others) : explainUnused(scene, mock);

@@ -1,4 +1,4 @@
-import { formatValue } from '../matchers/mismatch';
+import { formatValue } from '../http/masking/format-value';
 import type { Scene } from '../report/scene';
 import type { MockEntry } from '../router/mock-entry';
 import type { SocketEntry } from '../router/socket-router';

@@ -1,11 +1,8 @@
-import {
-  type HeaderList,
-  headerValue,
-  type RawResponse,
-  type WholeResponse,
-  withoutHeaders,
-} from '../handlers/raw-response';
-import type { RequestData } from '../router/request-data';
+import { type HeaderList, headerValue, withoutHeaders } from '../http/headers';
+import type { RawResponse, WholeResponse } from '../http/raw-response';
+import type { RequestData } from '../http/request-data';
+import { isLoopback } from '../http/urls';
+import type { Exchange } from '../router/exchange';
 
 const ALLOW_ORIGIN = 'access-control-allow-origin';
 
@@ -48,4 +45,18 @@ function allow(origin: string): HeaderList {
     [ALLOW_ORIGIN, origin],
     ['access-control-allow-credentials', 'true'],
   ];
+}
+
+/**
+ * A streaming body does. So does a document on an insecure origin, in Chromium: unless it came
+ * from loopback itself, no permission lets it reach the streams that are served there.
+ */
+export function needsSocket({ resourceType, data }: Exchange, { body, status }: RawResponse): boolean {
+  if (!Buffer.isBuffer(body)) return true;
+  return (
+    resourceType === 'document' &&
+    status === 200 &&
+    data.url.startsWith('http:') &&
+    !isLoopback(new URL(data.url).hostname)
+  );
 }

@@ -1,9 +1,9 @@
 import type { APIResponse, BrowserContext } from '@playwright/test';
-import { READABLE_ENCODINGS } from '../handlers/encoding';
-import { toHeaderList, withoutHeaders } from '../handlers/raw-response';
-import { maskUrl } from '../matchers/secrets';
-import { bodyToForward, omitHeaders, type RequestData } from '../router/request-data';
-import { unattributed } from '../router/step';
+import { READABLE_ENCODINGS } from '../http/encoding';
+import { omitHeaders, toHeaderList, withoutHeaders } from '../http/headers';
+import { maskUrl } from '../http/masking/secrets';
+import { bodyToForward, type RequestData } from '../http/request-data';
+import { unattributed } from '../playwright/step';
 import type { FetchLimits, Upstream } from '../router/verdict';
 
 /**

@@ -1,19 +1,18 @@
 import type { BrowserContext } from '@playwright/test';
+import type { RequestData } from '../http/request-data';
 import type { Outline, UrlMatcher } from '../matchers/url';
-import { CallSite } from '../router/call-site';
+import { observeRouteMethods } from '../playwright/route-methods';
 import type { Exchange } from '../router/exchange';
-import { overrideMethod } from '../router/override-method';
-import type { RequestData } from '../router/request-data';
 import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
-import { attributeTo } from '../router/step';
 import type { Upstream } from '../router/verdict';
 import { browserUpstream } from './browser-upstream';
-import { CdpDriver } from './cdp-driver';
-import { FetchSession } from './fetch-session';
+import { CdpDriver } from './cdp/cdp-driver';
+import { FetchSession } from './cdp/fetch-session';
+import { HandOver } from './hand-over';
 import { EVERY_URL } from './outlines';
 import { RequestWatcher } from './request-watcher';
-import { RouteDriver } from './route-driver';
+import { RouteDriver } from './route/route-driver';
 import { routeSockets } from './socket-driver';
 
 interface ContextDriverOptions {
@@ -32,7 +31,8 @@ export class ContextDriver {
   readonly #watcher: RequestWatcher;
   readonly #routes: RouteDriver;
   readonly #cdp: CdpDriver | undefined;
-  readonly #undo: (() => void)[];
+  readonly #handOver: HandOver | undefined;
+  readonly #undo: () => void;
   #cdpAlone: boolean;
   #mockedByCdp = false;
   #sockets: Promise<void> | undefined;
@@ -42,7 +42,9 @@ export class ContextDriver {
     const { router, identity } = options;
     this.#context = context;
     this.#options = options;
-    this.#watcher = new RequestWatcher(context, router.log);
+    const hasDevTools = FetchSession.isAvailable(context);
+    this.#handOver = hasDevTools ? new HandOver((...outlines) => this.#cdp!.pause(...outlines)) : undefined;
+    this.#watcher = new RequestWatcher(context, router.log, this.#handOver);
     const shared = {
       context,
       router,
@@ -50,11 +52,15 @@ export class ContextDriver {
       upstream: browserUpstream(context, options.streamingUpstream),
       tag: (data: RequestData): RequestData => identity?.tag(data) ?? data,
     };
-    this.#cdp = FetchSession.isAvailable(context) ? new CdpDriver(shared) : undefined;
+    this.#cdp = this.#handOver && new CdpDriver(shared, this.#handOver);
     this.#cdpAlone = options.preferCdp && this.#cdp !== undefined;
     const native = { route: context.route.bind(context), unroute: context.unroute.bind(context) };
-    this.#routes = new RouteDriver(shared, native, this.#cdp);
-    this.#undo = this.#watchNativeRoutes();
+    this.#routes = new RouteDriver(shared, native, this.#handOver);
+    this.#undo = observeRouteMethods(context, {
+      adding: () => this.#beforeNativeRoute(),
+      holdsRequests: () => this.#routes.isInstalled,
+      cleared: () => this.#routes.restore(),
+    });
     context.once('close', this.#onClose);
     if (!this.#cdp) router.log.on('response', this.#reportEscapedHop);
   }
@@ -88,7 +94,7 @@ export class ContextDriver {
 
   /** To be called once the router has closed. A context that is still open is left as it was found. */
   async stop(): Promise<void> {
-    this.#undo.forEach((undo) => undo());
+    this.#undo();
     this.#context.off('close', this.#onClose);
     if (!this.#closed) {
       await this.#routes.stop();
@@ -99,31 +105,16 @@ export class ContextDriver {
 
   async #useRoutes(outline: Outline): Promise<void> {
     await Promise.all([this.#routes.cover(outline), this.#cdp?.pause(outline)]);
-    if (this.#cdp) this.#cdp.beneathRoutes = true;
+    this.#handOver?.routesInstalled();
   }
 
-  /** Native routes share one list with ours, so we have to know when it changes. */
-  #watchNativeRoutes(): (() => void)[] {
-    const context = this.#context;
-    return [
-      overrideMethod(context, 'route', (route) => (...args) => {
-        // A native route turns the cache off anyway, and only a route of ours can take a place in their order.
-        const switching = this.#cdpAlone && this.#mockedByCdp;
-        this.#cdpAlone = false;
-        const switched = switching ? this.#useRoutes(EVERY_URL) : undefined;
-        this.#routes.nativeRouteAdded();
-        const added = attributeTo(new CallSite(), () => route(...args));
-        return Promise.all([added, switched]).then(([disposable]) => disposable);
-      }),
-      overrideMethod(context, 'unrouteAll', (unrouteAll) => async (options) => {
-        // With the default behaviour Playwright would stop intercepting at once, and free the requests that we hold.
-        const keepsHold = this.#routes.isInstalled && options?.behavior !== 'wait';
-        const removed = attributeTo(new CallSite(), () =>
-          unrouteAll(keepsHold ? { behavior: 'ignoreErrors' } : options),
-        );
-        await Promise.all([removed, this.#routes.restore()]);
-      }),
-    ];
+  async #beforeNativeRoute(): Promise<void> {
+    // A native route turns the cache off anyway, and only a route of ours can take a place in their order.
+    const switching = this.#cdpAlone && this.#mockedByCdp;
+    this.#cdpAlone = false;
+    const switched = switching ? this.#useRoutes(EVERY_URL) : undefined;
+    this.#routes.nativeRouteAdded();
+    await switched;
   }
 
   readonly #onClose = (): void => void (this.#closed = true);
@@ -132,9 +123,8 @@ export class ContextDriver {
     const { router } = this.#options;
     if (exchange.context !== this.#context || exchange.routed || !exchange.redirectedFrom) return;
     const { data, redirectedFrom } = exchange;
-    const wanted = redirectedFrom.followUp || router.hasMockFor(data.url, data.method);
-    await router.screen(exchange, data);
-    exchange.outcome = 'passthrough';
+    const wanted = redirectedFrom.walk.followUp || router.hasMockFor(data.url, data.method);
+    await router.noteEscaped(exchange);
     if (!wanted && !exchange.unmatched) return;
     router.problems.warn(
       `${exchange.label} escaped the mocks and went to the network: it is the target of a redirect, ` +

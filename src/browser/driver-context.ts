@@ -1,5 +1,5 @@
 import type { BrowserContext } from '@playwright/test';
-import type { RequestData } from '../router/request-data';
+import type { RequestData } from '../http/request-data';
 import type { Router } from '../router/router';
 import type { Upstream } from '../router/verdict';
 import type { RequestWatcher } from './request-watcher';

@@ -1,20 +1,19 @@
-import { EventEmitter, once } from 'node:events';
 import type { BrowserContext, Page, Request, Response } from '@playwright/test';
-import { isHollow, parseForm } from '../matchers/form';
+import { type Body, bodyOf } from '../http/body';
+import { isHollow, parseForm } from '../http/form';
 import type { Exchange } from '../router/exchange';
-import { type Body, bodyOf, type RequestData } from '../router/request-data';
 import type { RequestLog } from '../router/request-log';
+import type { HandOver } from './hand-over';
 
 /** Copies a context's requests into the log, from Playwright's events, which need no interception. */
 export class RequestWatcher {
   readonly #context: BrowserContext;
   readonly #log: RequestLog;
   readonly #exchanges = new WeakMap<Request, Exchange>();
-  /** Requests that may yet be paused in the DevTools session, and when each was last known to be on its way. */
-  readonly #unpaused = new Map<Exchange, 'fresh' | 'stale'>();
-  readonly #arrivals = new EventEmitter().setMaxListeners(0);
+  readonly #handOver: HandOver | undefined;
 
-  constructor(context: BrowserContext, log: RequestLog) {
+  constructor(context: BrowserContext, log: RequestLog, handOver: HandOver | undefined) {
+    this.#handOver = handOver;
     this.#context = context;
     this.#log = log;
     context.on('request', this.exchangeFor);
@@ -40,43 +39,16 @@ export class RequestWatcher {
       data: { url: native.url(), method: native.method(), headers, body: guessBody(native, headers) },
     });
     this.#exchanges.set(native, exchange);
-    this.expectPause(exchange);
+    this.#handOver?.expect(exchange);
     return exchange;
   };
-
-  expectPause(exchange: Exchange): void {
-    if (exchange.ended) return;
-    this.#unpaused.set(exchange, 'fresh');
-    this.#arrivals.emit('arrival');
-  }
-
-  expectNoPause(exchange: Exchange): void {
-    this.#unpaused.delete(exchange);
-  }
-
-  /** Requests already under way have probably gone past the session, so newer twins are a better guess. */
-  markStale(): void {
-    for (const exchange of this.#unpaused.keys()) this.#unpaused.set(exchange, 'stale');
-  }
-
-  /** Finds the request that a pause belongs to. Playwright keeps its request ids to itself, so this goes by content. */
-  async claim(paused: RequestData, fromServiceWorker: boolean, patience: number): Promise<Exchange | undefined> {
-    let signal: AbortSignal | undefined;
-    for (;;) {
-      const exchange = this.#bestMatch(paused, fromServiceWorker);
-      if (exchange) this.#unpaused.delete(exchange);
-      if (exchange || patience === 0 || signal?.aborted) return exchange;
-      signal ??= AbortSignal.timeout(patience);
-      await once(this.#arrivals, 'arrival', { signal }).catch(() => {});
-    }
-  }
 
   /** Playwright reports nothing more of the requests of a closed page. */
   readonly abandon = (owner: Page | BrowserContext): void => {
     for (const exchange of this.#log.unfinished) {
       if (exchange.context !== owner && exchange.page !== owner) continue;
-      this.#unpaused.delete(exchange);
       exchange.fail('the page closed');
+      this.#handOver?.withdraw(exchange);
     }
   };
 
@@ -90,26 +62,11 @@ export class RequestWatcher {
     for (const page of this.#context.pages()) page.off('close', this.abandon);
   }
 
-  #bestMatch(paused: RequestData, fromServiceWorker: boolean): Exchange | undefined {
-    let best: Exchange | undefined;
-    let bestScore = -1;
-    for (const [exchange, age] of this.#unpaused) {
-      const native = exchange.native!;
-      if (native.url() !== paused.url || native.method() !== paused.method) continue;
-      if (fromServiceWorker && !native.serviceWorker()) continue;
-      const body = native.postDataBuffer();
-      const sameBody = body && paused.body.bytes ? body.equals(paused.body.bytes) : body === paused.body.bytes;
-      const sameHeaders = Object.entries(native.headers()).filter(([name, value]) => paused.headers[name] === value);
-      const score = Number(sameBody) * 1000 + sameHeaders.length + Number(age === 'fresh') / 2;
-      if (score > bestScore) [best, bestScore] = [exchange, score];
-    }
-    return best;
-  }
-
-  #settled(native: Request): Exchange | undefined {
+  #progress(native: Request, report: (exchange: Exchange) => void): void {
     const exchange = this.#exchanges.get(native);
-    if (exchange) this.#unpaused.delete(exchange);
-    return exchange;
+    if (!exchange) return;
+    report(exchange);
+    this.#handOver?.withdraw(exchange);
   }
 
   readonly #watchPage = (page: Page): void => void page.once('close', this.abandon);
@@ -120,12 +77,13 @@ export class RequestWatcher {
       statusText: native.statusText(),
       headers: Object.entries(native.headers()),
     };
-    this.#settled(native.request())?.respond({ ...head, native });
+    this.#progress(native.request(), (exchange) => exchange.respond({ ...head, native }));
   };
 
-  readonly #onFinished = (native: Request): void => this.#settled(native)?.finish();
+  readonly #onFinished = (native: Request): void => this.#progress(native, (exchange) => exchange.finish());
 
-  readonly #onFailed = (native: Request): void => this.#settled(native)?.fail(native.failure()?.errorText ?? 'failed');
+  readonly #onFailed = (native: Request): void =>
+    this.#progress(native, (exchange) => exchange.fail(native.failure()?.errorText ?? 'failed'));
 }
 
 /** Playwright does not say when the browser withheld a file's bytes, so this goes by the signs. */

@@ -1,7 +1,7 @@
 import type { BrowserContext, WebSocketRoute } from '@playwright/test';
+import { unattributed } from '../playwright/step';
 import type { Problems } from '../router/problems';
 import { type SocketEntry, socketLabel, type SocketRouter, type WebSocketFrame } from '../router/socket-router';
-import { unattributed } from '../router/step';
 
 type Listener = (message: string | Buffer) => unknown;
 

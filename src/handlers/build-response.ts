@@ -1,20 +1,11 @@
 import { readFile } from 'node:fs/promises';
 import type { APIResponse } from '@playwright/test';
 import { lookup } from 'mime-types';
-import { listHeaders } from './check-reply';
-import { decodeBytes } from './encoding';
+import { type BodyStream, discardBody, ownStreams } from '../http/body-stream';
+import { decodeBytes } from '../http/encoding';
+import { type HeaderList, headerValue, listHeaders, toHeaderList, withoutHeaders } from '../http/headers';
+import { forbidsBody, type RawResponse } from '../http/raw-response';
 import { pace } from './pace';
-import {
-  type BodyStream,
-  discardBody,
-  forbidsBody,
-  type HeaderList,
-  headerValue,
-  ownStreams,
-  type RawResponse,
-  toHeaderList,
-  withoutHeaders,
-} from './raw-response';
 import type { FulfillOptions } from './types';
 
 const MAX_PEEKED_BYTES = 8 * 2 ** 20;

@@ -1,5 +1,5 @@
 import { EventEmitter, once } from 'node:events';
-import { type BodyStream, pullStream } from './raw-response';
+import { type BodyStream, pullStream } from '../http/body-stream';
 
 type Step = Uint8Array | 'close' | 'abort';
 

@@ -1,4 +1,4 @@
-import type { Contract } from '../matchers/request';
+import type { Contract } from '../http/request-types';
 import { toHandler } from './reply';
 import { controlOf } from './route-control';
 import type { Answer, RouteHandler } from './types';

@@ -1,7 +1,9 @@
-import { parseJson } from '../matchers/body';
-import { formatValue } from '../matchers/mismatch';
-import type { Contract, NetworkRequest } from '../matchers/request';
-import { forbidsBody, isRedirect } from './raw-response';
+import { parseJson } from '../http/json';
+import { formatValue } from '../http/masking/format-value';
+import { forbidsBody } from '../http/raw-response';
+import { isRedirect } from '../http/redirects';
+import type { Contract, NetworkRequest } from '../http/request-types';
+import { checkOverrides } from './check-reply';
 import { controlOf } from './route-control';
 import type { RequestOverrides, Route, RouteHandler } from './types';
 
@@ -58,15 +60,6 @@ export function modifyRequest<C extends Contract = Contract>(
       headers: overrides.headers && { ...request.headers(), ...overrides.headers },
     });
   };
-}
-
-export function checkOverrides(overrides: RequestOverrides, ...otherKeys: string[]): void {
-  const keys = ['url', 'method', 'headers', 'postData', ...otherKeys];
-  if (typeof overrides !== 'object' || overrides === null) {
-    throw new TypeError(`Expected an object with ${keys.join(', ')}, received ${formatValue(overrides)}.`);
-  }
-  const stray = Object.keys(overrides).find((key) => !keys.includes(key));
-  if (stray) throw new TypeError(`Unknown option "${stray}". Use ${keys.join(', ')}.`);
 }
 
 /** Lets the sender follow a redirect itself, and applies the edit to the response at the end. */

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type BodyStream, ownStreams, pullStream, type RawResponse } from './raw-response';
+import { type BodyStream, ownStreams, pullStream } from '../http/body-stream';
+import type { RawResponse } from '../http/raw-response';
 
 const SLICES_PER_SECOND = 20;
 

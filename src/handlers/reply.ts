@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Contract } from '../matchers/request';
+import type { Contract } from '../http/request-types';
 import { checkReply } from './check-reply';
 import { controlOf } from './route-control';
 import type { Answer, FulfillOptions, RouteHandler } from './types';

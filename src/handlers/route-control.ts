@@ -1,4 +1,4 @@
-import type { Contract } from '../matchers/request';
+import type { Contract } from '../http/request-types';
 import type { RouteHandler } from './types';
 
 /** What the built-in helpers may ask of the router, beyond the public `Route`. */

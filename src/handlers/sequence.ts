@@ -1,5 +1,5 @@
-import { formatValue } from '../matchers/mismatch';
-import type { Contract } from '../matchers/request';
+import { formatValue } from '../http/masking/format-value';
+import type { Contract } from '../http/request-types';
 import { toHandler } from './reply';
 import { controlOf } from './route-control';
 import type { Answer, RouteHandler } from './types';

@@ -1,5 +1,5 @@
-import { formatValue } from '../matchers/mismatch';
-import { isRecord } from '../matchers/value';
+import { isRecord } from '../http/json';
+import { formatValue } from '../http/masking/format-value';
 import { checkScript, createStream, type Stream, type StreamOptions } from './stream';
 
 /** One event. `data` that is not a string is sent as JSON, and `retry` sets the client's reconnection delay in ms. */

@@ -1,9 +1,13 @@
-import { formatValue } from '../matchers/mismatch';
-import type { Contract, NetworkRequest } from '../matchers/request';
+import { ANYTHING, checkOptions, keysCalled, MILLISECONDS } from '../checks/options';
+import { headerValue, listHeaders, type ReplyHeaders } from '../http/headers';
+import { formatValue } from '../http/masking/format-value';
+import type { Contract, NetworkRequest } from '../http/request-types';
 import { Channel } from './channel';
-import { checkFulfillOptions, isDuration, listHeaders } from './check-reply';
-import { headerValue } from './raw-response';
-import type { ReplyHeaders, Route } from './types';
+import { checkFulfillOptions } from './check-reply';
+import type { Route } from './types';
+
+const OPTIONS = { interval: MILLISECONDS, status: ANYTHING, headers: ANYTHING };
+const OF_A_STREAM = keysCalled((key, known) => `Unknown stream option "${key}". Use ${known}.`);
 
 /** The options of `stream()` and `sse()`. */
 export interface StreamOptions {
@@ -47,13 +51,10 @@ export function checkScript<Item>(helper: string, items: readonly Item[] | undef
 export function createStream(
   scriptFor: (request: NetworkRequest) => Uint8Array[] | undefined,
   defaultType: string,
-  { interval = 0, status, headers, ...unknown }: StreamOptions,
+  options: StreamOptions,
 ): Stream {
-  const [stray] = Object.keys(unknown);
-  if (stray) throw new TypeError(`Unknown stream option "${stray}". Use interval, status or headers.`);
-  if (!isDuration(interval)) {
-    throw new TypeError(`interval must be a number of milliseconds, received ${formatValue(interval)}.`);
-  }
+  checkOptions(OPTIONS, options, OF_A_STREAM);
+  const { interval = 0, status, headers } = options;
   checkFulfillOptions({ status, headers });
   const contentType = headerValue(listHeaders(headers), 'content-type') ?? defaultType;
   const channel = new Channel();

@@ -1,13 +1,11 @@
 import type { APIResponse, Route as PlaywrightRoute } from '@playwright/test';
-import type { Contract, NetworkRequest } from '../matchers/request';
-import type { ErrorCode } from './error-codes';
+import type { ErrorCode } from '../http/error-codes';
+import type { ReplyHeaders } from '../http/headers';
+import type { Contract, NetworkRequest } from '../http/request-types';
 
 type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
 type ToNumber<Text> = Text extends `${infer Value extends number}` ? Value : never;
 type ErrorStatus = ToNumber<`${3 | 4 | 5}${Digit}${Digit}`>;
-
-/** An array sends the header once for each value. */
-export type ReplyHeaders = Record<string, string | readonly string[]>;
 
 type OneBody<Json> =
   | { json?: Json; body?: never; path?: never }

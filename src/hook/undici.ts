@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage } from 'node:http';
-import { stringify, type ParsedUrlQueryInput } from 'node:querystring';
+import { type ParsedUrlQueryInput, stringify } from 'node:querystring';
 import { currentIdentity, type Identity, refusalFor } from './identity';
 import { consult, hasHeader } from './proxy-client';
 import { settings } from './settings';

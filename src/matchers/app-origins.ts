@@ -1,8 +1,5 @@
 import { Minimatch } from 'minimatch';
-
-export function isLoopback(hostname: string): boolean {
-  return /^(localhost|.+\.localhost|127(\.\d{1,3}){3}|\[::1\])$/.test(hostname);
-}
+import { isLoopback } from '../http/urls';
 
 const ORIGIN_PATTERN = /^(?:(https?|\*):\/\/)?(\[[\da-f:]+\]|[\w*{},.-]+?)(?::(\d+|\*))?\/?$/i;
 

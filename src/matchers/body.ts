@@ -1,16 +1,9 @@
-import { type FormEntry, isHollow, parseForm } from './form';
+import { type FormEntry, isHollow, parseForm } from '../http/form';
+import { isRecord, parseJson } from '../http/json';
+import { formatValue } from '../http/masking/format-value';
+import { type NetworkRequest, UNREADABLE_BODY } from '../http/request-types';
 import type { FieldsMatch } from './match-types';
-import { formatValue } from './mismatch';
-import { type NetworkRequest, UNREADABLE_BODY } from './request';
-import { diffText, diffTexts, diffValue, type Findings, isAsymmetric, isRecord } from './value';
-
-export function parseJson(text: string | null | undefined): unknown {
-  try {
-    return JSON.parse(text ?? '');
-  } catch {
-    return undefined;
-  }
-}
+import { diffText, diffTexts, diffValue, type Findings, isAsymmetric } from './value';
 
 export function unreadableBody(request: NetworkRequest, field: string): Findings | undefined {
   const state = request.bodyState();

@@ -1,4 +1,5 @@
-import type { Contract } from './request';
+import { ANYTHING, type Check, checkOptions, keysCalled } from '../checks/options';
+import type { Contract } from '../http/request-types';
 import { isStandardSchema, type StandardSchema } from './standard-schema';
 
 /** A method and URL with the schemas of its bodies. Made by `defineEndpoint`. */
@@ -11,6 +12,10 @@ export interface Endpoint<C extends Contract = Contract> {
   /** Carries the types. It has no value at run time. */
   readonly '~contract'?: C;
 }
+
+const SCHEMA: Check = ['a Standard Schema, such as a zod schema', isStandardSchema];
+const KEYS = { method: ANYTHING, url: ANYTHING, request: SCHEMA, response: SCHEMA };
+const OF_AN_ENDPOINT = keysCalled((key, known) => `defineEndpoint: unknown key "${key}". Use ${known}.`);
 
 type ParamNames<Url extends string> = Url extends `${string}/:${infer Rest}`
   ? Rest extends `${infer Name}/${infer Tail}`
@@ -34,16 +39,10 @@ export function defineEndpoint<const Url extends string, Request = unknown, Resp
   request: Request;
   response: Response;
 }> {
-  const { method, url, request, response, ...unknown } = definition;
-  const [stray] = Object.keys(unknown);
-  if (stray) throw new TypeError(`defineEndpoint: unknown key "${stray}". Use method, url, request or response.`);
+  checkOptions(KEYS, definition, OF_AN_ENDPOINT);
+  const { method, url, request, response } = definition;
   if (typeof method !== 'string' || typeof url !== 'string') {
     throw new TypeError('defineEndpoint: method and url must be strings.');
-  }
-  for (const [name, schema] of Object.entries({ request, response })) {
-    if (schema !== undefined && !isStandardSchema(schema)) {
-      throw new TypeError(`defineEndpoint: ${name} must be a Standard Schema, such as a zod schema.`);
-    }
   }
   return Object.freeze({ kind: 'endpoint', method: method.toUpperCase(), url, request, response });
 }

@@ -1,5 +1,5 @@
+import { decode } from '../http/urls';
 import { type Token, upperCaseEscapes } from './glob-tokens';
-import { decode } from './secrets';
 
 export type Params = Record<string, string>;
 

@@ -1,8 +1,9 @@
-import { parseJson, unreadableBody } from './body';
-import { parseForm } from './form';
+import { parseForm } from '../http/form';
+import { isRecord, parseJson } from '../http/json';
+import type { NetworkRequest } from '../http/request-types';
+import { unreadableBody } from './body';
 import type { RequestMatch } from './match-types';
-import type { NetworkRequest } from './request';
-import { diffValue, type Findings, isRecord, settle } from './value';
+import { diffValue, type Findings, settle } from './value';
 
 export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request: NetworkRequest): Findings {
   const { operationName, variables } = isRecord(match) ? match : { operationName: match, variables: undefined };

@@ -1,5 +1,5 @@
+import type { Contract, NetworkRequest, RequestSource } from '../http/request-types';
 import type { Endpoint } from './endpoint';
-import type { Contract, NetworkRequest, RequestSource } from './request';
 
 /** The part of `URLPattern` that matching needs, so that a polyfill serves too. */
 export interface URLPatternLike {

@@ -1,14 +1,16 @@
 import { types } from 'node:util';
+import { isRecord } from '../http/json';
+import { formatValue } from '../http/masking/format-value';
+import { isSecretQueryKey, MASK } from '../http/masking/secrets';
+import type { NetworkRequest } from '../http/request-types';
 import { diffBody, diffForm, diffJson } from './body';
 import { type Endpoint, isEndpoint } from './endpoint';
 import type { Params } from './glob';
 import { diffGraphql } from './graphql';
 import type { Match, RequestMatch } from './match-types';
-import { formatValue, type Mismatch } from './mismatch';
-import type { NetworkRequest } from './request';
-import { isSecretQueryKey, MASK } from './secrets';
+import type { Mismatch } from './mismatch';
 import { compileUrl, isUrlMatch, type UrlMatcher } from './url';
-import { diffTexts, diffValue, type Findings, isAsymmetric, isRecord, settle } from './value';
+import { diffTexts, diffValue, type Findings, isAsymmetric, settle } from './value';
 
 type Conditions = Required<Omit<RequestMatch, 'url' | 'method' | 'kind'>>;
 

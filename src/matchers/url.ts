@@ -1,11 +1,13 @@
 import { types } from 'node:util';
 import { distance } from 'fastest-levenshtein';
+import { formatValue } from '../http/masking/format-value';
+import { maskPairs, maskUrl } from '../http/masking/secrets';
+import { decode } from '../http/urls';
 import { matchTokens, type Params, prefilter } from './glob';
 import { type Token, tokenize } from './glob-tokens';
 import type { UrlMatch, URLPatternLike } from './match-types';
-import { formatValue, type Mismatch } from './mismatch';
+import type { Mismatch } from './mismatch';
 import { resolveGlob } from './resolve-glob';
-import { decode, maskPairs, maskUrl } from './secrets';
 
 /** What every matching URL starts with, and a text that it holds after that. Either may be empty. */
 export interface Outline {

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { isRecord } from '../http/json';
 import type { Mismatch } from './mismatch';
 import { childPath, isStandardSchema, type SchemaViolation, violations } from './standard-schema';
 
@@ -13,10 +14,6 @@ export function settle(findings: Findings): Mismatch[] | Promise<Mismatch[]> {
 
 export function isAsymmetric(value: unknown): value is { asymmetricMatch(other: unknown): boolean } {
   return typeof (value as { asymmetricMatch?: unknown } | null | undefined)?.asymmetricMatch === 'function';
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === '[object Object]';
 }
 
 /** Compares partially: named keys must agree, others are free, arrays agree in length and order. */

@@ -26,7 +26,7 @@ export function mismatchLines(mismatches: Mismatch[]): string[] {
 /** Why a mock did not answer a request that it matches. */
 export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
   const { ended, definition } = mock;
-  if (exchange.matchedBy.includes(mock))
+  if (exchange.walk.matchedBy.includes(mock))
     return 'It matched, but the mock fell back or only records. Give it an answer.';
   if (exchange.id < mock.since) {
     return 'The mock was registered after the request went out. Await it before the action that sends the request.';
@@ -34,9 +34,9 @@ export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
   if (ended?.by === 'times') return `The mock's times: ${definition.times} was already used up.`;
   if (ended && exchange.id >= ended.at) return 'The mock had already been disposed.';
   if (!mock.covers(exchange)) return 'The mock is narrowed to a page, and the request did not come from that page.';
-  if (exchange.answeredBy) {
-    const kind = exchange.answeredBy.definition.page && !definition.page ? 'page' : 'newer';
-    return `The mock is shadowed by a ${kind} mock, at ${exchange.answeredBy.site}, which answered first. Call route.fallback() there, or dispose it.`;
+  if (exchange.walk.answeredBy) {
+    const kind = exchange.walk.answeredBy.definition.page && !definition.page ? 'page' : 'newer';
+    return `The mock is shadowed by a ${kind} mock, at ${exchange.walk.answeredBy.site}, which answered first. Call route.fallback() there, or dispose it.`;
   }
   if (exchange.response?.fromServiceWorker()) {
     return "A service worker answered the request before any mock could see it. Set serviceWorkers: 'block'.";

@@ -1,6 +1,6 @@
+import type { LoggedRequest } from '../http/request-types';
 import type { Matcher } from '../matchers/matcher';
 import { type Mismatch, totalDistance } from '../matchers/mismatch';
-import type { LoggedRequest } from '../matchers/request';
 import { UNRELATED } from '../matchers/url';
 import type { MockEntry } from '../router/mock-entry';
 

@@ -1,10 +1,10 @@
+import type { LoggedRequest } from '../http/request-types';
 import type { Matcher } from '../matchers/matcher';
 import type { Mismatch } from '../matchers/mismatch';
-import type { LoggedRequest } from '../matchers/request';
-import type { Exchange } from '../router/exchange';
+import { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
-import { RequestView } from '../router/request-view';
 import { type SocketEntry, socketLabel } from '../router/socket-router';
+import type { Waiting } from '../router/walk';
 import { mismatchLines, whyPassedOver, whyUnseen } from './causes';
 import { closest, compare, compareMock, type Comparison, isNear } from './closest';
 import { pasteLine, socketPasteLine } from './paste-line';
@@ -50,7 +50,7 @@ export async function explainUnmatchedSocket(scene: Scene, url: string): Promise
 
 export async function explainUnused(scene: Scene, mock: MockEntry): Promise<string> {
   const found = await closest(scene.router.log.exchanges, (exchange) => compareMock(mock, exchange.request));
-  const missed = found && isNear(found) && found.mismatches.length > 0 && !found.candidate.answeredBy;
+  const missed = found && isNear(found) && found.mismatches.length > 0 && !found.candidate.walk.answeredBy;
   return paragraphs(
     [`The mock at ${mock.site} was never requested:`, `  ${mock.description}`],
     found
@@ -72,13 +72,13 @@ export function explainUnusedSocket(mock: SocketEntry): string {
 export async function explainAbsence(scene: Scene, matcher: Matcher, requests: LoggedRequest[]): Promise<string> {
   const found = await closest(requests, (request) => compare(matcher, request));
   if (!found) return paragraphs('No request was made at all.', whyUnseen(scene));
-  const exchange = RequestView.exchangeOf(found.candidate);
+  const exchange = Exchange.of(found.candidate);
   const urlDiffers = found.mismatches.some(({ field }) => /^(url|origin|path|source)$/.test(field));
   return paragraphs(
     [
       `Closest request, of ${requests.length}:`,
       `  ${exchange.label}`,
-      ...(exchange.answeredBy ? [`  answered by the mock at ${exchange.answeredBy.site}`] : []),
+      ...(exchange.walk.answeredBy ? [`  answered by the mock at ${exchange.walk.answeredBy.site}`] : []),
       ...(found.mismatches.length > 0
         ? mismatchLines(found.mismatches)
         : ['  It matches, but it went out before the wait began, or has had no response.']),
@@ -87,7 +87,7 @@ export async function explainAbsence(scene: Scene, matcher: Matcher, requests: L
   );
 }
 
-export function explainStalled(exchange: Exchange, { mock, reason }: NonNullable<Exchange['waitingIn']>): string {
+export function explainStalled(exchange: Exchange, { mock, reason }: Waiting): string {
   if (reason) return `${exchange.label} was still pending in the mock at ${mock.site}, waiting for ${reason}.`;
   return (
     `The handler of the mock at ${mock.site} never settled its route for ${exchange.label}.\n` +

@@ -1,4 +1,4 @@
-import type { CallSite } from '../router/call-site';
+import type { CallSite } from '../playwright/call-site';
 import type { Exchange } from '../router/exchange';
 import { isNear } from './closest';
 import { closestMock, explainStalled, explainUnmatched, explainUnused, explainUnusedSocket } from './explain';
@@ -11,8 +11,10 @@ const MAX_EXAMINED = 100;
 
 /** To be taken before the pages close, which ends every request. */
 export function stalledRequests({ router }: Scene): string[] {
-  const stalled = router.log.exchanges.filter(({ waitingIn, ended }) => waitingIn && !(ended && waitingIn.reason));
-  return stalled.slice(0, MAX_HINTS).map((exchange) => explainStalled(exchange, exchange.waitingIn!));
+  const stalled = router.log.exchanges.filter(
+    ({ walk: { waitingIn }, ended }) => waitingIn && !(ended && waitingIn.reason),
+  );
+  return stalled.slice(0, MAX_HINTS).map((exchange) => explainStalled(exchange, exchange.walk.waitingIn!));
 }
 
 export function unusedMocks({
@@ -45,15 +47,15 @@ export async function hints(scene: Scene): Promise<string[]> {
 
 function missedRequests({ router }: Scene): Exchange[] {
   const missed = router.log.exchanges.filter(
-    ({ answeredBy, unmatched, waitingIn }) => !answeredBy && !unmatched && !waitingIn,
+    ({ walk, unmatched }) => !walk.answeredBy && !unmatched && !walk.waitingIn,
   );
   return [...new Map(missed.map((exchange) => [exchange.label, exchange])).values()];
 }
 
 /** A call to a real third party, or a request that a mock only just missed. */
 async function isSuspect(scene: Scene, exchange: Exchange): Promise<boolean> {
-  const { resourceType, data, matchedBy } = exchange;
-  if (!data.url.startsWith('http') || matchedBy.length > 0) return false;
+  const { resourceType, data, walk } = exchange;
+  if (!data.url.startsWith('http') || walk.matchedBy.length > 0) return false;
   // What a native route fulfilled has a response, but no time at which it was sent.
   const sent = !exchange.response || exchange.request.timing().requestStart >= 0;
   if (sent && /^(fetch|xhr|eventsource)$/.test(resourceType) && !scene.appOrigins.includes(data.url)) return true;

@@ -1,5 +1,5 @@
+import type { RequestData } from '../http/request-data';
 import { escapeGlob } from '../matchers/glob-tokens';
-import type { RequestData } from '../router/request-data';
 
 const SHORTHANDS = new Set(['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS']);
 

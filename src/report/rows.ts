@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeBytes } from '../handlers/encoding';
-import { type HeaderList, headerValue } from '../handlers/raw-response';
-import { UNREADABLE_BODY } from '../matchers/request';
-import { maskHeader, maskText, maskUrl } from '../matchers/secrets';
+import type { Body } from '../http/body';
+import { decodeBytes } from '../http/encoding';
+import { type HeaderList, headerValue } from '../http/headers';
+import { maskHeader, maskText, maskUrl } from '../http/masking/secrets';
+import { UNREADABLE_BODY } from '../http/request-types';
 import type { Exchange } from '../router/exchange';
-import type { Body } from '../router/request-data';
 
 const MAX_BODY_CHARACTERS = 16_000;
 
@@ -26,7 +26,7 @@ export interface Row {
 export function toRows(exchanges: Exchange[]): Row[] {
   const origin = exchanges[0]?.startedAt ?? 0;
   return exchanges.map(
-    ({ startedAt, endedAt = startedAt, source, data, outcome, head, failure, answeredBy, responseBody }) => ({
+    ({ startedAt, endedAt = startedAt, source, data, outcome, head, failure, walk, responseBody }) => ({
       start: startedAt - origin,
       duration: endedAt - startedAt,
       source,
@@ -35,7 +35,7 @@ export function toRows(exchanges: Exchange[]): Row[] {
       outcome,
       status: head ? String(head.status) : '',
       failure: failure ?? '',
-      mock: answeredBy?.site.toString() ?? '',
+      mock: walk.answeredBy?.site.toString() ?? '',
       request: () => message(Object.entries(data.headers), data.body),
       response: () => (head ? message(head.headers, responseBody) : 'No response.'),
     }),

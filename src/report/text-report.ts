@@ -1,4 +1,4 @@
-import { shorten } from '../matchers/mismatch';
+import { shorten } from '../http/masking/format-value';
 import type { Row } from './rows';
 
 export function textReport(rows: Row[]): string {

@@ -1,29 +1,35 @@
-import { checkErrorCode } from '../handlers/error-codes';
 import { RequestEndedError } from '../handlers/route-control';
 import type { RouteHandler } from '../handlers/types';
-import type { LoggedRequest } from '../matchers/request';
+import { checkErrorCode } from '../http/error-codes';
+import type { RequestData } from '../http/request-data';
+import type { LoggedRequest } from '../http/request-types';
 import { checkReplyContract, checkRequestContract } from './contract';
 import type { Exchange } from './exchange';
 import type { Invocation, MockEntry } from './mock-entry';
-import type { RequestData } from './request-data';
+import type { Problems } from './problems';
 import { ChainRoute } from './route';
-import type { Router } from './router';
 import { trace } from './trace';
-import type { Upstream, Verdict } from './verdict';
+import { type Decision, FAILED, type Upstream } from './verdict';
+import type { Waiting, Walk } from './walk';
 
-const FAILED: Verdict = { kind: 'abort', errorCode: 'failed' };
+/** What a chain needs of the router. */
+interface ChainHost {
+  readonly stack: readonly MockEntry[];
+  readonly problems: Problems;
+  accept(mock: MockEntry, exchange: Exchange, request: LoggedRequest): void;
+}
 
 /** The walk of one request down the mocks that were registered when it came. */
 export class Chain {
-  readonly #router: Router;
+  readonly #router: ChainHost;
   readonly #exchange: Exchange;
   readonly #upstream: Upstream;
   readonly #mocks: readonly MockEntry[];
-  readonly #followUp: Exchange['followUp'];
+  readonly #followUp: Walk['followUp'];
   readonly #delivered: Promise<void>;
 
-  constructor(router: Router, exchange: Exchange, upstream: Upstream, delivered: Promise<void>) {
-    const followUp = exchange.redirectedFrom?.followUp;
+  constructor(router: ChainHost, exchange: Exchange, upstream: Upstream, delivered: Promise<void>) {
+    const followUp = exchange.redirectedFrom?.walk.followUp;
     const { stack } = router;
     this.#router = router;
     this.#exchange = exchange;
@@ -34,7 +40,7 @@ export class Chain {
   }
 
   /** Past 0, the verdict goes to a handler's `route.next()` and not to the sender. */
-  async run(initial: RequestData, from = 0): Promise<Verdict> {
+  async run(initial: RequestData, from = 0): Promise<Decision> {
     const exchange = this.#exchange;
     let data = initial;
     for (let index = from; index < this.#mocks.length; index++) {
@@ -61,7 +67,7 @@ export class Chain {
         );
         if (trace.enabled) trace('%s: %s by the mock at %s', exchange.label, verdict.kind, mock.site.toString());
         if (verdict.kind !== 'fallback') {
-          exchange.answeredBy = mock;
+          exchange.walk.answeredBy = mock;
           if (mock.matcher.endpoint) await checkReplyContract(mock, exchange, verdict, this.#router.problems);
           return verdict;
         }
@@ -81,15 +87,15 @@ export class Chain {
     data: RequestData,
     request: LoggedRequest,
     nested: boolean,
-  ): Promise<Verdict> {
+  ): Promise<Decision> {
     const exchange = this.#exchange;
     const mock = this.#mocks[index]!;
     const { problems } = this.#router;
-    const waiting: NonNullable<Exchange['waitingIn']> = { mock };
-    let resolve!: (verdict: Verdict) => void;
-    const settled = new Promise<Verdict>((settle) => (resolve = settle));
-    const decide = (verdict: Verdict): void => {
-      if (exchange.waitingIn === waiting) exchange.waitingIn = undefined;
+    const waiting: Waiting = { mock };
+    let resolve!: (verdict: Decision) => void;
+    const settled = new Promise<Decision>((settle) => (resolve = settle));
+    const decide = (verdict: Decision): void => {
+      if (exchange.walk.waitingIn === waiting) exchange.walk.waitingIn = undefined;
       resolve(verdict);
     };
     void exchange.until().then(() => resolve(FAILED));
@@ -102,12 +108,12 @@ export class Chain {
       control: {
         mock,
         waitingFor: (reason) => void (waiting.reason = reason),
-        onRedirect: (next) => void (exchange.followUp = { mock, handler: next as unknown as RouteHandler }),
+        onRedirect: (next) => void (exchange.walk.followUp = { mock, handler: next as unknown as RouteHandler }),
         warn: (message) => problems.warn(message),
       },
       beneath: async (changed) => {
         const verdict = await this.run(changed, index + 1);
-        exchange.waitingIn = waiting;
+        exchange.walk.waitingIn = waiting;
         return verdict;
       },
       settle: async (verdict) => {
@@ -116,7 +122,7 @@ export class Chain {
       },
     });
 
-    exchange.waitingIn = waiting;
+    exchange.walk.waitingIn = waiting;
     const invocation: Invocation = { done: settled, ignoreErrors: false };
     const call = async (): Promise<void> => {
       try {

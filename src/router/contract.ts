@@ -1,13 +1,13 @@
-import { decodeResponse } from '../handlers/encoding';
-import { forbidsBody } from '../handlers/raw-response';
-import { parseJson } from '../matchers/body';
-import { parseForm } from '../matchers/form';
-import type { LoggedRequest } from '../matchers/request';
+import { decodeResponse } from '../http/encoding';
+import { parseForm } from '../http/form';
+import { parseJson } from '../http/json';
+import { forbidsBody } from '../http/raw-response';
+import type { LoggedRequest } from '../http/request-types';
 import { type StandardSchema, violations } from '../matchers/standard-schema';
 import type { Exchange } from './exchange';
 import type { MockEntry } from './mock-entry';
 import type { Problems } from './problems';
-import type { Verdict } from './verdict';
+import type { Decision } from './verdict';
 
 export async function checkRequestContract(
   mock: MockEntry,
@@ -27,7 +27,7 @@ export async function checkRequestContract(
 export async function checkReplyContract(
   mock: MockEntry,
   exchange: Exchange,
-  verdict: Verdict,
+  verdict: Decision,
   problems: Problems,
 ): Promise<void> {
   const schema = mock.matcher.endpoint?.response;

@@ -1,15 +1,16 @@
 import { setMaxListeners } from 'node:events';
-import type { Page, Request as NativeRequest, Response as NativeResponse, BrowserContext } from '@playwright/test';
-import type { HeaderList } from '../handlers/raw-response';
-import type { RouteHandler } from '../handlers/types';
+import type { BrowserContext, Page, Request as NativeRequest } from '@playwright/test';
+import type { Body } from '../http/body';
+import { shorten } from '../http/masking/format-value';
+import { maskUrl } from '../http/masking/secrets';
+import type { RequestData } from '../http/request-data';
+import type { LoggedRequest, RequestOutcome, RequestSource } from '../http/request-types';
 import type { Params } from '../matchers/glob';
-import type { LoggedRequest, RequestOutcome, RequestSource } from '../matchers/request';
-import { shorten } from '../matchers/mismatch';
-import { maskUrl } from '../matchers/secrets';
-import type { MockEntry } from './mock-entry';
-import type { Body, RequestData } from './request-data';
+import type { ExchangeFacts, ResponseHead } from './exchange-facts';
 import { RequestView } from './request-view';
 import { ResponseView } from './response-view';
+import type { Decision } from './verdict';
+import type { Walk } from './walk';
 
 export interface ExchangeInit {
   source: RequestSource;
@@ -20,17 +21,12 @@ export interface ExchangeInit {
   redirectedFrom?: Exchange;
 }
 
-export interface ResponseHead {
-  status: number;
-  statusText: string;
-  headers: HeaderList;
-  native?: NativeResponse;
-}
-
 export type ExchangeEvent = 'request' | 'response' | 'requestfinished' | 'requestfailed' | 'update';
 
-/** One request and all that became of it. Drivers report its progress here. */
-export class Exchange {
+const owners = new WeakMap<LoggedRequest, Exchange>();
+
+/** One request and all that became of it. Drivers and the router report its progress, and it alone draws the outcome. */
+export class Exchange implements ExchangeFacts {
   readonly id: number;
   readonly source: RequestSource;
   readonly resourceType: string;
@@ -40,30 +36,18 @@ export class Exchange {
   readonly startedAt = Date.now();
   /** Every body held for this request, its overrides and its response. */
   readonly bodies = new Set<Body>();
-  data: RequestData;
-  request: LoggedRequest;
-  redirectedTo?: Exchange;
-  outcome: RequestOutcome = 'pending';
-  head?: ResponseHead;
-  response?: ResponseView;
-  responseBody?: Body;
-  respondedAt?: number;
-  endedAt?: number;
-  failure?: string;
-
-  /** Whether the mocks have been, or are being, consulted. */
-  routed = false;
-  usedNetwork = false;
-  /** Set when `unmatchedRequests` objects to it. */
-  unmatched = false;
-  answeredBy?: MockEntry;
-  readonly matchedBy: MockEntry[] = [];
-  /** The mock whose handler has yet to settle the route, and why, if it said. */
-  waitingIn?: { mock: MockEntry; reason?: string };
-  /** A handler that wants the request that this one is redirected to. */
-  followUp?: { mock: MockEntry; handler: RouteHandler };
+  readonly walk: Walk = { matchedBy: [], usedNetwork: false };
 
   readonly #notify: (event: ExchangeEvent, exchange: Exchange) => void;
+  #data: RequestData;
+  #request: LoggedRequest;
+  #redirectedTo: Exchange | undefined;
+  #outcome: RequestOutcome = 'pending';
+  #routed = false;
+  #unmatched = false;
+  #answer: { head: ResponseHead; view: ResponseView; at: number } | undefined;
+  #responseBody: Body | undefined;
+  #end: { at: number; failure?: string } | undefined;
   #controller: AbortController | undefined;
   #waiters: (() => void)[] = [];
 
@@ -73,20 +57,74 @@ export class Exchange {
     this.resourceType = init.resourceType;
     this.native = init.native;
     this.context = init.context;
-    this.data = init.data;
+    this.#data = init.data;
     this.redirectedFrom = init.redirectedFrom;
-    if (init.redirectedFrom) init.redirectedFrom.redirectedTo = this;
+    if (init.redirectedFrom) init.redirectedFrom.#redirectedTo = this;
     this.#notify = notify;
-    this.request = this.view(init.data, {});
+    this.#request = this.#newView(init.data, {});
+  }
+
+  static of(request: LoggedRequest): Exchange {
+    return owners.get(request)!;
+  }
+
+  get data(): RequestData {
+    return this.#data;
+  }
+
+  get request(): LoggedRequest {
+    return this.#request;
+  }
+
+  get redirectedTo(): Exchange | undefined {
+    return this.#redirectedTo;
+  }
+
+  get outcome(): RequestOutcome {
+    return this.#outcome;
+  }
+
+  /** Whether the mocks have been, or are being, consulted. */
+  get routed(): boolean {
+    return this.#routed;
+  }
+
+  /** Whether `unmatchedRequests` objects to it. */
+  get unmatched(): boolean {
+    return this.#unmatched;
+  }
+
+  get head(): ResponseHead | undefined {
+    return this.#answer?.head;
+  }
+
+  get response(): ResponseView | undefined {
+    return this.#answer?.view;
+  }
+
+  get respondedAt(): number | undefined {
+    return this.#answer?.at;
+  }
+
+  get responseBody(): Body | undefined {
+    return this.#responseBody;
+  }
+
+  get ended(): boolean {
+    return this.#end !== undefined;
+  }
+
+  get endedAt(): number | undefined {
+    return this.#end?.at;
+  }
+
+  get failure(): string | undefined {
+    return this.#end?.failure;
   }
 
   /** Such as `GET https://api.example.test/users (sent by the server)`. */
   get label(): string {
     return `${this.data.method} ${shorten(maskUrl(this.data.url))} (sent by the ${this.source})`;
-  }
-
-  get ended(): boolean {
-    return this.endedAt !== undefined;
   }
 
   get signal(): AbortSignal {
@@ -109,53 +147,72 @@ export class Exchange {
 
   /** The request as one mock sees it. */
   view(data: RequestData, params: Params): LoggedRequest {
-    if (this.request && data === this.data && Object.keys(params).length === 0) return this.request;
-    this.bodies.add(data.body);
-    return new RequestView(this, data, params);
+    return data === this.#data && Object.keys(params).length === 0 ? this.#request : this.#newView(data, params);
   }
 
   /** Replaces the request with a fuller account of it. */
   amend(data: RequestData): void {
-    this.bodies.delete(this.data.body);
-    this.bodies.add(data.body);
-    this.data = data;
-    this.request = new RequestView(this, data, {});
+    this.bodies.delete(this.#data.body);
+    this.#data = data;
+    this.#request = this.#newView(data, {});
     this.#notify('update', this);
   }
 
+  beginRouting(): void {
+    this.#routed = true;
+  }
+
+  decide(decision: Decision): void {
+    if (this.ended) return;
+    if (decision.kind === 'abort') this.#outcome = 'aborted';
+    else if (decision.kind === 'fulfill') this.#outcome = this.walk.usedNetwork ? 'modified' : 'mocked';
+    else this.#outcome = decision.data === this.#data ? 'passthrough' : 'modified';
+  }
+
+  markUnmatched(): void {
+    this.#unmatched = true;
+  }
+
+  block(): void {
+    this.#outcome = 'blocked';
+  }
+
   keepResponseBody(body: Body): void {
-    this.responseBody = body;
+    this.#responseBody = body;
     this.bodies.add(body);
   }
 
   respond(head: ResponseHead): void {
-    if (this.ended || this.head) return;
-    this.head = head;
-    this.response = new ResponseView(this, head);
-    this.respondedAt = Date.now();
-    if (this.outcome === 'pending') this.outcome = 'passthrough';
+    if (this.ended || this.#answer) return;
+    this.#answer = { head, view: new ResponseView(this, head), at: Date.now() };
+    if (this.#outcome === 'pending') this.#outcome = 'passthrough';
     this.#progress('response');
   }
 
   finish(): void {
     if (this.ended) return;
-    this.endedAt = Date.now();
+    this.#end = { at: Date.now() };
     this.#progress('requestfinished');
   }
 
   fail(errorText: string): void {
     if (this.ended) return;
-    this.endedAt = Date.now();
-    this.failure = errorText;
-    const sentOn = this.outcome === 'passthrough' || this.outcome === 'modified';
-    if (this.outcome === 'pending' || (sentOn && !this.head)) this.outcome = 'failed';
+    this.#end = { at: Date.now(), failure: errorText };
+    const sentOn = this.#outcome === 'passthrough' || this.#outcome === 'modified';
+    if (this.#outcome === 'pending' || (sentOn && !this.#answer)) this.#outcome = 'failed';
     this.#controller?.abort();
     this.#progress('requestfailed');
   }
 
-  /** Resolves when `done` holds or the exchange has ended. */
   async until(done: () => unknown = () => false): Promise<void> {
     while (!this.ended && !done()) await new Promise<void>((resolve) => this.#waiters.push(resolve));
+  }
+
+  #newView(data: RequestData, params: Params): LoggedRequest {
+    const view = new RequestView(this, data, params);
+    this.bodies.add(data.body);
+    owners.set(view, this);
+    return view;
   }
 
   #progress(event: ExchangeEvent): void {

@@ -1,10 +1,10 @@
 import { EventEmitter } from 'node:events';
 import type { BrowserContext, Page } from '@playwright/test';
 import type { RouteHandler } from '../handlers/types';
+import type { LoggedRequest } from '../http/request-types';
 import type { Matcher } from '../matchers/matcher';
-import type { LoggedRequest } from '../matchers/request';
-import type { CallSite } from './call-site';
-import type { Exchange } from './exchange';
+import type { CallSite } from '../playwright/call-site';
+import type { ExchangeFacts } from './exchange-facts';
 
 export interface MockDefinition {
   matcher: Matcher;
@@ -58,7 +58,7 @@ export class MockEntry extends EventEmitter<{ request: [LoggedRequest] }> {
   }
 
   /** Whether the request comes from where this mock applies. */
-  covers(exchange: Exchange): boolean {
+  covers(exchange: ExchangeFacts): boolean {
     const { page, adoptedFrom } = this.definition;
     if (adoptedFrom && exchange.source === 'server') return !page?.isClosed();
     if (page) return exchange.page === page;

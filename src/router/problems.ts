@@ -1,4 +1,4 @@
-import type { CallSite } from './call-site';
+import type { CallSite } from '../playwright/call-site';
 
 const CAUSED_BY_CLOSING = /has been closed|has been disposed|context disposed|Test ended|context was destroyed/i;
 

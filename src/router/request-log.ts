@@ -1,7 +1,6 @@
 import { EventEmitter } from 'node:events';
-import { MAX_TAPPED_BYTES } from '../wire';
+import type { Body } from '../http/body';
 import { Exchange, type ExchangeEvent, type ExchangeInit } from './exchange';
-import type { Body } from './request-data';
 
 /** Past this, the bodies of the oldest finished requests are dropped. */
 const MAX_LOGGED_BYTES = 64 * 2 ** 20;
@@ -43,22 +42,5 @@ export class RequestLog extends EventEmitter<Record<ExchangeEvent, [Exchange]>> 
       this.#keptBytes -= oldest.bytes?.length ?? 0;
       Object.assign(oldest, { bytes: null, state: 'dropped' });
     }
-  }
-}
-
-/** Keeps a copy of a streamed body for the log, unless it grows too large. */
-export class BodyTap {
-  #chunks: Uint8Array[] | undefined = [];
-  #size = 0;
-
-  add(chunk: Uint8Array): void {
-    this.#size += chunk.length;
-    if (this.#size > MAX_TAPPED_BYTES) this.#chunks = undefined;
-    this.#chunks?.push(chunk);
-  }
-
-  get body(): Body {
-    if (!this.#chunks) return { bytes: null, state: 'dropped' };
-    return { bytes: this.#size > 0 ? Buffer.concat(this.#chunks) : null, state: 'available' };
   }
 }

@@ -1,11 +1,11 @@
 import { File } from 'node:buffer';
 import { inspect } from 'node:util';
 import type { Frame, Worker } from '@playwright/test';
-import { toHeaderArray } from '../handlers/raw-response';
-import { parseJson } from '../matchers/body';
-import { type FormFile, isHollow, parseForm } from '../matchers/form';
-import type { Params } from '../matchers/glob';
-import { formatValue } from '../matchers/mismatch';
+import { type FormFile, isHollow, parseForm } from '../http/form';
+import { toHeaderArray } from '../http/headers';
+import { parseJson } from '../http/json';
+import { formatValue } from '../http/masking/format-value';
+import type { RequestData } from '../http/request-data';
 import {
   type BodyState,
   type LoggedRequest,
@@ -13,24 +13,20 @@ import {
   type RequestOutcome,
   type RequestSource,
   UNREADABLE_BODY,
-} from '../matchers/request';
-import type { Exchange } from './exchange';
-import type { RequestData } from './request-data';
+} from '../http/request-types';
+import type { Params } from '../matchers/glob';
+import type { ExchangeFacts } from './exchange-facts';
 
 /** The public face of a request, with the overrides and params of one place in the chain. */
 export class RequestView implements LoggedRequest {
-  readonly #exchange: Exchange;
+  readonly #exchange: ExchangeFacts;
   readonly #data: RequestData;
   readonly #params: Params;
 
-  constructor(exchange: Exchange, data: RequestData, params: Params) {
+  constructor(exchange: ExchangeFacts, data: RequestData, params: Params) {
     this.#exchange = exchange;
     this.#data = data;
     this.#params = params;
-  }
-
-  static exchangeOf(request: LoggedRequest): Exchange {
-    return (request as RequestView).#exchange;
   }
 
   url(): string {

@@ -1,15 +1,15 @@
 import type { Frame } from '@playwright/test';
-import { decodeBytes } from '../handlers/encoding';
-import { headerValue, toHeaderArray, toHeaderList, toHeaderRecord } from '../handlers/raw-response';
-import { type LoggedRequest, type NetworkResponse, UNREADABLE_BODY } from '../matchers/request';
-import type { Exchange, ResponseHead } from './exchange';
+import { decodeBytes } from '../http/encoding';
+import { headerValue, toHeaderArray, toHeaderList, toHeaderRecord } from '../http/headers';
+import { type LoggedRequest, type NetworkResponse, UNREADABLE_BODY } from '../http/request-types';
+import type { ExchangeFacts, ResponseHead } from './exchange-facts';
 
 /** The public face of a response. What only a browser knows comes from Playwright's own. */
 export class ResponseView implements NetworkResponse {
-  readonly #exchange: Exchange;
+  readonly #exchange: ExchangeFacts;
   readonly #head: ResponseHead;
 
-  constructor(exchange: Exchange, head: ResponseHead) {
+  constructor(exchange: ExchangeFacts, head: ResponseHead) {
     this.#exchange = exchange;
     this.#head = head;
   }

@@ -1,16 +1,17 @@
 import type { APIResponse } from '@playwright/test';
 import { buildResponse } from '../handlers/build-response';
-import { checkFulfillOptions } from '../handlers/check-reply';
-import { decodeResponse } from '../handlers/encoding';
-import { checkErrorCode } from '../handlers/error-codes';
-import { checkOverrides } from '../handlers/modify';
-import { discardBody, forbidsBody, type RawResponse, statusTextOf } from '../handlers/raw-response';
+import { checkFulfillOptions, checkOverrides } from '../handlers/check-reply';
 import { CONTROL, RequestEndedError, type RouteControl } from '../handlers/route-control';
 import type { FetchOptions, RequestOverrides, Route } from '../handlers/types';
-import type { NetworkRequest } from '../matchers/request';
+import { discardBody } from '../http/body-stream';
+import { decodeResponse } from '../http/encoding';
+import { checkErrorCode } from '../http/error-codes';
+import { forbidsBody, type RawResponse, statusTextOf } from '../http/raw-response';
+import type { RequestData } from '../http/request-data';
+import type { NetworkRequest } from '../http/request-types';
 import type { Exchange } from './exchange';
-import { applyOverrides, type RequestData } from './request-data';
-import type { Upstream, Verdict } from './verdict';
+import { applyOverrides } from './overrides';
+import type { Decision, Upstream } from './verdict';
 
 /** One mock's place in the chain of one request. */
 interface Link {
@@ -19,9 +20,9 @@ interface Link {
   request: NetworkRequest;
   upstream: Upstream;
   control: RouteControl;
-  beneath(data: RequestData): Promise<Verdict>;
+  beneath(data: RequestData): Promise<Decision>;
   /** Resolves once the sender has been given the verdict. */
-  settle(verdict: Verdict): Promise<void>;
+  settle(verdict: Decision): Promise<void>;
 }
 
 export class ChainRoute implements Route {
@@ -54,7 +55,7 @@ export class ChainRoute implements Route {
   }
 
   async abort(errorCode: string = 'failed'): Promise<void> {
-    const verdict: Verdict = { kind: 'abort', errorCode: checkErrorCode(errorCode) };
+    const verdict: Decision = { kind: 'abort', errorCode: checkErrorCode(errorCode) };
     this.#claim();
     await this.#link.settle(verdict);
   }
@@ -111,7 +112,7 @@ export class ChainRoute implements Route {
 
   async #useNetwork<Result>(send: (gone: AbortSignal) => Promise<Result>): Promise<Result> {
     const { exchange } = this.#link;
-    exchange.usedNetwork = true;
+    exchange.walk.usedNetwork = true;
     this.#link.control.waitingFor('the real server');
     try {
       exchange.signal.throwIfAborted();
@@ -119,7 +120,7 @@ export class ChainRoute implements Route {
     } catch (error) {
       throw exchange.signal.aborted ? new RequestEndedError(`${exchange.label} was given up.`) : error;
     } finally {
-      if (exchange.waitingIn) exchange.waitingIn.reason = undefined;
+      if (exchange.walk.waitingIn) exchange.walk.waitingIn.reason = undefined;
     }
   }
 }

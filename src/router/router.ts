@@ -1,16 +1,16 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { discardBody } from '../handlers/raw-response';
+import { discardBody } from '../http/body-stream';
+import type { RequestData } from '../http/request-data';
+import type { LoggedRequest } from '../http/request-types';
 import type { Matcher } from '../matchers/matcher';
-import type { LoggedRequest } from '../matchers/request';
 import { Chain } from './chain';
 import type { Exchange } from './exchange';
 import { type MockDefinition, MockEntry } from './mock-entry';
 import { Problems } from './problems';
-import type { RequestData } from './request-data';
 import { RequestLog } from './request-log';
 import { trace } from './trace';
-import type { Upstream, Verdict } from './verdict';
+import { type Carrier, type Decision, FAILED, type Verdict } from './verdict';
 
 export interface UnmatchedPolicy {
   action: 'passthrough' | 'warn' | 'fail';
@@ -68,7 +68,7 @@ export class Router {
 
   /** Counts a request against the mock that matched it. */
   accept(mock: MockEntry, exchange: Exchange, request: LoggedRequest): void {
-    exchange.matchedBy.push(mock);
+    exchange.walk.matchedBy.push(mock);
     if (mock.requests.push(request) === mock.definition.times) this.#end(mock, 'times');
     mock.emit('request', request);
   }
@@ -87,45 +87,41 @@ export class Router {
     }
   }
 
-  /** Finds the verdict and hands it to the driver. A `fallback` has still to go through `screen`. */
-  async handle(exchange: Exchange, upstream: Upstream, deliver: (verdict: Verdict) => Promise<void>): Promise<void> {
-    exchange.routed = true;
+  /** Puts a request to the mocks and to `unmatchedRequests`, and has the driver carry the verdict out. */
+  async handle(exchange: Exchange, carrier: Carrier): Promise<void> {
+    exchange.beginRouting();
     let delivered!: () => void;
     const delivery = new Promise<void>((resolve) => (delivered = resolve));
     this.#deliveries.add(delivery);
-    const chain = new Chain(this, exchange, upstream, delivery);
-    const verdict: Verdict = this.closed ? { kind: 'abort', errorCode: 'aborted' } : await chain.run(exchange.data);
-    this.#note(exchange, verdict);
+    const chain = new Chain(this, exchange, carrier.upstream, delivery);
+    const decision: Decision = this.closed ? { kind: 'abort', errorCode: 'aborted' } : await chain.run(exchange.data);
+    this.#note(exchange, decision);
     try {
-      await deliver(verdict);
+      if (decision.kind !== 'fallback') await carrier.carryOut(decision);
+      else if (carrier.passDown) await carrier.passDown(decision.data);
+      else await carrier.carryOut(await this.#screen(exchange, decision.data));
     } catch (error) {
-      if (verdict.kind === 'fulfill') discardBody(verdict.response.body);
-      const site = (exchange.answeredBy ?? exchange.matchedBy.at(-1))?.site;
+      if (decision.kind === 'fulfill') discardBody(decision.response.body);
+      const site = (exchange.walk.answeredBy ?? exchange.walk.matchedBy.at(-1))?.site;
       if (site) this.problems.handlerThrew(error, site, exchange.label, exchange.ended);
       else if (!exchange.ended && !this.problems.ending) this.problems.fail(error as Error);
-      const failed: Verdict = { kind: 'abort', errorCode: 'failed' };
-      this.#note(exchange, failed);
-      await deliver(failed).catch(() => {});
+      this.#note(exchange, FAILED);
+      await carrier.carryOut(FAILED).catch(() => {});
     } finally {
       this.#deliveries.delete(delivery);
       delivered();
     }
   }
 
-  /** Applies `unmatchedRequests` to a request that is about to leave unanswered. */
-  async screen(exchange: Exchange, data: RequestData): Promise<Exclude<Verdict, { kind: 'fulfill' | 'fallback' }>> {
-    const { action } = this.policy;
-    // A file: or blob: URL never leaves the machine.
-    if (action !== 'passthrough' && data.url.startsWith('http') && !(await this.#allows(exchange, data))) {
-      // What a closing page sends depends on timing, so it is stopped without failing the test.
-      exchange.unmatched = !this.problems.ending;
-      if (action === 'fail') {
-        exchange.outcome = 'blocked';
-        if (trace.enabled) trace('%s: blocked', exchange.label);
-        return { kind: 'abort', errorCode: 'blockedbyclient' };
-      }
-    }
-    return { kind: 'continue', data };
+  /** The verdict on a request that the mocks, and then the user's own routes, have let by. */
+  handleLeftover(exchange: Exchange, data: RequestData): Promise<Verdict> {
+    return this.#screen(exchange, data);
+  }
+
+  /** Takes note of a request that went to the network without being put to the mocks. */
+  async noteEscaped(exchange: Exchange): Promise<void> {
+    exchange.decide({ kind: 'continue', data: exchange.data });
+    await this.#objectsTo(exchange, exchange.data);
   }
 
   /** Ends every request that is still open. Any that comes later is aborted. */
@@ -138,6 +134,23 @@ export class Router {
       await Promise.race([Promise.all(this.#deliveries), sleep(1000, undefined, { ref: false })]);
   }
 
+  async #screen(exchange: Exchange, data: RequestData): Promise<Verdict> {
+    if (!(await this.#objectsTo(exchange, data)) || this.policy.action !== 'fail') return { kind: 'continue', data };
+    exchange.block();
+    if (trace.enabled) trace('%s: blocked', exchange.label);
+    return { kind: 'abort', errorCode: 'blockedbyclient' };
+  }
+
+  /** Applies `unmatchedRequests` to a request that no mock answered. */
+  async #objectsTo(exchange: Exchange, data: RequestData): Promise<boolean> {
+    // A file: or blob: URL never leaves the machine.
+    if (this.policy.action === 'passthrough' || !data.url.startsWith('http')) return false;
+    if (await this.#allows(exchange, data)) return false;
+    // What a closing page sends depends on timing, so it is stopped without failing the test.
+    if (!this.problems.ending) exchange.markUnmatched();
+    return true;
+  }
+
   async #allows(exchange: Exchange, data: RequestData): Promise<boolean> {
     for (const matcher of this.policy.allowed) {
       const params = matcher.testTarget(data.url, data.method);
@@ -146,13 +159,10 @@ export class Router {
     return false;
   }
 
-  #note(exchange: Exchange, verdict: Verdict): void {
-    if (exchange.ended) return;
-    if (verdict.kind === 'abort') exchange.outcome = 'aborted';
-    else if (verdict.kind === 'fulfill') exchange.outcome = exchange.usedNetwork ? 'modified' : 'mocked';
-    else exchange.outcome = verdict.data === exchange.data ? 'passthrough' : 'modified';
-    if (trace.enabled)
-      trace('%s: %s', exchange.label, verdict.kind === 'fallback' ? 'no mock answered' : exchange.outcome);
+  #note(exchange: Exchange, decision: Decision): void {
+    exchange.decide(decision);
+    if (!trace.enabled || exchange.ended) return;
+    trace('%s: %s', exchange.label, decision.kind === 'fallback' ? 'no mock answered' : exchange.outcome);
   }
 
   #end(mock: MockEntry, by: 'times' | 'disposal'): void {

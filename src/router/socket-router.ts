@@ -1,10 +1,10 @@
 import { EventEmitter } from 'node:events';
 import type { WebSocketRoute } from '@playwright/test';
-import { maskUrl } from '../matchers/secrets';
+import { bodyOf } from '../http/body';
+import { maskUrl } from '../http/masking/secrets';
 import type { UrlMatcher } from '../matchers/url';
-import type { CallSite } from './call-site';
+import type { CallSite } from '../playwright/call-site';
 import { Exchange } from './exchange';
-import { bodyOf } from './request-data';
 import type { Router } from './router';
 import { trace } from './trace';
 

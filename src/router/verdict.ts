@@ -1,15 +1,19 @@
 import type { APIResponse } from '@playwright/test';
-import type { ErrorCode } from '../handlers/error-codes';
-import type { RawResponse } from '../handlers/raw-response';
 import type { FetchOptions } from '../handlers/types';
-import type { RequestData } from './request-data';
+import type { ErrorCode } from '../http/error-codes';
+import type { RawResponse } from '../http/raw-response';
+import type { RequestData } from '../http/request-data';
 
-/** What a driver is to do with a request. `fallback` means that no mock answered. */
+/** What a driver is to do with a request. */
 export type Verdict =
   | { kind: 'fulfill'; response: RawResponse }
   | { kind: 'abort'; errorCode: ErrorCode }
-  | { kind: 'continue'; data: RequestData }
-  | { kind: 'fallback'; data: RequestData };
+  | { kind: 'continue'; data: RequestData };
+
+/** What the mocks make of a request. `fallback` means that none answered. */
+export type Decision = Verdict | { kind: 'fallback'; data: RequestData };
+
+export const FAILED: Verdict = { kind: 'abort', errorCode: 'failed' };
 
 export type FetchLimits = Pick<FetchOptions, 'maxRedirects' | 'maxRetries' | 'timeout'>;
 
@@ -18,4 +22,15 @@ export interface Upstream {
   /** One hop, with no redirect followed. */
   send(data: RequestData, signal: AbortSignal): Promise<RawResponse>;
   fetch(data: RequestData, limits: FetchLimits, signal: AbortSignal): Promise<APIResponse>;
+}
+
+/** A driver's side of one request. */
+export interface Carrier {
+  upstream: Upstream;
+  carryOut(verdict: Verdict): Promise<void>;
+  /**
+   * For a driver with the user's own routes beneath it: offers them what no mock answered.
+   * What they let by comes back through `Router.handleLeftover`.
+   */
+  passDown?(data: RequestData): Promise<void>;
 }

@@ -1,5 +1,6 @@
 import type { APIResponse } from '@playwright/test';
-import { type RawResponse, statusTextOf, toHeaderArray, toHeaderRecord } from '../handlers/raw-response';
+import { toHeaderArray, toHeaderRecord } from '../http/headers';
+import { type RawResponse, statusTextOf } from '../http/raw-response';
 import { timingOf } from '../router/request-view';
 
 /** What `route.fetch` gives for a server request. Playwright's own would bring a cookie jar and the browser's headers. */

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { z } from 'zod';
+import { BodyTap } from '../http/body';
+import { endToEndHeaders } from '../http/headers';
+import type { RequestData } from '../http/request-data';
 import type { Exchange } from '../router/exchange';
-import type { RequestData } from '../router/request-data';
-import { BodyTap } from '../router/request-log';
 import { ACTION_HEADER, DETAIL_HEADER, type Report, SHARED_NEXT_CACHE } from '../wire';
 import { refuse } from './incoming';
-import { endToEndHeaders } from './node-upstream';
 import type { ServerSession } from './server-session';
 
 const reportSchema: z.ZodType<Report> = z.union([
@@ -38,8 +38,7 @@ export function passUnread(
   const log = (): Exchange => {
     if (!exchange) {
       exchange = session.open({ ...head, body: tap.body });
-      exchange.outcome = 'passthrough';
-      void session.router.screen(exchange, exchange.data);
+      void session.router.noteEscaped(exchange);
     }
     return exchange;
   };

@@ -1,18 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { z } from 'zod';
-import { decodeResponse } from '../handlers/encoding';
-import {
-  type HeaderList,
-  ownStreams,
-  type RawResponse,
-  readBody,
-  statusTextOf,
-  toHeaderRecord,
-  type WholeResponse,
-  withoutHeaders,
-} from '../handlers/raw-response';
+import { bodyOf } from '../http/body';
+import { ownStreams, readBody } from '../http/body-stream';
+import { decodeResponse } from '../http/encoding';
+import { type HeaderList, toHeaderRecord, withoutHeaders } from '../http/headers';
+import { type RawResponse, statusTextOf, type WholeResponse } from '../http/raw-response';
+import { MAX_REDIRECTS } from '../http/redirects';
+import type { RequestData } from '../http/request-data';
 import type { Exchange } from '../router/exchange';
-import { bodyOf, MAX_REDIRECTS, type RequestData } from '../router/request-data';
 import type { Verdict } from '../router/verdict';
 import { MAX_BODY_BYTES, MAX_HEADER_BYTES } from '../wire';
 import { BodyTooLargeError, readIncoming, refuseUnknownTest } from './incoming';
@@ -115,8 +110,7 @@ async function resolve(session: ServerSession, exchange: Exchange): Promise<Reso
     exchange.fail(error instanceof Error ? error.message : String(error));
     return 'abort';
   };
-  await session.router.handle(exchange, session.upstream, async (decided: Verdict) => {
-    const verdict = decided.kind === 'fallback' ? await session.router.screen(exchange, decided.data) : decided;
+  const carryOut = async (verdict: Verdict): Promise<void> => {
     if (verdict.kind === 'abort') {
       resolution = failed(verdict.errorCode);
     } else if (verdict.kind === 'fulfill') {
@@ -130,7 +124,8 @@ async function resolve(session: ServerSession, exchange: Exchange): Promise<Reso
       const sent = session.upstream.send(verdict.data, exchange.signal);
       resolution = sent.then((response) => whole(response, exchange.signal)).catch(failed);
     }
-  });
+  };
+  await session.router.handle(exchange, { upstream: session.upstream, carryOut });
   return resolution;
 }
 

@@ -3,23 +3,16 @@ import https from 'node:https';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { APIResponse } from '@playwright/test';
-import { decodeResponse, READABLE_ENCODINGS } from '../handlers/encoding';
-import {
-  type BodyStream,
-  discardBody,
-  forbidsBody,
-  type HeaderList,
-  headerValue,
-  type RawResponse,
-  readBody,
-} from '../handlers/raw-response';
-import { maskUrl } from '../matchers/secrets';
-import { bodyToForward, MAX_REDIRECTS, nextHop, omitHeaders, type RequestData } from '../router/request-data';
+import { type BodyStream, discardBody, readBody } from '../http/body-stream';
+import { decodeResponse, READABLE_ENCODINGS } from '../http/encoding';
+import { endToEndHeaders, headerValue, HOP_BY_HOP, omitHeaders } from '../http/headers';
+import { maskUrl } from '../http/masking/secrets';
+import { forbidsBody, type RawResponse } from '../http/raw-response';
+import { MAX_REDIRECTS, nextHop } from '../http/redirects';
+import { bodyToForward, type RequestData } from '../http/request-data';
 import type { FetchLimits, Upstream } from '../router/verdict';
 import { MAX_HEADER_BYTES } from '../wire';
 import { toApiResponse } from './api-response';
-
-const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding', 'te', 'upgrade', 'proxy-connection'];
 
 const DEFAULT_TIMEOUT = 30_000;
 
@@ -98,13 +91,4 @@ export class NodeUpstream implements Upstream {
       }
     }
   }
-}
-
-export function endToEndHeaders(raw: string[], ...alsoDropped: string[]): HeaderList {
-  const headers: HeaderList = [];
-  for (let index = 0; index + 1 < raw.length; index += 2) {
-    const name = raw[index]!.toLowerCase();
-    if (!HOP_BY_HOP.includes(name) && !alsoDropped.includes(name)) headers.push([name, raw[index + 1]!]);
-  }
-  return headers;
 }

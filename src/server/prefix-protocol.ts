@@ -1,15 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { ERROR_CODES } from '../handlers/error-codes';
-import { type RawResponse, statusTextOf, toHeaderRecord, withoutHeaders } from '../handlers/raw-response';
-import { writeResponse } from '../handlers/write-response';
+import { bodyOf, BodyTap } from '../http/body';
+import { ERROR_CODES } from '../http/error-codes';
+import { endToEndHeaders, toHeaderRecord, withoutHeaders } from '../http/headers';
+import { type RawResponse, statusTextOf } from '../http/raw-response';
+import type { RequestData } from '../http/request-data';
+import { writeResponse } from '../http/write-response';
 import type { Exchange } from '../router/exchange';
-import { bodyOf, type RequestData } from '../router/request-data';
-import { BodyTap } from '../router/request-log';
-import type { Verdict } from '../router/verdict';
+import type { Carrier, Upstream, Verdict } from '../router/verdict';
 import { ACTION_HEADER, DETAIL_HEADER, HELLO_PATH, HOOK_HEADER, MAX_BODY_BYTES, REPORT_PATH } from '../wire';
 import { answerHello, pass, passUnread, receiveReport } from './hook-protocol';
 import { BodyTooLargeError, readIncoming, refuse } from './incoming';
-import { endToEndHeaders } from './node-upstream';
 import type { ServerSession } from './server-session';
 
 /** A body up to this size is read before the hook is answered, so that the log has it before the real server does. */
@@ -47,8 +47,7 @@ export async function servePrefixed(
   }
   const exchange = session.open({ ...head, body: bodyOf(bytes) });
   response.once('close', () => response.writableEnded || exchange.fail('the server gave the request up'));
-  const delivery = new Delivery(session, exchange, response, hook !== undefined);
-  return session.router.handle(exchange, session.upstream, (verdict) => delivery.deliver(verdict));
+  return session.router.handle(exchange, new Delivery(session, exchange, response, hook !== undefined));
 }
 
 function targetOf(path: string, prefix: string): string | undefined {
@@ -62,7 +61,7 @@ function targetOf(path: string, prefix: string): string | undefined {
 }
 
 /** Carries one verdict out. */
-class Delivery {
+class Delivery implements Carrier {
   constructor(
     private readonly session: ServerSession,
     private readonly exchange: Exchange,
@@ -70,9 +69,13 @@ class Delivery {
     private readonly hooked: boolean,
   ) {}
 
-  async deliver(decided: Verdict): Promise<void> {
+  get upstream(): Upstream {
+    return this.session.upstream;
+  }
+
+  async carryOut(verdict: Verdict): Promise<void> {
     const { session, exchange, response } = this;
-    const verdict = decided.kind === 'fallback' ? await session.router.screen(exchange, decided.data) : decided;
+
     if (verdict.kind === 'abort') return this.#abort(ERROR_CODES[verdict.errorCode].node);
     if (verdict.kind === 'fulfill') return this.#send(verdict.response);
     if (!this.hooked || verdict.data !== exchange.data || session.callsApp(verdict.data.url)) {

@@ -1,11 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
-import { headerValue } from '../handlers/raw-response';
-import { type AppOrigins, isLoopback } from '../matchers/app-origins';
-import { maskUrl } from '../matchers/secrets';
-import { withFrames } from '../router/call-site';
-import type { Exchange, ResponseHead } from '../router/exchange';
-import { nextHop, omitHeaders, type RequestData } from '../router/request-data';
+import { headerValue, omitHeaders } from '../http/headers';
+import { maskUrl } from '../http/masking/secrets';
+import { nextHop } from '../http/redirects';
+import type { RequestData } from '../http/request-data';
+import { isLoopback } from '../http/urls';
+import type { AppOrigins } from '../matchers/app-origins';
+import { withFrames } from '../playwright/call-site';
+import type { Exchange } from '../router/exchange';
+import type { ResponseHead } from '../router/exchange-facts';
 import type { Router } from '../router/router';
 import { MAX_BODY_BYTES, PROXY_HEADER } from '../wire';
 import { refuse } from './incoming';
@@ -76,7 +79,7 @@ export class ServerSession {
 
   /** False when the URL and method alone show that the app may send this request itself. */
   wants(url: string, method: string): boolean {
-    const followed = this.#redirects.get(url)?.some((exchange) => exchange.followUp);
+    const followed = this.#redirects.get(url)?.some((exchange) => exchange.walk.followUp);
     return followed || this.router.mayIntercept(url, method) || this.callsApp(url);
   }
 

@@ -1,12 +1,14 @@
 import type { APIRequestContext, APIResponse } from '@playwright/test';
-import { CallSite } from '../router/call-site';
-import { overrideMethod } from '../router/override-method';
-import { bodyOf, lowerCaseNames, MAX_REDIRECTS, nextHop, omitHeaders, type RequestData } from '../router/request-data';
-import { attributeTo, unattributed } from '../router/step';
+import { bodyOf } from '../http/body';
+import { lowerCaseNames, omitHeaders } from '../http/headers';
+import { MAX_REDIRECTS, nextHop } from '../http/redirects';
+import type { RequestData } from '../http/request-data';
+import { type ApiFetch, wrapApiFetch } from '../playwright/api-fetch';
+import { CallSite } from '../playwright/call-site';
+import { attributeTo, unattributed } from '../playwright/step';
 import { IDENTITY_HEADERS, type ServerSession } from './server-session';
 
-type Fetch = APIRequestContext['fetch'];
-type FetchOptions = NonNullable<Parameters<Fetch>[1]>;
+type FetchOptions = NonNullable<Parameters<ApiFetch>[1]>;
 
 /** Makes `request.get()` and its kin carry the test's identity to the app. Returns what undoes it. */
 export function tagApiRequests(
@@ -14,7 +16,7 @@ export function tagApiRequests(
   session: ServerSession,
   baseURL: string | undefined,
 ): () => void {
-  return overrideMethod(client, 'fetch', (fetch) => {
+  return wrapApiFetch(client, (fetch) => {
     return ((target, options = {}) => {
       const request = typeof target === 'string' ? undefined : target;
       const url = request?.url() ?? (target as string);
@@ -28,13 +30,13 @@ export function tagApiRequests(
         body: bodyOf(null),
       };
       return follow(fetch, session, data, given);
-    }) as Fetch;
+    }) as ApiFetch;
   });
 }
 
 /** Playwright would repeat our header on every hop, whatever its origin, so the hops are taken one at a time. */
 async function follow(
-  fetch: Fetch,
+  fetch: ApiFetch,
   session: ServerSession,
   first: RequestData,
   given: FetchOptions,

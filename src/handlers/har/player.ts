@@ -1,5 +1,6 @@
-import { describeMismatch, shorten, totalDistance } from '../../matchers/mismatch';
-import { maskUrl } from '../../matchers/secrets';
+import { shorten } from '../../http/masking/format-value';
+import { maskUrl } from '../../http/masking/secrets';
+import { describeMismatch, totalDistance } from '../../matchers/mismatch';
 import type { Recorded } from './read';
 import { groupByKey } from './save';
 import { diffSignatures, type Ignored, type RecordedRequest, Signer } from './signature';

@@ -1,9 +1,10 @@
 import { splitCookiesString } from 'set-cookie-parser';
 import type { z } from 'zod';
-import { type FormEntry, multipartBoundary } from '../../matchers/form';
-import { maskUrl } from '../../matchers/secrets';
-import { listHeaders } from '../check-reply';
-import { forbidsBody, type HeaderList, headerValue, isRedirect, withoutHeaders } from '../raw-response';
+import { type FormEntry, multipartBoundary } from '../../http/form';
+import { type HeaderList, headerValue, listHeaders, withoutHeaders } from '../../http/headers';
+import { maskUrl } from '../../http/masking/secrets';
+import { forbidsBody } from '../../http/raw-response';
+import { isRedirect } from '../../http/redirects';
 import { type Archive, openArchive } from './archive';
 import { entrySchema, fileSchema, FORMAT, type HarDocument, type HarEntry } from './schema';
 import type { RecordedRequest } from './signature';

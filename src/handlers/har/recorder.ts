@@ -1,4 +1,4 @@
-import type { NetworkRequest } from '../../matchers/request';
+import type { NetworkRequest } from '../../http/request-types';
 import type { Route } from '../types';
 import type { Redactor } from './redact';
 import { type Captured, toEntry } from './to-entry';

@@ -1,6 +1,6 @@
-import { parseJson } from '../../matchers/body';
-import { multipartBoundary } from '../../matchers/form';
-import { isSecretQueryKey, MASK, maskHeader, maskPairs, maskUrl } from '../../matchers/secrets';
+import { multipartBoundary } from '../../http/form';
+import { parseJson } from '../../http/json';
+import { isSecretQueryKey, MASK, maskHeader, maskPairs, maskUrl } from '../../http/masking/secrets';
 import { parsePath, replaceAt } from './json-path';
 
 /** What to mask beyond the default. `json` holds paths into request and response bodies, or names of form fields. */

@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { z } from 'zod';
+import { ANYTHING, type Check, checkOptions, oneOf, shape, TEXTS } from '../../checks/options';
+import { formatValue } from '../../http/masking/format-value';
+import { forbidsBody } from '../../http/raw-response';
 import type { Match } from '../../matchers/match-types';
-import { formatValue } from '../../matchers/mismatch';
-import { checkOptions, oneOf } from '../check-options';
-import { forbidsBody } from '../raw-response';
 import { controlOf } from '../route-control';
 import type { Route, RouteHandler } from '../types';
 import { Player } from './player';
@@ -29,15 +28,18 @@ export interface ReplayOptions {
 
 type Mode = NonNullable<ReplayOptions['mode']>;
 
-const names = z.array(z.string()).optional();
-const OPTIONS = {
-  match: z.unknown(),
+const REDACTIONS = shape('{ headers?: string[], query?: string[], json?: string[] }', {
+  headers: TEXTS,
+  query: TEXTS,
+  json: TEXTS,
+});
+
+const OPTIONS: Record<keyof ReplayOptions, Check> = {
+  match: ANYTHING,
   mode: oneOf('replay', 'record', 'record-missing'),
   notFound: oneOf('fail', 'fallback'),
-  ignore: z.strictObject({ query: names, json: names }).describe('{ query?: string[], json?: string[] }'),
-  redact: z
-    .union([z.boolean(), z.strictObject({ headers: names, query: names, json: names })])
-    .describe('a boolean or { headers?: string[], query?: string[], json?: string[] }'),
+  ignore: shape('{ query?: string[], json?: string[] }', { query: TEXTS, json: TEXTS }),
+  redact: [`a boolean or ${REDACTIONS[0]}`, (value) => typeof value === 'boolean' || REDACTIONS[1](value)],
 };
 
 const ENVIRONMENT_MODES = new Map<string, Mode>([

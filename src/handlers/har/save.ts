@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, open, realpath, rename } from 'node:fs/promises';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { MASK } from '../../matchers/secrets';
+import { MASK } from '../../http/masking/secrets';
 import { readEntry, readHar, type Recorded } from './read';
 import { FORMAT } from './schema';
 import { compareText, type Ignored, Signer, targetOf } from './signature';

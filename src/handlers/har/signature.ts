@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { parseJson } from '../../matchers/body';
-import { type FormEntry, parseForm } from '../../matchers/form';
+import { type FormEntry, parseForm } from '../../http/form';
+import { isRecord, parseJson } from '../../http/json';
+import { MASK } from '../../http/masking/secrets';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { Mismatch } from '../../matchers/mismatch';
-import { MASK } from '../../matchers/secrets';
 import { compileUrl } from '../../matchers/url';
-import { diffValue, isRecord } from '../../matchers/value';
+import { diffValue } from '../../matchers/value';
 import { type JsonPath, parsePath, pathsOf, replaceAt } from './json-path';
 
 export interface RecordedRequest {

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { multipartBoundary } from '../../matchers/form';
-import { type HeaderList, headerValue, toHeaderArray } from '../raw-response';
+import { multipartBoundary } from '../../http/form';
+import { type HeaderList, headerValue, toHeaderArray } from '../../http/headers';
 import type { RecordedResponse } from './read';
 import type { Redactor } from './redact';
 import { compareText } from './signature';

@@ -15,3 +15,7 @@ export function overrideMethod<Target extends object, Name extends keyof Target>
     if (target[name] === entry) target[name] = previous;
   };
 }
+
+export function undoAll(steps: (() => void)[]): () => void {
+  return () => steps.toReversed().forEach((undo) => undo());
+}

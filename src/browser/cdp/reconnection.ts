@@ -1,6 +1,7 @@
-import type { Exchange } from '../router/exchange';
-import { withCors } from './browser-response';
-import type { DriverContext } from './driver-context';
+import type { Exchange } from '../../router/exchange';
+import type { Verdict } from '../../router/verdict';
+import { withCors } from '../browser-response';
+import type { DriverContext } from '../driver-context';
 import type { Pause } from './fetch-session';
 import { openLine } from './loopback-line';
 
@@ -17,10 +18,10 @@ export async function routeReconnection(shared: DriverContext, pause: Pause, exc
   const lastId = connection.request.headers['last-event-id'];
   if (lastId) exchange.amend({ ...pause.data, headers: { ...pause.data.headers, 'last-event-id': String(lastId) } });
 
-  await router.handle(exchange, upstream, async (decided) => {
-    const verdict = decided.kind === 'fallback' ? await router.screen(exchange, decided.data) : decided;
+  const carryOut = async (verdict: Verdict): Promise<void> => {
     if (verdict.kind === 'abort') return void connection.target.destroy();
     if (verdict.kind === 'fulfill') return line.answer(withCors(verdict.response, pause.data));
     void upstream.send(verdict.data, exchange.signal).then(line.answer, () => connection.target.destroy());
-  });
+  };
+  await router.handle(exchange, { upstream, carryOut });
 }

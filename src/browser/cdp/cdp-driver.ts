@@ -1,20 +1,16 @@
-import { decodeResponse } from '../handlers/encoding';
-import {
-  headerValue,
-  type RawResponse,
-  type WholeResponse,
-  statusTextOf,
-  withoutHeaders,
-} from '../handlers/raw-response';
-import type { Outline, UrlMatcher } from '../matchers/url';
-import type { Exchange } from '../router/exchange';
-import { bodyOf, nextHop } from '../router/request-data';
-import type { Verdict } from '../router/verdict';
-import { isMemoryCached, preflightMethod, preflightResponse, withCors } from './browser-response';
-import type { DriverContext } from './driver-context';
+import { bodyOf } from '../../http/body';
+import { decodeResponse } from '../../http/encoding';
+import { withoutHeaders } from '../../http/headers';
+import { type RawResponse, statusTextOf, type WholeResponse } from '../../http/raw-response';
+import type { Outline, UrlMatcher } from '../../matchers/url';
+import type { Exchange } from '../../router/exchange';
+import type { Verdict } from '../../router/verdict';
+import { isMemoryCached, needsSocket, preflightMethod, preflightResponse, withCors } from '../browser-response';
+import type { DriverContext } from '../driver-context';
+import type { HandOver } from '../hand-over';
+import { EVERY_URL, Outlines } from '../outlines';
 import { FetchSession, type Pause } from './fetch-session';
-import { needsSocket, openLine } from './loopback-line';
-import { EVERY_URL, Outlines } from './outlines';
+import { openLine } from './loopback-line';
 import { routeReconnection } from './reconnection';
 
 /** How long a pause waits for Playwright to report the same request, which brings its page and frame. */
@@ -22,24 +18,22 @@ const REPORT_PATIENCE = 2000;
 
 /** Feeds the router from a `FetchSession`: alone, or with what Playwright's routes cannot see or do. */
 export class CdpDriver {
-  /** Whether a Playwright route of ours sees requests first. */
-  beneathRoutes = false;
   readonly #shared: DriverContext;
   readonly #outlines = new Outlines();
-  /** Requests that the route driver handed down: with a response to stream, or else to be routed here. */
-  readonly #handedDown = new WeakMap<Exchange, { stream?: RawResponse }>();
+  readonly #handOver: HandOver;
   readonly #cachedUrls = new Set<string>();
-  readonly #mockedEventSources = new Set<string>();
+
   #cacheUnknown: boolean;
   #session: Promise<FetchSession> | undefined;
   #updated: Promise<unknown> = Promise.resolve();
 
-  constructor(shared: DriverContext) {
+  constructor(shared: DriverContext, handOver: HandOver) {
     this.#shared = shared;
+    this.#handOver = handOver;
     this.#cacheUnknown = shared.context.pages().length > 0;
-    shared.router.log.on('response', ({ resourceType, data, source, outcome }) => {
-      if (resourceType === 'eventsource' && outcome !== 'passthrough') this.#mockedEventSources.add(data.url);
-      if (!this.beneathRoutes && source === 'browser' && isMemoryCached(resourceType)) this.#cachedUrls.add(data.url);
+    shared.router.log.on('response', ({ resourceType, data, source }) => {
+      const cacheIsOn = handOver.first === 'devtools';
+      if (cacheIsOn && source === 'browser' && isMemoryCached(resourceType)) this.#cachedUrls.add(data.url);
     });
   }
 
@@ -49,7 +43,7 @@ export class CdpDriver {
     if (!this.#session) {
       this.#updated = this.#session = FetchSession.open(this.#shared.context, this.#outlines.patterns, this.#onPause);
     } else if (changed) {
-      this.#shared.watcher.markStale();
+      this.#handOver.markStale();
       this.#updated = this.#session.then((session) => session.setPatterns(this.#outlines.patterns));
     }
     return this.#updated;
@@ -62,26 +56,6 @@ export class CdpDriver {
     this.#cachedUrls.clear();
     this.#cacheUnknown = false;
     await (await this.#session)?.emptyMemoryCache();
-  }
-
-  /** For a handler that wants the target of a redirect, which no mock need match. */
-  async pauseRedirect({ data }: Exchange, { status, headers }: RawResponse): Promise<void> {
-    const hop = nextHop(data, status, headerValue(headers, 'location'));
-    if (hop) await this.pause({ start: hop.url, within: '' });
-  }
-
-  /** Resolves once the request may be let go, as it is sure to be paused here. */
-  async handDown(exchange: Exchange, stream?: RawResponse): Promise<void> {
-    this.#handedDown.set(exchange, { stream });
-    await this.#updated;
-  }
-
-  wasHandedDown(exchange: Exchange): boolean {
-    return this.#handedDown.has(exchange);
-  }
-
-  mayBeReconnection({ resourceType, data }: Exchange): boolean {
-    return resourceType === 'eventsource' && this.#mockedEventSources.has(data.url);
   }
 
   async stop(): Promise<void> {
@@ -104,7 +78,7 @@ export class CdpDriver {
   };
 
   async #dispatch(pause: Pause): Promise<void> {
-    const { router, watcher, context, upstream, tag } = this.#shared;
+    const { router, context, upstream, tag } = this.#shared;
     const { data, resourceType, senderType } = pause;
     const askedMethod = preflightMethod(data);
     if (askedMethod) {
@@ -115,25 +89,21 @@ export class CdpDriver {
     // Playwright hides the browser's own requests for an icon, and drops them while it routes.
     if (data.url.endsWith('/favicon.ico')) return pause.certain ? pause.abort('aborted') : pause.resume();
 
-    const reported = this.beneathRoutes || router.problems.ending || senderType === 'shared_worker';
-    let exchange = await watcher.claim(data, senderType === 'service_worker', reported ? 0 : REPORT_PATIENCE);
-    if (!exchange && !pause.certain) return pause.resume();
-    exchange ??= router.log.open({ source: 'browser', context, resourceType, data });
-
-    const handedDown = this.#handedDown.get(exchange);
-    if (handedDown?.stream) return this.#fulfill(pause, exchange, handedDown.stream);
-    const metRoutes = this.beneathRoutes && exchange.native && !exchange.native.redirectedFrom() && !handedDown;
-    if (exchange.routed || metRoutes) return pause.resume(tag(data));
+    const handOver = this.#handOver;
+    const reported = handOver.first === 'routes' || router.problems.ending || senderType === 'shared_worker';
+    const claimed = await handOver.claim(data, senderType === 'service_worker', reported ? 0 : REPORT_PATIENCE);
+    if (!claimed && !pause.certain) return pause.resume();
+    const exchange = claimed?.exchange ?? router.log.open({ source: 'browser', context, resourceType, data });
+    if (claimed?.task.kind === 'fulfill') return this.#fulfill(pause, exchange, claimed.task.response);
+    if (claimed?.task.kind === 'release') return pause.resume(tag(data));
 
     exchange.amend(data);
-    if (this.mayBeReconnection(exchange)) return routeReconnection(this.#shared, pause, exchange);
-    const known = exchange;
-    return router.handle(known, upstream, (verdict) => this.#deliver(pause, known, verdict));
+    if (handOver.mayBeReconnection(exchange)) return routeReconnection(this.#shared, pause, exchange);
+    return router.handle(exchange, { upstream, carryOut: (verdict) => this.#carryOut(pause, exchange, verdict) });
   }
 
-  async #deliver(pause: Pause, exchange: Exchange, decided: Verdict): Promise<void> {
-    const { router, tag } = this.#shared;
-    const verdict = decided.kind === 'fallback' ? await router.screen(exchange, decided.data) : decided;
+  async #carryOut(pause: Pause, exchange: Exchange, verdict: Verdict): Promise<void> {
+    const { tag } = this.#shared;
     if (verdict.kind === 'fulfill') await this.#fulfill(pause, exchange, verdict.response);
     else if (verdict.kind === 'abort') await pause.abort(verdict.errorCode);
     else await pause.resume(tag(verdict.data));
@@ -163,7 +133,7 @@ export class CdpDriver {
       await Promise.race([pause.divert(line.url), exchange.until()]);
       if (line.isConnected()) return pause.resume();
     }
-    if (exchange.followUp) await this.pauseRedirect(exchange, response);
+    await this.#handOver.watchRedirect(exchange, response);
     const decoded = decodeResponse(response as WholeResponse);
     exchange.keepResponseBody(bodyOf(decoded.body));
     return pause.fulfill(decoded);

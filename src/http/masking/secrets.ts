@@ -1,3 +1,5 @@
+import { decode } from '../urls';
+
 export const MASK = 'REDACTED';
 
 const SECRET_NAME =
@@ -38,13 +40,4 @@ export function maskText(text: string): string {
     .replace(/("([\w-]{1,64})"\s*:\s*")(?:[^"\\]|\\.)*/g, hide)
     .replace(/(; name="([\w-]{1,64})"\r\n\r\n)[^\r]*/g, hide);
   return /^[\w%.[\]-]+=\S*$/.test(masked) ? maskPairs(masked) : masked;
-}
-
-/** Percent-decodes, leaving malformed text as it is. */
-export function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }

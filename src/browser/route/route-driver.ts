@@ -1,16 +1,19 @@
 import type { BrowserContext, Route } from '@playwright/test';
-import { decodeResponse } from '../handlers/encoding';
-import { ownStreams, type RawResponse, type WholeResponse, readBody, toHeaderRecord } from '../handlers/raw-response';
-import type { Outline } from '../matchers/url';
-import type { Exchange } from '../router/exchange';
-import { applyOverrides, bodyOf, type RequestData } from '../router/request-data';
-import { attributeTo, unattributed } from '../router/step';
-import type { Verdict } from '../router/verdict';
-import { withCors } from './browser-response';
-import type { CdpDriver } from './cdp-driver';
-import type { DriverContext } from './driver-context';
-import { EVERY_URL, Outlines, toRegExp } from './outlines';
-import { needsSocket } from './loopback-line';
+import { bodyOf } from '../../http/body';
+import { ownStreams, readBody } from '../../http/body-stream';
+import { decodeResponse } from '../../http/encoding';
+import { toHeaderRecord } from '../../http/headers';
+import type { RawResponse, WholeResponse } from '../../http/raw-response';
+import type { RequestData } from '../../http/request-data';
+import type { Outline } from '../../matchers/url';
+import { attributeTo, unattributed } from '../../playwright/step';
+import type { Exchange } from '../../router/exchange';
+import { applyOverrides } from '../../router/overrides';
+import type { Verdict } from '../../router/verdict';
+import { needsSocket, withCors } from '../browser-response';
+import type { DriverContext } from '../driver-context';
+import type { HandOver } from '../hand-over';
+import { EVERY_URL, Outlines, toRegExp } from '../outlines';
 
 type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 
@@ -21,17 +24,18 @@ type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 export class RouteDriver {
   readonly #shared: DriverContext;
   readonly #native: NativeRouting;
-  readonly #cdp: CdpDriver | undefined;
+  /** Undefined where there is no DevTools session beneath. */
+  readonly #handOver: HandOver | undefined;
   #routes: Outline[] = [];
   /** What our routes above the user's newest one cover. */
   #onTop = new Outlines();
   #hasNativeRoutes = false;
   #installed: Promise<unknown> = Promise.resolve();
 
-  constructor(shared: DriverContext, native: NativeRouting, cdp: CdpDriver | undefined) {
+  constructor(shared: DriverContext, native: NativeRouting, handOver: HandOver | undefined) {
     this.#shared = shared;
     this.#native = native;
-    this.#cdp = cdp;
+    this.#handOver = handOver;
   }
 
   get isInstalled(): boolean {
@@ -74,50 +78,59 @@ export class RouteDriver {
 
   async #onRoute(route: Route): Promise<void> {
     const { router, watcher, upstream } = this.#shared;
+    const handOver = this.#handOver;
     const exchange = watcher.exchangeFor(route.request());
-    if (exchange.routed || this.#cdp?.wasHandedDown(exchange)) return route.fallback();
+    if (exchange.routed || handOver?.isLeftToRoute(exchange)) return route.fallback();
     // Only the DevTools session can tell a withheld file from an empty one, or find out a Last-Event-ID.
     const unsure = !this.#hasNativeRoutes && exchange.data.body.state === 'withheld';
-    if (this.#cdp && (unsure || this.#cdp.mayBeReconnection(exchange))) {
-      await this.#cdp.handDown(exchange);
+    if (handOver && (unsure || handOver.mayBeReconnection(exchange))) {
+      await handOver.leave(exchange, { kind: 'route' });
       return route.fallback();
     }
-    watcher.expectNoPause(exchange);
+    handOver?.withdraw(exchange);
     const current = currentData(route, exchange);
     if (current !== exchange.data) exchange.amend(current);
-    return router.handle(exchange, upstream, (verdict) => this.#deliver(route, exchange, verdict));
+    return router.handle(exchange, {
+      upstream,
+      carryOut: (verdict) => this.#carryOut(route, exchange, verdict),
+      passDown: (data) => this.#send(route, exchange, data, 'fallback'),
+    });
   }
 
   readonly #guard = async (route: Route): Promise<void> => {
     const exchange = this.#shared.watcher.exchangeFor(route.request());
-    if (this.#cdp?.wasHandedDown(exchange)) return route.fallback();
-    const verdict = await this.#shared.router.screen(exchange, currentData(route, exchange));
+    if (this.#handOver?.isLeftToRoute(exchange)) return route.fallback();
+    const verdict = await this.#shared.router.handleLeftover(exchange, currentData(route, exchange));
     await (verdict.kind === 'abort' ? unattributed(() => route.abort(verdict.errorCode)) : route.fallback());
   };
 
-  async #deliver(route: Route, exchange: Exchange, verdict: Verdict): Promise<void> {
-    if (verdict.kind === 'abort') return attributeTo(exchange.answeredBy?.site, () => route.abort(verdict.errorCode));
+  async #carryOut(route: Route, exchange: Exchange, verdict: Verdict): Promise<void> {
+    if (verdict.kind === 'abort')
+      return attributeTo(exchange.walk.answeredBy?.site, () => route.abort(verdict.errorCode));
     if (verdict.kind === 'fulfill') return this.#fulfill(route, exchange, verdict.response);
+    return this.#send(route, exchange, verdict.data, 'continue');
+  }
+
+  #send(route: Route, exchange: Exchange, data: RequestData, how: 'continue' | 'fallback'): Promise<void> {
     // Headers added here would follow a redirect to any origin, so the session tags each hop where there is one.
-    const { url, method, headers, body } = this.#cdp ? verdict.data : this.#shared.tag(verdict.data);
+    const { url, method, headers, body } = this.#handOver ? data : this.#shared.tag(data);
     const original = exchange.data;
-    this.#shared.watcher.expectPause(exchange);
+    this.#handOver?.expect(exchange, { kind: 'release' });
     const overrides = {
       url: url === original.url ? undefined : url,
       method: method === original.method ? undefined : method,
       headers: headers === original.headers ? undefined : headers,
       postData: body === original.body ? undefined : (body.bytes ?? Buffer.alloc(0)),
     };
-    return attributeTo(exchange.answeredBy?.site, () => route[verdict.kind](overrides));
+    return attributeTo(exchange.walk.answeredBy?.site, () => route[how](overrides));
   }
 
   async #fulfill(route: Route, exchange: Exchange, given: RawResponse): Promise<void> {
     let response = withCors(given, exchange.data);
-    if (exchange.followUp) await this.#cdp?.pauseRedirect(exchange, response);
-    if (this.#cdp && needsSocket(exchange, response)) {
-      await this.#cdp.handDown(exchange, response);
-      this.#shared.watcher.expectPause(exchange);
-      return attributeTo(exchange.answeredBy?.site, () => route.continue());
+    await this.#handOver?.watchRedirect(exchange, response);
+    if (this.#handOver && needsSocket(exchange, response)) {
+      await this.#handOver.leave(exchange, { kind: 'fulfill', response });
+      return attributeTo(exchange.walk.answeredBy?.site, () => route.continue());
     }
     if (!Buffer.isBuffer(response.body)) {
       // Sent on to loopback, a stream does not reach a page in Firefox before it has ended.
@@ -125,12 +138,12 @@ export class RouteDriver {
         throw new Error('Only Chromium can take a live stream. Give the stream its chunks up front, to send it whole.');
       }
       const body = await readBody(response.body, exchange.signal).catch(() => undefined);
-      if (!body) return attributeTo(exchange.answeredBy?.site, () => route.abort('connectionclosed'));
+      if (!body) return attributeTo(exchange.walk.answeredBy?.site, () => route.abort('connectionclosed'));
       response = { ...response, body };
     }
     const { status, headers, body } = decodeResponse(response as WholeResponse);
     exchange.keepResponseBody(bodyOf(body));
-    return attributeTo(exchange.answeredBy?.site, () =>
+    return attributeTo(exchange.walk.answeredBy?.site, () =>
       route.fulfill({ status, headers: toHeaderRecord(headers), body }),
     );
   }

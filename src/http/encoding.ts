@@ -1,6 +1,8 @@
 import { type Duplex, pipeline, Readable } from 'node:stream';
 import zlib from 'node:zlib';
-import { type BodyStream, headerValue, type RawResponse, type WholeResponse, withoutHeaders } from './raw-response';
+import type { BodyStream } from './body-stream';
+import { headerValue, withoutHeaders } from './headers';
+import type { RawResponse, WholeResponse } from './raw-response';
 
 type Decoder = [whole: (bytes: Buffer) => Buffer, streaming: () => Duplex];
 

@@ -1,9 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BrowserContext, CDPSession } from '@playwright/test';
-import { ERROR_CODES, type ErrorCode } from '../handlers/error-codes';
-import { type WholeResponse, statusTextOf, toHeaderArray } from '../handlers/raw-response';
-import { bodyOf, lowerCaseNames, omitHeaders, type RequestData } from '../router/request-data';
-import { unattributed } from '../router/step';
+import { bodyOf } from '../../http/body';
+import { ERROR_CODES, type ErrorCode } from '../../http/error-codes';
+import { lowerCaseNames, omitHeaders, toHeaderArray } from '../../http/headers';
+import { statusTextOf, type WholeResponse } from '../../http/raw-response';
+import type { RequestData } from '../../http/request-data';
+import { unattributed } from '../../playwright/step';
 import { FrameOwner, inEveryRenderer } from './frame-owner';
 
 interface PauseEvent {

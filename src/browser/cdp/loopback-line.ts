@@ -4,30 +4,17 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import type { BrowserContext } from '@playwright/test';
 import { parseSetCookie } from 'set-cookie-parser';
-import { discardBody, type HeaderList, type RawResponse, withoutHeaders } from '../handlers/raw-response';
-import { writeResponse } from '../handlers/write-response';
-import { isLoopback } from '../matchers/app-origins';
-import type { Exchange } from '../router/exchange';
-import { bodyOf } from '../router/request-data';
-import { BodyTap } from '../router/request-log';
-import { unattributed } from '../router/step';
-import { MAX_HEADER_BYTES } from '../wire';
+import { bodyOf, BodyTap } from '../../http/body';
+import { discardBody } from '../../http/body-stream';
+import { type HeaderList, withoutHeaders } from '../../http/headers';
+import type { RawResponse } from '../../http/raw-response';
+import { isLoopback } from '../../http/urls';
+import { writeResponse } from '../../http/write-response';
+import { unattributed } from '../../playwright/step';
+import type { Exchange } from '../../router/exchange';
+import { MAX_HEADER_BYTES } from '../../wire';
 
 const SAME_SITE: Record<string, 'Strict' | 'Lax' | 'None'> = { strict: 'Strict', lax: 'Lax', none: 'None' };
-
-/**
- * A streaming body does. So does a document on an insecure origin, in Chromium: unless it came
- * from loopback itself, no permission lets it reach the streams that are served there.
- */
-export function needsSocket({ resourceType, data }: Exchange, { body, status }: RawResponse): boolean {
-  if (!Buffer.isBuffer(body)) return true;
-  return (
-    resourceType === 'document' &&
-    status === 200 &&
-    data.url.startsWith('http:') &&
-    !isLoopback(new URL(data.url).hostname)
-  );
-}
 
 /** A loopback URL that takes one request from the browser, in place of the host that it was meant for. */
 interface Line {

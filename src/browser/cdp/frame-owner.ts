@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, BrowserContext, CDPSession, Frame, Page } from '@playwright/test';
-import { unattributed } from '../router/step';
+import { unattributed } from '../../playwright/step';
 
 interface FrameTree {
   frame: { id: string };

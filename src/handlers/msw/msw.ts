@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { escapeGlob } from '../matchers/glob-tokens';
-import type { RequestMatch } from '../matchers/match-types';
-import { formatValue } from '../matchers/mismatch';
-import { type NetworkRequest, UNREADABLE_BODY } from '../matchers/request';
+import { formatValue } from '../../http/masking/format-value';
+import { type NetworkRequest, UNREADABLE_BODY } from '../../http/request-types';
+import { escapeGlob } from '../../matchers/glob-tokens';
+import type { RequestMatch } from '../../matchers/match-types';
+import type { RouteHandler } from '../types';
 import type { MswSocketHandler } from './msw-socket';
-import type { RouteHandler } from './types';
 
 /** An `http`, `graphql`, `sse` or `ws` handler from MSW 2 or 3. Typed by shape, so that MSW need not be installed. */
 export interface MswHandler {

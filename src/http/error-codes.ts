@@ -1,4 +1,4 @@
-import { formatValue } from '../matchers/mismatch';
+import { formatValue } from './masking/format-value';
 
 /** Playwright's abort codes, each with the name that Chromium and Node give the same fault. */
 export const ERROR_CODES = {

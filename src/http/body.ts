@@ -1,0 +1,29 @@
+import { MAX_TAPPED_BYTES } from '../wire';
+import type { BodyState } from './request-types';
+
+/** Shared by every view of a request, so that the log can drop the bytes in one place. */
+export interface Body {
+  bytes: Buffer | null;
+  state: BodyState;
+}
+
+export function bodyOf(bytes: Buffer | null | undefined): Body {
+  return { bytes: bytes?.length ? bytes : null, state: 'available' };
+}
+
+/** Keeps a copy of a streamed body for the log, unless it grows too large. */
+export class BodyTap {
+  #chunks: Uint8Array[] | undefined = [];
+  #size = 0;
+
+  add(chunk: Uint8Array): void {
+    this.#size += chunk.length;
+    if (this.#size > MAX_TAPPED_BYTES) this.#chunks = undefined;
+    this.#chunks?.push(chunk);
+  }
+
+  get body(): Body {
+    if (!this.#chunks) return { bytes: null, state: 'dropped' };
+    return { bytes: this.#size > 0 ? Buffer.concat(this.#chunks) : null, state: 'available' };
+  }
+}

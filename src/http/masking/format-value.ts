@@ -1,0 +1,34 @@
+import { types } from 'node:util';
+import { isSecretName, MASK, maskText } from './secrets';
+
+const MAX_LENGTH = 300;
+
+/** One line for an error message, with credentials masked. */
+export function formatValue(value: unknown, secret = false): string {
+  return shorten(format(value, secret, 0));
+}
+
+export function shorten(text: string): string {
+  return text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH)}…` : text;
+}
+
+function format(value: unknown, secret: boolean, depth: number): string {
+  if (value === undefined) return 'nothing';
+  if (types.isRegExp(value)) return String(value);
+  if (secret) return MASK;
+  if (typeof value === 'string') return JSON.stringify(maskText(value.slice(0, MAX_LENGTH * 2)));
+  if (Object(value) === value && '~standard' in (value as object)) return '<schema>';
+  if (typeof value === 'function') return '<function>';
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (value instanceof Uint8Array) return `<${value.length} bytes>`;
+  if (value instanceof Date) return JSON.stringify(value);
+  if (depth > 5) return '…';
+  if (Array.isArray(value)) return `[${value.map((item) => format(item, false, depth + 1)).join(', ')}]`;
+  if ('asymmetricMatch' in value) {
+    const { sample } = value as { sample?: unknown };
+    if (typeof sample === 'function') return `Any<${sample.name}>`;
+    return sample === undefined ? String(value) : `${String(value)} ${format(sample, false, depth + 1)}`;
+  }
+  const fields = Object.entries(value).map(([key, item]) => `${key}: ${format(item, isSecretName(key), depth + 1)}`);
+  return fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}';
+}

@@ -1,0 +1,22 @@
+import { STATUS_CODES } from 'node:http';
+import type { BodyStream } from './body-stream';
+import type { HeaderList } from './headers';
+
+/** A response on its way to the sender. Its length and encoding headers are true of its body. */
+export interface RawResponse {
+  status: number;
+  statusText?: string;
+  headers: HeaderList;
+  body: Buffer | BodyStream;
+  refuseCors?: boolean;
+}
+
+export type WholeResponse = RawResponse & { body: Buffer };
+
+export function statusTextOf({ status, statusText }: Pick<RawResponse, 'status' | 'statusText'>): string {
+  return statusText || STATUS_CODES[status] || 'Unknown';
+}
+
+export function forbidsBody(status: number): boolean {
+  return status === 204 || status === 205 || status === 304;
+}

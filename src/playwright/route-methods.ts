@@ -1,0 +1,71 @@
+import type { BrowserContext } from '@playwright/test';
+import { CallSite } from './call-site';
+import { overrideMethod, undoAll } from './override-method';
+import { attributeTo } from './step';
+
+type Routing = Pick<BrowserContext, 'route' | 'unroute' | 'unrouteAll' | 'routeFromHAR'>;
+
+/** What takes the place of the routing methods of a page or context. */
+export interface RouteAdopter {
+  route(...args: Parameters<Routing['route']>): ReturnType<Routing['route']>;
+  unroute(...args: Parameters<Routing['unroute']>): Promise<void>;
+  unrouteAll(...args: Parameters<Routing['unrouteAll']>): Promise<void>;
+}
+
+/** Sends an object's routing calls to `adopter`. Returns what undoes it. */
+export function divertRouteMethods(target: Routing, adopter: RouteAdopter): () => void {
+  let loadingHars = 0;
+  let hasNativeRoutes = false;
+
+  return undoAll([
+    overrideMethod(
+      target,
+      'route',
+      (native) =>
+        (...args) =>
+          loadingHars > 0 ? native(...args) : adopter.route(...args),
+    ),
+    overrideMethod(target, 'unroute', (native) => async (...args) => {
+      const removals = [adopter.unroute(...args)];
+      if (hasNativeRoutes) removals.push(native(...args));
+      await Promise.all(removals);
+    }),
+    overrideMethod(target, 'unrouteAll', (native) => async (...args) => {
+      const removals = [adopter.unrouteAll(...args)];
+      if (hasNativeRoutes) removals.push(native(...args));
+      await Promise.all(removals);
+    }),
+    // It registers through `route`, with a handler that needs Playwright's own Route.
+    overrideMethod(target, 'routeFromHAR', (native) => (...args) => {
+      hasNativeRoutes = true;
+      loadingHars++;
+      return native(...args).finally(() => loadingHars--);
+    }),
+  ]);
+}
+
+interface RouteObserver {
+  /** Runs just before a native route is added. */
+  adding(): Promise<unknown>;
+  /** Whether routes of ours may be holding requests. */
+  holdsRequests(): boolean;
+  /** Runs as soon as `unrouteAll` has taken every route, ours included. */
+  cleared(): Promise<unknown>;
+}
+
+/** Native routes share one list with ours, so we have to know when it changes. Returns what undoes it. */
+export function observeRouteMethods(context: BrowserContext, observer: RouteObserver): () => void {
+  return undoAll([
+    overrideMethod(context, 'route', (route) => async (...args) => {
+      const prepared = observer.adding();
+      const [disposable] = await Promise.all([attributeTo(new CallSite(), () => route(...args)), prepared]);
+      return disposable;
+    }),
+    overrideMethod(context, 'unrouteAll', (unrouteAll) => async (options) => {
+      // With the default behaviour Playwright would stop intercepting at once, and free the requests that we hold.
+      const keepsHold = observer.holdsRequests() && options?.behavior !== 'wait';
+      const removed = attributeTo(new CallSite(), () => unrouteAll(keepsHold ? { behavior: 'ignoreErrors' } : options));
+      await Promise.all([removed, observer.cleared()]);
+    }),
+  ]);
+}

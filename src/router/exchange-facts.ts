@@ -1,0 +1,38 @@
+import type { BrowserContext, Page, Request as NativeRequest, Response as NativeResponse } from '@playwright/test';
+import type { Body } from '../http/body';
+import type { HeaderList } from '../http/headers';
+import type { RequestData } from '../http/request-data';
+import type { LoggedRequest, NetworkResponse, RequestOutcome, RequestSource } from '../http/request-types';
+
+export interface ResponseHead {
+  status: number;
+  statusText: string;
+  headers: HeaderList;
+  native?: NativeResponse;
+}
+
+/** What can be read of an exchange. */
+export interface ExchangeFacts {
+  readonly source: RequestSource;
+  readonly resourceType: string;
+  readonly native: NativeRequest | undefined;
+  readonly context: BrowserContext | undefined;
+  readonly page: Page | undefined;
+  readonly label: string;
+  readonly data: RequestData;
+  readonly request: LoggedRequest;
+  readonly redirectedFrom: ExchangeFacts | undefined;
+  readonly redirectedTo: ExchangeFacts | undefined;
+  readonly routed: boolean;
+  readonly outcome: RequestOutcome;
+  readonly signal: AbortSignal;
+  readonly head: ResponseHead | undefined;
+  readonly response: NetworkResponse | undefined;
+  readonly responseBody: Body | undefined;
+  readonly startedAt: number;
+  readonly respondedAt: number | undefined;
+  readonly endedAt: number | undefined;
+  readonly failure: string | undefined;
+  /** Resolves when `done` holds or the exchange has ended. */
+  until(done?: () => unknown): Promise<void>;
+}

@@ -1,0 +1,18 @@
+import type { RouteHandler } from '../handlers/types';
+import type { MockEntry } from './mock-entry';
+
+/** The chain's notes on a request's way through the mocks. */
+export interface Walk {
+  readonly matchedBy: MockEntry[];
+  answeredBy?: MockEntry;
+  usedNetwork: boolean;
+  /** The mock whose handler has yet to settle the route, and why, if it said. */
+  waitingIn?: Waiting;
+  /** A handler that wants the request that this one is redirected to. */
+  followUp?: { mock: MockEntry; handler: RouteHandler };
+}
+
+export interface Waiting {
+  mock: MockEntry;
+  reason?: string;
+}
