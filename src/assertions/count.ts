@@ -31,6 +31,8 @@ export interface Counted<Item> {
   label(item: Item): string;
   /** Why there are not more. */
   explain(matched: Set<Item>): Promise<string | undefined>;
+  /** Indented lines that say why an item may or may not count. */
+  explainDoubt(item: Item): Promise<string[]>;
 }
 
 const ABSENCE_WINDOW = 250;
@@ -56,20 +58,31 @@ export async function assertCount<Item>(
   const patience = timeout === 0 ? Infinity : timeout;
   using tally = new Tally(counted.source);
 
+  const count = (): number => tally.matched.size;
+  const isSettled = (): boolean => tally.pending.size === 0;
+  const deadline = performance.now() + patience;
+  const left = (): number => Math.max(0, deadline - performance.now());
+
   if (times === undefined) {
-    await tally.until((count) => count > 0, isNot ? within : patience);
+    await tally.until(() => count() > 0, isNot ? within : patience);
+    if (isNot) await tally.until(() => count() > 0 || isSettled(), Math.max(1, left()));
   } else if (isNot) {
     // A count that is merely on its way to `times` must not pass.
-    await tally.until((count) => count >= times, within);
-    await tally.until((count) => count !== times, patience);
-  } else if (await tally.until((count) => count >= times, patience)) {
-    await tally.until((count) => count > times, within);
+    await tally.until(() => count() >= times, within);
+    await tally.until(() => count() > times || tally.atMost < times, patience);
+  } else if (await tally.until(() => count() >= times, patience)) {
+    await tally.until(() => count() > times, within);
+    await tally.until(() => count() > times || isSettled(), Math.max(1, left()));
   }
 
-  const { size } = tally.matched;
-  const pass = times === undefined ? size > 0 : size === times;
+  const size = count();
+  const holds = verdictOn(size, tally.atMost, times);
+  const matched = new Set(tally.matched);
+  const doubtful = holds === undefined ? [...tally.unknown, ...tally.pending.keys()] : [];
   const tooFew = size < (times ?? 1);
-  const explanation = !isNot && tooFew ? await counted.explain(tally.matched) : undefined;
+  let explanation: string | undefined;
+  if (doubtful.length > 0) explanation = await explainDoubts(counted, doubtful);
+  else if (!isNot && tooFew) explanation = await counted.explain(matched);
   const amount = (count: number): string => `${count} ${counted.noun}${count === 1 ? '' : 's'}`;
   const expected =
     times === undefined
@@ -81,9 +94,23 @@ export async function assertCount<Item>(
       [
         `Expected: ${expected} ${counted.wanted}`,
         `Received: ${amount(size)}${tooFew && !isNot ? ` in ${timeout} ms` : ''}`,
-        ...[...tally.matched].slice(0, MAX_LISTED).map((item) => `  ${counted.label(item)}`),
+        ...[...matched].slice(0, MAX_LISTED).map((item) => `  ${counted.label(item)}`),
       ],
       explanation,
     );
-  return { pass, message };
+  // Where the result depends on what is unknown, the assertion and its negation both fail.
+  return { pass: holds ?? isNot, message };
+}
+
+/** Whether a count between these bounds is the one wanted. Undefined if it may or may not be. */
+function verdictOn(least: number, most: number, times: number | undefined): boolean | undefined {
+  if (times === undefined) return least > 0 || (most > 0 ? undefined : false);
+  if (times < least || times > most) return false;
+  return least === most || undefined;
+}
+
+async function explainDoubts<Item>({ noun, label, explainDoubt }: Counted<Item>, items: Item[]): Promise<string> {
+  const shown = items.slice(0, MAX_LISTED).map(async (item) => [`  ${label(item)}`, ...(await explainDoubt(item))]);
+  const heading = `The result depends on ${items.length} ${noun}${items.length === 1 ? '' : 's'} that could not be checked:`;
+  return [heading, ...(await Promise.all(shown)).flat()].join('\n');
 }

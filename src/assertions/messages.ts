@@ -2,17 +2,24 @@ import { types } from 'node:util';
 import type { ExpectMatcherState } from '@playwright/test';
 import { parseJson } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
+import { isAboutText, isAsymmetric } from '../matchers/asymmetric';
+import { andThen, type MaybeAsync } from '../matchers/maybe-async';
 import type { Mismatch } from '../matchers/mismatch';
-import { diffValue, isAsymmetric, settle } from '../matchers/value';
+import { diffValue, settle } from '../matchers/value';
 import { mismatchLines } from '../report/causes';
-import { closest } from '../report/closest';
+import { closest, inTime } from '../report/closest';
 import { explainUnusedSocket } from '../report/explain';
 import type { WebSocketFrame } from '../router/socket-router';
 import { assertCount, type AssertionResult, type CountOptions } from './count';
 import { subjectOf } from './subjects';
 
 /** Text, a `RegExp`, bytes, a predicate, or an object, array or schema to match partially against the frame's JSON. */
-export type MessageMatch = string | RegExp | Uint8Array | ((data: string | Buffer) => boolean) | object;
+export type MessageMatch =
+  | string
+  | RegExp
+  | Uint8Array
+  | ((data: string | Buffer) => boolean | Promise<boolean>)
+  | object;
 
 export function assertMessages(
   state: ExpectMatcherState,
@@ -35,14 +42,18 @@ export function assertMessages(
         items: mock.frames,
         emitter: mock,
         events: ['frame'],
-        test: async (frame) => frame.direction === direction && (await diffMessage(match, frame)).length === 0,
+        judge: (frame) =>
+          frame.direction === direction
+            ? andThen(diffMessage(match, frame), ({ length }) => (length === 0 ? 'yes' : 'no'))
+            : 'no',
         closing: scene.router.closing,
       },
       label: ({ data }) => formatValue(data),
+      explainDoubt: async () => ['  Its predicate or schema gave no answer in time.'],
       async explain(matched) {
         if (mock.connections.length === 0) return explainUnusedSocket(mock);
         const others = mock.frames.filter((frame) => frame.direction === direction && !matched.has(frame));
-        const found = await closest(others, (frame) => diffMessage(match, frame));
+        const found = await closest(others, (frame) => inTime(() => diffMessage(match, frame)));
         return (
           found &&
           ['Closest message:', `  ${formatValue(found.candidate.data)}`, ...mismatchLines(found.mismatches)].join('\n')
@@ -53,13 +64,13 @@ export function assertMessages(
   );
 }
 
-async function diffMessage(match: MessageMatch, { data }: WebSocketFrame): Promise<Mismatch[]> {
+function diffMessage(match: MessageMatch, { data }: WebSocketFrame): MaybeAsync<Mismatch[]> {
   if (typeof match === 'function' && !('~standard' in match)) {
-    return match(data) ? [] : [{ field: 'the predicate', problem: 'returned false' }];
+    return andThen(match(data), (holds) => (holds ? [] : [{ field: 'the predicate', problem: 'returned false' }]));
   }
   if (match instanceof Uint8Array) return settle(diffValue(match, Buffer.from(data), 'message'));
   const text = data.toString();
-  if (isAsymmetric(match) && match.asymmetricMatch(text)) return [];
-  const json = typeof match === 'string' || types.isRegExp(match) ? undefined : parseJson(text);
+  const asText = typeof match === 'string' || types.isRegExp(match) || (isAsymmetric(match) && isAboutText(match));
+  const json = asText ? undefined : parseJson(text);
   return settle(diffValue(match, json === undefined ? text : json, 'message'));
 }

@@ -1,9 +1,15 @@
 import type { ExpectMatcherState } from '@playwright/test';
-import type { LoggedRequest } from '../http/request-types';
 import type { Match } from '../matchers/match-types';
 import { Matcher } from '../matchers/matcher';
+import { andThen, type MaybeAsync } from '../matchers/maybe-async';
+import { gapLines } from '../matchers/mismatch';
+import type { Subject } from '../matchers/subject';
+import { compare } from '../report/closest';
 import { explainAbsence, explainUnused } from '../report/explain';
 import { Exchange } from '../router/exchange';
+import { judgeLogged } from '../router/judge-logged';
+import type { MockEntry } from '../router/mock-entry';
+import type { Ruling } from '../router/tally';
 import { assertCount, type AssertionResult, type CountOptions } from './count';
 import { subjectOf } from './subjects';
 
@@ -17,17 +23,17 @@ export function assertMockRequests(
   const { scene, mock } = subjectOf('mock', received, assertion);
   const matcher = new Matcher(match, scene.baseURL);
   const narrowed = matcher.description === 'any request' ? '' : `, with ${matcher.description}`;
-  return assertCount<LoggedRequest>(
+  return assertCount<Subject>(
     state,
     {
       call: ['mock', assertion],
       noun: 'request',
       wanted: `to the mock at ${mock.site}${narrowed}`,
       source: {
-        items: mock.requests,
+        items: [...mock.requests, ...mock.doubts.keys()],
         emitter: mock,
-        events: ['request'],
-        test: (request) => matcher.test(request),
+        events: ['request', 'doubt'],
+        judge: (request) => judgeForMock(mock, matcher, request),
         closing: scene.router.closing,
       },
       label: (request) => Exchange.of(request).label,
@@ -35,9 +41,20 @@ export function assertMockRequests(
         const others = mock.requests.filter((request) => !matched.has(request));
         return others.length > 0 ? explainAbsence(scene, matcher, others) : explainUnused(scene, mock);
       },
+      explainDoubt: (request) => explainDoubt(mock.doubts.has(request) ? mock.matcher : matcher, request),
     },
     options,
   );
+}
+
+/** A request that the mock itself is in doubt about counts for no more than that. */
+function judgeForMock(mock: MockEntry, matcher: Matcher, request: Subject): MaybeAsync<Ruling> {
+  if (!mock.doubts.has(request)) {
+    return mock.hasMatched(request) ? andThen(judgeLogged(matcher, request), ({ answer }) => answer) : 'no';
+  }
+  // The mock's own condition is still running, and the request will come again when that is over.
+  if (!mock.doubts.get(request)) return new Promise(() => {});
+  return andThen(matcher.judge(request), ({ answer }) => (answer === 'no' ? answer : 'unknown'));
 }
 
 export function assertNetworkRequests(
@@ -58,8 +75,8 @@ export function assertNetworkRequests(
       source: {
         items: log.exchanges,
         emitter: log,
-        events: ['request', 'update'],
-        test: ({ request }) => matcher.test(request),
+        events: ['open', 'update'],
+        judge: ({ request }) => andThen(judgeLogged(matcher, request), ({ answer }) => answer),
         closing,
       },
       label: (exchange) => exchange.label,
@@ -67,7 +84,12 @@ export function assertNetworkRequests(
         const others = log.exchanges.filter((exchange) => !matched.has(exchange)).map(({ request }) => request);
         return matched.size > 0 && others.length === 0 ? undefined : explainAbsence(scene, matcher, others);
       },
+      explainDoubt: ({ request }) => explainDoubt(matcher, request),
     },
     options,
   );
+}
+
+async function explainDoubt(matcher: Matcher, request: Subject): Promise<string[]> {
+  return gapLines(await compare(matcher, request));
 }

@@ -3,7 +3,7 @@ import type { Scene } from '../report/scene';
 import type { MockEntry } from '../router/mock-entry';
 import type { SocketEntry } from '../router/socket-router';
 
-export type Subject =
+export type Asserted =
   | { kind: 'network'; scene: Scene }
   | { kind: 'mock'; scene: Scene; mock: MockEntry }
   | { kind: 'socket'; scene: Scene; mock: SocketEntry };
@@ -15,15 +15,15 @@ const NAMES = {
 };
 
 /** What lies behind each public handle. */
-export const subjects = new WeakMap<object, Subject>();
+export const subjects = new WeakMap<object, Asserted>();
 
-export function subjectOf<Kind extends Subject['kind']>(
+export function subjectOf<Kind extends Asserted['kind']>(
   kind: Kind,
   received: unknown,
   assertion: string,
-): Extract<Subject, { kind: Kind }> {
+): Extract<Asserted, { kind: Kind }> {
   const subject = subjects.get(received as object);
-  if (subject?.kind === kind) return subject as Extract<Subject, { kind: Kind }>;
+  if (subject?.kind === kind) return subject as Extract<Asserted, { kind: Kind }>;
   const found = subject
     ? NAMES[subject.kind]
     : received instanceof Promise

@@ -1,7 +1,7 @@
 import type { APIResponse, BrowserContext } from '@playwright/test';
 import { READABLE_ENCODINGS } from '../http/encoding';
 import { omitHeaders, toHeaderList, withoutHeaders } from '../http/headers';
-import { maskUrl } from '../http/masking/secrets';
+import { maskUrl } from '../http/masking/masker';
 import { bodyToForward, type RequestData } from '../http/request-data';
 import { unattributed } from '../playwright/step';
 import type { FetchLimits, Upstream } from '../router/verdict';

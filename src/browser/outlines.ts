@@ -12,7 +12,9 @@ export class Outlines {
 
   /** In the dialect of Chromium's `Fetch` domain. */
   get patterns(): string[] {
-    return this.#patterns.has('*') ? ['*'] : [...this.#patterns];
+    if (this.#patterns.has('*')) return ['*'];
+    // An outline cannot list every way to percent-encode its text.
+    return this.#patterns.size > 0 ? [...this.#patterns, '*%*'] : [];
   }
 
   /** Returns the outline that had to be added to cover this one, if any. */
@@ -31,7 +33,7 @@ export class Outlines {
 /** The empty group keeps it from being equal to a pattern that a user passes to `unroute`. */
 export function toRegExp({ start, within }: Outline): RegExp {
   const escape = (text: string): string => text.replace(/[^\w/:]/g, '\\$&');
-  return new RegExp(`^(?<routewright>)${escape(start)}${within && `.*${escape(within)}`}`);
+  return new RegExp(`^(?<routewright>)${escape(start)}${within && `.*${escape(within)}`}|%`);
 }
 
 function toPattern({ start, within }: Outline): string {

@@ -1,22 +1,27 @@
 import type { BrowserContext, Page, Request, Response } from '@playwright/test';
-import { type Body, bodyOf } from '../http/body';
-import { isHollow, parseForm } from '../http/form';
+import type { RequestData } from '../http/request-data';
+import { AS_INTERCEPTED } from '../http/unseen';
+import { optionsOf } from '../playwright/context-options';
 import type { Exchange } from '../router/exchange';
 import type { RequestLog } from '../router/request-log';
+import { isMemoryCached } from './browser-response';
 import type { HandOver } from './hand-over';
+import { PassedOn } from './passed-on';
+import { asIntercepted, firstAccount, learnFromBrowser } from './request-account';
 
 /** Copies a context's requests into the log, from Playwright's events, which need no interception. */
 export class RequestWatcher {
   readonly #context: BrowserContext;
   readonly #log: RequestLog;
   readonly #exchanges = new WeakMap<Request, Exchange>();
+  readonly #passedOn = new PassedOn();
   readonly #handOver: HandOver | undefined;
 
   constructor(context: BrowserContext, log: RequestLog, handOver: HandOver | undefined) {
     this.#handOver = handOver;
     this.#context = context;
     this.#log = log;
-    context.on('request', this.exchangeFor);
+    context.on('request', this.#onRequest);
     context.on('response', this.#onResponse);
     context.on('requestfinished', this.#onFinished);
     context.on('requestfailed', this.#onFailed);
@@ -25,23 +30,16 @@ export class RequestWatcher {
     context.pages().forEach(this.#watchPage);
   }
 
-  readonly exchangeFor = (native: Request): Exchange => {
-    const known = this.#exchanges.get(native);
-    if (known) return known;
-    const headers = native.headers();
-    const previous = native.redirectedFrom();
-    const exchange = this.#log.open({
-      source: 'browser',
-      native,
-      context: this.#context,
-      resourceType: native.resourceType(),
-      redirectedFrom: previous ? this.#exchanges.get(previous) : undefined,
-      data: { url: native.url(), method: native.method(), headers, body: guessBody(native, headers) },
-    });
-    this.#exchanges.set(native, exchange);
-    this.#handOver?.expect(exchange);
-    return exchange;
-  };
+  /** For a request that has reached a driver, and so is not one that a service worker answers. */
+  exchangeFor(native: Request): Exchange {
+    this.#passedOn.release(native);
+    return this.#exchanges.get(native) ?? this.#open(native);
+  }
+
+  /** The same where the driver knows only the URL. */
+  logHeld(url: string): void {
+    for (const native of this.#passedOn.heldFor(url)) this.exchangeFor(native);
+  }
 
   /** Playwright reports nothing more of the requests of a closed page. */
   readonly abandon = (owner: Page | BrowserContext): void => {
@@ -53,7 +51,7 @@ export class RequestWatcher {
   };
 
   stop(): void {
-    this.#context.off('request', this.exchangeFor);
+    this.#context.off('request', this.#onRequest);
     this.#context.off('response', this.#onResponse);
     this.#context.off('requestfinished', this.#onFinished);
     this.#context.off('requestfailed', this.#onFailed);
@@ -62,7 +60,49 @@ export class RequestWatcher {
     for (const page of this.#context.pages()) page.off('close', this.abandon);
   }
 
-  #progress(native: Request, report: (exchange: Exchange) => void): void {
+  readonly #onRequest = (native: Request): void => {
+    if (this.#exchanges.has(native)) return;
+    if (!native.serviceWorker()) {
+      if (!this.#passedOn.hold(native)) this.#open(native);
+      return;
+    }
+    const ours = [...this.#log.unfinished].filter(({ context }) => context === this.#context);
+    const exchange = this.#passedOn.takeOver(native, ours);
+    if (!exchange) return this.#passedOn.workerSent(this.#open(native));
+    this.#exchanges.delete(exchange.pageRequest!);
+    this.#exchanges.set(native, exchange);
+    const sent = this.#accountOf(native);
+    exchange.amend(sent.body.bytes ? sent : { ...sent, body: exchange.data.body });
+    this.#handOver?.expect(exchange);
+  };
+
+  #accountOf(native: Request): RequestData {
+    const account = firstAccount(native, optionsOf(this.#context).httpCredentials !== undefined);
+    // Once there is any route, Playwright pauses every request that a service worker does not answer.
+    const paused = this.#handOver?.first === 'routes' && this.#context.serviceWorkers().length === 0;
+    return paused && !native.redirectedFrom() ? asIntercepted(account) : account;
+  }
+
+  #open(native: Request): Exchange {
+    const previous = native.redirectedFrom();
+    const exchange = this.#log.open({
+      source: 'browser',
+      native,
+      context: this.#context,
+      resourceType: native.resourceType(),
+      redirectedFrom: previous ? this.#exchanges.get(previous) : undefined,
+      data: this.#accountOf(native),
+      learn: learnFromBrowser,
+    });
+    this.#exchanges.set(native, exchange);
+    this.#handOver?.expect(exchange);
+    // `requests()` cannot wait, so it is done now, but not for the hundreds of assets that a page may load.
+    if (exchange.data.headerGap !== AS_INTERCEPTED && !isMemoryCached(exchange.resourceType)) void exchange.learn();
+    return exchange;
+  }
+
+  #progress(native: Request, report: (exchange: Exchange) => void, response?: Response): void {
+    if (this.#passedOn.settle(native, response)) this.#open(native);
     const exchange = this.#exchanges.get(native);
     if (!exchange) return;
     report(exchange);
@@ -77,21 +117,11 @@ export class RequestWatcher {
       statusText: native.statusText(),
       headers: Object.entries(native.headers()),
     };
-    this.#progress(native.request(), (exchange) => exchange.respond({ ...head, native }));
+    this.#progress(native.request(), (exchange) => exchange.respond({ ...head, native }), native);
   };
 
   readonly #onFinished = (native: Request): void => this.#progress(native, (exchange) => exchange.finish());
 
   readonly #onFailed = (native: Request): void =>
     this.#progress(native, (exchange) => exchange.fail(native.failure()?.errorText ?? 'failed'));
-}
-
-/** Playwright does not say when the browser withheld a file's bytes, so this goes by the signs. */
-function guessBody(native: Request, headers: Record<string, string>): Body {
-  const contentType = headers['content-type'];
-  const bytes = native.postDataBuffer();
-  const withheld = bytes
-    ? /^multipart\//i.test(contentType ?? '') && parseForm(bytes, contentType)?.some(([, value]) => isHollow(value))
-    : Number(headers['content-length']) > 0;
-  return withheld ? { bytes, state: 'withheld' } : bodyOf(bytes);
 }

@@ -11,6 +11,10 @@ export function multipartBoundary(contentType: string): string | undefined {
   return found?.[1] ?? found?.[2];
 }
 
+export function isFormType(contentType = ''): boolean {
+  return /^(application\/x-www-form-urlencoded|multipart\/form-data)/i.test(contentType);
+}
+
 /**
  * The entries of a URL-encoded or multipart body, or undefined for any other.
  * `Response.formData()` cannot serve: it is async, and the log is searched synchronously.
@@ -42,7 +46,7 @@ function parseMultipart(body: Buffer, boundary: string): FormEntry[] | undefined
   return entries;
 }
 
-function dispositionValue(head: string, key: string): string | undefined {
+export function dispositionValue(head: string, key: string): string | undefined {
   const found = new RegExp(`;\\s*${key}=(?:"([^"]*)"|([^;\\s]+))`, 'i').exec(head);
   return (found?.[1] ?? found?.[2])?.replace(/%(22|0D|0A)/g, decodeURIComponent);
 }

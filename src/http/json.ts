@@ -1,6 +1,6 @@
 export function parseJson(text: string | null | undefined): unknown {
   try {
-    return JSON.parse(text ?? '');
+    return JSON.parse(text?.replace(/^\uFEFF/, '') ?? '');
   } catch {
     return undefined;
   }

@@ -47,9 +47,3 @@ export interface NetworkResponse<C extends Contract = Contract> extends Omit<Pla
   json(): Promise<C['response']>;
   request(): LoggedRequest<C>;
 }
-
-/** Why a body cannot be read, to follow the words "the body was". */
-export const UNREADABLE_BODY: Record<Exclude<BodyState, 'available'>, string> = {
-  withheld: 'withheld by the browser',
-  dropped: 'dropped from the log to bound its memory',
-};

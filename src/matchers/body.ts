@@ -1,58 +1,86 @@
-import { type FormEntry, isHollow, parseForm } from '../http/form';
+import { type FormEntry, type FormFile, isFormType, isHollow, parseForm } from '../http/form';
 import { isRecord, parseJson } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
-import { type NetworkRequest, UNREADABLE_BODY } from '../http/request-types';
+import { contentOf } from '../http/request-data';
+import type { Gap } from '../http/unseen';
+import { isAboutText, isAsymmetric } from './asymmetric';
+import { diffField, diffText } from './fields';
 import type { FieldsMatch } from './match-types';
-import { diffText, diffTexts, diffValue, type Findings, isAsymmetric } from './value';
+import { type Mismatch, unchecked } from './mismatch';
+import { DATA, type Subject } from './subject';
+import { diffValue, type Findings } from './value';
 
-export function unreadableBody(request: NetworkRequest, field: string): Findings | undefined {
-  const state = request.bodyState();
-  if (state === 'available') return undefined;
-  return [{ field, problem: `cannot be checked: the body was ${UNREADABLE_BODY[state]}` }];
+/** Where any of the body is missing, the finding that says so. */
+export function unreadableBody(request: Subject, field: string): Findings | undefined {
+  const { gap } = contentOf(request[DATA]);
+  return gap && [unchecked(field, 'the body was', gap)];
 }
 
-export function diffJson(expected: unknown, request: NetworkRequest): Findings {
-  const unreadable = unreadableBody(request, 'json');
-  if (unreadable) return unreadable;
-  const text = request.postData();
+export function diffJson(expected: unknown, request: Subject): Findings {
+  const { bytes, gap } = contentOf(request[DATA]);
+  // What can be seen of a multipart body is enough to tell that it is not JSON.
+  if (gap && !(bytes && formOf(request))) return [unchecked('json', 'the body was', gap)];
+  const text = bytes?.toString();
   const json = parseJson(text);
   if (json !== undefined) return diffValue(expected, json, 'json');
   const problem = text ? `the body is not JSON: ${formatValue(text)}` : 'the request has no body';
   return [{ field: 'json', problem: `differs: ${problem}`, distance: 2 }];
 }
 
-export function diffBody(expected: unknown, request: NetworkRequest): Findings {
-  const read = (): unknown =>
-    expected instanceof Uint8Array ? (request.postDataBuffer() ?? Buffer.alloc(0)) : (request.postData() ?? '');
-  return unreadableBody(request, 'body') ?? diffValue(expected, read(), 'body');
-}
-
-export function diffForm(expected: FieldsMatch, request: NetworkRequest): Findings {
-  const contentType = request.headers()['content-type'];
-  const entries = request.bodyState() === 'dropped' ? undefined : parseForm(request.postDataBuffer(), contentType);
-  if (!entries) {
-    const problem = `differs: the body is not a form (content type ${formatValue(contentType)})`;
-    return unreadableBody(request, 'form') ?? [{ field: 'form', problem, distance: 2 }];
-  }
-  const withheld = request.bodyState() === 'withheld';
-  return Object.entries(expected).flatMap(([name, item]) =>
-    diffTexts(
-      item,
-      entries.filter(([key]) => key === name).map(([, value]) => value),
-      `form.${name}`,
-      (one, value, field) => diffFormValue(one, value, field, withheld && isHollow(value)),
-    ),
+export function diffBody(expected: unknown, request: Subject): Findings {
+  const bytes = contentOf(request[DATA]).bytes ?? Buffer.alloc(0);
+  return (
+    unreadableBody(request, 'body') ??
+    diffValue(expected, expected instanceof Uint8Array ? bytes : bytes.toString(), 'body')
   );
 }
 
-function diffFormValue(expected: unknown, value: FormEntry[1], field: string, withheld: boolean): Findings {
+/** Undefined if the body is not a form, or none of it can be seen. */
+export function formOf({ [DATA]: data }: Subject): FormEntry[] | undefined {
+  const { bytes, gap } = contentOf(data);
+  return gap && !bytes ? undefined : parseForm(bytes, data.headers['content-type']);
+}
+
+export function diffForm(expected: FieldsMatch, request: Subject): Findings {
+  const contentType = request[DATA].headers['content-type'];
+  const entries = formOf(request);
+  if (!entries) {
+    const problem = `differs: the body is not a form (content type ${formatValue(contentType)})`;
+    return (isFormType(contentType) && unreadableBody(request, 'form')) || [{ field: 'form', problem, distance: 2 }];
+  }
+  const { gap } = contentOf(request[DATA]);
+  return Object.entries(expected).flatMap(([name, item]) => {
+    const values = entries.filter(([key]) => key === name).map(([, value]) => value);
+    return diffFormField(item, values, `form.${name}`, gap);
+  });
+}
+
+function diffFormField(expected: unknown, values: FormEntry[1][], field: string, gap: Gap | undefined): Findings {
+  let unseen: Mismatch | undefined;
+  // A matcher or schema may look at any part of a file, so the file itself tells when its missing bytes are asked for.
+  const describe = (file: FormFile): object => {
+    const read = (): Buffer => {
+      if (gap && isHollow(file)) unseen = unchecked(field, `the bytes of "${file.name}" were`, gap);
+      return file.buffer;
+    };
+    const part = (get: () => unknown): PropertyDescriptor => ({ get, enumerable: true });
+    return Object.defineProperties(
+      { name: file.name, mimeType: file.mimeType },
+      { size: part(() => read().length), text: part(() => read().toString()), buffer: part(read) },
+    );
+  };
+  const described = values.map((value) => (typeof value === 'string' ? value : describe(value)));
+  const findings = diffField(expected, described, field, diffFormValue);
+  if (!unseen) return findings;
+  // A wrong name or type decides the matter, whatever the bytes are.
+  const decisive = findings.filter(
+    (found) => !(found instanceof Promise) && /\.(name|mimeType)$/.test(found.field) && found.field !== field,
+  );
+  return [...decisive, unseen];
+}
+
+function diffFormValue(expected: unknown, value: string | object, field: string): Findings {
   if (typeof value === 'string') return diffText(expected, value, field);
-  if (!isRecord(expected)) return diffValue(expected, value.name, `${field}.name`);
-  if (!withheld) {
-    return diffValue(expected, { ...value, size: value.buffer.length, text: value.buffer.toString() }, field);
-  }
-  if (!isAsymmetric(expected) && ['size', 'text', 'buffer'].some((key) => key in expected)) {
-    return [{ field, problem: `cannot be checked: the bytes of "${value.name}" were ${UNREADABLE_BODY.withheld}` }];
-  }
-  return diffValue(expected, { name: value.name, mimeType: value.mimeType }, field);
+  const byName = !isRecord(expected) || (isAsymmetric(expected) && isAboutText(expected));
+  return byName ? diffValue(expected, (value as FormFile).name, `${field}.name`) : diffValue(expected, value, field);
 }

@@ -54,3 +54,39 @@ export function upperCaseEscapes(text: string): string {
 export function escapeGlob(text: string): string {
   return text.replace(/[\\*{}]|(?<=\/):/g, '\\$&');
 }
+
+/**
+ * Gives each character one spelling: plain if it is ASCII, and otherwise encoded. What would change the URL's
+ * structure if it were plain stays encoded: `/`, `?`, `%`, and in the query `&`.
+ */
+export function plainSpelling(text: string, startsInQuery = false): string {
+  if (!text.includes('%')) return text;
+  const queryAt = startsInQuery ? 0 : text.indexOf('?');
+  return text.replace(/%([\da-f]{2})?/gi, (escape, hex: string | undefined, index: number) => {
+    if (!hex) return '%25';
+    const character = String.fromCharCode(parseInt(hex, 16));
+    const structural = '/?%'.includes(character) || (character === '&' && queryAt >= 0 && index >= queryAt);
+    return structural || character > '\x7f' ? escape.toUpperCase() : character;
+  });
+}
+
+export function inPlainSpelling(tokens: Token[], startsInQuery = false): Token[] {
+  let inQuery = startsInQuery;
+  return tokens.map((token) => {
+    if (token.kind === 'choice')
+      return { ...token, options: token.options.map((one) => inPlainSpelling(one, inQuery)) };
+    if (token.kind !== 'text') return token;
+    const text = plainSpelling(token.text, inQuery);
+    inQuery ||= text.includes('?');
+    return { ...token, text };
+  });
+}
+
+/** The same tokens without a slash that the glob itself ends in. */
+export function withoutLastSlash(tokens: Token[]): Token[] {
+  const last = tokens.at(-1);
+  const rest = tokens.slice(0, -1);
+  if (last?.kind === 'text') return [...rest, { ...last, text: last.text.replace(/\/$/, '') }];
+  if (last?.kind === 'choice') return [...rest, { ...last, options: last.options.map(withoutLastSlash) }];
+  return last?.kind === 'folders' || last?.kind === 'optional-folders' ? [...rest, { kind: 'anything' }] : tokens;
+}

@@ -1,16 +1,16 @@
-import { parseForm } from '../http/form';
 import { isRecord, parseJson } from '../http/json';
-import type { NetworkRequest } from '../http/request-types';
-import { unreadableBody } from './body';
+import { contentOf } from '../http/request-data';
+import { formOf, unreadableBody } from './body';
 import type { RequestMatch } from './match-types';
+import { DATA, type Subject } from './subject';
 import { diffValue, type Findings, settle } from './value';
 
-export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request: NetworkRequest): Findings {
+export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request: Subject): Findings {
   const { operationName, variables } = isRecord(match) ? match : { operationName: match, variables: undefined };
   const operations = readOperations(request);
   if (operations.length === 0) {
     const problem = 'differs: this is not a GraphQL request';
-    return unreadableBody(request, 'graphql') ?? [{ field: 'graphql', problem, distance: 10 }];
+    return (!formOf(request) && unreadableBody(request, 'graphql')) || [{ field: 'graphql', problem, distance: 10 }];
   }
   const attempts = operations.map((operation) => [
     ...(operationName === undefined ? [] : diffValue(operationName, nameOf(operation), 'graphql.operationName')),
@@ -27,23 +27,22 @@ function shortest<Item>(lists: Item[][]): Item[] {
   return lists.reduce((best, list) => (list.length < best.length ? list : best));
 }
 
-function readOperations(request: NetworkRequest): Record<string, unknown>[] {
+function readOperations(request: Subject): Record<string, unknown>[] {
   return [readPayload(request)]
     .flat()
     .filter(isRecord)
     .filter(({ query, operationName }) => typeof query === 'string' || typeof operationName === 'string');
 }
 
-function readPayload(request: NetworkRequest): unknown {
+function readPayload(request: Subject): unknown {
   if (request.method() === 'GET') {
     const query = request.query();
     return { ...Object.fromEntries(query), variables: parseJson(query.get('variables')) };
   }
-  if (request.bodyState() === 'dropped') return undefined;
-  const contentType = request.headers()['content-type'] ?? '';
-  if (/^application\/graphql\s*(;|$)/.test(contentType)) return { query: request.postData() };
-  const upload = parseForm(request.postDataBuffer(), contentType)?.find(([name]) => name === 'operations')?.[1];
-  return parseJson(typeof upload === 'string' ? upload : request.postData());
+  const text = contentOf(request[DATA]).bytes?.toString();
+  if (/^application\/graphql\s*(;|$)/.test(request[DATA].headers['content-type'] ?? '')) return { query: text };
+  const upload = formOf(request)?.find(([name]) => name === 'operations')?.[1];
+  return parseJson(typeof upload === 'string' ? upload : text);
 }
 
 function nameOf({ operationName, query }: Record<string, unknown>): unknown {

@@ -1,78 +1,64 @@
 import { types } from 'node:util';
+import { ANYTHING, type Check, checkOptions, FUNCTION, keysCalled, shape, TEXT } from '../checks/options';
 import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
-import { isSecretQueryKey, MASK } from '../http/masking/secrets';
-import type { NetworkRequest } from '../http/request-types';
+import { isSecretQueryKey, MASK } from '../http/masking/names';
+import { isAsymmetric } from './asymmetric';
 import { diffBody, diffForm, diffJson } from './body';
 import { type Endpoint, isEndpoint } from './endpoint';
+import { diffHeaders, diffQuery } from './fields';
 import type { Params } from './glob';
 import { diffGraphql } from './graphql';
 import type { Match, RequestMatch } from './match-types';
+import { andThen, type MaybeAsync } from './maybe-async';
 import type { Mismatch } from './mismatch';
+import { type Judgement, type Subject, WITH_PARAMS } from './subject';
 import { compileUrl, isUrlMatch, type UrlMatcher } from './url';
-import { diffTexts, diffValue, type Findings, isAsymmetric, settle } from './value';
+import { diffValue, type Findings, settle } from './value';
+import { diffWhere } from './where';
 
 type Conditions = Required<Omit<RequestMatch, 'url' | 'method' | 'kind'>>;
 
 interface Rule<Expected> {
-  accepts: string;
-  isValid(value: unknown): boolean;
-  diff(expected: Expected, request: NetworkRequest): Findings;
+  check: Check;
+  diff(expected: Expected, request: Subject): Findings;
 }
 
-const FIELDS = {
-  accepts: 'an object of names and values',
-  isValid: (value: unknown): boolean => isRecord(value) && !isAsymmetric(value),
-};
+const FIELDS: Check = ['an object of names and values', (value) => isRecord(value) && !isAsymmetric(value)];
 
 const RULES: { [Key in keyof Conditions]: Rule<Conditions[Key]> } = {
   source: {
-    accepts: '"browser" or "server"',
-    isValid: (value) => value === 'browser' || value === 'server',
+    check: ['"browser" or "server"', (value) => value === 'browser' || value === 'server'],
     diff: (expected, request) => diffValue(expected, request.source(), 'source'),
   },
   resourceType: {
-    accepts: 'a string',
-    isValid: (value) => typeof value === 'string',
+    check: TEXT,
     diff: (expected, request) => diffValue(expected, request.resourceType(), 'resourceType'),
   },
-  query: {
-    ...FIELDS,
-    diff: (expected, request) =>
-      Object.entries(expected).flatMap(([key, item]) => diffTexts(item, request.query().getAll(key), `query.${key}`)),
-  },
-  headers: {
-    ...FIELDS,
-    diff: (expected, request) =>
-      Object.entries(expected).flatMap(([name, item]) => {
-        const value = request.headers()[name.toLowerCase()];
-        const values = value === undefined ? [] : Array.isArray(item) ? value.split(/,\s*/) : [value];
-        return diffTexts(item, values, `headers.${name.toLowerCase()}`);
-      }),
-  },
-  json: { accepts: 'any value', isValid: () => true, diff: diffJson },
-  form: { ...FIELDS, diff: diffForm },
+  query: { check: FIELDS, diff: diffQuery },
+  headers: { check: FIELDS, diff: diffHeaders },
+  json: { check: ANYTHING, diff: diffJson },
+  form: { check: FIELDS, diff: diffForm },
   body: {
-    accepts: 'a string, RegExp or Buffer (use json or form for an object)',
-    isValid: (value) => isText(value) || value instanceof Uint8Array || isAsymmetric(value),
+    check: [
+      'a string, RegExp or Buffer (use json or form for an object)',
+      (value) => isText(value) || value instanceof Uint8Array || isAsymmetric(value),
+    ],
     diff: diffBody,
   },
   graphql: {
-    accepts: 'an operation name or { operationName, variables }',
-    isValid: (value) =>
-      isText(value) || (isRecord(value) && Object.keys(value).every((key) => /^(operationName|variables)$/.test(key))),
+    check: ['an operation name or { operationName, variables }', (value) => isText(value) || OPERATION[1](value)],
     diff: diffGraphql,
   },
-  where: {
-    accepts: 'a function',
-    isValid: (value) => typeof value === 'function',
-    diff(where, request) {
-      const report = (holds: boolean): Mismatch[] => (holds ? [] : [{ field: 'where', problem: 'returned false' }]);
-      const verdict = where(request);
-      return verdict instanceof Promise ? [verdict.then(report)] : report(verdict);
-    },
-  },
+  where: { check: FUNCTION, diff: diffWhere },
 };
+
+const OPERATION = shape('an operation', { operationName: ANYTHING, variables: ANYTHING });
+const KEYS = Object.keys(RULES) as (keyof Conditions)[];
+const CHECKS = { url: ANYTHING, method: TEXT, ...Object.fromEntries(KEYS.map((key) => [key, RULES[key].check])) };
+const OF_A_MATCH = keysCalled((key, known) => `Unknown match key "${key}". Use ${known}.`);
+
+const NO: Judgement = { answer: 'no' };
 
 function isText(value: unknown): boolean {
   return typeof value === 'string' || types.isRegExp(value);
@@ -88,16 +74,15 @@ export class Matcher {
   /** `method` comes from a shorthand such as `network.get`. */
   constructor(match: Match, baseURL: string | undefined, { method, exact }: { method?: string; exact?: boolean } = {}) {
     this.endpoint = isEndpoint(match) ? match : undefined;
-    const { url, method: ownMethod, ...conditions } = toRequestMatch(match);
-    if (ownMethod !== undefined && typeof ownMethod !== 'string') {
-      throw new TypeError(`method must be a string, received ${formatValue(ownMethod)}.`);
-    }
+    const given = toRequestMatch(match);
+    checkOptions(CHECKS, given, OF_A_MATCH);
+    const { url, method: ownMethod } = given;
     this.method = ownMethod?.toUpperCase() ?? method;
     if (method && this.method !== method) {
       throw new TypeError(`This is a ${method} mock, but its match asks for ${this.method}. Use network.route().`);
     }
     this.url = url === undefined ? undefined : compileUrl(url, baseURL, exact);
-    this.#conditions = checkConditions(conditions);
+    this.#conditions = KEYS.filter((key) => given[key] !== undefined).map((key) => [key, given[key]]);
   }
 
   get description(): string {
@@ -106,30 +91,23 @@ export class Matcher {
     return [this.method, this.url?.description, details].filter(Boolean).join(' ') || 'any request';
   }
 
-  /** The cheap half of matching, which needs no headers or body. */
-  testTarget(url: string, method: string): Params | undefined {
-    if (this.method && this.method !== method.toUpperCase()) return undefined;
-    return this.url ? this.url.test(url) : {};
+  /** False when the URL and method alone rule a request out. */
+  mayMatch(url: string, method: string): boolean {
+    return this.#paramsOf(url, method) !== undefined;
   }
 
-  /** The other half. It stops at the first condition that fails, so `where` sees only what passed the rest. */
-  testConditions(request: NetworkRequest, from = 0): boolean | Promise<boolean> {
-    const condition = this.#conditions[from];
-    if (!condition) return true;
-    const proceed = (mismatches: Mismatch[]): boolean | Promise<boolean> =>
-      mismatches.length === 0 && this.testConditions(request, from + 1);
-    const mismatches = settle(diff(condition, request));
-    return mismatches instanceof Promise ? mismatches.then(proceed) : proceed(mismatches);
+  /** The one way to ask whether a request matches: for mocks, the allow-list, `requests()`, waits and assertions. */
+  judge(request: Subject): MaybeAsync<Judgement> {
+    const params = this.#paramsOf(request.url(), request.method());
+    return params ? this.#judgeFrom(0, request[WITH_PARAMS](params), []) : NO;
   }
 
-  test(request: NetworkRequest): boolean | Promise<boolean> {
-    return this.testTarget(request.url(), request.method()) !== undefined && this.testConditions(request);
-  }
-
-  /** Every way in which the request differs. */
-  async explain(request: NetworkRequest): Promise<Mismatch[]> {
-    const url = request.url();
-    const mismatches = this.url && !this.url.test(url) ? this.url.explain(url) : [];
+  /** Every way in which the request differs, or cannot be checked. */
+  async explain(given: Subject): Promise<Mismatch[]> {
+    const url = given.url();
+    const params = this.url?.test(url);
+    const request = given[WITH_PARAMS](params ?? {});
+    const mismatches = this.url && !params ? this.url.explain(url) : [];
     if (this.method && this.method !== request.method().toUpperCase()) {
       mismatches.unshift({ field: 'method', expected: this.method, received: request.method(), distance: 2 });
     }
@@ -140,9 +118,24 @@ export class Matcher {
     }
     return mismatches;
   }
+
+  #paramsOf(url: string, method: string): Params | undefined {
+    if (this.method && this.method !== method.toUpperCase()) return undefined;
+    return this.url ? this.url.test(url) : {};
+  }
+
+  /** It stops at the first condition that fails, and `where` sees only what passed the rest. */
+  #judgeFrom(index: number, request: Subject, gaps: Mismatch[]): MaybeAsync<Judgement> {
+    const condition = this.#conditions[index];
+    if (gaps.length > 0 && (!condition || condition[0] === 'where')) return { answer: 'unknown', gaps };
+    if (!condition) return { answer: 'yes', request };
+    return andThen(settle(diff(condition, request)), (found) =>
+      found.every(({ gap }) => gap) ? this.#judgeFrom(index + 1, request, [...gaps, ...found]) : NO,
+    );
+  }
 }
 
-function diff([key, expected]: [keyof Conditions, unknown], request: NetworkRequest): Findings {
+function diff([key, expected]: [keyof Conditions, unknown], request: Subject): Findings {
   return (RULES[key] as Rule<unknown>).diff(expected, request);
 }
 
@@ -153,19 +146,6 @@ function toRequestMatch(match: Match): RequestMatch {
   throw new TypeError(
     `A match must be a glob, RegExp, URLPattern, function, endpoint or object, received ${formatValue(match)}.`,
   );
-}
-
-function checkConditions(conditions: Partial<Conditions>): [keyof Conditions, unknown][] {
-  const keys = Object.keys(RULES) as (keyof Conditions)[];
-  const stray = Object.keys(conditions).find((key) => !Object.hasOwn(RULES, key));
-  if (stray) throw new TypeError(`Unknown match key "${stray}". Use url, method, ${keys.join(', ')}.`);
-  return keys
-    .filter((key) => conditions[key] !== undefined)
-    .map((key) => {
-      const value = conditions[key];
-      if (RULES[key].isValid(value)) return [key, value];
-      throw new TypeError(`${key} must be ${RULES[key].accepts}, received ${formatValue(value)}.`);
-    });
 }
 
 function maskQuery(query: unknown): unknown {

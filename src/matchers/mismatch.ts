@@ -1,5 +1,6 @@
 import { formatValue } from '../http/masking/format-value';
-import { isSecretName, isSecretQueryKey } from '../http/masking/secrets';
+import { isSecretField } from '../http/masking/names';
+import type { Gap } from '../http/unseen';
 
 /** One reason why a request does not match. */
 export interface Mismatch {
@@ -11,15 +12,30 @@ export interface Mismatch {
   problem?: string;
   /** How far off this is, for ranking near misses. The default is 1. */
   distance?: number;
+  /** Set when the field could not be checked, and so may as well match. */
+  gap?: Gap;
 }
 
 export function describeMismatch({ field, expected, received, problem }: Mismatch): string {
   if (problem) return `${field} ${problem}`;
-  const [root, ...keys] = field.split(/[.[]/);
-  const secret = keys.some(root === 'query' ? isSecretQueryKey : isSecretName);
+  const secret = isSecretField(field);
   return `${field} differs: expected ${formatValue(expected, secret)}, received ${formatValue(received, secret)}`;
 }
 
 export function totalDistance(mismatches: Mismatch[]): number {
   return mismatches.reduce((sum, { distance = 1 }) => sum + distance, 0);
+}
+
+/** `subject` comes before the reason, as in "the body was". */
+export function unchecked(field: string, subject: string, gap: Gap): Mismatch {
+  return { field, problem: `cannot be checked: ${subject} ${gap.why}`, gap, distance: 0.5 };
+}
+
+/** Indented lines that say what could not be seen, and how to see it. */
+export function gapLines(mismatches: Mismatch[]): string[] {
+  return [...mismatches.map(describeMismatch), ...fixesFor(mismatches)].map((line) => `  ${line}`);
+}
+
+export function fixesFor(mismatches: Mismatch[]): string[] {
+  return [...new Set(mismatches.flatMap(({ gap }) => gap?.fix ?? []))];
 }

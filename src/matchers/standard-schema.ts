@@ -1,3 +1,6 @@
+import { maskMentions } from '../http/masking/mentions';
+import { andThen } from './maybe-async';
+
 interface SchemaIssue {
   readonly message: string;
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
@@ -33,10 +36,9 @@ export function violations(
   const list = (result: SchemaResult): SchemaViolation[] =>
     (result.issues ?? []).map(({ path = [], message }) => ({
       path: path.reduce<string>((parent, step) => childPath(parent, typeof step === 'object' ? step.key : step), root),
-      message,
+      message: maskMentions(message, value, root),
     }));
-  const result = schema['~standard'].validate(value);
-  return result instanceof Promise ? result.then(list) : list(result);
+  return andThen(schema['~standard'].validate(value), list);
 }
 
 export function childPath(parent: string, key: PropertyKey): string {

@@ -1,15 +1,16 @@
 import { types } from 'node:util';
 import { distance } from 'fastest-levenshtein';
 import { formatValue } from '../http/masking/format-value';
-import { maskPairs, maskUrl } from '../http/masking/secrets';
+import { maskUrl } from '../http/masking/masker';
 import { decode } from '../http/urls';
 import { matchTokens, type Params, prefilter } from './glob';
-import { type Token, tokenize } from './glob-tokens';
+import { inPlainSpelling, plainSpelling, type Token, tokenize, withoutLastSlash } from './glob-tokens';
 import type { UrlMatch, URLPatternLike } from './match-types';
+import { isThenable } from './maybe-async';
 import type { Mismatch } from './mismatch';
 import { resolveGlob } from './resolve-glob';
 
-/** What every matching URL starts with, and a text that it holds after that. Either may be empty. */
+/** What a matching URL starts with, and a text that it holds after that, unless it is percent-encoded. Either may be empty. */
 export interface Outline {
   start: string;
   within: string;
@@ -45,7 +46,7 @@ export function compileUrl(match: UrlMatch, baseURL: string | undefined, exact =
   if (typeof match === 'function') {
     return opaqueMatcher('<URL predicate>', (url) => {
       const verdict: unknown = match(new URL(url));
-      if (verdict instanceof Promise) throw new TypeError('A URL predicate cannot be async. Use { where } instead.');
+      if (isThenable(verdict)) throw new TypeError('A URL predicate cannot be async. Use { where } instead.');
       return verdict ? {} : undefined;
     });
   }
@@ -88,23 +89,35 @@ function globMatcher(source: string, baseURL: string | undefined, exact: boolean
   tokenize(source);
   const glob = resolveGlob(source, baseURL);
   const tokens = tokenize(exact ? glob.replaceAll('/:', '/\\:') : glob);
-  const mayMatch = prefilter(tokens);
-  const wholeUrl = exact || glob.includes('?');
+  const asWritten = urlTest(tokens, exact || glob.includes('?'));
+  const plainTokens = inPlainSpelling(tokens);
+  const plain = urlTest(plainTokens, glob.includes('?'));
+  const encodes = JSON.stringify(plainTokens) !== JSON.stringify(tokens);
   return {
     description: maskUrl(source),
-    outline: outline(tokens),
+    outline: outline(exact ? tokens : plainTokens),
     test(url) {
-      if (!mayMatch(url)) return undefined;
-      if (wholeUrl) return matchTokens(tokens, url);
-      const bare = url.split('?', 1)[0]!;
-      return matchPath(tokens, bare) ?? (bare === url ? undefined : matchTokens(tokens, url));
+      const params = asWritten(url);
+      return params || exact || !(encodes || url.includes('%')) ? params : plain(plainSpelling(url));
     },
     explain: (url) => explainGlob(glob, url),
   };
 }
 
+function urlTest(tokens: Token[], wholeUrl: boolean): UrlMatcher['test'] {
+  const mayMatch = prefilter(tokens);
+  return (url) => {
+    if (!mayMatch(url)) return undefined;
+    if (wholeUrl) return matchTokens(tokens, url);
+    const bare = url.split('?', 1)[0]!;
+    return matchPath(tokens, bare) ?? (bare === url ? undefined : matchTokens(tokens, url));
+  };
+}
+
+/** A trailing slash on either side is ignored. A slash before a final star is not one. */
 function matchPath(tokens: Token[], path: string): Params | undefined {
-  return matchTokens(tokens, path) ?? matchTokens(tokens, path.endsWith('/') ? path.slice(0, -1) : `${path}/`);
+  if (path.endsWith('/')) return matchTokens(tokens, path) ?? matchTokens(tokens, path.slice(0, -1));
+  return matchTokens(tokens, path) ?? matchTokens(withoutLastSlash(tokens), path);
 }
 
 function outline(tokens: Token[]): Outline {
@@ -133,14 +146,19 @@ function explainGlob(glob: string, url: string): Mismatch[] {
     const gap = /\w/.test(expected.path) ? 3 : textDistance(hostOf(expected.origin), hostOf(received.origin));
     mismatches.push({ field: 'origin', expected: expected.origin, received: received.origin, distance: gap });
   }
-  if (!matchPath(tokenize(expected.path), expected.origin ? received.path : received.origin + received.path)) {
+  if (
+    !matchPath(
+      inPlainSpelling(tokenize(expected.path)),
+      plainSpelling(expected.origin ? received.path : received.origin + received.path),
+    )
+  ) {
     const tail = expected.path.replace(/^\*+/, '');
     const compared = expected.origin ? received.path : received.path.slice(-tail.length);
     const gap = textDistance(tail, compared);
     mismatches.push({ field: 'path', expected: expected.path, received: received.path, distance: gap });
   }
-  if (expected.query && !matchTokens(tokenize(expected.query), received.query)) {
-    mismatches.push({ field: 'query', expected: maskPairs(expected.query), received: maskPairs(received.query) });
+  if (expected.query && !matchTokens(inPlainSpelling(tokenize(expected.query)), plainSpelling(received.query))) {
+    mismatches.push({ field: 'query', expected: maskUrl(expected.query), received: maskUrl(received.query) });
   }
   return mismatches.length > 0 ? mismatches : [{ field: 'url', expected: maskUrl(glob), received: maskUrl(url) }];
 }

@@ -1,19 +1,17 @@
 import { types } from 'node:util';
 import { isRecord } from '../http/json';
+import { isAsymmetric } from './asymmetric';
+import { andThen, type MaybeAsync } from './maybe-async';
 import type { Mismatch } from './mismatch';
 import { childPath, isStandardSchema, type SchemaViolation, violations } from './standard-schema';
 
 /** Mismatches, some of which an async schema or predicate has yet to report. */
 export type Findings = (Mismatch | Promise<Mismatch[]>)[];
 
-export function settle(findings: Findings): Mismatch[] | Promise<Mismatch[]> {
+export function settle(findings: Findings): MaybeAsync<Mismatch[]> {
   return findings.some((finding) => finding instanceof Promise)
     ? Promise.all(findings).then((all) => all.flat())
     : (findings as Mismatch[]);
-}
-
-export function isAsymmetric(value: unknown): value is { asymmetricMatch(other: unknown): boolean } {
-  return typeof (value as { asymmetricMatch?: unknown } | null | undefined)?.asymmetricMatch === 'function';
 }
 
 /** Compares partially: named keys must agree, others are free, arrays agree in length and order. */
@@ -22,8 +20,8 @@ export function diffValue(expected: unknown, received: unknown, field: string): 
 
   if (isAsymmetric(expected)) return unless(expected.asymmetricMatch(received));
   if (isStandardSchema(expected)) {
-    const found = violations(expected, received, field);
-    return found instanceof Promise ? [found.then(toMismatches)] : toMismatches(found);
+    const found = andThen(violations(expected, received, field), toMismatches);
+    return found instanceof Promise ? [found] : found;
   }
   if (types.isRegExp(expected)) return unless(typeof received === 'string' && received.search(expected) >= 0);
   if (expected instanceof Date) return unless(expected.toJSON() === received);
@@ -42,31 +40,6 @@ export function diffValue(expected: unknown, received: unknown, field: string): 
     );
   }
   return unless(expected === received);
-}
-
-/** Compares with the values of one query key, header or form field, where numbers and booleans travel as text. */
-export function diffTexts<Value>(
-  expected: unknown,
-  values: Value[],
-  field: string,
-  diffOne: (expected: unknown, value: Value, field: string) => Findings = diffText,
-): Findings {
-  if (isAsymmetric(expected) && values.length > 0 && expected.asymmetricMatch(values)) return [];
-  if (expected === undefined && values.length === 0) return [];
-  const items: unknown[] = Array.isArray(expected) ? expected : [expected];
-  if (items.length !== values.length) return [{ field, expected, received: values.length > 1 ? values : values[0] }];
-  return items.flatMap((item, index) =>
-    diffOne(item, values[index]!, Array.isArray(expected) ? childPath(field, index) : field),
-  );
-}
-
-export function diffText(expected: unknown, text: unknown, field: string): Findings {
-  if (typeof expected === 'number' || typeof expected === 'boolean') return diffValue(String(expected), text, field);
-  const numeric = typeof text === 'string' && /^-?\d+(\.\d+)?$/.test(text);
-  if (numeric && isAsymmetric(expected) && String(expected) === 'Any' && expected.asymmetricMatch(Number(text))) {
-    return [];
-  }
-  return diffValue(expected, text, field);
 }
 
 function toMismatches(found: SchemaViolation[]): Mismatch[] {

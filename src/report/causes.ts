@@ -1,4 +1,4 @@
-import { describeMismatch, type Mismatch } from '../matchers/mismatch';
+import { describeMismatch, fixesFor, type Mismatch } from '../matchers/mismatch';
 import type { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
 import type { Scene } from './scene';
@@ -15,6 +15,7 @@ const WRONG_PART: Record<string, string> = {
 export function mismatchLines(mismatches: Mismatch[]): string[] {
   const lines = mismatches.slice(0, MAX_MISMATCHES).map(describeMismatch);
   if (mismatches.length > MAX_MISMATCHES) lines.push(`and ${mismatches.length - MAX_MISMATCHES} more`);
+  lines.push(...fixesFor(mismatches));
   const [part = '', ...others] = new Set(mismatches.map(({ field }) => field.split(/[.[]/, 1)[0]!));
   if (others.length === 0 && Object.hasOwn(WRONG_PART, part)) lines.push(WRONG_PART[part]!);
   if (mismatches.some(({ field }) => field === 'query')) {

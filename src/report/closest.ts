@@ -1,8 +1,11 @@
-import type { LoggedRequest } from '../http/request-types';
 import type { Matcher } from '../matchers/matcher';
+import type { MaybeAsync } from '../matchers/maybe-async';
 import { type Mismatch, totalDistance } from '../matchers/mismatch';
+import type { Subject } from '../matchers/subject';
 import { UNRELATED } from '../matchers/url';
 import type { MockEntry } from '../router/mock-entry';
+
+const PATIENCE = 250;
 
 export interface Comparison<Candidate> {
   candidate: Candidate;
@@ -20,22 +23,37 @@ export async function closest<Candidate>(
   candidates: Iterable<Candidate>,
   compare: (candidate: Candidate) => Promise<Mismatch[]>,
 ): Promise<Comparison<Candidate> | undefined> {
-  let best: Comparison<Candidate> | undefined;
-  for (const candidate of candidates) {
+  const comparing = [...candidates].map(async (candidate) => {
     const mismatches = await compare(candidate);
-    const distance = totalDistance(mismatches);
-    if (!best || distance <= best.distance) best = { candidate, mismatches, distance };
-  }
+    return { candidate, mismatches, distance: totalDistance(mismatches) };
+  });
+  let best: Comparison<Candidate> | undefined;
+  for (const found of await Promise.all(comparing)) if (!best || found.distance <= best.distance) best = found;
   return best;
 }
 
-export function compare(matcher: Matcher, request: LoggedRequest): Promise<Mismatch[]> {
-  return matcher
-    .explain(request)
-    .catch((error: unknown) => [{ field: 'the match', problem: `threw ${String(error)}` }]);
+export function compare(matcher: Matcher, request: Subject): Promise<Mismatch[]> {
+  return inTime(() => matcher.explain(request));
 }
 
-export async function compareMock({ matcher, definition }: MockEntry, request: LoggedRequest): Promise<Mismatch[]> {
+/** An explanation must neither throw nor wait for ever on the user's code. */
+export async function inTime(diff: () => MaybeAsync<Mismatch[]>): Promise<Mismatch[]> {
+  let timer: NodeJS.Timeout | undefined;
+  const stuck = new Promise<Mismatch[]>((resolve) => {
+    timer = setTimeout(resolve, PATIENCE, [
+      { field: 'the match', problem: 'has a where or schema that gave no answer in time' },
+    ]);
+  });
+  try {
+    return await Promise.race([diff(), stuck]);
+  } catch (error) {
+    return [{ field: 'the match', problem: `threw ${String(error)}` }];
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export async function compareMock({ matcher, definition }: MockEntry, request: Subject): Promise<Mismatch[]> {
   const found = await closest(definition.lookalikes ?? [matcher], (candidate) => compare(candidate, request));
   return found?.mismatches ?? [{ field: 'its handlers', problem: 'do not match', distance: UNRELATED }];
 }

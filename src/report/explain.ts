@@ -1,6 +1,6 @@
-import type { LoggedRequest } from '../http/request-types';
 import type { Matcher } from '../matchers/matcher';
 import type { Mismatch } from '../matchers/mismatch';
+import type { Subject } from '../matchers/subject';
 import { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
 import { type SocketEntry, socketLabel } from '../router/socket-router';
@@ -69,7 +69,7 @@ export function explainUnusedSocket(mock: SocketEntry): string {
 }
 
 /** Why none of these requests is the one wanted. */
-export async function explainAbsence(scene: Scene, matcher: Matcher, requests: LoggedRequest[]): Promise<string> {
+export async function explainAbsence(scene: Scene, matcher: Matcher, requests: Subject[]): Promise<string> {
   const found = await closest(requests, (request) => compare(matcher, request));
   if (!found) return paragraphs('No request was made at all.', whyUnseen(scene));
   const exchange = Exchange.of(found.candidate);

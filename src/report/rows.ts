@@ -2,8 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import type { Body } from '../http/body';
 import { decodeBytes } from '../http/encoding';
 import { type HeaderList, headerValue } from '../http/headers';
-import { maskHeader, maskText, maskUrl } from '../http/masking/secrets';
-import { UNREADABLE_BODY } from '../http/request-types';
+import { masker, maskUrl } from '../http/masking/masker';
+import { BODY_GAPS } from '../http/unseen';
 import type { Exchange } from '../router/exchange';
 
 const MAX_BODY_CHARACTERS = 16_000;
@@ -34,7 +34,7 @@ export function toRows(exchanges: Exchange[]): Row[] {
       url: maskUrl(data.url),
       outcome,
       status: head ? String(head.status) : '',
-      failure: failure ?? '',
+      failure: masker.text(failure ?? ''),
       mock: walk.answeredBy?.site.toString() ?? '',
       request: () => message(Object.entries(data.headers), data.body),
       response: () => (head ? message(head.headers, responseBody) : 'No response.'),
@@ -43,16 +43,18 @@ export function toRows(exchanges: Exchange[]): Row[] {
 }
 
 function message(headers: HeaderList, body: Body | undefined): string {
-  const lines = headers.map(([name, value]) => `${name}: ${maskHeader(name, value)}`);
-  return [...lines, '', bodyText(body, headerValue(headers, 'content-encoding'))].join('\n').trim();
+  const lines = headers.map(([name, value]) => `${name}: ${masker.header(name, value)}`);
+  return [...lines, '', bodyText(body, headers)].join('\n').trim();
 }
 
-function bodyText(body: Body | undefined, encoding: string | undefined): string {
+function bodyText(body: Body | undefined, headers: HeaderList): string {
+  const encoding = headerValue(headers, 'content-encoding');
+  const contentType = headerValue(headers, 'content-type');
   if (!body) return "(The browser fetched this body itself. Playwright's trace has it.)";
-  if (body.state !== 'available') return `(The body was ${UNREADABLE_BODY[body.state]}.)`;
+  if (body.state !== 'available') return `(The body was ${BODY_GAPS[body.state].why}.)`;
   if (!body.bytes) return '';
   const bytes = decodeBytes(body.bytes, encoding) ?? body.bytes;
   if (!isUtf8(bytes)) return `(${bytes.length} bytes of binary data.)`;
-  const text = maskText(bytes.toString('utf8', 0, MAX_BODY_CHARACTERS));
+  const text = masker.body(Buffer.from(bytes.toString('utf8', 0, MAX_BODY_CHARACTERS)), contentType).toString();
   return bytes.length > MAX_BODY_CHARACTERS ? `${text}\n(Cut short: ${bytes.length} bytes in all.)` : text;
 }

@@ -3,6 +3,9 @@ import type { RouteHandler } from '../handlers/types';
 import { checkErrorCode } from '../http/error-codes';
 import type { RequestData } from '../http/request-data';
 import type { LoggedRequest } from '../http/request-types';
+import { unlessAborted } from '../matchers/maybe-async';
+import { gapLines, type Mismatch } from '../matchers/mismatch';
+import type { Judgement, Subject } from '../matchers/subject';
 import { checkReplyContract, checkRequestContract } from './contract';
 import type { Exchange } from './exchange';
 import type { Invocation, MockEntry } from './mock-entry';
@@ -16,7 +19,8 @@ import type { Waiting, Walk } from './walk';
 interface ChainHost {
   readonly stack: readonly MockEntry[];
   readonly problems: Problems;
-  accept(mock: MockEntry, exchange: Exchange, request: LoggedRequest): void;
+  readonly closing: AbortSignal;
+  accept(mock: MockEntry, exchange: Exchange, request: Subject): void;
 }
 
 /** The walk of one request down the mocks that were registered when it came. */
@@ -46,16 +50,23 @@ export class Chain {
     for (let index = from; index < this.#mocks.length; index++) {
       const mock = this.#mocks[index]!;
       const followUp = index === 0 ? this.#followUp : undefined;
-      let request = exchange.request;
+      if (!followUp && mock.ended) continue;
+      const seen = exchange.view(data);
+      let request = seen;
       try {
         if (!followUp) {
-          const params = mock.ended ? undefined : mock.matcher.testTarget(data.url, data.method);
-          if (!params || !mock.covers(exchange)) continue;
-          request = exchange.view(data, params);
-          const holds = mock.matcher.testConditions(request);
+          if (!mock.covers(exchange)) continue;
+          const judging = mock.judge(seen);
+          const judgement = judging instanceof Promise ? await this.#await(mock, judging) : judging;
+          if (!judgement) return FAILED;
+          if (judgement.answer === 'unknown') this.#warnOfDoubt(mock, judgement.gaps);
+          if (judgement.answer !== 'yes') continue;
           // While an async condition ran, another request may have used the mock up.
-          if (!(holds instanceof Promise ? await holds : holds) || mock.ended) continue;
-          this.#router.accept(mock, exchange, request);
+          const isLate = mock.ended !== undefined;
+          request = judgement.request;
+          if (!isLate) this.#router.accept(mock, exchange, request);
+          mock.settleDoubt(seen);
+          if (isLate) continue;
         }
         if (mock.matcher.endpoint) await checkRequestContract(mock, exchange, request, this.#router.problems);
         const verdict = await this.#invoke(
@@ -78,6 +89,24 @@ export class Chain {
       }
     }
     return { kind: 'fallback', data };
+  }
+
+  /** Undefined if the request ends first. */
+  async #await(mock: MockEntry, judging: Promise<Judgement>): Promise<Judgement | undefined> {
+    const { walk } = this.#exchange;
+    const earlier = walk.waitingIn;
+    walk.waitingIn = { mock, reason: 'its async where or schema' };
+    try {
+      // A sender that gives up has still made the request, so only the end of the test ends the wait.
+      return await unlessAborted(judging, this.#router.closing);
+    } finally {
+      walk.waitingIn = earlier;
+    }
+  }
+
+  #warnOfDoubt(mock: MockEntry, gaps: Mismatch[]): void {
+    const heading = `The mock at ${mock.site} let ${this.#exchange.label} by, as it cannot tell whether that matches:`;
+    this.#router.problems.warn([heading, ...gapLines(gaps)].join('\n'));
   }
 
   /** As in Playwright, a handler may return first and settle its route later. */

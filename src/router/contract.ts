@@ -1,9 +1,10 @@
 import { decodeResponse } from '../http/encoding';
-import { parseForm } from '../http/form';
 import { parseJson } from '../http/json';
 import { forbidsBody } from '../http/raw-response';
-import type { LoggedRequest } from '../http/request-types';
+import { contentOf } from '../http/request-data';
+import { formOf } from '../matchers/body';
 import { type StandardSchema, violations } from '../matchers/standard-schema';
+import { DATA, type Subject } from '../matchers/subject';
 import type { Exchange } from './exchange';
 import type { MockEntry } from './mock-entry';
 import type { Problems } from './problems';
@@ -12,14 +13,19 @@ import type { Decision } from './verdict';
 export async function checkRequestContract(
   mock: MockEntry,
   exchange: Exchange,
-  request: LoggedRequest,
+  request: Subject,
   problems: Problems,
 ): Promise<void> {
   const schema = mock.matcher.endpoint?.request;
-  if (!schema || request.bodyState() === 'dropped') return;
-  const isForm = parseForm(request.postDataBuffer(), request.headers()['content-type']) !== undefined;
-  if (!isForm && request.bodyState() === 'withheld') return;
-  const text = request.postData() ?? undefined;
+  if (!schema) return;
+  const { bytes, gap } = contentOf(request[DATA]);
+  const isForm = formOf(request) !== undefined;
+  if (gap && !isForm) {
+    return problems.warn(
+      `The body of ${exchange.label} was ${gap.why}, so the endpoint at ${mock.site} did not check it.`,
+    );
+  }
+  const text = bytes?.toString();
   const body = isForm ? Object.fromEntries(request.formData()) : text && jsonOrText(text);
   await check(schema, body, 'request', `The body of ${exchange.label}`, mock, problems);
 }

@@ -16,6 +16,8 @@ export interface ExchangeFacts {
   readonly source: RequestSource;
   readonly resourceType: string;
   readonly native: NativeRequest | undefined;
+  /** `native`, or the page's request that a service worker passed on as that. */
+  readonly pageRequest: NativeRequest | undefined;
   readonly context: BrowserContext | undefined;
   readonly page: Page | undefined;
   readonly label: string;
@@ -33,6 +35,8 @@ export interface ExchangeFacts {
   readonly respondedAt: number | undefined;
   readonly endedAt: number | undefined;
   readonly failure: string | undefined;
+  /** Resolves once the log knows all of the request that it ever will. */
+  learn(): Promise<void>;
   /** Resolves when `done` holds or the exchange has ended. */
   until(done?: () => unknown): Promise<void>;
 }

@@ -2,10 +2,10 @@ import { setMaxListeners } from 'node:events';
 import type { BrowserContext, Page, Request as NativeRequest } from '@playwright/test';
 import type { Body } from '../http/body';
 import { shorten } from '../http/masking/format-value';
-import { maskUrl } from '../http/masking/secrets';
+import { maskUrl } from '../http/masking/masker';
 import type { RequestData } from '../http/request-data';
 import type { LoggedRequest, RequestOutcome, RequestSource } from '../http/request-types';
-import type { Params } from '../matchers/glob';
+import type { Subject } from '../matchers/subject';
 import type { ExchangeFacts, ResponseHead } from './exchange-facts';
 import { RequestView } from './request-view';
 import { ResponseView } from './response-view';
@@ -19,18 +19,17 @@ export interface ExchangeInit {
   native?: NativeRequest;
   context?: BrowserContext;
   redirectedFrom?: Exchange;
+  /** Asks for a fuller account of the request, and amends the exchange with it. */
+  learn?(exchange: Exchange): Promise<void>;
 }
 
 export type ExchangeEvent = 'request' | 'response' | 'requestfinished' | 'requestfailed' | 'update';
-
-const owners = new WeakMap<LoggedRequest, Exchange>();
 
 /** One request and all that became of it. Drivers and the router report its progress, and it alone draws the outcome. */
 export class Exchange implements ExchangeFacts {
   readonly id: number;
   readonly source: RequestSource;
-  readonly resourceType: string;
-  readonly native: NativeRequest | undefined;
+  readonly request: Subject = new RequestView(this, undefined, {});
   readonly context: BrowserContext | undefined;
   readonly redirectedFrom: Exchange | undefined;
   readonly startedAt = Date.now();
@@ -38,9 +37,13 @@ export class Exchange implements ExchangeFacts {
   readonly bodies = new Set<Body>();
   readonly walk: Walk = { matchedBy: [], usedNetwork: false };
 
+  readonly #learn: ExchangeInit['learn'];
   readonly #notify: (event: ExchangeEvent, exchange: Exchange) => void;
   #data: RequestData;
-  #request: LoggedRequest;
+  #native: NativeRequest | undefined;
+  #pageRequest: NativeRequest | undefined;
+  #resourceType: string;
+  #learning: Promise<void> | undefined;
   #redirectedTo: Exchange | undefined;
   #outcome: RequestOutcome = 'pending';
   #routed = false;
@@ -54,26 +57,35 @@ export class Exchange implements ExchangeFacts {
   constructor(id: number, init: ExchangeInit, notify: (event: ExchangeEvent, exchange: Exchange) => void) {
     this.id = id;
     this.source = init.source;
-    this.resourceType = init.resourceType;
-    this.native = init.native;
+    this.#resourceType = init.resourceType;
+    this.#native = init.native;
+    this.#learn = init.learn;
     this.context = init.context;
     this.#data = init.data;
     this.redirectedFrom = init.redirectedFrom;
     if (init.redirectedFrom) init.redirectedFrom.#redirectedTo = this;
     this.#notify = notify;
-    this.#request = this.#newView(init.data, {});
+    this.bodies.add(init.data.body);
   }
 
   static of(request: LoggedRequest): Exchange {
-    return owners.get(request)!;
+    return RequestView.exchangeOf(request) as Exchange;
   }
 
   get data(): RequestData {
     return this.#data;
   }
 
-  get request(): LoggedRequest {
-    return this.#request;
+  get native(): NativeRequest | undefined {
+    return this.#native;
+  }
+
+  get pageRequest(): NativeRequest | undefined {
+    return this.#pageRequest ?? this.#native;
+  }
+
+  get resourceType(): string {
+    return this.#resourceType;
   }
 
   get redirectedTo(): Exchange | undefined {
@@ -145,16 +157,31 @@ export class Exchange implements ExchangeFacts {
     }
   }
 
-  /** The request as one mock sees it. */
-  view(data: RequestData, params: Params): LoggedRequest {
-    return data === this.#data && Object.keys(params).length === 0 ? this.#request : this.#newView(data, params);
+  /** The request with a mock's overrides. */
+  view(data: RequestData): Subject {
+    if (data === this.#data) return this.request;
+    this.bodies.add(data.body);
+    return new RequestView(this, data, {});
+  }
+
+  learn(): Promise<void> {
+    return (this.#learning ??= this.#learn?.(this) ?? Promise.resolve());
+  }
+
+  /** Makes this stand for a request that a service worker sends. `pageRequest` is the one that it passes on, if any. */
+  sentByWorker(native: NativeRequest, pageRequest: NativeRequest | undefined): void {
+    if (native !== this.#native) this.#learning = undefined;
+    this.#native = native;
+    this.#pageRequest = pageRequest;
+    this.#resourceType = (pageRequest ?? native).resourceType();
+    this.#notify('update', this);
   }
 
   /** Replaces the request with a fuller account of it. */
   amend(data: RequestData): void {
     this.bodies.delete(this.#data.body);
     this.#data = data;
-    this.#request = this.#newView(data, {});
+    this.bodies.add(data.body);
     this.#notify('update', this);
   }
 
@@ -206,13 +233,6 @@ export class Exchange implements ExchangeFacts {
 
   async until(done: () => unknown = () => false): Promise<void> {
     while (!this.ended && !done()) await new Promise<void>((resolve) => this.#waiters.push(resolve));
-  }
-
-  #newView(data: RequestData, params: Params): LoggedRequest {
-    const view = new RequestView(this, data, params);
-    this.bodies.add(data.body);
-    owners.set(view, this);
-    return view;
   }
 
   #progress(event: ExchangeEvent): void {

@@ -1,8 +1,10 @@
 import { EventEmitter } from 'node:events';
 import type { BrowserContext, Page } from '@playwright/test';
 import type { RouteHandler } from '../handlers/types';
-import type { LoggedRequest } from '../http/request-types';
 import type { Matcher } from '../matchers/matcher';
+import { andThen, type MaybeAsync } from '../matchers/maybe-async';
+import type { Mismatch } from '../matchers/mismatch';
+import type { Judgement, Subject } from '../matchers/subject';
 import type { CallSite } from '../playwright/call-site';
 import type { ExchangeFacts } from './exchange-facts';
 
@@ -21,7 +23,9 @@ export interface MockDefinition {
   /** The page or context whose `route` call this was. Such a mock answers the server too. */
   adoptedFrom?: Page | BrowserContext;
   /** Runs when the mock is disposed, or else when the test ends. */
-  onDispose?: (testPassed: boolean) => Promise<void>;
+  onDispose?: (passedSoFar: boolean) => Promise<void>;
+  /** Runs at the end of a test that failed after all, to take back what `onDispose` did in good faith. */
+  onFailure?: () => Promise<void>;
 }
 
 /** One handler call that has not yet returned and settled its route. */
@@ -31,12 +35,15 @@ export interface Invocation {
 }
 
 /** A registered mock and its history. */
-export class MockEntry extends EventEmitter<{ request: [LoggedRequest] }> {
+export class MockEntry extends EventEmitter<{ request: [Subject]; doubt: [Subject] }> {
   readonly definition: MockDefinition;
   readonly matcher: Matcher;
   /** How many requests had been logged when this was registered. */
   readonly since: number;
-  readonly requests: LoggedRequest[] = [];
+  readonly requests: Subject[] = [];
+  /** Requests that it may or may not match: with what could not be seen, or with nothing while a condition runs. */
+  readonly doubts = new Map<Subject, Mismatch[] | undefined>();
+  readonly #matched = new WeakSet<Subject>();
   readonly running = new Set<Invocation>();
   ended?: { by: 'times' | 'disposal'; at: number };
   disposal?: Promise<void>;
@@ -55,6 +62,35 @@ export class MockEntry extends EventEmitter<{ request: [LoggedRequest] }> {
 
   get site(): CallSite {
     return this.definition.site;
+  }
+
+  /** Asks its matcher, and keeps track of the requests that get no clear answer. */
+  judge(request: Subject): MaybeAsync<Judgement> {
+    const judgement = this.matcher.judge(request);
+    if (judgement instanceof Promise) this.#doubt(request, undefined);
+    return andThen(judgement, (known) => {
+      if (known.answer === 'unknown') this.#doubt(request, known.gaps);
+      else if (known.answer === 'no') this.settleDoubt(request);
+      return known;
+    });
+  }
+
+  record(request: Subject): void {
+    this.requests.push(request);
+    this.#matched.add(request);
+  }
+
+  hasMatched(request: Subject): boolean {
+    return this.#matched.has(request);
+  }
+
+  settleDoubt(request: Subject): void {
+    if (this.doubts.delete(request)) this.emit('doubt', request);
+  }
+
+  #doubt(request: Subject, gaps: Mismatch[] | undefined): void {
+    this.doubts.set(request, gaps);
+    this.emit('doubt', request);
   }
 
   /** Whether the request comes from where this mock applies. */

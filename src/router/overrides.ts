@@ -14,6 +14,7 @@ export function applyOverrides(data: RequestData, overrides: RequestOverrides): 
     method: method?.toUpperCase() ?? data.method,
     headers: headers ? lowerCaseNames(headers) : data.headers,
     body: data.body,
+    headerGap: data.headerGap,
   };
   if (postData === undefined) return changed;
   const raw = typeof postData === 'string' || postData instanceof Uint8Array;

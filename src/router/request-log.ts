@@ -6,9 +6,10 @@ import { Exchange, type ExchangeEvent, type ExchangeInit } from './exchange';
 const MAX_LOGGED_BYTES = 64 * 2 ** 20;
 
 /** Every request of one test, in order. */
-export class RequestLog extends EventEmitter<Record<ExchangeEvent, [Exchange]>> {
+export class RequestLog extends EventEmitter<Record<ExchangeEvent | 'open', [Exchange]>> {
   readonly exchanges: Exchange[] = [];
   readonly unfinished = new Set<Exchange>();
+  readonly #quiet = new WeakSet<Exchange>();
   readonly #kept = new Set<Body>();
   #keptBytes = 0;
 
@@ -18,14 +19,31 @@ export class RequestLog extends EventEmitter<Record<ExchangeEvent, [Exchange]>> 
   }
 
   open(init: ExchangeInit): Exchange {
-    const exchange = new Exchange(this.exchanges.length, init, this.#notify);
-    this.exchanges.push(exchange);
-    this.unfinished.add(exchange);
-    this.emit('request', exchange);
+    const exchange = this.openQuietly(init);
+    this.announce(exchange);
     return exchange;
   }
 
+  /** Logs a request that is not yet whole. Assertions see it at once, and listeners and waits when it is announced. */
+  openQuietly(init: ExchangeInit): Exchange {
+    const exchange = new Exchange(this.exchanges.length, init, this.#notify);
+    this.exchanges.push(exchange);
+    this.unfinished.add(exchange);
+    this.#quiet.add(exchange);
+    this.emit('open', exchange);
+    return exchange;
+  }
+
+  announce(exchange: Exchange): void {
+    if (this.#quiet.delete(exchange)) this.emit('request', exchange);
+  }
+
+  isAnnounced(exchange: Exchange): boolean {
+    return !this.#quiet.has(exchange);
+  }
+
   readonly #notify = (event: ExchangeEvent, exchange: Exchange): void => {
+    if (event !== 'update') this.announce(exchange);
     this.emit(event, exchange);
     if (exchange.ended && this.unfinished.delete(exchange)) this.#keep(exchange.bodies);
   };

@@ -5,36 +5,45 @@ import { type FormFile, isHollow, parseForm } from '../http/form';
 import { toHeaderArray } from '../http/headers';
 import { parseJson } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
-import type { RequestData } from '../http/request-data';
-import {
-  type BodyState,
-  type LoggedRequest,
-  type NetworkResponse,
-  type RequestOutcome,
-  type RequestSource,
-  UNREADABLE_BODY,
-} from '../http/request-types';
+import { contentOf, type RequestData } from '../http/request-data';
+import type { BodyState, LoggedRequest, NetworkResponse, RequestOutcome, RequestSource } from '../http/request-types';
+import { BODY_GAPS } from '../http/unseen';
 import type { Params } from '../matchers/glob';
+import { DATA, type Subject, WITH_PARAMS } from '../matchers/subject';
 import type { ExchangeFacts } from './exchange-facts';
 
 /** The public face of a request, with the overrides and params of one place in the chain. */
-export class RequestView implements LoggedRequest {
+export class RequestView implements Subject {
   readonly #exchange: ExchangeFacts;
-  readonly #data: RequestData;
+  /** Undefined for the request as it was sent, which follows what the log learns of it. */
+  readonly #changed: RequestData | undefined;
   readonly #params: Params;
 
-  constructor(exchange: ExchangeFacts, data: RequestData, params: Params) {
+  constructor(exchange: ExchangeFacts, changed: RequestData | undefined, params: Params) {
     this.#exchange = exchange;
-    this.#data = data;
+    this.#changed = changed;
     this.#params = params;
   }
 
+  static exchangeOf(request: LoggedRequest): ExchangeFacts {
+    return (request as RequestView).#exchange;
+  }
+
+  get [DATA](): RequestData {
+    return this.#changed ?? this.#exchange.data;
+  }
+
+  [WITH_PARAMS](params: Params): Subject {
+    if (Object.keys(params).length === 0) return this;
+    return new RequestView(this.#exchange, this.#changed, { ...this.#params, ...params });
+  }
+
   url(): string {
-    return this.#data.url;
+    return this[DATA].url;
   }
 
   method(): string {
-    return this.#data.method;
+    return this[DATA].method;
   }
 
   source(): RequestSource {
@@ -62,13 +71,15 @@ export class RequestView implements LoggedRequest {
   }
 
   headers(): Record<string, string> {
-    return { ...this.#data.headers };
+    return { ...this[DATA].headers };
   }
 
   async allHeaders(): Promise<Record<string, string>> {
     const { native, routed } = this.#exchange;
-    // An intercepted request already has them all, and asking the browser would wait for its answer.
-    return native && !routed ? native.allHeaders() : this.headers();
+    // For an intercepted request, asking the browser would wait for its answer.
+    if (!native || routed) return this.headers();
+    await this.#exchange.learn();
+    return native.allHeaders();
   }
 
   async headersArray(): Promise<{ name: string; value: string }[]> {
@@ -80,12 +91,13 @@ export class RequestView implements LoggedRequest {
   }
 
   bodyState(): BodyState {
-    return this.#data.body.state;
+    const { state } = this[DATA].body;
+    return state === 'unsure' || state === 'arriving' ? 'withheld' : state;
   }
 
   postDataBuffer(): Buffer | null {
-    if (this.bodyState() === 'dropped') throw this.#unreadable('dropped');
-    return this.#data.body.bytes;
+    if (this.bodyState() === 'dropped') throw this.#unreadable();
+    return this[DATA].body.bytes;
   }
 
   postData(): string | null {
@@ -93,10 +105,11 @@ export class RequestView implements LoggedRequest {
   }
 
   postDataJSON(): unknown {
-    if (this.bodyState() === 'withheld') throw this.#unreadable('withheld');
+    // As in Playwright, a POST that may well have no body gives null.
+    if (this.bodyState() === 'withheld' && this[DATA].body.state !== 'unsure') throw this.#unreadable();
     const text = this.postData();
     if (text === null) return null;
-    if (this.#data.headers['content-type']?.includes('application/x-www-form-urlencoded')) {
+    if (this[DATA].headers['content-type']?.includes('application/x-www-form-urlencoded')) {
       return Object.fromEntries(new URLSearchParams(text));
     }
     const json = parseJson(text);
@@ -105,10 +118,10 @@ export class RequestView implements LoggedRequest {
   }
 
   formData(): FormData {
-    const contentType = this.#data.headers['content-type'];
+    const contentType = this[DATA].headers['content-type'];
     const entries = parseForm(this.postDataBuffer(), contentType);
     const withheld = this.bodyState() === 'withheld';
-    if (!entries && withheld) throw this.#unreadable('withheld');
+    if (withheld && !(entries && this[DATA].body.bytes)) throw this.#unreadable();
     if (!entries) {
       throw new Error(`The body of ${this.#exchange.label} is not a form (content type ${formatValue(contentType)}).`);
     }
@@ -120,11 +133,11 @@ export class RequestView implements LoggedRequest {
   }
 
   isNavigationRequest(): boolean {
-    return this.#exchange.native?.isNavigationRequest() ?? false;
+    return this.#exchange.pageRequest?.isNavigationRequest() ?? false;
   }
 
   frame(): Frame {
-    if (this.#exchange.native) return this.#exchange.native.frame();
+    if (this.#exchange.pageRequest) return this.#exchange.pageRequest.frame();
     throw new Error(`${this.#exchange.label} has no frame. Check request.source() first.`);
   }
 
@@ -159,8 +172,8 @@ export class RequestView implements LoggedRequest {
     if (exchange.native) return exchange.native.sizes();
     await exchange.until();
     return {
-      requestBodySize: this.#data.body.bytes?.length ?? 0,
-      requestHeadersSize: headersSize(Object.entries(this.#data.headers)),
+      requestBodySize: this[DATA].body.bytes?.length ?? 0,
+      requestHeadersSize: headersSize(Object.entries(this[DATA].headers)),
       responseBodySize: exchange.responseBody?.bytes?.length ?? 0,
       responseHeadersSize: headersSize(exchange.head?.headers ?? []),
     };
@@ -180,8 +193,9 @@ export class RequestView implements LoggedRequest {
     return this.toJSON();
   }
 
-  #unreadable(state: 'withheld' | 'dropped'): Error {
-    return new Error(`The body of ${this.#exchange.label} was ${UNREADABLE_BODY[state]}.`);
+  #unreadable(): Error {
+    const { why, fix } = contentOf(this[DATA]).gap!;
+    return new Error(`The body of ${this.#exchange.label} was ${why}. ${fix}`);
   }
 }
 
@@ -213,9 +227,14 @@ function toFile({ name, mimeType, buffer }: FormFile, withheld: boolean): File {
   if (!withheld) return file;
   const refuse = (): never => {
     throw new Error(
-      `The bytes of "${name}" were ${UNREADABLE_BODY.withheld}. Give setInputFiles() a buffer instead of a path.`,
+      `The bytes of "${name}" were ${BODY_GAPS.withheld.why}. Give setInputFiles() a buffer instead of a path.`,
     );
   };
-  const reject = { value: async (): Promise<never> => refuse() };
-  return Object.defineProperties(file, { text: reject, bytes: reject, arrayBuffer: reject, stream: { value: refuse } });
+  const reject = { value: async (): Promise<never> => refuse(), configurable: true };
+  return Object.defineProperties(file, {
+    text: reject,
+    bytes: reject,
+    arrayBuffer: reject,
+    stream: { ...reject, value: refuse },
+  });
 }

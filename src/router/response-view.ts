@@ -1,7 +1,10 @@
 import type { Frame } from '@playwright/test';
 import { decodeBytes } from '../http/encoding';
 import { headerValue, toHeaderArray, toHeaderList, toHeaderRecord } from '../http/headers';
-import { type LoggedRequest, type NetworkResponse, UNREADABLE_BODY } from '../http/request-types';
+import { parseJson } from '../http/json';
+import { formatValue } from '../http/masking/format-value';
+import type { LoggedRequest, NetworkResponse } from '../http/request-types';
+import { BODY_GAPS } from '../http/unseen';
 import type { ExchangeFacts, ResponseHead } from './exchange-facts';
 
 /** The public face of a response. What only a browser knows comes from Playwright's own. */
@@ -9,13 +12,16 @@ export class ResponseView implements NetworkResponse {
   readonly #exchange: ExchangeFacts;
   readonly #head: ResponseHead;
 
-  constructor(exchange: ExchangeFacts, head: ResponseHead) {
+  readonly #request: LoggedRequest;
+
+  constructor(exchange: ExchangeFacts, head: ResponseHead, request = exchange.request) {
+    this.#request = request;
     this.#exchange = exchange;
     this.#head = head;
   }
 
   request(): LoggedRequest {
-    return this.#exchange.request;
+    return this.#request;
   }
 
   url(): string {
@@ -65,7 +71,7 @@ export class ResponseView implements NetworkResponse {
     const failure = await this.finished();
     const { responseBody, label } = this.#exchange;
     if (this.#head.native && responseBody?.state !== 'available') return this.#head.native.body();
-    if (responseBody?.state === 'dropped') throw new Error(`The response to ${label} was ${UNREADABLE_BODY.dropped}.`);
+    if (responseBody?.state === 'dropped') throw new Error(`The response to ${label} was ${BODY_GAPS.dropped.why}.`);
     if (failure && !this.#head.native)
       throw new Error(`The response to ${label} did not arrive whole: ${failure.message}`);
     const bytes = responseBody?.bytes ?? Buffer.alloc(0);
@@ -77,7 +83,10 @@ export class ResponseView implements NetworkResponse {
   }
 
   async json(): Promise<unknown> {
-    return JSON.parse(await this.text());
+    const text = await this.text();
+    const json = parseJson(text);
+    if (json !== undefined) return json;
+    throw new SyntaxError(`The response to ${this.#exchange.label} is not JSON: ${formatValue(text)}`);
   }
 
   frame(): Frame {

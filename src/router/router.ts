@@ -2,10 +2,12 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { discardBody } from '../http/body-stream';
 import type { RequestData } from '../http/request-data';
-import type { LoggedRequest } from '../http/request-types';
 import type { Matcher } from '../matchers/matcher';
+import { unlessAborted } from '../matchers/maybe-async';
+import type { Subject } from '../matchers/subject';
+import { CallSite } from '../playwright/call-site';
 import { Chain } from './chain';
-import type { Exchange } from './exchange';
+import { Exchange } from './exchange';
 import { type MockDefinition, MockEntry } from './mock-entry';
 import { Problems } from './problems';
 import { RequestLog } from './request-log';
@@ -17,12 +19,16 @@ export interface UnmatchedPolicy {
   allowed: Matcher[];
 }
 
+const ALLOW_LIST = new CallSite('the allowRequests option');
+
 /** The mocks and the log of one test. It decides what becomes of each request, and leaves the doing to drivers. */
 export class Router {
   readonly log = new RequestLog();
   readonly problems = new Problems();
   /** Every mock ever registered, oldest first. */
   readonly mocks: MockEntry[] = [];
+  /** In the order of their disposal. */
+  readonly disposed: MockEntry[] = [];
   readonly policy: UnmatchedPolicy;
   readonly #closing = new AbortController();
   readonly #deliveries = new Set<Promise<void>>();
@@ -54,6 +60,10 @@ export class Router {
     return this.#stack;
   }
 
+  get #hasFailed(): boolean {
+    return this.problems.errors.length > 0 || this.log.exchanges.some(({ outcome }) => outcome === 'blocked');
+  }
+
   add(definition: MockDefinition): MockEntry {
     const mock = new MockEntry(definition, this.log.exchanges.length);
     this.mocks.push(mock);
@@ -61,15 +71,17 @@ export class Router {
     return mock;
   }
 
-  remove(mock: MockEntry, testPassed = true): Promise<void> {
+  remove(mock: MockEntry, passedSoFar?: boolean): Promise<void> {
     this.#end(mock, 'disposal');
-    return (mock.disposal ??= mock.definition.onDispose?.(testPassed) ?? Promise.resolve());
+    if (!mock.disposal) this.disposed.push(mock);
+    return (mock.disposal ??= mock.definition.onDispose?.(passedSoFar ?? !this.#hasFailed) ?? Promise.resolve());
   }
 
   /** Counts a request against the mock that matched it. */
-  accept(mock: MockEntry, exchange: Exchange, request: LoggedRequest): void {
+  accept(mock: MockEntry, exchange: Exchange, request: Subject): void {
     exchange.walk.matchedBy.push(mock);
-    if (mock.requests.push(request) === mock.definition.times) this.#end(mock, 'times');
+    mock.record(request);
+    if (mock.requests.length === mock.definition.times) this.#end(mock, 'times');
     mock.emit('request', request);
   }
 
@@ -80,7 +92,7 @@ export class Router {
 
   hasMockFor(url: string, method: string): boolean {
     try {
-      return this.stack.some((mock) => mock.matcher.testTarget(url, method));
+      return this.stack.some((mock) => mock.matcher.mayMatch(url, method));
     } catch {
       // The chain will meet the same error from the user's predicate, and report it.
       return true;
@@ -145,16 +157,23 @@ export class Router {
   async #objectsTo(exchange: Exchange, data: RequestData): Promise<boolean> {
     // A file: or blob: URL never leaves the machine.
     if (this.policy.action === 'passthrough' || !data.url.startsWith('http')) return false;
-    if (await this.#allows(exchange, data)) return false;
     // What a closing page sends depends on timing, so it is stopped without failing the test.
-    if (!this.problems.ending) exchange.markUnmatched();
+    const counts = !this.problems.ending;
+    if (await this.allows(exchange.view(data))) return false;
+    if (counts) exchange.markUnmatched();
     return true;
   }
 
-  async #allows(exchange: Exchange, data: RequestData): Promise<boolean> {
+  /** Whether `allowRequests` lets a request go. What cannot be checked is not allowed. */
+  async allows(request: Subject): Promise<boolean> {
     for (const matcher of this.policy.allowed) {
-      const params = matcher.testTarget(data.url, data.method);
-      if (params && (await matcher.testConditions(exchange.view(data, params)))) return true;
+      try {
+        const judging = matcher.judge(request);
+        const judgement = judging instanceof Promise ? await unlessAborted(judging, this.closing) : judging;
+        if (judgement?.answer === 'yes') return true;
+      } catch (error) {
+        this.problems.handlerThrew(error, ALLOW_LIST, Exchange.of(request).label, false, 'match');
+      }
     }
     return false;
   }

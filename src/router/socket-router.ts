@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { WebSocketRoute } from '@playwright/test';
 import { bodyOf } from '../http/body';
-import { maskUrl } from '../http/masking/secrets';
+import { maskUrl } from '../http/masking/masker';
 import type { UrlMatcher } from '../matchers/url';
 import type { CallSite } from '../playwright/call-site';
 import { Exchange } from './exchange';
@@ -69,7 +69,12 @@ export class SocketRouter {
     return [url, url.replace(/^ws/, 'http')].some((form) => {
       const data = { url: form, method: 'GET', headers: {}, body: bodyOf(null) };
       const { request } = new Exchange(-1, { source: 'browser', resourceType: 'websocket', data }, () => {});
-      return this.#router.policy.allowed.some((matcher) => matcher.test(request) === true);
+      return this.#router.policy.allowed.some((matcher) => {
+        const judgement = matcher.judge(request);
+        if (!(judgement instanceof Promise)) return judgement.answer === 'yes';
+        judgement.catch(() => {});
+        return false;
+      });
     });
   }
 }

@@ -20,7 +20,7 @@ export function answerHello(session: ServerSession, request: IncomingMessage, re
 }
 
 /** Tells the hook to send the request itself. The caller ends the response. */
-export function pass(session: ServerSession, response: ServerResponse, exchange: () => Exchange): ServerResponse {
+export function pass(session: ServerSession, response: ServerResponse, exchange: Exchange): ServerResponse {
   const id = randomUUID();
   session.passed.set(id, exchange);
   return response.writeHead(200, { [ACTION_HEADER]: 'pass', [DETAIL_HEADER]: id });
@@ -33,23 +33,18 @@ export function passUnread(
   request: IncomingMessage,
   response: ServerResponse,
 ): void {
+  const { router } = session;
   const tap = new BodyTap();
-  let exchange: Exchange | undefined;
-  const log = (): Exchange => {
-    if (!exchange) {
-      exchange = session.open({ ...head, body: tap.body });
-      void session.router.noteEscaped(exchange);
-    }
-    return exchange;
-  };
-  pass(session, response, log).flushHeaders();
+  const uploaded = new Promise<void>((resolve) => request.on('close', resolve));
+  const exchange = session.openQuietly({ ...head, body: { bytes: null, state: 'arriving' } }, () => uploaded);
+  pass(session, response, exchange).flushHeaders();
   request.on('data', (chunk: Buffer) => tap.add(chunk)).on('error', () => {});
-  request.on('close', () => {
-    // The real server may have answered before the body was complete.
-    if (exchange) exchange.amend({ ...exchange.data, body: tap.body });
-    log();
-  });
   request.on('end', () => response.end());
+  request.prependListener('close', () => {
+    exchange.amend({ ...exchange.data, body: tap.body });
+    router.log.announce(exchange);
+    void router.noteEscaped(exchange);
+  });
 }
 
 /** Logs the response that the app got from the real server. */
@@ -62,7 +57,7 @@ export function receiveReport(
   const report = reportSchema.parse(
     JSON.parse(Buffer.from(String(request.headers[DETAIL_HEADER]), 'base64').toString()),
   );
-  const exchange = session.passed.get(id)?.();
+  const exchange = session.passed.get(id);
   if (!exchange) return refuse(response, 404, 'no request is waiting for this report.');
   session.passed.delete(id);
   if ('error' in report) exchange.fail(report.error);

@@ -6,7 +6,7 @@ import type { APIResponse } from '@playwright/test';
 import { type BodyStream, discardBody, readBody } from '../http/body-stream';
 import { decodeResponse, READABLE_ENCODINGS } from '../http/encoding';
 import { endToEndHeaders, headerValue, HOP_BY_HOP, omitHeaders } from '../http/headers';
-import { maskUrl } from '../http/masking/secrets';
+import { maskUrl } from '../http/masking/masker';
 import { forbidsBody, type RawResponse } from '../http/raw-response';
 import { MAX_REDIRECTS, nextHop } from '../http/redirects';
 import { bodyToForward, type RequestData } from '../http/request-data';

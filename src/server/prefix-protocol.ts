@@ -81,7 +81,7 @@ class Delivery implements Carrier {
     if (!this.hooked || verdict.data !== exchange.data || session.callsApp(verdict.data.url)) {
       return void this.#forward(verdict.data);
     }
-    pass(session, response, () => exchange).end();
+    pass(session, response, exchange).end();
   }
 
   async #forward(data: RequestData): Promise<void> {

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import { headerValue, omitHeaders } from '../http/headers';
-import { maskUrl } from '../http/masking/secrets';
+import { maskUrl } from '../http/masking/masker';
 import { nextHop } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
+import { AS_RELAYED } from '../http/unseen';
 import { isLoopback } from '../http/urls';
 import type { AppOrigins } from '../matchers/app-origins';
 import { withFrames } from '../playwright/call-site';
@@ -39,7 +40,7 @@ export class ServerSession {
   readonly headers: Record<string, string>;
   readonly upstream: NodeUpstream;
   /** Requests that the hook is sending itself, until it reports on them. */
-  readonly passed = new Map<string, () => Exchange>();
+  readonly passed = new Map<string, Exchange>();
   /** Whether the app has shown that it speaks this mode's protocol. */
   contacted = false;
   /** A URL at which the app answered a request that carried our identity. */
@@ -83,15 +84,22 @@ export class ServerSession {
     return followed || this.router.mayIntercept(url, method) || this.callsApp(url);
   }
 
-  open(given: RequestData): Exchange {
+  open(data: RequestData): Exchange {
+    const exchange = this.openQuietly(data);
+    this.router.log.announce(exchange);
+    return exchange;
+  }
+
+  openQuietly(given: RequestData, learn?: () => Promise<void>): Exchange {
     const redirectedFrom = this.#redirects.get(given.url)?.shift();
     // To a client that prefixes its URLs every hop has the proxy's origin, so it would not drop its credentials.
     const leaked = this.mode === 'proxy-header' && redirectedFrom && !sameOrigin(redirectedFrom.data.url, given.url);
     const headers = omitHeaders(given.headers, ...IDENTITY_HEADERS, ...(leaked ? ['authorization', 'cookie'] : []));
-    return this.router.log.open({
+    return this.router.log.openQuietly({
+      learn,
       source: 'server',
       resourceType: 'fetch',
-      data: { ...given, headers },
+      data: { ...given, headers, headerGap: AS_RELAYED },
       redirectedFrom,
     });
   }

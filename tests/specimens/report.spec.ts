@@ -1,4 +1,5 @@
 import { API, expect, fetchIn, fetchOnServer, test } from '../support/fixtures';
+import { SECRET_BODIES } from '../support/secret-bodies';
 
 test.describe.configure({ mode: 'parallel' });
 test.use({ serverMocking: 'hook' });
@@ -27,6 +28,23 @@ test.describe(() => {
     const prefix = decodeURIComponent(network.serverHeaders()['x-playwright-proxy']);
     for (let n = 1; n < 998; n++) await (await fetch(`${prefix}${API}/items/${n}`)).text();
     expect(network.requests()).toHaveLength(1000);
+  });
+});
+
+test.describe(() => {
+  test.use({ networkReport: 'on' });
+
+  test('secrets in bodies', async ({ network, request }) => {
+    await network.route(`${API}/**`, (route, sent) =>
+      route.fulfill({
+        body: sent.postDataBuffer(),
+        contentType: sent.headers()['content-type'],
+        headers: { link: `<${API}/?token=${SECRET}>` },
+      }),
+    );
+    for (const { type, body } of Object.values(SECRET_BODIES)) {
+      await fetchOnServer(request, `${API}/a`, { method: 'POST', body, headers: { 'content-type': type } });
+    }
   });
 });
 

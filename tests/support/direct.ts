@@ -19,6 +19,7 @@ export async function direct(options = {}) {
         () => 'passed',
         (error) => error.message,
       ),
+    warnings: () => warningsOf(network.dispose),
     [Symbol.asyncDispose]: network.dispose,
   };
 }
@@ -28,3 +29,23 @@ export const post = (json) => ({
   body: JSON.stringify(json),
   headers: { 'content-type': 'application/json' },
 });
+
+/** `passed`, or the message that an assertion failed with. */
+export const outcomeOf = (assertion) =>
+  assertion.then(
+    () => 'passed',
+    (error) => error.message,
+  );
+
+/** What is printed as a warning while `work` runs. */
+export async function warningsOf(work) {
+  const { warn } = console;
+  const warnings = [];
+  console.warn = (message) => warnings.push(message);
+  try {
+    await work();
+  } finally {
+    console.warn = warn;
+  }
+  return warnings;
+}

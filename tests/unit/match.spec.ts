@@ -15,11 +15,80 @@ async function outcome(match, url, init, options = { baseURL: `${API}/app/` }) {
 }
 
 const graphqlGet = (fields) => `/graphql?${new URLSearchParams(fields)}`;
+function upload(name) {
+  const body = new FormData();
+  body.append('f', new File(['bytes'], name));
+  return { method: 'POST', body };
+}
 const asyncSchema = z.number().refine(async (n) => n > 0);
 
 for (const [title, match, url, expected, init] of [
   ['a glob ignores the query and a trailing slash', '/users', '/users/?page=2', {}],
   ['a glob with a slash takes the URL without', '/users/', '/users', {}],
+  ['a final star does not take the folder itself', '**/users/*', '/users?page=2', false],
+  ['two final stars do not either', '**/users/**', '/users', false],
+  ['a final star in braces does not either', '/{users/*,teams/}', '/users', false],
+  ['a final slash in braces is ignored', '/{users/*,teams/}', '/teams', {}],
+  ['a plain character takes its encoded form', '/users/a+b@c:d', '/users/a%2bb%40c%3Ad', {}],
+  ['an encoded character takes its plain form', '/a%40b%2Cc/:id', '/a@b,c/100%25', { id: '100%' }],
+  ['an encoded star is no wildcard', '/a%2A', '/ab', false],
+  ['a lone percent sign takes its encoded form', '/100%', '/100%25', {}],
+  ['a query is decoded too', '/find?q=a:b,c', '/find?q=a%3Ab%2Cc', {}],
+  ['an encoded slash is not a slash', '/a/b', '/a%2Fb', false],
+  ['a slash is not an encoded one', '/a%2Fb', '/a/b', false],
+  ['an encoded ampersand does not part a query', '/find?a=1&b=2', '/find?a=1%26b=2', false],
+  ['nothing is decoded twice', '/a@b', '/a%2540b', false],
+  [
+    'a negated matcher refuses a value that it describes',
+    { query: { q: expect.not.stringContaining('x') } },
+    '/?q=xy',
+    false,
+  ],
+  ['a negated matcher takes any other', { query: { q: expect.not.stringContaining('x') } }, '/?q=y', {}],
+  ['a negated matcher takes an absent key, as in json', { query: { q: expect.not.stringMatching(/x/) } }, '/', {}],
+  [
+    'a negated matcher has to hold for each repeat',
+    { query: { q: expect.not.stringContaining('x') } },
+    '/?q=y&q=x',
+    false,
+  ],
+  [
+    'a negated list matcher sees one value as a list',
+    { query: { q: expect.not.arrayContaining(['x']) } },
+    '/?q=x',
+    false,
+  ],
+  [
+    'a list matcher sees the items of a header',
+    { headers: { 'x-a': expect.not.arrayContaining(['b']) } },
+    '/',
+    false,
+    { headers: { 'x-a': 'a, b' } },
+  ],
+  [
+    'a number matcher sees a number',
+    { query: { n: expect.closeTo(1), m: expect.not.closeTo(1) } },
+    '/?n=1.001&m=2',
+    {},
+  ],
+  [
+    'a negated text matcher sees the name of a file',
+    { form: { f: expect.not.stringMatching(/exe$/) } },
+    '/',
+    false,
+    upload('a.exe'),
+  ],
+  [
+    'a negated object matcher sees a file',
+    { form: { f: expect.not.objectContaining({ text: 'bytes' }) } },
+    '/',
+    false,
+    upload('a.exe'),
+  ],
+  ['a header is not looked up on the prototype', { headers: { constructor: undefined } }, '/', {}],
+  // oxlint-disable-next-line unicorn/no-thenable
+  ['where may return any thenable', { where: () => ({ then: (resolve) => resolve(false) }) }, '/', false],
+  ['json may start with a byte-order mark', { json: { a: 1 } }, '/', {}, { method: 'POST', body: '\uFEFF{"a":1}' }],
   ['a glob with a ? takes the query literally', '/users?page=2', '/users?page=2&more', false],
   ['a ? is no wildcard', '/user?', '/users', false],
   ['* stops at a slash', '/a/*', '/a/b/c', false],

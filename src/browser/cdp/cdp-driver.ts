@@ -89,6 +89,7 @@ export class CdpDriver {
     // Playwright hides the browser's own requests for an icon, and drops them while it routes.
     if (data.url.endsWith('/favicon.ico')) return pause.certain ? pause.abort('aborted') : pause.resume();
 
+    if (senderType !== 'service_worker') this.#shared.watcher.logHeld(data.url);
     const handOver = this.#handOver;
     const reported = handOver.first === 'routes' || router.problems.ending || senderType === 'shared_worker';
     const claimed = await handOver.claim(data, senderType === 'service_worker', reported ? 0 : REPORT_PATIENCE);

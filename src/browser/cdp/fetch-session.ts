@@ -5,6 +5,7 @@ import { ERROR_CODES, type ErrorCode } from '../../http/error-codes';
 import { lowerCaseNames, omitHeaders, toHeaderArray } from '../../http/headers';
 import { statusTextOf, type WholeResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
+import { AS_INTERCEPTED } from '../../http/unseen';
 import { unattributed } from '../../playwright/step';
 import { FrameOwner, inEveryRenderer } from './frame-owner';
 
@@ -158,7 +159,13 @@ function readRequest({ url, method, headers, hasPostData, postDataEntries = [] }
   const body = bodyOf(Buffer.concat(postDataEntries.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'))));
   const withheld =
     hasPostData && (postDataEntries.length === 0 || postDataEntries.some(({ bytes }) => bytes === undefined));
-  return { url, method, headers: lowerCaseNames(headers), body: withheld ? { ...body, state: 'withheld' } : body };
+  return {
+    url,
+    method,
+    headers: lowerCaseNames(headers),
+    headerGap: AS_INTERCEPTED,
+    body: withheld ? { ...body, state: 'withheld' } : body,
+  };
 }
 
 function differences(from: RequestData, to: RequestData): object {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { BrowserContext, Route } from '@playwright/test';
 import { bodyOf } from '../../http/body';
 import { ownStreams, readBody } from '../../http/body-stream';
@@ -14,6 +15,7 @@ import { needsSocket, withCors } from '../browser-response';
 import type { DriverContext } from '../driver-context';
 import type { HandOver } from '../hand-over';
 import { EVERY_URL, Outlines, toRegExp } from '../outlines';
+import { asIntercepted } from '../request-account';
 
 type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 
@@ -88,7 +90,7 @@ export class RouteDriver {
       return route.fallback();
     }
     handOver?.withdraw(exchange);
-    const current = currentData(route, exchange);
+    const current = asIntercepted(currentData(route, exchange));
     if (current !== exchange.data) exchange.amend(current);
     return router.handle(exchange, {
       upstream,
@@ -154,7 +156,7 @@ function currentData(route: Route, { data }: Exchange): RequestData {
   const native = route.request();
   const [url, method, headers, bytes] = [native.url(), native.method(), native.headers(), native.postDataBuffer()];
   const sameBody = !bytes?.length || bytes === data.body.bytes;
-  const same = url === data.url && method === data.method && JSON.stringify(headers) === JSON.stringify(data.headers);
+  const same = url === data.url && method === data.method && isDeepStrictEqual(headers, data.headers);
   return same && sameBody
     ? data
     : applyOverrides(data, { url, method, headers, postData: sameBody ? undefined : bytes });

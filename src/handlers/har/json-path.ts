@@ -1,30 +1,32 @@
+import { keysIn, MASK } from '../../http/masking/names';
+
 /** Keys from the root down. `*` stands for any key or index. */
 export type JsonPath = string[];
 
 /** Reads `user.id`, `items[0].id`, `items[*].id` and `items.*.id`, with or without a leading `$.`. */
 export function parsePath(text: string): JsonPath {
-  return text
-    .replace(/^\$(?=[.[])/, '')
-    .split(/[.[\]]+/)
-    .filter(Boolean);
+  return keysIn(text.replace(/^\$(?=[.[])/, ''));
 }
 
-/** Overwrites, or with `undefined` removes, whatever the path leads to. */
-export function replaceAt(value: unknown, [step, ...rest]: JsonPath, replacement: string | undefined): void {
+export function leadsTo(path: JsonPath, keys: string[]): boolean {
+  return path.length === keys.length && path.every((step, index) => step === '*' || step === keys[index]);
+}
+
+/** Rewrites whatever the path leads to. A rewrite to `undefined` removes it. */
+export function replaceAt(value: unknown, [step, ...rest]: JsonPath, rewrite: (old: unknown) => unknown): void {
   if (typeof value !== 'object' || value === null || step === undefined) return;
   const holder = value as Record<string, unknown>;
   for (const key of step === '*' ? Object.keys(holder) : [step]) {
     if (!Object.hasOwn(holder, key)) continue;
-    if (rest.length > 0) replaceAt(holder[key], rest, replacement);
-    else if (replacement === undefined) delete holder[key];
-    else holder[key] = replacement;
+    if (rest.length > 0) replaceAt(holder[key], rest, rewrite);
+    else holder[key] = rewrite(holder[key]);
+    if (holder[key] === undefined) delete holder[key];
   }
 }
 
-/** Where a value stands, with array indexes as `*`. */
-export function pathsOf(wanted: string, value: unknown, path: JsonPath = []): JsonPath[] {
-  if (typeof value !== 'object' || value === null) return value === wanted ? [path] : [];
-  return Object.entries(value).flatMap(([key, item]) =>
-    pathsOf(wanted, item, [...path, Array.isArray(value) ? '*' : key]),
-  );
+/** The texts that hold a mask, and where they stand, with array indexes as `*`. */
+export function maskedIn(value: unknown, path: JsonPath = []): [path: JsonPath, text: string][] {
+  if (typeof value === 'string') return value.includes(MASK) ? [[path, value]] : [];
+  if (typeof value !== 'object' || value === null) return [];
+  return Object.entries(value).flatMap(([key, item]) => maskedIn(item, [...path, Array.isArray(value) ? '*' : key]));
 }

@@ -1,5 +1,5 @@
 import { shorten } from '../../http/masking/format-value';
-import { maskUrl } from '../../http/masking/secrets';
+import { maskUrl } from '../../http/masking/masker';
 import { describeMismatch, totalDistance } from '../../matchers/mismatch';
 import type { Recorded } from './read';
 import { groupByKey } from './save';

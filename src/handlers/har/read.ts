@@ -2,7 +2,7 @@ import { splitCookiesString } from 'set-cookie-parser';
 import type { z } from 'zod';
 import { type FormEntry, multipartBoundary } from '../../http/form';
 import { type HeaderList, headerValue, listHeaders, withoutHeaders } from '../../http/headers';
-import { maskUrl } from '../../http/masking/secrets';
+import { maskUrl } from '../../http/masking/masker';
 import { forbidsBody } from '../../http/raw-response';
 import { isRedirect } from '../../http/redirects';
 import { type Archive, openArchive } from './archive';

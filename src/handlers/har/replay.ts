@@ -10,7 +10,7 @@ import { Player } from './player';
 import { readHar, type Recorded } from './read';
 import { Recorder } from './recorder';
 import { createRedactor } from './redact';
-import { saveHar } from './save';
+import { type Replacement, restoreHar, saveHar } from './save';
 
 /** The options of `network.replay`. */
 export interface ReplayOptions {
@@ -53,7 +53,7 @@ const ENVIRONMENT_MODES = new Map<string, Mode>([
 export function replayMock(
   harPath: string,
   options: ReplayOptions,
-): { handler: RouteHandler; onDispose: (testPassed: boolean) => Promise<void> } {
+): { handler: RouteHandler; onDispose(passedSoFar: boolean): Promise<void>; onFailure(): Promise<void> } {
   if (typeof harPath !== 'string' || !harPath)
     throw new TypeError(`Expected the path of a HAR file, received ${formatValue(harPath)}.`);
   checkOptions(OPTIONS, options);
@@ -70,6 +70,7 @@ export function replayMock(
   }
   const player = new Player(mode === 'record' ? [] : (recording?.entries ?? []), ignore);
   const recorder = new Recorder();
+  let replaced: Replacement[] = [];
 
   return {
     handler(route, request) {
@@ -84,12 +85,15 @@ export function replayMock(
         [`${harPath} has no entry for this request.`, '', ...player.explainMiss(asked), '', fix].join('\n'),
       );
     },
-    async onDispose(testPassed) {
+    async onDispose(passedSoFar) {
       if (mode === 'replay') return;
       const entries = await recorder.entries(createRedactor(redact));
       // What a failed test saw may be wrong or partial, so it only adds to the file.
-      if (entries.length > 0 || !existsSync(file))
-        await saveHar(file, entries, ignore, testPassed && mode === 'record');
+      if (entries.length === 0 && existsSync(file)) return;
+      replaced = await saveHar(file, entries, ignore, passedSoFar && mode === 'record');
+    },
+    async onFailure() {
+      if (replaced.length > 0) await restoreHar(file, replaced.splice(0), ignore);
     },
   };
 }

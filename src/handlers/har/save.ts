@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, open, realpath, rename } from 'node:fs/promises';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { MASK } from '../../http/masking/secrets';
+import { MASK } from '../../http/masking/names';
 import { readEntry, readHar, type Recorded } from './read';
 import { FORMAT } from './schema';
 import { compareText, type Ignored, Signer, targetOf } from './signature';
@@ -10,11 +10,39 @@ import { compareText, type Ignored, Signer, targetOf } from './signature';
 /** The lock of a worker that was killed is taken over once it is `stale`. */
 const LOCK = { realpath: false, stale: 5000, retries: { retries: 400, minTimeout: 10, maxTimeout: 100 } };
 
+/** Entries that took the place of others. */
+export interface Replacement {
+  before: Recorded[];
+  after: Recorded[];
+}
+
 /**
- * Merges entries into a file, under a lock, and swaps the result in whole. Requests that were not
- * recorded this time keep their entries. Those that were lose their old ones only with `replace`.
+ * Merges entries into a file. Requests that were not recorded this time keep their entries.
+ * Those that were lose their old ones only with `replace`.
  */
-export async function saveHar(given: string, sources: object[], ignored: Ignored, replace: boolean): Promise<void> {
+export async function saveHar(
+  file: string,
+  sources: object[],
+  ignored: Ignored,
+  replace: boolean,
+): Promise<Replacement[]> {
+  const fresh = sources.map((source, index) => readEntry(source, index + 1));
+  const replacements: Replacement[] = [];
+  await rewrite(file, (old) =>
+    merge(old, fresh, ignored, (before, after) => replace && replacements.push({ before, after }) > 0),
+  );
+  return replacements;
+}
+
+/** Puts replaced entries back, unless another test has recorded those requests since. */
+export function restoreHar(file: string, replacements: Replacement[], ignored: Ignored): Promise<void> {
+  const isOurs = (current: Recorded[]): boolean => replacements.some(({ after }) => isSameGroup(after, current));
+  const earlier = replacements.flatMap(({ before }) => before);
+  return rewrite(file, (old) => merge(old, earlier, ignored, isOurs));
+}
+
+/** Changes a file's entries under a lock, and swaps the result in whole. */
+async function rewrite(given: string, change: (entries: Recorded[]) => Recorded[]): Promise<void> {
   await mkdir(path.dirname(given), { recursive: true });
   const file = await realpath(given).catch(() => given);
   // Loaded late, since it installs signal handlers.
@@ -22,8 +50,7 @@ export async function saveHar(given: string, sources: object[], ignored: Ignored
   const unlock = await lock(file, { ...LOCK, onCompromised: () => {} });
   try {
     const existing = existsSync(file) ? readHar(file) : undefined;
-    const fresh = sources.map((source, index) => readEntry(source, index + 1));
-    const entries = merge(existing?.entries ?? [], fresh, ignored, replace).map(({ source }) => source);
+    const entries = change(existing?.entries ?? []).map(({ source }) => source);
     const head = { version: '1.2', creator: { name: 'routewright', version: String(FORMAT) } };
     const { entries: _old, ...log } = existing?.document.log ?? {};
     const document = { ...existing?.document, log: { ...head, _routewrightFormat: FORMAT, ...log, entries } };
@@ -42,7 +69,12 @@ export async function saveHar(given: string, sources: object[], ignored: Ignored
   }
 }
 
-function merge(old: Recorded[], fresh: Recorded[], ignored: Ignored, replace: boolean): Recorded[] {
+function merge(
+  old: Recorded[],
+  fresh: Recorded[],
+  ignored: Ignored,
+  replaces: (before: Recorded[], after: Recorded[]) => boolean,
+): Recorded[] {
   const signer = new Signer(
     ignored,
     [...old, ...fresh].map(({ request }) => request),
@@ -56,7 +88,7 @@ function merge(old: Recorded[], fresh: Recorded[], ignored: Ignored, replace: bo
     const earlier = before.get(key);
     if (!earlier) {
       for (const entry of group) added.push(entry);
-    } else if (replace && !isDeepStrictEqual(earlier.map(fingerprint), group.map(fingerprint))) {
+    } else if (!isSameGroup(earlier, group) && replaces(earlier, group)) {
       earlier.forEach((entry) => superseded.add(entry));
       replacements.set(earlier[0]!, group);
     }
@@ -64,6 +96,10 @@ function merge(old: Recorded[], fresh: Recorded[], ignored: Ignored, replace: bo
   const kept = old.flatMap((entry) => replacements.get(entry) ?? (superseded.has(entry) ? [] : entry));
   // By path alone: others who use this file may count on the order of entries that differ in query or body.
   return [...kept, ...added].toSorted((a, b) => compareText(targetOf(a.request.url), targetOf(b.request.url)));
+}
+
+function isSameGroup(left: Recorded[], right: Recorded[]): boolean {
+  return isDeepStrictEqual(left.map(fingerprint), right.map(fingerprint));
 }
 
 /** An entry whose answer is the same stays as it is, even if an ignored value has changed. One newly masked does not. */

@@ -2,12 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { type FormEntry, parseForm } from '../../http/form';
 import { isRecord, parseJson } from '../../http/json';
-import { MASK } from '../../http/masking/secrets';
+import { MASK } from '../../http/masking/names';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { Mismatch } from '../../matchers/mismatch';
 import { compileUrl } from '../../matchers/url';
 import { diffValue } from '../../matchers/value';
-import { type JsonPath, parsePath, pathsOf, replaceAt } from './json-path';
+import { type JsonPath, maskedIn, parsePath, replaceAt } from './json-path';
 
 export interface RecordedRequest {
   method: string;
@@ -32,29 +32,31 @@ interface Signature {
 
 /** Signs requests, leaving out what the user ignores and the values that a recording has masked. */
 export class Signer {
-  readonly #rules: [path: JsonPath, replacement: string | undefined][];
+  readonly #rules: [path: JsonPath, rewrite: (old: unknown) => unknown][] = [];
 
   constructor(ignored: Ignored, recorded: RecordedRequest[]) {
-    const masked = recorded
-      .filter(({ url, body, fields }) => url.includes(MASK) || body?.includes(MASK) || fields)
-      .flatMap((request) => pathsOf(MASK, partsOf(request)));
-    const distinct = new Map(masked.map((path) => [JSON.stringify(path), path]));
-    const dropped = [
-      ...(ignored.query ?? []).map((key) => ['query', key]),
-      ...(ignored.json ?? []).flatMap((text) => [
-        ['json', ...parsePath(text)],
-        ['form', text],
-      ]),
-    ];
-    this.#rules = [
-      ...[...distinct.values()].map((path): [JsonPath, string] => [path, MASK]),
-      ...dropped.map((path): [JsonPath, undefined] => [path, undefined]),
-    ];
+    const masked = new Map<string, Set<string>>();
+    for (const request of recorded) {
+      if (!request.url.includes(MASK) && !request.body?.includes(MASK) && !request.fields) continue;
+      for (const [path, text] of maskedIn(partsOf(request))) {
+        const place = JSON.stringify(path);
+        masked.set(place, (masked.get(place) ?? new Set()).add(text));
+      }
+    }
+    for (const [place, texts] of masked)
+      this.#rules.push([JSON.parse(place) as JsonPath, (old) => asMasked(old, texts)]);
+
+    const drop = (...path: string[]): number => this.#rules.push([path, () => undefined]);
+    for (const key of ignored.query ?? []) drop('query', key);
+    for (const text of ignored.json ?? []) {
+      drop('json', ...parsePath(text));
+      drop('form', text);
+    }
   }
 
   sign(request: RecordedRequest): Signature {
     const parts = partsOf(request);
-    for (const [path, replacement] of this.#rules) replaceAt(parts, path, replacement);
+    for (const [path, rewrite] of this.#rules) replaceAt(parts, path, rewrite);
     return { method: request.method.toUpperCase(), target: targetOf(request.url), parts };
   }
 
@@ -63,6 +65,25 @@ export class Signer {
       isRecord(value) ? Object.fromEntries(Object.entries(value).toSorted(([a], [b]) => compareText(a, b))) : value,
     );
   }
+}
+
+/** The masked text that a value would have been recorded as, or else the value. */
+function asMasked(value: unknown, texts: Set<string>): unknown {
+  if (texts.has(MASK)) return MASK;
+  if (typeof value !== 'string' || texts.has(value)) return value;
+  return [...texts].find((text) => fitsMasked(value, text)) ?? value;
+}
+
+function fitsMasked(value: string, masked: string): boolean {
+  const [first = '', ...parts] = masked.split(new RegExp(`"${MASK}"|${MASK}`));
+  const last = parts.pop() ?? '';
+  let at = first.length;
+  for (const part of parts) {
+    at = value.indexOf(part, at);
+    if (at < 0) return false;
+    at += part.length;
+  }
+  return value.startsWith(first) && value.endsWith(last) && value.length - last.length >= at;
 }
 
 /** By code unit, so that the order does not depend on the machine's locale. */

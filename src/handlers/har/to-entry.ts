@@ -21,7 +21,12 @@ export function toEntry({ request, response }: Captured, redactor: Redactor): ob
   const url = redactor.url(request.url);
   const givenType = headerValue(request.headers, 'content-type') ?? '';
   const boundary = multipartBoundary(givenType);
-  const steady = (text: string): string => (boundary ? text.replaceAll(boundary, BOUNDARY) : text);
+  const steady = (text: string): string => {
+    if (!boundary) return text;
+    return text === givenType
+      ? text.replace(/(boundary=)("[^"]*"|[^;\s]*)/i, `$1${BOUNDARY}`)
+      : text.replaceAll(`--${boundary}`, `--${BOUNDARY}`);
+  };
   const sent = request.body && Buffer.from(steady(redactor.body(request.body, givenType).toString('latin1')), 'latin1');
   const responseType = headerValue(response.headers, 'content-type') ?? '';
   const received = redactor.body(response.body, responseType);

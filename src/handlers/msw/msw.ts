@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { formatValue } from '../../http/masking/format-value';
-import { type NetworkRequest, UNREADABLE_BODY } from '../../http/request-types';
+import type { NetworkRequest } from '../../http/request-types';
+import { BODY_GAPS } from '../../http/unseen';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { RequestMatch } from '../../matchers/match-types';
 import type { RouteHandler } from '../types';
@@ -95,7 +96,7 @@ function toFetchRequest(request: NetworkRequest): Request {
   if (method === 'GET' || method === 'HEAD') return new Request(url, init);
   if (request.bodyState() === 'available') return new Request(url, { ...init, body: request.postDataBuffer() });
 
-  const error = new Error(`The body cannot be read: it was ${UNREADABLE_BODY.withheld}.`);
+  const error = new Error(`The body cannot be read: it was ${BODY_GAPS.withheld.why}.`);
   const body = new ReadableStream({ pull: (controller) => controller.error(error) }, { highWaterMark: 0 });
   const withheld = new Request(url, { ...init, body, duplex: 'half' });
   return Object.defineProperty(withheld, 'formData', { value: async () => request.formData() });

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import { isSecretName, MASK, maskText } from './secrets';
+import { masker } from './masker';
+import { isSecretName, MASK } from './names';
 
 const MAX_LENGTH = 300;
 
@@ -16,7 +17,7 @@ function format(value: unknown, secret: boolean, depth: number): string {
   if (value === undefined) return 'nothing';
   if (types.isRegExp(value)) return String(value);
   if (secret) return MASK;
-  if (typeof value === 'string') return JSON.stringify(maskText(value.slice(0, MAX_LENGTH * 2)));
+  if (typeof value === 'string') return JSON.stringify(masker.text(value.slice(0, MAX_LENGTH * 2)));
   if (Object(value) === value && '~standard' in (value as object)) return '<schema>';
   if (typeof value === 'function') return '<function>';
   if (typeof value !== 'object' || value === null) return String(value);

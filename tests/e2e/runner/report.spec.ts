@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '../../support/fixtures';
 import { PLAYWRIGHT, run, runSpec, scratchFolder } from '../../support/run-spec';
+import { SECRET_BODIES } from '../../support/secret-bodies';
 import { startServer } from '../../support/serve';
 
 test.describe.configure({ mode: 'default' });
@@ -43,6 +44,12 @@ test('is attached on failure by default, always when on, and never when off', ()
   expect(
     ['a thousand requests', 'fails with the default', 'passes with the default', 'fails with it off'].map(names),
   ).toEqual([both, both, [], []]);
+});
+
+test('masks secrets in every kind of body, and nothing else', () => {
+  const html = readFileSync(tests['secrets in bodies'].attachments[1].path, 'utf8');
+  expect(html).not.toMatch(/hunter2|9990002/);
+  expect(html.match(/kept/g)).toHaveLength(Object.keys(SECRET_BODIES).length * 2);
 });
 
 test('the table lists both sources, with outcome, status and mock', () => {

@@ -101,3 +101,23 @@ test('the config takes an array whole, whether plain or wrapped', async () => {
   const { stats, output } = await runSpec('config-arrays.spec.ts');
   expect(stats, output).toMatchObject({ expected: 1, unexpected: 0 });
 });
+
+test('a test that fails in any way only adds to a recording, whenever that was disposed', async () => {
+  const folder = scratchFolder();
+  const failing = [
+    'throws after disposal',
+    'has a network of its own',
+    'should have failed',
+    'is strict',
+    'has an unused mock',
+  ];
+  const old = JSON.stringify({ log: { entries: [entry('https://api.example.test/known', 'old')] } });
+  for (const title of ['passes', ...failing]) writeFileSync(`${folder}/${title}.har`, old);
+  const { stats } = await runSpec('failed-recording.spec.ts', { env: { FOLDER: folder } });
+
+  const bodies = (title) =>
+    JSON.parse(readFileSync(`${folder}/${title}.har`, 'utf8')).log.entries.map(({ response }) => response.content.text);
+  expect(stats).toMatchObject({ expected: 1, unexpected: failing.length });
+  expect(bodies('passes')).toEqual(['new', 'new']);
+  for (const title of failing) expect(bodies(title), title).toEqual(['old', 'new']);
+});

@@ -1,0 +1,81 @@
+import type { Request, Response } from '@playwright/test';
+import type { Exchange } from '../router/exchange';
+
+/** The clocks of a page and a worker may differ by this many milliseconds. */
+const CLOCK_SLACK = 2;
+
+/**
+ * Pairs a page's request with the one by which a service worker passes it on, so that the log has them as one. Playwright
+ * reports the two in either order, and only the page's response shows for certain that a worker answered.
+ */
+export class PassedOn {
+  /** The worker's requests that stand for no page's. */
+  readonly #unpaired = new Map<string, Set<Exchange>>();
+  /** The page's requests that the log leaves out for now, each with the exchange that took its place, if any. */
+  readonly #held = new Map<Request, Exchange | undefined>();
+
+  workerSent(exchange: Exchange): void {
+    const { url } = exchange.data;
+    this.#unpaired.set(url, (this.#unpaired.get(url) ?? new Set()).add(exchange));
+  }
+
+  /** If a worker's request looks like one that a page is waiting on, that exchange becomes the worker's. */
+  takeOver(native: Request, unfinished: Iterable<Exchange>): Exchange | undefined {
+    for (const exchange of unfinished) {
+      const earlier = exchange.native;
+      if (!earlier || earlier.serviceWorker() || exchange.routed || exchange.head || !isSame(earlier, native)) continue;
+      this.#held.set(earlier, exchange);
+      exchange.sentByWorker(native, earlier);
+      return exchange;
+    }
+    return undefined;
+  }
+
+  /** Holds a page's request back if a worker may have sent it already. */
+  hold(native: Request): boolean {
+    if (this.#twinsOf(native).length > 0) this.#held.set(native, undefined);
+    return this.#held.has(native);
+  }
+
+  heldFor(url: string): Request[] {
+    return [...this.#held.keys()].filter((native) => native.url() === url);
+  }
+
+  /** Returns whether the request was held, and now has to be logged in its own right. */
+  release(native: Request): boolean {
+    const substitute = this.#held.get(native);
+    if (substitute) {
+      substitute.sentByWorker(substitute.native!, undefined);
+      this.workerSent(substitute);
+    }
+    return this.#held.delete(native);
+  }
+
+  /** As `release`, given how a request ended up: with a response, or without. */
+  settle(native: Request, response: Response | undefined): boolean {
+    if (!this.#held.has(native)) return false;
+    const byWorker = response?.fromServiceWorker() ?? true;
+    const twin = this.#held.get(native) ?? this.#twinsOf(native).find((one) => mayFollow(one, native, response));
+    if (!byWorker || !twin) return this.release(native);
+    this.#held.delete(native);
+    this.#unpaired.get(native.url())?.delete(twin);
+    twin.sentByWorker(twin.native!, native);
+    return false;
+  }
+
+  #twinsOf(native: Request): Exchange[] {
+    return [...(this.#unpaired.get(native.url()) ?? [])].filter((exchange) => isSame(exchange.native!, native));
+  }
+}
+
+function isSame(left: Request, right: Request): boolean {
+  if (left.url() !== right.url() || left.method() !== right.method()) return false;
+  const [one, other] = [left.postDataBuffer(), right.postDataBuffer()];
+  return !one || !other || one.equals(other) || one.subarray(0, 2).toString() === '--';
+}
+
+/** What a worker fetched before the page asked, as for its cache, is a request of its own. */
+function mayFollow(twin: Exchange, pageRequest: Request, response: Response | undefined): boolean {
+  if (!response) return twin.failure !== undefined || !twin.ended;
+  return (twin.native!.timing().startTime || twin.startedAt) >= pageRequest.timing().startTime - CLOCK_SLACK;
+}

@@ -1,0 +1,77 @@
+import type { Request } from '@playwright/test';
+import { type Body, bodyOf } from '../http/body';
+import { isHollow, parseForm } from '../http/form';
+import { gapForHeader, type RequestData } from '../http/request-data';
+import { AS_INTERCEPTED, AS_THE_PAGE_MADE_IT, AS_THE_PAGE_MADE_IT_WITH_CREDENTIALS } from '../http/unseen';
+import { unlessAborted } from '../matchers/maybe-async';
+import { unattributed } from '../playwright/step';
+import type { Exchange } from '../router/exchange';
+
+/** A request as Playwright first reports it. That leaves out some headers, and any body that the page keeps in a Blob. */
+export function firstAccount(native: Request, hasCredentials: boolean): RequestData {
+  const headers = native.headers();
+  const provisional = hasCredentials ? AS_THE_PAGE_MADE_IT_WITH_CREDENTIALS : AS_THE_PAGE_MADE_IT;
+  const headerGap = isFromTheWire(headers) ? undefined : provisional;
+  const body = guessBody(native, headers);
+  const mayHide = headerGap && !body.bytes && !/^(GET|HEAD)$/.test(native.method()) && !native.isNavigationRequest();
+  return {
+    url: native.url(),
+    method: native.method(),
+    headers,
+    headerGap,
+    body: mayHide ? { bytes: null, state: 'unsure' } : body,
+  };
+}
+
+/** The account of a request that the browser has paused, when it shows its cookies and reads its Blobs. */
+export function asIntercepted(data: RequestData): RequestData {
+  if (!data.headerGap || data.headerGap === AS_INTERCEPTED) return data;
+  return { ...data, headerGap: AS_INTERCEPTED, body: data.body.state === 'unsure' ? bodyOf(null) : data.body };
+}
+
+/** Adds what the browser tells of a request once that has had its response. */
+export async function learnFromBrowser(exchange: Exchange): Promise<void> {
+  const native = exchange.native!;
+  if (!exchange.data.headerGap) return;
+  const asked = unattributed(() => native.allHeaders()).catch(() => undefined);
+  const sent = await unlessAborted(asked, exchange.signal);
+  if (!sent || exchange.native !== native) return;
+  const fromTheWire = isFromTheWire(sent);
+  // A mock that holds the request has to keep seeing the account that it was given.
+  if (fromTheWire || !exchange.routed) await exchange.until(() => exchange.head);
+  const { data } = exchange;
+  if (fromTheWire) exchange.amend(withSentHeaders(data, sent));
+  // With a response but nothing from the wire, it was intercepted or never left the browser.
+  else if (exchange.head && !exchange.routed)
+    exchange.amend(exchange.head.native?.fromServiceWorker() ? { ...data, headerGap: undefined } : asIntercepted(data));
+}
+
+function withSentHeaders(data: RequestData, sent: Record<string, string>): RequestData {
+  const late = Object.entries(sent).filter(([name]) => gapForHeader(data, name) || name.startsWith('if-'));
+  const headers = { ...Object.fromEntries(late), ...data.headers };
+  if (sent[':authority']) headers.host ??= sent[':authority'];
+  return { ...data, headers, headerGap: undefined, body: checkedAgainst(sent, data) };
+}
+
+/** The length that was sent shows whether the bytes that we have are all of them. */
+function checkedAgainst(sent: Record<string, string>, { body, method }: RequestData): Body {
+  if (body.state !== 'unsure' && body.state !== 'withheld') return body;
+  // Chromium states a length of 0 for a POST or PUT with no body, so one that states none is a stream.
+  const streamed = 'transfer-encoding' in sent || /^(POST|PUT)$/.test(method);
+  const length = sent['content-length'] ?? (streamed ? NaN : 0);
+  return Number(length) === (body.bytes?.length ?? 0) ? bodyOf(body.bytes) : { ...body, state: 'withheld' };
+}
+
+function isFromTheWire(headers: Record<string, string>): boolean {
+  return 'host' in headers || ':authority' in headers;
+}
+
+/** Playwright does not say when the browser withheld a file's bytes, so this goes by the signs. */
+function guessBody(native: Request, headers: Record<string, string>): Body {
+  const contentType = headers['content-type'];
+  const bytes = native.postDataBuffer();
+  const withheld = bytes
+    ? /^multipart\//i.test(contentType ?? '') && parseForm(bytes, contentType)?.some(([, value]) => isHollow(value))
+    : Number(headers['content-length']) > 0;
+  return withheld ? { bytes, state: 'withheld' } : bodyOf(bytes);
+}

@@ -1,0 +1,58 @@
+import { gapForHeader } from '../http/request-data';
+import { isAboutLists, isAboutNumbers, isAsymmetric, isNegated } from './asymmetric';
+import type { FieldsMatch } from './match-types';
+import { unchecked } from './mismatch';
+import { childPath } from './standard-schema';
+import { DATA, type Subject } from './subject';
+import { diffValue, type Findings } from './value';
+
+type DiffOne<Value> = (expected: unknown, value: Value, field: string) => Findings;
+
+export function diffQuery(expected: FieldsMatch, request: Subject): Findings {
+  const query = request.query();
+  return Object.entries(expected).flatMap(([key, item]) => diffField(item, query.getAll(key), `query.${key}`));
+}
+
+export function diffHeaders(expected: FieldsMatch, request: Subject): Findings {
+  const headers = request.headers();
+  return Object.entries(expected).flatMap(([given, item]) => {
+    const name = given.toLowerCase();
+    const field = `headers.${name}`;
+    const gap = gapForHeader(request[DATA], name);
+    if (gap) return [unchecked(field, 'the header was', gap)];
+    if (!Object.hasOwn(headers, name)) return diffField(item, [], field);
+    const isList = Array.isArray(item) || (isAsymmetric(item) && isAboutLists(item));
+    return diffField(item, isList ? headers[name]!.split(/,\s*/) : [headers[name]], field);
+  });
+}
+
+/** Compares with the values of one query key, header or form field. */
+export function diffField<Value>(
+  expected: unknown,
+  values: Value[],
+  field: string,
+  diffOne: DiffOne<Value> = diffText,
+): Findings {
+  const differs = [{ field, expected, received: values.length > 1 ? values : values[0] }];
+  if (isAsymmetric(expected)) {
+    if (values.length === 0) return diffValue(expected, undefined, field);
+    if (isAboutLists(expected)) return diffValue(expected, values, field);
+    if (isNegated(expected)) return values.flatMap((value) => diffOne(expected, value, field));
+    if (values.length > 1) return diffValue(expected, values, field);
+  }
+  if (expected === undefined) return values.length === 0 ? [] : differs;
+  if (!Array.isArray(expected)) return values.length === 1 ? diffOne(expected, values[0]!, field) : differs;
+  if (expected.length !== values.length) return differs;
+  return expected.flatMap((item, index) => diffOne(item, values[index]!, childPath(field, index)));
+}
+
+/** Numbers and booleans travel as text. */
+export function diffText(expected: unknown, text: unknown, field: string): Findings {
+  if (['number', 'bigint', 'boolean'].includes(typeof expected)) return diffValue(String(expected), text, field);
+  const numeric = typeof text === 'string' && /^-?\d+(\.\d+)?$/.test(text);
+  return diffValue(
+    expected,
+    numeric && isAsymmetric(expected) && isAboutNumbers(expected) ? Number(text) : text,
+    field,
+  );
+}

@@ -1,0 +1,20 @@
+import type { RequestData } from '../http/request-data';
+import type { LoggedRequest } from '../http/request-types';
+import type { Params } from './glob';
+import type { Mismatch } from './mismatch';
+
+export const DATA = Symbol('request data');
+export const WITH_PARAMS = Symbol('with params');
+
+/** A logged request, with what matching needs beyond its public face. */
+export interface Subject extends LoggedRequest {
+  readonly [DATA]: RequestData;
+  /** The same request with more params. */
+  [WITH_PARAMS](params: Params): Subject;
+}
+
+/** Whether a request matches. `request` has the params of the match. */
+export type Judgement =
+  | { answer: 'yes'; request: Subject }
+  | { answer: 'no' }
+  | { answer: 'unknown'; gaps: Mismatch[] };
