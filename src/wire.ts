@@ -26,3 +26,6 @@ export const MAX_TAPPED_BYTES = 8 * 2 ** 20;
 
 /** What came of a request that the app sent itself. Travels as base64 JSON. */
 export type Report = { status: number; statusText: string; headers: string[] } | { error: string };
+
+/** The `Host` of a request from the hook where the app's request has none of its own. */
+export const NO_HOST = 'routewright';

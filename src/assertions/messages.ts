@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { ExpectMatcherState } from '@playwright/test';
-import { parseJson } from '../http/json';
+import { parseExactJson } from '../http/exact-json';
 import { formatValue } from '../http/masking/format-value';
 import { isAboutText, isAsymmetric } from '../matchers/asymmetric';
 import { andThen, type MaybeAsync } from '../matchers/maybe-async';
@@ -71,6 +71,6 @@ function diffMessage(match: MessageMatch, { data }: WebSocketFrame): MaybeAsync<
   if (match instanceof Uint8Array) return settle(diffValue(match, Buffer.from(data), 'message'));
   const text = data.toString();
   const asText = typeof match === 'string' || types.isRegExp(match) || (isAsymmetric(match) && isAboutText(match));
-  const json = asText ? undefined : parseJson(text);
+  const json = asText ? undefined : parseExactJson(text);
   return settle(diffValue(match, json === undefined ? text : json, 'message'));
 }

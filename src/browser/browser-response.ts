@@ -5,6 +5,9 @@ import { isLoopback } from '../http/urls';
 import type { Exchange } from '../router/exchange';
 
 const ALLOW_ORIGIN = 'access-control-allow-origin';
+const EXPOSE_HEADERS = 'access-control-expose-headers';
+const ALWAYS_OR_NEVER_READABLE =
+  /^(cache-control|content-(language|length|type)|expires|last-modified|pragma|set-cookie)$/;
 
 /** As in Playwright, a cross-origin reply that says nothing of CORS is made readable. */
 export function withCors(response: RawResponse, { url, headers: { origin } }: RequestData): RawResponse {
@@ -14,7 +17,12 @@ export function withCors(response: RawResponse, { url, headers: { origin } }: Re
     return { ...response, headers: [...headers, [ALLOW_ORIGIN, 'https://cors-refused.invalid']] };
   }
   if (!origin || origin === new URL(url).origin || headerValue(response.headers, ALLOW_ORIGIN)) return response;
-  return { ...response, headers: [...response.headers, ...allow(origin), ['vary', 'Origin']] };
+  const names = [...new Set(response.headers.map(([name]) => name))].filter(
+    (name) => !ALWAYS_OR_NEVER_READABLE.test(name),
+  );
+  const exposed: HeaderList =
+    names.length > 0 && !names.includes(EXPOSE_HEADERS) ? [[EXPOSE_HEADERS, names.join(', ')]] : [];
+  return { ...response, headers: [...response.headers, ...allow(origin), ...exposed, ['vary', 'Origin']] };
 }
 
 /** The method that a CORS preflight asks about, or undefined for any other request. */

@@ -1,41 +1,128 @@
 import type { APIResponse, BrowserContext } from '@playwright/test';
-import { READABLE_ENCODINGS } from '../http/encoding';
+import { discardBody } from '../http/body-stream';
+import { readableEncodings } from '../http/encoding';
+import { utf8Bytes } from '../http/header-text';
 import { omitHeaders, toHeaderList, withoutHeaders } from '../http/headers';
-import { maskUrl } from '../http/masking/masker';
+import type { RawResponse } from '../http/raw-response';
 import { bodyToForward, type RequestData } from '../http/request-data';
+import { sameOrigin } from '../http/urls';
+import { type NetworkSettings, networkSettingsOf, optionsOf } from '../playwright/context-options';
 import { unattributed } from '../playwright/step';
 import type { FetchLimits, Upstream } from '../router/verdict';
+import { basicAuthorization, isBypassed, type Reach } from '../upstream/dial';
+import { couldNotFetch, sendRequest } from '../upstream/send';
 
-/**
- * Fetches through the context, for its cookies, proxy and TLS settings. That gives whole bodies only,
- * so an event stream, which may never end, goes through `streaming`.
- */
-export function browserUpstream(context: BrowserContext, streaming: Upstream): Upstream {
-  const fetch = (data: RequestData, limits: FetchLimits, signal: AbortSignal): Promise<APIResponse> => {
+/** What Chromium asks for, but for zstd. A range is of the bytes as they are. */
+function acceptEncoding({ headers }: RequestData): string {
+  return readableEncodings(headers['accept-encoding'] ?? (headers.range ? 'identity' : 'gzip, deflate, br'));
+}
+
+export function reachOf({ proxy, ignoreHTTPSErrors, clientCertificates }: NetworkSettings): Reach {
+  return {
+    proxyFor: (url) => (proxy && proxy.server !== 'per-context' && !isBypassed(proxy.bypass, url) ? proxy : undefined),
+    tlsFor(url) {
+      const { cert, key, pfx, passphrase } =
+        clientCertificates?.find(
+          ({ origin }) => URL.canParse(origin) && sameOrigin(origin, url.href.replace(/^ws/, 'http')),
+        ) ?? {};
+      return { cert, key, pfx, passphrase, ...(ignoreHTTPSErrors && { rejectUnauthorized: false }) };
+    },
+  };
+}
+
+/** Sends requests from the test process on a browser's behalf, with its context's proxy, credentials and TLS settings. */
+export class BrowserUpstream implements Upstream {
+  readonly #context: BrowserContext;
+  readonly #tag: (data: RequestData) => RequestData;
+
+  constructor(context: BrowserContext, tag: (data: RequestData) => RequestData) {
+    this.#context = context;
+    this.#tag = tag;
+  }
+
+  /** As in Playwright, this goes through the context's cookie jar. */
+  fetch(data: RequestData, limits: FetchLimits, signal: AbortSignal): Promise<APIResponse> {
     const options = {
       ...limits,
       signal,
       method: data.method,
-      headers: { ...omitHeaders(data.headers, 'host', 'content-length'), 'accept-encoding': READABLE_ENCODINGS },
+      headers: {
+        ...omitHeaders(data.headers, 'host', 'content-length'),
+        'accept-encoding': acceptEncoding(data).replace(/,? *zstd/, ''),
+      },
       data: bodyToForward(data) ?? undefined,
     };
-    return unattributed(() => context.request.fetch(data.url, options)).catch((error: Error) => {
+    return unattributed(() => this.#context.request.fetch(data.url, options)).catch((error: Error) => {
       // Playwright's call log lists the request's headers, credentials and all.
-      const reason = error.message.split('\nCall log:', 1)[0]!.replace(/^\w+\.\w+: /, '');
-      throw new Error(`Could not fetch ${data.method} ${maskUrl(data.url)}: ${reason.trim()}`);
+      throw couldNotFetch(
+        data,
+        error.message
+          .split('\nCall log:', 1)[0]!
+          .replace(/^\w+\.\w+: /, '')
+          .trim(),
+      );
     });
-  };
+  }
 
-  return {
-    fetch,
-    async send(data, signal) {
-      if (data.headers.accept?.includes('text/event-stream')) return streaming.send(data, signal);
-      const response = await fetch(data, { maxRedirects: 0, timeout: 0 }, signal);
-      const body = await unattributed(() => response.body());
-      unattributed(() => response.dispose()).catch(() => {});
-      const stale = data.method === 'HEAD' ? [] : ['content-encoding', 'content-length'];
-      const headers = withoutHeaders(toHeaderList(response.headersArray()), ...stale);
-      return { status: response.status(), statusText: response.statusText(), headers, body };
-    },
-  };
+  /** This does not: it sends the cookies that the browser chose, and leaves it to the browser to store any. */
+  async send(changed: RequestData, signal: AbortSignal, original: RequestData): Promise<RawResponse> {
+    const settings = networkSettingsOf(this.#context.request);
+    const cookie = await this.#cookieFor(changed, original);
+    const headers = {
+      ...omitHeaders(changed.headers, 'host', 'cookie'),
+      ...(cookie && { cookie }),
+      'accept-encoding': acceptEncoding(changed),
+    };
+    const data: RequestData = { ...changed, headers };
+    if (!settings && !data.headers.accept?.includes('text/event-stream')) return this.#sendRemotely(data, signal);
+    bodyToForward(data);
+    try {
+      return await this.#sendWithCredentials(
+        this.#tag(data),
+        settings ?? (optionsOf(this.#context) as NetworkSettings),
+        signal,
+      );
+    } catch (error) {
+      throw couldNotFetch(data, (error as Error).message || String((error as NodeJS.ErrnoException).code), error);
+    }
+  }
+
+  async #cookieFor({ url, headers }: RequestData, original: RequestData): Promise<string | undefined> {
+    if (headers.cookie && headers.cookie !== original.headers.cookie) return headers.cookie;
+    // WebKit adds the cookies only after a route has seen the request.
+    const shown = this.#context.browser()?.browserType().name() !== 'webkit';
+    if (shown && sameOrigin(url, original.url)) return original.headers.cookie;
+    const cookies = await unattributed(() => this.#context.cookies(url));
+    return utf8Bytes(cookies.map(({ name, value }) => `${name}=${value}`).join('; '));
+  }
+
+  async #sendWithCredentials(data: RequestData, settings: NetworkSettings, signal: AbortSignal): Promise<RawResponse> {
+    const reach = reachOf(settings);
+    const response = await sendRequest(data, reach, signal);
+    const challenged =
+      response.status === 401 &&
+      response.headers.some(([name, value]) => name === 'www-authenticate' && /\bbasic\b/i.test(value));
+    const { origin } = new URL(data.url);
+    const credentials = [settings.httpCredentials ?? []]
+      .flat()
+      .find((one) => (one.origin?.toLowerCase() ?? origin) === origin);
+    if (!challenged || !credentials) return response;
+    discardBody(response.body);
+    const authorization = basicAuthorization(credentials.username, credentials.password);
+    return sendRequest({ ...data, headers: { ...data.headers, authorization } }, reach, signal);
+  }
+
+  /** A remote browser may be on another network, which only its own context can reach. That gives whole bodies only. */
+  async #sendRemotely(data: RequestData, signal: AbortSignal): Promise<RawResponse> {
+    const response = await this.fetch(
+      { ...data, headers: { cookie: '', ...data.headers } },
+      { maxRedirects: 0, timeout: 0 },
+      signal,
+    );
+    const body = await unattributed(() => response.body());
+    unattributed(() => response.dispose()).catch(() => {});
+    const stale = data.method === 'HEAD' ? [] : ['content-encoding', 'content-length'];
+    const headers = withoutHeaders(toHeaderList(response.headersArray()), ...stale);
+    return { status: response.status(), statusText: response.statusText(), headers, body };
+  }
 }

@@ -5,8 +5,7 @@ import { observeRouteMethods } from '../playwright/route-methods';
 import type { Exchange } from '../router/exchange';
 import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
-import type { Upstream } from '../router/verdict';
-import { browserUpstream } from './browser-upstream';
+import { BrowserUpstream } from './browser-upstream';
 import { CdpDriver } from './cdp/cdp-driver';
 import { FetchSession } from './cdp/fetch-session';
 import { HandOver } from './hand-over';
@@ -19,7 +18,7 @@ interface ContextDriverOptions {
   router: Router;
   sockets: SocketRouter;
   preferCdp: boolean;
-  streamingUpstream: Upstream;
+
   /** Set with server mocking. `prefixes` are how the URLs that get tagged start. */
   identity?: { prefixes: string[]; tag(data: RequestData): RequestData };
 }
@@ -45,12 +44,13 @@ export class ContextDriver {
     const hasDevTools = FetchSession.isAvailable(context);
     this.#handOver = hasDevTools ? new HandOver((...outlines) => this.#cdp!.pause(...outlines)) : undefined;
     this.#watcher = new RequestWatcher(context, router.log, this.#handOver);
+    const tag = (data: RequestData): RequestData => identity?.tag(data) ?? data;
     const shared = {
       context,
       router,
       watcher: this.#watcher,
-      upstream: browserUpstream(context, options.streamingUpstream),
-      tag: (data: RequestData): RequestData => identity?.tag(data) ?? data,
+      upstream: new BrowserUpstream(context, tag),
+      tag,
     };
     this.#cdp = this.#handOver && new CdpDriver(shared, this.#handOver);
     this.#cdpAlone = options.preferCdp && this.#cdp !== undefined;

@@ -1,6 +1,7 @@
 import type { Request } from '@playwright/test';
 import { type Body, bodyOf } from '../http/body';
 import { isHollow, parseForm } from '../http/form';
+import { headerBytes, mapHeaders, utf8Bytes } from '../http/header-text';
 import { gapForHeader, type RequestData } from '../http/request-data';
 import { AS_INTERCEPTED, AS_THE_PAGE_MADE_IT, AS_THE_PAGE_MADE_IT_WITH_CREDENTIALS } from '../http/unseen';
 import { unlessAborted } from '../matchers/maybe-async';
@@ -9,7 +10,7 @@ import type { Exchange } from '../router/exchange';
 
 /** A request as Playwright first reports it. That leaves out some headers, and any body that the page keeps in a Blob. */
 export function firstAccount(native: Request, hasCredentials: boolean): RequestData {
-  const headers = native.headers();
+  const headers = mapHeaders(native.headers(), headerBytes);
   const provisional = hasCredentials ? AS_THE_PAGE_MADE_IT_WITH_CREDENTIALS : AS_THE_PAGE_MADE_IT;
   const headerGap = isFromTheWire(headers) ? undefined : provisional;
   const body = guessBody(native, headers);
@@ -24,9 +25,19 @@ export function firstAccount(native: Request, hasCredentials: boolean): RequestD
 }
 
 /** The account of a request that the browser has paused, when it shows its cookies and reads its Blobs. */
-export function asIntercepted(data: RequestData): RequestData {
+export function asIntercepted(data: RequestData, native: Request): RequestData {
   if (!data.headerGap || data.headerGap === AS_INTERCEPTED) return data;
-  return { ...data, headerGap: AS_INTERCEPTED, body: data.body.state === 'unsure' ? bodyOf(null) : data.body };
+  return {
+    ...data,
+    headers: pausedHeaders(native),
+    headerGap: AS_INTERCEPTED,
+    body: data.body.state === 'unsure' ? bodyOf(null) : data.body,
+  };
+}
+
+/** Of a request that it has paused, a browser gives the headers as text. */
+export function pausedHeaders(native: Request): Record<string, string> {
+  return mapHeaders(native.headers(), utf8Bytes);
 }
 
 /** Adds what the browser tells of a request once that has had its response. */
@@ -43,7 +54,9 @@ export async function learnFromBrowser(exchange: Exchange): Promise<void> {
   if (fromTheWire) exchange.amend(withSentHeaders(data, sent));
   // With a response but nothing from the wire, it was intercepted or never left the browser.
   else if (exchange.head && !exchange.routed)
-    exchange.amend(exchange.head.native?.fromServiceWorker() ? { ...data, headerGap: undefined } : asIntercepted(data));
+    exchange.amend(
+      exchange.head.native?.fromServiceWorker() ? { ...data, headerGap: undefined } : asIntercepted(data, native),
+    );
 }
 
 function withSentHeaders(data: RequestData, sent: Record<string, string>): RequestData {

@@ -80,7 +80,7 @@ export class RequestWatcher {
     const account = firstAccount(native, optionsOf(this.#context).httpCredentials !== undefined);
     // Once there is any route, Playwright pauses every request that a service worker does not answer.
     const paused = this.#handOver?.first === 'routes' && this.#context.serviceWorkers().length === 0;
-    return paused && !native.redirectedFrom() ? asIntercepted(account) : account;
+    return paused && !native.redirectedFrom() ? asIntercepted(account, native) : account;
   }
 
   #open(native: Request): Exchange {

@@ -1,35 +1,63 @@
 import { readFile } from 'node:fs/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { APIResponse } from '@playwright/test';
 import { lookup } from 'mime-types';
-import { type BodyStream, discardBody, ownStreams } from '../http/body-stream';
-import { decodeBytes } from '../http/encoding';
+import { discardBody, gather, ownStreams } from '../http/body-stream';
+import { encodingOf, isEncoded } from '../http/encoding';
+import { stringifyJson } from '../http/exact-json';
+import { stillEncoded } from '../http/fetch-response';
+import { browserHeaderBytes, headerBytes } from '../http/header-text';
 import { type HeaderList, headerValue, listHeaders, toHeaderList, withoutHeaders } from '../http/headers';
+import { applyRange } from '../http/ranges';
 import { forbidsBody, type RawResponse } from '../http/raw-response';
+import type { RequestData } from '../http/request-data';
+import type { RequestSource } from '../http/request-types';
 import { pace } from './pace';
 import type { FulfillOptions } from './types';
 
-const MAX_PEEKED_BYTES = 8 * 2 ** 20;
-const MAX_PEEKED_CHUNKS = 1000;
+const ACCEPT_RANGES: HeaderList[number] = ['accept-ranges', 'bytes'];
 
 /** Turns the options of `route.fulfill` into a response. */
-export async function buildResponse(options: FulfillOptions, method: string): Promise<RawResponse> {
+export async function buildResponse(
+  options: FulfillOptions,
+  request: RequestData,
+  source: RequestSource,
+): Promise<RawResponse> {
+  const { method } = request;
   const base = options.response && headOf(options.response);
-  const status = options.status ?? base?.status ?? 200;
-  let headers = options.headers ? listHeaders(options.headers) : (base?.headers ?? []);
+  let status = options.status ?? base?.status ?? 200;
+  const isFromBase = (text: string): boolean => base?.headers.some(([, value]) => value === text) ?? false;
+  const encode = (text: string): string =>
+    source === 'browser' && !isFromBase(text) ? browserHeaderBytes(text) : headerBytes(text);
+  let headers = options.headers ? listHeaders(options.headers, encode) : (base?.headers ?? []);
   const contentType = contentTypeOf(options, options.headers && headerValue(headers, 'content-type'), base);
-  if (contentType) headers = [...withoutHeaders(headers, 'content-type'), ['content-type', contentType]];
+  if (contentType) headers = [...withoutHeaders(headers, 'content-type'), ['content-type', headerBytes(contentType)]];
 
   let body = await bodyOf(options);
   const statedLength = headerValue(headers, 'content-length');
-  const encoding = headerValue(headers, 'content-encoding');
+  const encoding = encodingOf(headers);
   const ours = !Buffer.isBuffer(body) && ownStreams.has(body);
-  const encoded = Buffer.isBuffer(body) ? decodeBytes(body, encoding) !== undefined : ours;
+  let encoded =
+    ours || (options.response !== undefined && stillEncoded.has(options.response) && !Buffer.isBuffer(body));
+  if (Buffer.isBuffer(body))
+    encoded = method === 'HEAD' && body.length === 0 ? true : options.json === undefined && isEncoded(body, encoding);
   headers = withoutHeaders(headers, 'content-length', 'transfer-encoding', 'connection', 'keep-alive');
   if (!encoded) headers = withoutHeaders(headers, 'content-encoding');
 
   let length = ours ? statedLength : undefined;
   if (Buffer.isBuffer(body)) length = method === 'HEAD' && body.length === 0 ? statedLength : String(body.length);
   if (length !== undefined && !forbidsBody(status)) headers.push(['content-length', length]);
+
+  // Media can seek only in a file whose parts can be asked for.
+  if (options.path !== undefined && status === 200 && !encoded) {
+    const whole = {
+      status,
+      headers: headerValue(headers, 'accept-ranges') ? headers : [...headers, ACCEPT_RANGES],
+      body: body as Buffer,
+    };
+    ({ status, headers, body } = method === 'GET' ? applyRange(whole, request.headers) : whole);
+    length = headerValue(headers, 'content-length');
+  }
 
   if (forbidsBody(status) || method === 'HEAD') {
     discardBody(body);
@@ -72,7 +100,7 @@ function contentTypeOf(
 }
 
 async function bodyOf({ json, body, path, response }: FulfillOptions): Promise<RawResponse['body']> {
-  if (json !== undefined) return Buffer.from(JSON.stringify(json));
+  if (json !== undefined) return Buffer.from(stringifyJson(json));
   if (body !== undefined) return Buffer.from(body);
   if (path !== undefined) return readFile(path);
   if (!response) return Buffer.alloc(0);
@@ -81,37 +109,6 @@ async function bodyOf({ json, body, path, response }: FulfillOptions): Promise<R
     throw new TypeError('The body of this Response was already read. Pass json or body beside it, or read a clone().');
   }
   if (!response.body) return Buffer.alloc(0);
-  return ownStreams.has(response.body) ? response.body : peek(response.body);
-}
-
-/** Every `Response` has a stream for a body. One that ends without waiting for anything is sent whole. */
-async function peek(stream: BodyStream): Promise<RawResponse['body']> {
-  const reader = stream.getReader();
-  const waiting = new Promise<undefined>((resolve) => setImmediate(() => resolve(undefined)));
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  let reading = reader.read();
-  while (chunks.length < 2 || (size < MAX_PEEKED_BYTES && chunks.length < MAX_PEEKED_CHUNKS)) {
-    const result = await Promise.race([reading.catch(() => undefined), waiting]);
-    if (!result) break;
-    if (result.done) return Buffer.concat(chunks);
-    const chunk = Buffer.from(result.value);
-    chunks.push(chunk);
-    size += chunk.length;
-    reading = reader.read();
-  }
-  reading.catch(() => {});
-  let pending: typeof reading | undefined = reading;
-  return new ReadableStream<Uint8Array>(
-    {
-      async pull(controller) {
-        if (chunks.length > 0) return controller.enqueue(chunks.shift()!);
-        const { done, value } = await (pending ?? reader.read());
-        pending = undefined;
-        return done ? controller.close() : controller.enqueue(Buffer.from(value));
-      },
-      cancel: (reason) => reader.cancel(reason),
-    },
-    { highWaterMark: 0 },
-  );
+  // Every `Response` has a stream for a body. One that ends without waiting for anything is sent whole.
+  return ownStreams.has(response.body) ? response.body : gather(response.body, nextTurn());
 }

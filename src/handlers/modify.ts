@@ -1,4 +1,6 @@
-import { parseJson } from '../http/json';
+import { isUtf8 } from 'node:buffer';
+import { decodeFully } from '../http/encoding';
+import { JsonDocument } from '../http/json-document';
 import { formatValue } from '../http/masking/format-value';
 import { forbidsBody } from '../http/raw-response';
 import { isRedirect } from '../http/redirects';
@@ -23,13 +25,20 @@ export function modifyJson(edit: Edit<unknown, Contract>): RouteHandler {
   return afterRedirects<Contract>(async (response, route) => {
     const request = route.request();
     if (forbidsBody(response.status) || request.method() === 'HEAD') return route.fulfill({ response });
-    const text = await response.text();
-    const json = parseJson(text);
-    if (json === undefined) {
-      throw new Error(`modifyJson: the response (status ${response.status}) is not JSON: ${formatValue(text)}`);
-    }
-    const replacement = await edit(json, request);
-    return route.fulfill({ response, json: replacement === undefined ? json : replacement });
+    const { status, headers } = response;
+    const { body } = decodeFully({ status, headers: [...headers], body: Buffer.from(await response.arrayBuffer()) });
+    const encoding = isUtf8(body) ? 'utf8' : 'latin1';
+    const text = body.toString(encoding);
+    const document = JsonDocument.parse(text);
+    if (!document) throw new Error(`modifyJson: the response (status ${status}) is not JSON: ${formatValue(text)}`);
+    const replacement = await edit(document.value, request);
+    const edited = document.write(replacement === undefined ? document.value : replacement);
+    const type = headers.get('content-type');
+    if (edited === text) return route.fulfill({ response, body, contentType: type ?? 'application/json' });
+    const contentType = type?.includes('json')
+      ? type.replace(/charset=(?!"?utf-?8)[^;]+/i, 'charset=utf-8')
+      : 'application/json';
+    return route.fulfill({ response, body: edited, contentType });
   });
 }
 

@@ -1,3 +1,4 @@
+import { stringifyJson } from '../http/exact-json';
 import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import { checkScript, createStream, type Stream, type StreamOptions } from './stream';
@@ -43,7 +44,7 @@ function encode(input: ServerSentEvent | string): Uint8Array {
   const lines = Object.entries(fields).flatMap(([name, value]) => (value === undefined ? [] : `${name}: ${value}`));
   if (lines.some((line) => /[\r\n]/.test(line))) throw new TypeError('An event name or id cannot hold a line break.');
   if (data !== undefined) {
-    const text = typeof data === 'string' ? data : JSON.stringify(data);
+    const text = typeof data === 'string' ? data : stringifyJson(data);
     lines.push(...text.split(/\r\n|\r|\n/).map((line) => `data: ${line}`));
   }
   return Buffer.from(`${lines.join('\n')}\n\n`);

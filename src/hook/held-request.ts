@@ -2,7 +2,7 @@ import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { MAX_TAPPED_BYTES } from '../wire';
 import type { Identity } from './identity';
-import { consult, hasHeader, type Reporter } from './proxy-client';
+import { consult, hasHeader, type Reporter, sendHead } from './proxy-client';
 import { StandInSocket } from './stand-in-socket';
 
 interface Transport {
@@ -87,7 +87,7 @@ export class HeldRequest {
       void this.#standIn().then((socket) => hasHeader(headers, 'expect') && socket.sendContinue());
     });
     this.#upload = upload;
-    upload.flushHeaders();
+    sendHead(upload);
     try {
       const result = await answer;
       if ('mocked' in result) (await this.#standIn()).play(result.mocked);
@@ -122,7 +122,7 @@ export class HeldRequest {
       flush();
       if (!this.#request.writableEnded) void this.#standIn().then((socket) => socket.sendContinue());
     });
-    copy.flushHeaders();
+    sendHead(copy);
   }
 
   /** Returns false when the copy wants no more for now. */

@@ -8,6 +8,7 @@ import {
   HOOK_HEADER,
   MAX_HEADER_BYTES,
   MAX_TAPPED_BYTES,
+  NO_HOST,
   type Report,
   REPORT_PATH,
   SHARED_NEXT_CACHE,
@@ -18,7 +19,7 @@ import { sharesNextCache } from './next-draft-mode';
 export const proxyAgent = new Agent({ keepAlive: true });
 
 const GREETING_TIMEOUT = 10_000;
-const NOT_FORWARDED = /^(host|connection|keep-alive|transfer-encoding|te|upgrade)$/i;
+const NOT_FORWARDED = /^(connection|keep-alive|transfer-encoding|te|upgrade)$/i;
 
 /** A request that the app wants to send. `headers` alternates names and values. */
 interface Outgoing {
@@ -43,6 +44,12 @@ export function hasHeader(headers: string[], name: string): boolean {
   return headers.some((item, index) => index % 2 === 0 && item.toLowerCase() === name);
 }
 
+/** Node 20's own `flushHeaders()` would encode the head, which is bytes already, as UTF-8. */
+export function sendHead(request: ClientRequest): void {
+  request.write(Buffer.alloc(0));
+  request.flushHeaders();
+}
+
 function call(identity: Identity, method: string, path: string, headers: string[]): ClientRequest {
   const { host, port } = identity;
   return new ClientRequest({
@@ -50,7 +57,7 @@ function call(identity: Identity, method: string, path: string, headers: string[
     port,
     method,
     path: identity.path + path,
-    headers: ['host', 'routewright', ...headers] as never,
+    headers: [...(hasHeader(headers, 'host') ? [] : ['host', NO_HOST]), ...headers] as never,
     agent: proxyAgent,
     maxHeaderSize: MAX_HEADER_BYTES,
   });

@@ -1,6 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import type { ClientRequest } from 'node:http';
 import { MAX_TAPPED_BYTES } from '../wire';
+import { sendHead } from './proxy-client';
 
 /** A request body that goes to the test, and can still be sent for real afterwards. */
 interface TeedBody {
@@ -49,7 +50,7 @@ function teeChunks(source: Chunks): TeedBody {
   return {
     async copyTo(upload) {
       let size = 0;
-      upload.flushHeaders();
+      sendHead(upload);
       try {
         for await (const piece of source) {
           const chunk = Buffer.from(piece);

@@ -1,6 +1,7 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
+import { headerBytes } from './header-text';
 
-/** Names are in lower case. */
+/** Names are in lower case. A value holds bytes, one in each character, as in Node and in `Headers`. */
 export type HeaderList = [name: string, value: string][];
 
 export function headerValue(headers: HeaderList, name: string): string | undefined {
@@ -48,15 +49,14 @@ export function omitHeaders(headers: Record<string, string>, ...names: string[])
 export type ReplyHeaders = Record<string, string | readonly string[]>;
 
 /** Also splits on newlines, which is how Playwright joins cookies. */
-export function listHeaders(headers: ReplyHeaders = {}): HeaderList {
+export function listHeaders(headers: ReplyHeaders = {}, encode = headerBytes): HeaderList {
   return Object.entries(headers).flatMap(([name, values]) => {
     validateHeaderName(name);
     return [values ?? []]
       .flat()
       .flatMap((value) => String(value).split('\n'))
       .map((text): HeaderList[number] => {
-        // HTTP carries bytes, so text beyond Latin-1 goes as UTF-8.
-        const value = /[\u0100-\uffff]/.test(text) ? Buffer.from(text).toString('latin1') : text;
+        const value = encode(text);
         validateHeaderValue(name, value);
         return [name.toLowerCase(), value];
       });

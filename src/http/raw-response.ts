@@ -20,3 +20,8 @@ export function statusTextOf({ status, statusText }: Pick<RawResponse, 'status' 
 export function forbidsBody(status: number): boolean {
   return status === 204 || status === 205 || status === 304;
 }
+
+/** Whether a body of this type is a series of messages, which may never end. */
+export function isFeed(contentType = ''): boolean {
+  return /event-stream|ndjson|json-?(l|seq)|stream\+json|x-mixed-replace/i.test(contentType);
+}

@@ -1,4 +1,5 @@
 import type { Body } from './body';
+import { decodeContent } from './encoding';
 import { maskUrl } from './masking/masker';
 import { BODY_GAPS, bodyGap, type Gap, type HeaderGap } from './unseen';
 
@@ -27,7 +28,23 @@ export function gapForHeader({ headers, headerGap }: RequestData, name: string):
   return !Object.hasOwn(headers, name) && headerGap?.names.test(name) ? headerGap : undefined;
 }
 
-/** What a request's body says, and why that may not be all of it. */
-export function contentOf({ body }: RequestData): { bytes: Buffer | null; gap?: Gap } {
-  return { bytes: body.bytes, gap: bodyGap(body) };
+type Content = { bytes: Buffer | null; gap?: Gap };
+
+/** Every mock asks, so a body is decoded once. A large result is kept only while it is in use. */
+const decoded = new WeakMap<Buffer, { encoding: string; bytes?: WeakRef<Buffer>; gap?: Gap }>();
+
+/** What a request's body says, without its content encoding, and why that may not be all of it. */
+export function contentOf({ body, headers }: RequestData): Content {
+  const encoding = headers['content-encoding'];
+  if (!encoding || !body.bytes || body.state !== 'available') return { bytes: body.bytes, gap: bodyGap(body) };
+  const known = decoded.get(body.bytes);
+  const bytes = known?.bytes?.deref() ?? null;
+  if (known?.encoding === encoding && (bytes ?? known.gap)) return { bytes, gap: known.gap };
+  const content = decodeContent(body.bytes, encoding);
+  decoded.set(body.bytes, {
+    encoding,
+    bytes: content.bytes ? new WeakRef(content.bytes) : undefined,
+    gap: content.gap,
+  });
+  return content;
 }

@@ -10,12 +10,16 @@ export async function writeResponse(
 ): Promise<string | undefined> {
   const { status, headers, body } = response;
   target.sendDate = false;
-  target.writeHead(status, statusTextOf(response), headers.flat());
+  // Node re-encodes a content-disposition that follows the length.
+  const ordered = headers.toSorted(([a], [b]) => Number(a === 'content-length') - Number(b === 'content-length'));
+  target.writeHead(status, statusTextOf(response), ordered.flat());
   if (Buffer.isBuffer(body)) {
     target.end(body);
     return undefined;
   }
 
+  // Node 20's flushHeaders() would send the head as UTF-8.
+  target.write(Buffer.alloc(0));
   target.flushHeaders();
   const reader = body.getReader();
   const closed = new AbortController();

@@ -1,5 +1,6 @@
+import { parseExactJson } from '../http/exact-json';
 import { type FormEntry, type FormFile, isFormType, isHollow, parseForm } from '../http/form';
-import { isRecord, parseJson } from '../http/json';
+import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import { contentOf } from '../http/request-data';
 import type { Gap } from '../http/unseen';
@@ -21,13 +22,15 @@ export function diffJson(expected: unknown, request: Subject): Findings {
   // What can be seen of a multipart body is enough to tell that it is not JSON.
   if (gap && !(bytes && formOf(request))) return [unchecked('json', 'the body was', gap)];
   const text = bytes?.toString();
-  const json = parseJson(text);
+  const json = parseExactJson(text);
   if (json !== undefined) return diffValue(expected, json, 'json');
   const problem = text ? `the body is not JSON: ${formatValue(text)}` : 'the request has no body';
   return [{ field: 'json', problem: `differs: ${problem}`, distance: 2 }];
 }
 
 export function diffBody(expected: unknown, request: Subject): Findings {
+  const sent = request[DATA].body;
+  if (expected instanceof Uint8Array && sent.state === 'available' && sent.bytes?.equals(expected)) return [];
   const bytes = contentOf(request[DATA]).bytes ?? Buffer.alloc(0);
   return (
     unreadableBody(request, 'body') ??

@@ -1,4 +1,5 @@
-import { isRecord, parseJson } from '../http/json';
+import { parseExactJson } from '../http/exact-json';
+import { isRecord } from '../http/json';
 import { contentOf } from '../http/request-data';
 import { formOf, unreadableBody } from './body';
 import type { RequestMatch } from './match-types';
@@ -37,12 +38,12 @@ function readOperations(request: Subject): Record<string, unknown>[] {
 function readPayload(request: Subject): unknown {
   if (request.method() === 'GET') {
     const query = request.query();
-    return { ...Object.fromEntries(query), variables: parseJson(query.get('variables')) };
+    return { ...Object.fromEntries(query), variables: parseExactJson(query.get('variables') ?? '') };
   }
   const text = contentOf(request[DATA]).bytes?.toString();
   if (/^application\/graphql\s*(;|$)/.test(request[DATA].headers['content-type'] ?? '')) return { query: text };
   const upload = formOf(request)?.find(([name]) => name === 'operations')?.[1];
-  return parseJson(typeof upload === 'string' ? upload : text);
+  return parseExactJson(typeof upload === 'string' ? upload : text);
 }
 
 function nameOf({ operationName, query }: Record<string, unknown>): unknown {

@@ -14,7 +14,7 @@ export type UrlMatch = string | RegExp | URLPatternLike | ((url: URL) => boolean
 /** `expect.any(Number)` and its kin. Playwright types them as plain records. */
 type AsymmetricMatcher = Record<string, unknown>;
 
-type TextMatch = string | number | boolean | RegExp | AsymmetricMatcher;
+type TextMatch = string | number | bigint | boolean | RegExp | AsymmetricMatcher;
 
 /** Named keys must agree. An array matches a repeated key, and `undefined` an absent one. */
 export type FieldsMatch = Record<string, TextMatch | readonly TextMatch[] | undefined>;

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
+import { holdsBigInt, rounded } from '../http/exact-json';
 import { isRecord } from '../http/json';
-import { isAsymmetric } from './asymmetric';
+import { type Asymmetric, isAsymmetric, isNegated } from './asymmetric';
 import { andThen, type MaybeAsync } from './maybe-async';
 import type { Mismatch } from './mismatch';
 import { childPath, isStandardSchema, type SchemaViolation, violations } from './standard-schema';
@@ -18,9 +19,14 @@ export function settle(findings: Findings): MaybeAsync<Mismatch[]> {
 export function diffValue(expected: unknown, received: unknown, field: string): Findings {
   const unless = (agrees: boolean): Findings => (agrees ? [] : [{ field, expected, received }]);
 
-  if (isAsymmetric(expected)) return unless(expected.asymmetricMatch(received));
+  // An integer too long for a number arrives as a bigint, and stays one only for a matcher that speaks of bigints.
+  if (isAsymmetric(expected))
+    return unless(
+      expected.asymmetricMatch(holdsBigInt(expected) ? received : rounded(received)) ||
+        acceptsAnyBigInt(expected, received),
+    );
   if (isStandardSchema(expected)) {
-    const found = andThen(violations(expected, received, field), toMismatches);
+    const found = andThen(violations(expected, rounded(received), field), toMismatches);
     return found instanceof Promise ? [found] : found;
   }
   if (types.isRegExp(expected)) return unless(typeof received === 'string' && received.search(expected) >= 0);
@@ -39,7 +45,13 @@ export function diffValue(expected: unknown, received: unknown, field: string): 
       diffValue(item, Object.hasOwn(received, key) ? received[key] : undefined, childPath(field, key)),
     );
   }
-  return unless(expected === received);
+  if (typeof expected === 'bigint' && Number.isSafeInteger(received))
+    return unless(expected === BigInt(received as number));
+  return unless(expected === (typeof expected === 'number' ? rounded(received) : received));
+}
+
+function acceptsAnyBigInt(matcher: Asymmetric, received: unknown): boolean {
+  return typeof received === 'bigint' && !isNegated(matcher) && matcher.asymmetricMatch(received);
 }
 
 function toMismatches(found: SchemaViolation[]): Mismatch[] {

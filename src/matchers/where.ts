@@ -51,7 +51,8 @@ class Reads {
 
   #call(name: PropertyKey, [first]: unknown[], run: () => unknown): unknown {
     if (name === 'bodyState') this.#knowsBodyState = true;
-    if (BODY_READERS.has(name)) this.#readBody();
+    const wantsBytesAsSent = name === 'postDataBuffer' && this.#subject.bodyState() === 'available';
+    if (BODY_READERS.has(name) && !wantsBytesAsSent) this.#readBody();
     if (name === 'formData') return this.#form(run);
     if (name === 'headers') return this.#headers(run() as Record<string, string>);
     if (!LATE_HEADER_READERS.has(name)) return run();

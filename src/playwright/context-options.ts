@@ -1,6 +1,34 @@
-import type { BrowserContext, BrowserContextOptions } from '@playwright/test';
+import type { APIRequestContext, BrowserContext, BrowserContextOptions } from '@playwright/test';
 
 /** The options that a context was made with. Playwright has no public way to ask. */
 export function optionsOf(context: BrowserContext): BrowserContextOptions {
   return (Reflect.get(context, '_options') as BrowserContextOptions | undefined) ?? {};
+}
+
+type Credentials = { username: string; password: string; origin?: string; send?: string };
+
+/** What decides how a context reaches the network. Certificates have been read from their files. */
+export interface NetworkSettings extends Pick<
+  BrowserContextOptions,
+  'proxy' | 'ignoreHTTPSErrors' | 'clientCertificates' | 'userAgent'
+> {
+  httpCredentials?: Credentials | Credentials[];
+  baseURL?: string;
+  maxRedirects?: number;
+  extraHTTPHeaders?: { name: string; value: string }[];
+}
+
+/**
+ * The settings of a context, with the proxy of its browser. Only the object on Playwright's server side has them,
+ * so this is undefined for a remote browser.
+ */
+export function networkSettingsOf(client: APIRequestContext): NetworkSettings | undefined {
+  try {
+    const connection = Reflect.get(client, '_connection') as {
+      toImpl(client: object): { _defaultOptions(): NetworkSettings };
+    };
+    return connection.toImpl(client)._defaultOptions();
+  } catch {
+    return undefined;
+  }
 }

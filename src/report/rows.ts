@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Body } from '../http/body';
-import { decodeBytes } from '../http/encoding';
+import { decodeContent, encodingOf } from '../http/encoding';
+import { headerText } from '../http/header-text';
 import { type HeaderList, headerValue } from '../http/headers';
 import { masker, maskUrl } from '../http/masking/masker';
 import { BODY_GAPS } from '../http/unseen';
@@ -43,17 +44,17 @@ export function toRows(exchanges: Exchange[]): Row[] {
 }
 
 function message(headers: HeaderList, body: Body | undefined): string {
-  const lines = headers.map(([name, value]) => `${name}: ${masker.header(name, value)}`);
+  const lines = headers.map(([name, value]) => `${name}: ${masker.header(name, headerText(value))}`);
   return [...lines, '', bodyText(body, headers)].join('\n').trim();
 }
 
 function bodyText(body: Body | undefined, headers: HeaderList): string {
-  const encoding = headerValue(headers, 'content-encoding');
   const contentType = headerValue(headers, 'content-type');
   if (!body) return "(The browser fetched this body itself. Playwright's trace has it.)";
   if (body.state !== 'available') return `(The body was ${BODY_GAPS[body.state].why}.)`;
   if (!body.bytes) return '';
-  const bytes = decodeBytes(body.bytes, encoding) ?? body.bytes;
+  const { bytes, gap } = decodeContent(body.bytes, encodingOf(headers));
+  if (!bytes) return `(The body was ${gap?.why}.)`;
   if (!isUtf8(bytes)) return `(${bytes.length} bytes of binary data.)`;
   const text = masker.body(Buffer.from(bytes.toString('utf8', 0, MAX_BODY_CHARACTERS)), contentType).toString();
   return bytes.length > MAX_BODY_CHARACTERS ? `${text}\n(Cut short: ${bytes.length} bytes in all.)` : text;

@@ -1,4 +1,4 @@
-import { decodeResponse } from '../http/encoding';
+import { decodeFully } from '../http/encoding';
 import { parseJson } from '../http/json';
 import { forbidsBody } from '../http/raw-response';
 import { contentOf } from '../http/request-data';
@@ -40,15 +40,9 @@ export async function checkReplyContract(
   if (!schema || verdict.kind !== 'fulfill') return;
   const { status, body } = verdict.response;
   if (status >= 300 || forbidsBody(status) || exchange.data.method === 'HEAD' || !Buffer.isBuffer(body)) return;
-  const text = decodeResponse(verdict.response).body.toString();
-  await check(
-    schema,
-    text ? jsonOrText(text) : undefined,
-    'response',
-    `The reply to ${exchange.label}`,
-    mock,
-    problems,
-  );
+  if (body.length === 0) return;
+  const text = decodeFully({ ...verdict.response, body }).body.toString();
+  await check(schema, jsonOrText(text), 'response', `The reply to ${exchange.label}`, mock, problems);
 }
 
 function jsonOrText(text: string): unknown {

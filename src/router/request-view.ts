@@ -2,6 +2,7 @@ import { File } from 'node:buffer';
 import { inspect } from 'node:util';
 import type { Frame, Worker } from '@playwright/test';
 import { type FormFile, isHollow, parseForm } from '../http/form';
+import { headerText, mapHeaders } from '../http/header-text';
 import { toHeaderArray } from '../http/headers';
 import { parseJson } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
@@ -71,7 +72,7 @@ export class RequestView implements Subject {
   }
 
   headers(): Record<string, string> {
-    return { ...this[DATA].headers };
+    return mapHeaders(this[DATA].headers, headerText);
   }
 
   async allHeaders(): Promise<Record<string, string>> {
@@ -79,7 +80,7 @@ export class RequestView implements Subject {
     // For an intercepted request, asking the browser would wait for its answer.
     if (!native || routed) return this.headers();
     await this.#exchange.learn();
-    return native.allHeaders();
+    return mapHeaders(await native.allHeaders(), headerText);
   }
 
   async headersArray(): Promise<{ name: string; value: string }[]> {
@@ -101,7 +102,7 @@ export class RequestView implements Subject {
   }
 
   postData(): string | null {
-    return this.postDataBuffer()?.toString() ?? null;
+    return this.#content()?.toString() ?? null;
   }
 
   postDataJSON(): unknown {
@@ -119,7 +120,7 @@ export class RequestView implements Subject {
 
   formData(): FormData {
     const contentType = this[DATA].headers['content-type'];
-    const entries = parseForm(this.postDataBuffer(), contentType);
+    const entries = parseForm(this.#content(), contentType);
     const withheld = this.bodyState() === 'withheld';
     if (withheld && !(entries && this[DATA].body.bytes)) throw this.#unreadable();
     if (!entries) {
@@ -191,6 +192,13 @@ export class RequestView implements Subject {
 
   [inspect.custom](): string {
     return this.toJSON();
+  }
+
+  /** The body without its content encoding. */
+  #content(): Buffer | null {
+    const { bytes, gap } = contentOf(this[DATA]);
+    if (gap && this.bodyState() !== 'withheld') throw this.#unreadable();
+    return bytes;
   }
 
   #unreadable(): Error {

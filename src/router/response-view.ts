@@ -1,6 +1,7 @@
 import type { Frame } from '@playwright/test';
-import { decodeBytes } from '../http/encoding';
-import { headerValue, toHeaderArray, toHeaderList, toHeaderRecord } from '../http/headers';
+import { decodeFully } from '../http/encoding';
+import { headerText, mapHeaders } from '../http/header-text';
+import { toHeaderArray, toHeaderList, toHeaderRecord } from '../http/headers';
 import { parseJson } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import type { LoggedRequest, NetworkResponse } from '../http/request-types';
@@ -41,12 +42,13 @@ export class ResponseView implements NetworkResponse {
   }
 
   headers(): Record<string, string> {
-    return toHeaderRecord(this.#head.headers);
+    return mapHeaders(toHeaderRecord(this.#head.headers), headerText);
   }
 
   async headersArray(): Promise<{ name: string; value: string }[]> {
     const { native, headers } = this.#head;
-    return native && !this.#exchange.responseBody ? native.headersArray() : toHeaderArray(headers);
+    const all = native && !this.#exchange.responseBody ? await native.headersArray() : toHeaderArray(headers);
+    return all.map(({ name, value }) => ({ name, value: headerText(value) }));
   }
 
   async allHeaders(): Promise<Record<string, string>> {
@@ -75,7 +77,7 @@ export class ResponseView implements NetworkResponse {
     if (failure && !this.#head.native)
       throw new Error(`The response to ${label} did not arrive whole: ${failure.message}`);
     const bytes = responseBody?.bytes ?? Buffer.alloc(0);
-    return decodeBytes(bytes, headerValue(this.#head.headers, 'content-encoding')) ?? bytes;
+    return decodeFully({ ...this.#head, body: bytes }).body;
   }
 
   async text(): Promise<string> {

@@ -1,17 +1,23 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { APIResponse } from '@playwright/test';
 import { buildResponse } from '../handlers/build-response';
 import { checkFulfillOptions, checkOverrides } from '../handlers/check-reply';
 import { CONTROL, RequestEndedError, type RouteControl } from '../handlers/route-control';
 import type { FetchOptions, RequestOverrides, Route } from '../handlers/types';
-import { discardBody } from '../http/body-stream';
+import { discardBody, gather } from '../http/body-stream';
 import { decodeResponse } from '../http/encoding';
 import { checkErrorCode } from '../http/error-codes';
-import { forbidsBody, type RawResponse, statusTextOf } from '../http/raw-response';
+import { toFetchResponse } from '../http/fetch-response';
+import { headerValue } from '../http/headers';
+import { isFeed, type RawResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
 import type { NetworkRequest } from '../http/request-types';
 import type { Exchange } from './exchange';
 import { applyOverrides } from './overrides';
 import type { Decision, Upstream } from './verdict';
+
+const OPEN_BODY_PATIENCE = 100;
+const SIZED_BODY_PATIENCE = 1000;
 
 /** One mock's place in the chain of one request. */
 interface Link {
@@ -44,7 +50,7 @@ export class ChainRoute implements Route {
     this.#claim();
     let response: RawResponse;
     try {
-      response = await buildResponse(options, this.#link.exchange.data.method);
+      response = await buildResponse(options, this.#link.exchange.data, this.#link.exchange.source);
     } catch (error) {
       this.#handled = false;
       if (this.#link.exchange.ended) return;
@@ -86,14 +92,18 @@ export class ChainRoute implements Route {
     if (verdict.kind === 'abort') {
       throw new RequestEndedError(`route.next(): the request was aborted (${verdict.errorCode}).`, verdict.errorCode);
     }
-    const { status, statusText, headers, body } = decodeResponse(
-      verdict.kind === 'fulfill'
-        ? verdict.response
-        : await this.#useNetwork((gone) => this.#link.upstream.send(verdict.data, gone)),
-    );
-    if (forbidsBody(status)) discardBody(body);
-    const init = { status, statusText: statusTextOf({ status, statusText }), headers };
-    return new Response(forbidsBody(status) ? null : body, init);
+    const response =
+      verdict.kind === 'fulfill' ? verdict.response : await this.#useNetwork((gone) => this.#relay(verdict.data, gone));
+    return toFetchResponse(decodeResponse(response));
+  }
+
+  /** A body that is soon complete is taken whole, which every receiver can take, and one that stays open is streamed. */
+  async #relay(data: RequestData, gone: AbortSignal): Promise<RawResponse> {
+    const response = await this.#link.upstream.send(data, gone, this.#link.exchange.data);
+    const { headers, body } = response;
+    if (Buffer.isBuffer(body) || isFeed(headerValue(headers, 'content-type'))) return response;
+    const patience = headerValue(headers, 'content-length') ? SIZED_BODY_PATIENCE : OPEN_BODY_PATIENCE;
+    return { ...response, body: await gather(body, sleep(patience, undefined, { ref: false })) };
   }
 
   async #pass(kind: 'continue' | 'fallback', overrides: RequestOverrides): Promise<void> {

@@ -19,8 +19,8 @@ export type FetchLimits = Pick<FetchOptions, 'maxRedirects' | 'maxRetries' | 'ti
 
 /** How a driver reaches the real network on a handler's behalf. */
 export interface Upstream {
-  /** One hop, with no redirect followed. */
-  send(data: RequestData, signal: AbortSignal): Promise<RawResponse>;
+  /** One hop, with no redirect followed. `original` is the request before any mock changed it. */
+  send(data: RequestData, signal: AbortSignal, original: RequestData): Promise<RawResponse>;
   fetch(data: RequestData, limits: FetchLimits, signal: AbortSignal): Promise<APIResponse>;
 }
 

@@ -1,11 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { z } from 'zod';
 import { bodyOf } from '../http/body';
-import { ownStreams, readBody } from '../http/body-stream';
-import { decodeResponse } from '../http/encoding';
-import { type HeaderList, toHeaderRecord, withoutHeaders } from '../http/headers';
+import { isLive, readBody } from '../http/body-stream';
+import { decodeFully } from '../http/encoding';
+import { type HeaderList, headerValue, toHeaderRecord, withoutHeaders } from '../http/headers';
 import { type RawResponse, statusTextOf, type WholeResponse } from '../http/raw-response';
-import { MAX_REDIRECTS } from '../http/redirects';
+import { followRedirects, type Hop, MAX_REDIRECTS, TooManyRedirectsError } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import type { Exchange } from '../router/exchange';
 import type { Verdict } from '../router/verdict';
@@ -75,7 +75,7 @@ async function answerMessage(
 ): Promise<NextAnswer> {
   if (!url.startsWith('http')) return { api: 'continue' };
   const named = headers.map(([name, value]): HeaderList[number] => [name.toLowerCase(), value]);
-  let data: RequestData = {
+  const first: RequestData = {
     url: url.split('#', 1)[0]!,
     method,
     headers: toHeaderRecord(withoutHeaders(named, 'next-test-stack', 'next-test-internal')),
@@ -84,22 +84,28 @@ async function answerMessage(
   let exchange: Exchange;
   socket.once('close', () => socket.writableEnded || exchange.fail('the server gave the request up'));
 
-  for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
+  // Next.js says `follow` for `node:http` too, which follows nothing. Only such a request has both of these headers.
+  const follows = redirect !== 'manual' && !(first.headers.host && first.headers.connection);
+  const hop = async (data: RequestData): Promise<Hop<NextAnswer>> => {
     exchange = session.open(data);
     const response = await resolve(session, exchange);
-    if (response === 'continue' || response === 'abort') return { api: response };
-    const { status, body: bytes } = response;
-    const hop = session.respond(exchange, { status, statusText: statusTextOf(response), headers: response.headers });
+    if (response === 'continue' || response === 'abort')
+      return { result: { api: response }, status: 0, location: undefined };
+    const { status, headers: answered, body: bytes } = response;
+    const redirects = session.respond(exchange, { status, statusText: statusTextOf(response), headers: answered });
     exchange.keepResponseBody(bodyOf(bytes));
     exchange.finish();
-    if (hop && redirect === 'error') break;
-    if (!hop || redirect === 'manual') {
-      const encoded = bytes.length > 0 ? bytes.toString('base64') : null;
-      return { api: 'fetch', response: { status, headers: response.headers, body: encoded } };
-    }
-    data = hop;
-  }
-  return { api: 'abort' };
+    if (redirects && redirect === 'error') return { result: { api: 'abort' }, status: 0, location: undefined };
+    const result: NextAnswer = {
+      api: 'fetch',
+      response: { status, headers: answered, body: bytes.length > 0 ? bytes.toString('base64') : null },
+    };
+    return { result, status, location: headerValue(answered, 'location') };
+  };
+  return followRedirects(first, follows ? MAX_REDIRECTS : 0, hop).catch((error: unknown) => {
+    if (error instanceof TooManyRedirectsError) return { api: 'abort' };
+    throw error;
+  });
 }
 
 type Resolution = WholeResponse | 'continue' | 'abort';
@@ -134,7 +140,7 @@ function mustStream({ data, redirectedFrom }: Exchange): boolean {
 }
 
 function refuseLiveStream({ body }: RawResponse): void {
-  if (Buffer.isBuffer(body) || ownStreams.get(body) !== 'live') return;
+  if (!isLive(body)) return;
   throw new Error(
     "serverMocking: 'next-testmode' cannot carry a live stream, as Next.js takes whole bodies only. " +
       "Use serverMocking: 'hook', or give the stream its chunks up front.",
@@ -142,5 +148,5 @@ function refuseLiveStream({ body }: RawResponse): void {
 }
 
 async function whole(response: RawResponse, signal: AbortSignal): Promise<Resolution> {
-  return decodeResponse({ ...response, body: await readBody(response.body, signal) });
+  return decodeFully({ ...response, body: await readBody(response.body, signal) });
 }

@@ -28,7 +28,7 @@ export async function servePrefixed(
 
   const url = targetOf(path, session.prefix);
   if (!url) return refuse(response, 400, 'the proxy URL must be followed by an absolute http or https URL.');
-  const headers = toHeaderRecord(endToEndHeaders(request.rawHeaders, 'host', HOOK_HEADER));
+  const headers = toHeaderRecord(endToEndHeaders(request.rawHeaders, HOOK_HEADER));
   const head = { url, method: request.method!, headers };
   const { [HOOK_HEADER]: hook, expect, 'transfer-encoding': chunked, 'content-length': length } = request.headers;
 

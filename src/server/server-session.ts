@@ -5,15 +5,15 @@ import { maskUrl } from '../http/masking/masker';
 import { nextHop } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import { AS_RELAYED } from '../http/unseen';
-import { isLoopback } from '../http/urls';
+import { isLoopback, sameOrigin } from '../http/urls';
 import type { AppOrigins } from '../matchers/app-origins';
 import { withFrames } from '../playwright/call-site';
 import type { Exchange } from '../router/exchange';
 import type { ResponseHead } from '../router/exchange-facts';
 import type { Router } from '../router/router';
-import { MAX_BODY_BYTES, PROXY_HEADER } from '../wire';
+import { MAX_BODY_BYTES, NO_HOST, PROXY_HEADER } from '../wire';
 import { refuse } from './incoming';
-import { NodeUpstream } from './node-upstream';
+import { ServerUpstream } from './server-upstream';
 
 /** How the app's server is made to ask the test about its outgoing requests. */
 type ServerMockingMode = 'hook' | 'next-testmode' | 'proxy-header';
@@ -38,7 +38,7 @@ export class ServerSession {
   readonly appOrigins: AppOrigins;
   readonly prefix: string;
   readonly headers: Record<string, string>;
-  readonly upstream: NodeUpstream;
+  readonly upstream: ServerUpstream;
   /** Requests that the hook is sending itself, until it reports on them. */
   readonly passed = new Map<string, Exchange>();
   /** Whether the app has shown that it speaks this mode's protocol. */
@@ -58,10 +58,9 @@ export class ServerSession {
       mode === 'next-testmode'
         ? { 'next-test-proxy-port': String(port), 'next-test-data': this.token }
         : { [PROXY_HEADER]: encodeURIComponent(this.prefix) };
-    this.upstream = new NodeUpstream(
-      (data) => (this.callsApp(data.url) ? this.#tagged(data) : data),
-      ignoreHTTPSErrors,
-    );
+    this.upstream = new ServerUpstream((data) => (this.callsApp(data.url) ? this.#tagged(data) : data), {
+      tlsFor: () => (ignoreHTTPSErrors ? { rejectUnauthorized: false } : {}),
+    });
   }
 
   tag(data: RequestData): RequestData {
@@ -92,9 +91,15 @@ export class ServerSession {
 
   openQuietly(given: RequestData, learn?: () => Promise<void>): Exchange {
     const redirectedFrom = this.#redirects.get(given.url)?.shift();
+    const { host, authorization, cookie } = given.headers;
+    const dropped = [...IDENTITY_HEADERS];
+    if (!host || [NO_HOST, new URL(given.url).host, new URL(this.prefix).host].includes(host)) dropped.push('host');
     // To a client that prefixes its URLs every hop has the proxy's origin, so it would not drop its credentials.
-    const leaked = this.mode === 'proxy-header' && redirectedFrom && !sameOrigin(redirectedFrom.data.url, given.url);
-    const headers = omitHeaders(given.headers, ...IDENTITY_HEADERS, ...(leaked ? ['authorization', 'cookie'] : []));
+    if (this.mode === 'proxy-header' && redirectedFrom && !sameOrigin(redirectedFrom.data.url, given.url)) {
+      if (authorization === redirectedFrom.data.headers.authorization) dropped.push('authorization');
+      if (cookie === redirectedFrom.data.headers.cookie) dropped.push('cookie');
+    }
+    const headers = omitHeaders(given.headers, ...dropped);
     return this.router.log.openQuietly({
       learn,
       source: 'server',
@@ -122,8 +127,4 @@ export class ServerSession {
   #tagged(data: RequestData): RequestData {
     return { ...data, headers: { ...data.headers, ...this.headers } };
   }
-}
-
-function sameOrigin(left: string, right: string): boolean {
-  return new URL(left).origin === new URL(right).origin;
 }

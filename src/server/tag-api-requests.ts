@@ -1,10 +1,18 @@
+import path from 'node:path';
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import type { APIRequestContext, APIResponse } from '@playwright/test';
+import { lookup } from 'mime-types';
 import { bodyOf } from '../http/body';
-import { lowerCaseNames, omitHeaders } from '../http/headers';
-import { MAX_REDIRECTS, nextHop } from '../http/redirects';
+import { lowerCaseNames, omitHeaders, toHeaderList, toHeaderRecord } from '../http/headers';
+import { isRecord } from '../http/json';
+import { followRedirects, type Hop, MAX_REDIRECTS, TooManyRedirectsError } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
-import { type ApiFetch, wrapApiFetch } from '../playwright/api-fetch';
+import { sameOrigin } from '../http/urls';
+import { type ApiFetch, newApiContext, wrapApiFetch } from '../playwright/api-fetch';
 import { CallSite } from '../playwright/call-site';
+import { networkSettingsOf } from '../playwright/context-options';
+import { undoAll } from '../playwright/override-method';
 import { attributeTo, unattributed } from '../playwright/step';
 import { IDENTITY_HEADERS, type ServerSession } from './server-session';
 
@@ -16,45 +24,104 @@ export function tagApiRequests(
   session: ServerSession,
   baseURL: string | undefined,
 ): () => void {
-  return wrapApiFetch(client, (fetch) => {
-    return ((target, options = {}) => {
+  const stranger = new Stranger(client);
+  const unwrap = wrapApiFetch(client, (fetch) => {
+    return (async (target, options = {}) => {
+      const site = new CallSite();
       const request = typeof target === 'string' ? undefined : target;
       const url = request?.url() ?? (target as string);
-      if (!URL.canParse(url, baseURL)) return fetch(target, options);
+      if (!URL.canParse(url, baseURL)) return attributeTo(site, () => fetch(target, options));
       const hasBody = [options.data, options.form, options.multipart].some((body) => body !== undefined);
-      const given = hasBody ? options : { ...options, data: request?.postDataBuffer() ?? undefined };
-      const data = {
+      const given = hasBody
+        ? await withFilesRead(options)
+        : { ...options, data: request?.postDataBuffer() ?? undefined };
+      const first = {
         url: new URL(url, baseURL).href,
         method: (options.method ?? request?.method() ?? 'GET').toUpperCase(),
         headers: omitHeaders(lowerCaseNames(options.headers ?? request?.headers() ?? {}), ...IDENTITY_HEADERS),
         body: bodyOf(null),
       };
-      return follow(fetch, session, data, given);
+
+      // Playwright would repeat our header on every hop, whatever its origin, so the hops are taken one at a time.
+      const hop = async (data: RequestData): Promise<Hop<APIResponse>> => {
+        const tagged = session.tag(data);
+        const body = data.body === first.body ? {} : { data: undefined, form: undefined, multipart: undefined };
+        const params = data === first ? given.params : undefined;
+        const send = (!sameOrigin(data.url, first.url) && (await stranger.fetch())) || fetch;
+        const { method, headers } = tagged;
+        const result = await attributeTo(site, () =>
+          send(data.url, { ...given, ...body, params, method, headers, maxRedirects: 0 }),
+        );
+        if (tagged !== data) session.appAnswered ??= data.url;
+        return {
+          result,
+          status: result.status(),
+          location: result.headers().location,
+          discard: () => unattributed(() => result.dispose()),
+        };
+      };
+      const limit = options.maxRedirects ?? networkSettingsOf(client)?.maxRedirects ?? MAX_REDIRECTS;
+      return followRedirects(first, limit, hop).catch((error: unknown) => {
+        throw error instanceof TooManyRedirectsError ? site.error(error.message) : error;
+      });
     }) as ApiFetch;
   });
+  return undoAll([unwrap, () => stranger.dispose()]);
 }
 
-/** Playwright would repeat our header on every hop, whatever its origin, so the hops are taken one at a time. */
-async function follow(
-  fetch: ApiFetch,
-  session: ServerSession,
-  first: RequestData,
-  given: FetchOptions,
-): Promise<APIResponse> {
-  const { maxRedirects = MAX_REDIRECTS } = given;
-  const site = new CallSite();
-  let options = given;
-  for (let data = first, hops = 0; ; hops++) {
-    const tagged = session.tag(data);
-    const { url, method, headers } = tagged;
-    const response = await attributeTo(site, () => fetch(url, { ...options, method, headers, maxRedirects: 0 }));
-    if (tagged !== data) session.appAnswered ??= url;
-    const hop = maxRedirects > 0 && nextHop(data, response.status(), response.headers().location);
-    if (!hop) return response;
-    if (hops === maxRedirects) throw site.error('Max redirect count exceeded');
-    await unattributed(() => response.dispose());
-    const dropped = hop.body !== data.body && { data: undefined, form: undefined, multipart: undefined };
-    options = { ...options, ...dropped, params: undefined };
-    data = hop;
+/** A stream can be sent only once, and a redirect may need it again. */
+async function withFilesRead(options: FetchOptions): Promise<FetchOptions> {
+  const { multipart } = options;
+  if (!isRecord(multipart)) return options;
+  const fields = Object.entries(multipart).map(async ([name, value]) => {
+    if (!(value instanceof Readable)) return [name, value];
+    const file = path.basename(String(Reflect.get(value, 'path')));
+    return [name, { name: file, mimeType: lookup(file) || 'application/octet-stream', buffer: await buffer(value) }];
+  });
+  return { ...options, multipart: Object.fromEntries(await Promise.all(fields)) };
+}
+
+/**
+ * A client adds its own `Authorization` to each request, and Playwright takes it off only on a hop that it follows itself.
+ * So a hop to another origin goes through this twin, which has the client's settings and cookies without that header.
+ */
+class Stranger {
+  readonly #client: APIRequestContext;
+  #twin: Promise<APIRequestContext> | undefined;
+
+  constructor(client: APIRequestContext) {
+    this.#client = client;
+  }
+
+  /** Undefined if the client sends no credentials unasked. */
+  async fetch(): Promise<ApiFetch | undefined> {
+    const {
+      extraHTTPHeaders = [],
+      httpCredentials,
+      proxy,
+      ignoreHTTPSErrors,
+      clientCertificates,
+      userAgent,
+    } = networkSettingsOf(this.#client) ?? {};
+    const headers = toHeaderRecord(toHeaderList(extraHTTPHeaders));
+    const sendsCredentials = [httpCredentials ?? []].flat().some(({ send, origin }) => send === 'always' && !origin);
+    if (!headers.authorization && !sendsCredentials) return undefined;
+    const settings = {
+      proxy,
+      ignoreHTTPSErrors,
+      clientCertificates,
+      userAgent,
+      httpCredentials: undefined,
+      extraHTTPHeaders: omitHeaders(headers, 'authorization'),
+    };
+    this.#twin ??= unattributed(() => this.#client.storageState()).then(({ cookies }) =>
+      newApiContext({ ...settings, storageState: { cookies, origins: [] } }),
+    );
+    const twin = await this.#twin;
+    return (...args) => twin.fetch(...args);
+  }
+
+  dispose(): void {
+    this.#twin?.then((twin) => unattributed(() => twin.dispose())).catch(() => {});
   }
 }

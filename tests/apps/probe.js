@@ -2,8 +2,10 @@
  * Sends one request with `fetch` and describes what came of it. The browser and each server run this
  * same function, so one test can serve every source. It must stand alone, as it is sent to the page as text.
  */
-exports.probe = async function probe({ url, base64, multipart, abortAfter, ...init }, send = fetch) {
+exports.probe = async function probe({ url, base64, blob, multipart, abortAfter, ...init }, send = fetch) {
   if (base64) init.body = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  // Node 20's fetch cannot send a Uint8Array again after a redirect.
+  if (blob) init.body &&= new Blob([init.body]);
   if (multipart) {
     init.body = new FormData();
     for (const [name, value] of Object.entries(multipart)) {

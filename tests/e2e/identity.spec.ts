@@ -1,3 +1,4 @@
+import { createReadStream } from 'node:fs';
 import { API, expect, fetchIn, fetchOnServer, test } from '../support/fixtures';
 import { site } from '../support/serve';
 
@@ -88,4 +89,33 @@ test.describe('through the hook', () => {
     expect((await fetchOnServer(request, `${baseURL}/shop`)).text).toContain('Hammer');
     expect(mock.requests.map((logged) => logged.source())).toEqual(['server', 'server', 'browser', 'server', 'server']);
   });
+});
+
+withApp('a changed hop keeps the Origin of a redirected POST', async ({ page, serve, network }) => {
+  const real = await serve(site({ '/': '', '/a': [307, { location: '/b' }], '/b': [200] }));
+  await network.route('**/b', (route, request) => route.continue({ headers: { ...request.headers(), 'x-a': '1' } }));
+  await page.goto(real.url);
+  await fetchIn(page, '/a', { json: {} });
+  expect(real.requests.at(-1).headers.origin).toBe(real.url);
+});
+
+withApp('a file stream survives a 307', async ({ request, app }) => {
+  await request.post('/out', { multipart: { file: createReadStream(__filename) } });
+  expect(String(app.requests.at(-1).body)).toMatch(/filename="identity.spec.ts"[^]*survives a 307/);
+});
+
+withApp.describe(() => {
+  withApp.use({ extraHTTPHeaders: { Authorization: 'Bearer hunter2', 'x-other': 'kept' } });
+
+  withApp(
+    "a client's Authorization does not follow a redirect to another origin",
+    async ({ page, request, app, third }) => {
+      for (const client of [request, page.request]) expect((await client.get('/out')).url()).toBe(`${app.url}/`);
+      expect(third.requests.map(({ headers }) => [headers.authorization, headers['x-other']])).toEqual([
+        [undefined, 'kept'],
+        [undefined, 'kept'],
+      ]);
+      expect(tags(app)).toEqual(Array(4).fill('GET tagged'));
+    },
+  );
 });

@@ -44,6 +44,12 @@ forEachSource((test) => {
     expect(text).toBe('{"data":{"id":1}}');
   });
 
+  test('resolves a relative graphql.link against baseURL', async ({ network, send, baseURL }) => {
+    await network.use(graphql.link('/graphql').query('Me', () => HttpResponse.json({ data: 1 })));
+    expect((await send(`${baseURL}/graphql`, { json: { query: 'query Me { a }' } })).text).toBe('{"data":1}');
+    expect(globalThis).not.toHaveProperty('location');
+  });
+
   test('honours passthrough() and HttpResponse.error()', async ({ network, send, serve }) => {
     const real = await serve();
     await network.use(
@@ -71,4 +77,23 @@ browserTest("streams MSW's sse() event by event", async ({ network, page }) => {
     client.send({ event: 'price', data: { usd } });
     await expect(page.getByRole('status')).toHaveText(`$${usd}`);
   }
+});
+
+browserTest("runs MSW 3's GraphQL subscriptions", async ({ network, page }) => {
+  const link = graphql.link(`${API}/graphql`);
+  browserTest.skip(!link.subscription, 'MSW 2 has none');
+  await network.use(link.subscription('Price', ({ subscription }) => subscription.publish({ data: { usd: 3 } })));
+  await page.goto('/');
+  const message = await page.evaluate(
+    () =>
+      new Promise((resolve) => {
+        const socket = new WebSocket('wss://api.example.test/graphql', 'graphql-transport-ws');
+        const subscribe = { type: 'subscribe', id: '1', payload: { query: 'subscription Price { usd }' } };
+        socket.addEventListener('open', () => socket.send('{"type":"connection_init"}'));
+        socket.addEventListener('message', ({ data }) =>
+          data.includes('connection_ack') ? socket.send(JSON.stringify(subscribe)) : resolve(JSON.parse(data)),
+        );
+      }),
+  );
+  expect(message).toEqual({ id: '1', type: 'next', payload: { data: { usd: 3 } } });
 });

@@ -42,7 +42,12 @@ for (const [origin, target] of [
     if (origin) await network.get(home, { contentType: 'text/html', body: '<h1>App</h1>' });
     const feed = stream(undefined, {
       status: 201,
-      headers: { 'content-language': 'la', 'set-cookie': ['a=1', 'b=2; HttpOnly'] },
+      headers: {
+        'content-language': 'la',
+        'set-cookie': ['a=1', 'b=2; HttpOnly'].map((cookie) =>
+          !origin && target.startsWith(API) ? `${cookie}; SameSite=None; Secure` : cookie,
+        ),
+      },
     });
     await network.get('**/feed', feed);
     await page.goto(home);

@@ -261,3 +261,91 @@ test('recording again leaves the file as it is when only ignored values changed'
     { response: { content: { text: 'changed' } } },
   ]);
 });
+
+for (const [oddity, odd, warning] of [
+  [
+    'a control character in a header',
+    entry('/odd', { headers: headers([['Set-Cookie', 'a=\u0001']]) }),
+    'its Set-Cookie header is not valid HTTP',
+  ],
+  [
+    'a broken header name',
+    entry('/odd', { headers: [...headers([['a=hunter2; expires=10', '00']]), null, { value: 1 }] }),
+    'a header is not valid HTTP',
+  ],
+  [
+    'an object as a form value',
+    entry('/odd', {}, { method: 'POST', postData: { params: [{ name: 'a', value: {} }] } }),
+    'a form field that is not text',
+  ],
+  ['a relative URL', entry('', {}, { url: '/odd' }), 'is left out: request.url'],
+  ['a lost attachment', entry('/odd', { content: { _file: 'gone' } }), 'is left out: its attachment "gone" is missing'],
+  ['nothing in it', null, 'entry 1 is left out'],
+]) {
+  test(`an entry with ${oddity} gets a warning, costs no other, and stays in the file`, async () => {
+    const file = save(har(odd, entry('/a', { content: { text: 'good' } })));
+    const session = await direct();
+    await session.network.route('**', {});
+    await session.network.replay(file, { mode: 'record-missing' });
+    expect([await session.text(`${API}/a`), await session.text(`${API}/new`)]).toEqual(['good', '']);
+    const warnings = await session.warnings();
+    expect(warnings).toEqual([expect.stringContaining(warning)]);
+    expect(warnings[0]).not.toContain('hunter2');
+    expect(JSON.parse(readFileSync(file, 'utf8')).log.entries).toContainEqual(odd);
+  });
+}
+
+for (const [kind, response, warning] of [
+  ['a size', { content: { size: 300 } }, 'without its body'],
+  ['a size of -1', { bodySize: 300, content: { size: -1 } }, 'without its body'],
+  ['no size', { content: { mimeType: 'image/png' } }, 'without its body'],
+  [
+    'a length alone',
+    { headers: headers([['content-length', '300']]), content: { size: 0, text: '' } },
+    'without its body',
+  ],
+  ['a wire size alone', { bodySize: 300, content: { size: 0 } }, 'without its body'],
+  ['a text that was cut', { content: { size: 300, text: 'short' } }, 'with only 5 of its 300 bytes'],
+  ['an image as text', { content: { mimeType: 'image/png', text: '\uFFFDPNG' } }, 'as text'],
+  ['a body that really is empty', { bodySize: 5, content: { size: 0 } }],
+  ['no content', { status: 204 }],
+]) {
+  test(`an entry with ${kind} ${warning ? 'warns that its body was lost' : 'gets no warning'}`, async () => {
+    const session = await replaying(har(entry('/a', response)));
+    await session.text(`${API}/a`);
+    expect(await session.warnings()).toEqual(warning ? [expect.stringContaining(warning)] : []);
+  });
+}
+
+test("reads Polly's chunks and unmarked base64, and leaves a list that only looks like chunks", async () => {
+  const zipped = gzipSync('{"id":1}');
+  const chunks = (encoding) =>
+    JSON.stringify([zipped.subarray(0, 7), zipped.subarray(7)].map((chunk) => chunk.toString(encoding)));
+  const gzip = headers([['content-encoding', 'gzip']]);
+  await using session = await replaying(
+    har(
+      entry('/0', { headers: gzip, content: { text: chunks('hex') } }),
+      entry('/1', { headers: gzip, content: { text: chunks('base64'), encoding: 'base64' } }),
+      entry('/2', { content: { text: '["6869"]', _isBinary: true } }),
+      entry('/3', { status: 999, content: { text: 'aGk=', size: 2, mimeType: 'image/gif' } }),
+      entry('/4', { headers: gzip, content: { text: '["6869"]' } }),
+    ),
+  );
+  const texts = await Promise.all([0, 1, 2, 3, 4].map((n) => session.text(`${API}/${n}`)));
+  expect(texts).toEqual(['{"id":1}', '{"id":1}', 'hi', 'hi', '["6869"]']);
+});
+
+test('what is recorded under the origins option is stored under the recorded origin', async () => {
+  const file = test.info().outputPath('moved.har');
+  const session = await direct();
+  await session.network.route('**', { status: 302, headers: { location: 'http://local.test:3000/b' } });
+  await session.network.replay(file, { mode: 'record', origins: { [API]: 'http://local.test:3000' } });
+  await session.text('http://local.test:3000/a');
+  await expect(session.network.replay(file, { origins: { [API]: 'local.test/a' } })).rejects.toThrow(
+    'origins with no path',
+  );
+  await session.network.dispose();
+  expect(JSON.parse(readFileSync(file, 'utf8')).log.entries).toMatchObject([
+    { request: { url: `${API}/a` }, response: { redirectURL: `${API}/b` } },
+  ]);
+});

@@ -1,3 +1,4 @@
+import { brotliCompressSync, deflateRawSync, gzipSync } from 'node:zlib';
 import { expect, test } from '@playwright/test';
 import { defineEndpoint } from 'routewright';
 import { URLPattern } from 'urlpattern-polyfill/urlpattern';
@@ -20,6 +21,7 @@ function upload(name) {
   body.append('f', new File(['bytes'], name));
   return { method: 'POST', body };
 }
+const raw = (body, encoding) => ({ method: 'POST', body, headers: encoding ? { 'content-encoding': encoding } : {} });
 const asyncSchema = z.number().refine(async (n) => n > 0);
 
 for (const [title, match, url, expected, init] of [
@@ -125,6 +127,47 @@ for (const [title, match, url, expected, init] of [
   ],
   ['json is partial at every depth', { json: { a: [{ b: 1 }] } }, '/', {}, post({ a: [{ b: 1, c: 2 }], d: 3 })],
   ['json arrays agree in length', { json: [1] }, '/', false, post([1, 2])],
+  ['one value does not take a repeated key', { query: { tag: 'a' } }, '/?tag=a&tag=b', false],
+  ['query arrays agree in length', { query: { tag: ['a'] } }, '/?tag=a&tag=b', false],
+  ['a RegExp takes only text', { json: { a: /undefined|1/ } }, '/', false, post({ a: 1 })],
+  [
+    'a bigint tells neighbouring ids apart',
+    { json: { id: 9007199254740993n } },
+    '/',
+    false,
+    raw('{"id":9007199254740992}'),
+  ],
+  [
+    'a bigint takes its own digits',
+    { json: { ids: [9007199254740993n, 7n] } },
+    '/',
+    {},
+    raw('{"ids":[9007199254740993,7]}'),
+  ],
+  [
+    'a bigint works in a matcher',
+    { json: expect.arrayContaining([9007199254740993n]) },
+    '/',
+    {},
+    raw('[1,9007199254740993]'),
+  ],
+  ['a bigint works in a query', { query: { id: 9007199254740993n } }, '/?id=9007199254740993', {}],
+  [
+    'a long id is still a number',
+    { json: { a: expect.any(Number), b: z.number(), c: 2 ** 53 } },
+    '/',
+    {},
+    raw('{"a":9007199254740993,"b":9007199254740993,"c":9007199254740992}'),
+  ],
+  ['json is read through gzip', { json: { a: 1 } }, '/', {}, raw(gzipSync('{"a":1}'), 'gzip')],
+  [
+    'a body is read through stacked encodings',
+    { body: 'text' },
+    '/',
+    {},
+    raw(brotliCompressSync(deflateRawSync('text')), 'deflate, br'),
+  ],
+  ['a compressed body matches as sent too', { body: gzipSync('text') }, '/', {}, raw(gzipSync('text'), 'gzip')],
   ['json keeps types apart', { json: { a: 1 } }, '/', false, post({ a: '1' })],
   ['json null is not absence', { json: { a: null } }, '/', false, post({})],
   [

@@ -198,6 +198,45 @@ test('a mock whose own where is still running has not been shown to be unrequest
   await Promise.all([absence, sent.done]);
 });
 
+test('.not with a count waits for one more', async () => {
+  await using session = await direct();
+  const mock = await session.network.route('**', {});
+  await session.text(API);
+  await Promise.all([expect(mock).not.toHaveBeenRequestedTimes(1, { within: 0 }), session.text(API)]);
+});
+
+test('what is known to differ decides, whatever else is unknown', async () => {
+  const session = await direct();
+  await session.network.route('**', {});
+  const doubtful = await session.network.route(UNKNOWN, {});
+  await session.text(API);
+  await expect(session.network).not.toHaveRequested({ headers: { ...UNKNOWN.headers, 'x-a': '1' } }, QUICK);
+  await expect(doubtful).not.toHaveBeenRequestedWith({ method: 'POST' }, QUICK);
+  const trusting = { where: (request) => request.headers().host === undefined };
+  expect(await outcomeOf(expect(session.network).toHaveRequested(trusting, QUICK))).toContain('cannot be checked');
+  await session.warnings();
+});
+
+test('a request is judged again when more of it is known, and a wait takes none from before it began', async () => {
+  await using session = await direct({ serverMocking: 'hook' });
+  const { network } = session;
+  const upload = httpRequest(`${session.prefix}${API}/up`, { method: 'POST', headers: { 'x-routewright-hook': '1' } });
+  const noticed = expect(network).toHaveRequested(`${API}/up`);
+  await Promise.all([noticed, new Promise((resolve) => upload.on('response', resolve).write('first '))]);
+
+  let answerEarly;
+  const early = new Promise((resolve) => (answerEarly = resolve));
+  const whileArriving = (answer) => ({ where: (request) => request.bodyState() === 'withheld' && answer });
+  const outcomes = [
+    expect(network).toHaveRequested(whileArriving(early), { timeout: 300 }),
+    expect(network).toHaveRequested(whileArriving(true), { times: 1, within: 300 }),
+    network.waitForRequest('**', { timeout: 300 }),
+  ].map(outcomeOf);
+  await Promise.all([network.waitForEvent('request'), upload.end('last')]);
+  answerEarly(true);
+  expect(await Promise.all(outcomes)).not.toContain('passed');
+});
+
 test('a where that throws fails the assertion either way', async () => {
   await using session = await direct();
   await session.network.route('**', {});

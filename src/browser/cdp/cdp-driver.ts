@@ -1,7 +1,9 @@
 import { bodyOf } from '../../http/body';
-import { decodeResponse } from '../../http/encoding';
-import { withoutHeaders } from '../../http/headers';
-import { type RawResponse, statusTextOf, type WholeResponse } from '../../http/raw-response';
+import { discardBody, isLive, readBody } from '../../http/body-stream';
+import { decodeFully } from '../../http/encoding';
+import { headerValue, withoutHeaders } from '../../http/headers';
+import { type RawResponse, statusTextOf } from '../../http/raw-response';
+import { isRedirect } from '../../http/redirects';
 import type { Outline, UrlMatcher } from '../../matchers/url';
 import type { Exchange } from '../../router/exchange';
 import type { Verdict } from '../../router/verdict';
@@ -10,17 +12,24 @@ import type { DriverContext } from '../driver-context';
 import type { HandOver } from '../hand-over';
 import { EVERY_URL, Outlines } from '../outlines';
 import { FetchSession, type Pause } from './fetch-session';
+import { HeaderEdits } from './header-edits';
 import { openLine } from './loopback-line';
 import { routeReconnection } from './reconnection';
+import { cookieProbe, storeCookiesIfProbed } from './stream-cookies';
 
 /** How long a pause waits for Playwright to report the same request, which brings its page and frame. */
 const REPORT_PATIENCE = 2000;
+
+const NO_LOOPBACK =
+  'A live stream goes through a port on loopback, which this page cannot reach: its browser is remote or has a proxy, ' +
+  'or it is an insecure page from another machine. Give the stream its chunks up front, to send it whole.';
 
 /** Feeds the router from a `FetchSession`: alone, or with what Playwright's routes cannot see or do. */
 export class CdpDriver {
   readonly #shared: DriverContext;
   readonly #outlines = new Outlines();
   readonly #handOver: HandOver;
+  readonly #edits = new HeaderEdits();
   readonly #cachedUrls = new Set<string>();
 
   #cacheUnknown: boolean;
@@ -86,19 +95,20 @@ export class CdpDriver {
         ? pause.fulfill(preflightResponse(data))
         : pause.resume();
     }
-    // Playwright hides the browser's own requests for an icon, and drops them while it routes.
-    if (data.url.endsWith('/favicon.ico')) return pause.certain ? pause.abort('aborted') : pause.resume();
+    // Playwright reports no request for this URL. As it does while it routes, we drop the browser's own.
+    const isIcon = data.url.endsWith('/favicon.ico');
+    if (isIcon && resourceType === 'other') return pause.certain ? pause.abort('aborted') : pause.resume();
 
     if (senderType !== 'service_worker') this.#shared.watcher.logHeld(data.url);
     const handOver = this.#handOver;
-    const reported = handOver.first === 'routes' || router.problems.ending || senderType === 'shared_worker';
+    const reported = isIcon || handOver.first === 'routes' || router.problems.ending || senderType === 'shared_worker';
     const claimed = await handOver.claim(data, senderType === 'service_worker', reported ? 0 : REPORT_PATIENCE);
     if (!claimed && !pause.certain) return pause.resume();
     const exchange = claimed?.exchange ?? router.log.open({ source: 'browser', context, resourceType, data });
     if (claimed?.task.kind === 'fulfill') return this.#fulfill(pause, exchange, claimed.task.response);
     if (claimed?.task.kind === 'release') return pause.resume(tag(data));
 
-    exchange.amend(data);
+    exchange.amend(this.#edits.applyTo(exchange, data));
     if (handOver.mayBeReconnection(exchange)) return routeReconnection(this.#shared, pause, exchange);
     return router.handle(exchange, { upstream, carryOut: (verdict) => this.#carryOut(pause, exchange, verdict) });
   }
@@ -107,7 +117,11 @@ export class CdpDriver {
     const { tag } = this.#shared;
     if (verdict.kind === 'fulfill') await this.#fulfill(pause, exchange, verdict.response);
     else if (verdict.kind === 'abort') await pause.abort(verdict.errorCode);
-    else await pause.resume(tag(verdict.data));
+    else {
+      // Wherever it may be redirected to, it has to be paused again.
+      if (this.#edits.note(exchange, verdict.data)) await this.pause(EVERY_URL);
+      await pause.resume(tag(this.#edits.outgoing(verdict.data)));
+    }
 
     // Playwright will say nothing of a request that it never saw.
     if (exchange.native) return;
@@ -121,21 +135,34 @@ export class CdpDriver {
   }
 
   async #fulfill(pause: Pause, exchange: Exchange, given: RawResponse): Promise<void> {
+    const { context } = this.#shared;
     const response = withCors(given, pause.data);
     if (isMemoryCached(exchange.resourceType)) {
       // A mocked reply must not outlive its mock.
       response.headers = [...withoutHeaders(response.headers, 'cache-control'), ['cache-control', 'no-store']];
     }
-    if (needsSocket(exchange, response)) {
-      const line = await openLine(this.#shared.context, exchange);
-      const answered = line.answer(response);
-      if (!Buffer.isBuffer(response.body)) return pause.resume({ ...pause.data, url: line.url }).then(() => answered);
-      // A whole body does not depend on the line, which a remote or proxied browser cannot reach.
-      await Promise.race([pause.divert(line.url), exchange.until()]);
-      if (line.isConnected()) return pause.resume();
-    }
     await this.#handOver.watchRedirect(exchange, response);
-    const decoded = decodeResponse(response as WholeResponse);
+    // The browser would follow a redirect from the line's own address, and never reads its body.
+    if (isRedirect(response.status) && headerValue(response.headers, 'location')) {
+      discardBody(response.body);
+      if (!Buffer.isBuffer(response.body)) response.body = Buffer.alloc(0);
+    }
+    if (needsSocket(exchange, response)) {
+      const line = await openLine(context, exchange, pause);
+      const answering = line.connected.then(
+        (connection) => connection && line.answer(response, cookieProbe(response, line.url)),
+      );
+      await Promise.race([pause.divert(line.url), exchange.until()]);
+      if (line.isConnected()) {
+        await answering;
+        await storeCookiesIfProbed(context, exchange, response, line.url);
+        return pause.resume();
+      }
+      if (isLive(response.body) && !exchange.ended) throw new Error(NO_LOOPBACK);
+    }
+    const body = await readBody(response.body, exchange.signal).catch(() => undefined);
+    if (!body) return pause.abort('connectionclosed');
+    const decoded = decodeFully({ ...response, body });
     exchange.keepResponseBody(bodyOf(decoded.body));
     return pause.fulfill(decoded);
   }

@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BrowserContext, CDPSession } from '@playwright/test';
 import { bodyOf } from '../../http/body';
+import { keepBrowserOwned } from '../../http/browser-headers';
 import { ERROR_CODES, type ErrorCode } from '../../http/error-codes';
-import { lowerCaseNames, omitHeaders, toHeaderArray } from '../../http/headers';
+import { headerText, mapHeaders, utf8Bytes } from '../../http/header-text';
+import { lowerCaseNames, omitHeaders } from '../../http/headers';
 import { statusTextOf, type WholeResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import { AS_INTERCEPTED } from '../../http/unseen';
@@ -13,6 +15,7 @@ interface PauseEvent {
   requestId: string;
   frameId: string;
   resourceType: string;
+  responseErrorReason?: string;
   request: {
     url: string;
     method: string;
@@ -30,6 +33,8 @@ export interface Pause {
   senderType: string | undefined;
   /** False when it could not be established that the request is from our context. */
   certain: boolean;
+  /** The DevTools id of our context. */
+  contextId(): Promise<string | undefined>;
   resume(changed?: RequestData): Promise<void>;
   /** Sends it to another URL, and resolves when it is held again, with a response or an error from there. */
   divert(url: string): Promise<void>;
@@ -106,12 +111,15 @@ export class FetchSession {
     await Promise.race([all, sleep(RENDERER_PATIENCE, undefined, { ref: false })]);
   }
 
-  async #paused({ requestId, frameId, resourceType, request }: PauseEvent): Promise<void> {
+  async #paused(event: PauseEvent): Promise<void> {
+    const { requestId, frameId, resourceType, request } = event;
     const returned = this.#diverted.get(requestId);
     if (returned) {
       this.#diverted.delete(requestId);
       return returned();
     }
+    // A request that was diverted is held once more if its body breaks off.
+    if (event.responseErrorReason) return send(this.#session, 'Fetch.continueRequest', { requestId });
     const owned = await this.#owner.owns(frameId);
     const answer = (method: Command, params: object): Promise<void> => {
       this.#held.delete(pause);
@@ -123,7 +131,9 @@ export class FetchSession {
       resourceType: resourceType.toLowerCase(),
       senderType: this.#owner.typeOf(frameId),
       certain: owned === true,
-      resume: (changed = data) => answer('Fetch.continueRequest', differences(data, changed)),
+      contextId: () => this.#owner.contextId(),
+      resume: (changed = data) =>
+        answer('Fetch.continueRequest', differences(data, changed, Object.keys(request.headers))),
       divert: (url) =>
         new Promise((resolve, reject) => {
           this.#diverted.set(requestId, resolve);
@@ -134,7 +144,10 @@ export class FetchSession {
         answer('Fetch.fulfillRequest', {
           responseCode: response.status,
           responsePhrase: statusTextOf(response),
-          responseHeaders: toHeaderArray(response.headers),
+          binaryResponseHeaders: Buffer.from(
+            response.headers.map(([name, value]) => `${name}: ${value}\0`).join(''),
+            'latin1',
+          ).toString('base64'),
           body: response.body.toString('base64'),
         }),
     };
@@ -162,16 +175,20 @@ function readRequest({ url, method, headers, hasPostData, postDataEntries = [] }
   return {
     url,
     method,
-    headers: lowerCaseNames(headers),
+    headers: mapHeaders(lowerCaseNames(headers), utf8Bytes),
     headerGap: AS_INTERCEPTED,
     body: withheld ? { ...body, state: 'withheld' } : body,
   };
 }
 
-function differences(from: RequestData, to: RequestData): object {
-  // The network stack sets these itself.
-  const headers = (): object =>
-    toHeaderArray(Object.entries(omitHeaders(to.headers, 'cookie', 'host', 'content-length')));
+function differences(from: RequestData, to: RequestData, spellings: string[]): object {
+  const headers = (): object => {
+    // The network stack sets these itself.
+    const sent = omitHeaders(keepBrowserOwned(from.headers, to.headers), 'cookie', 'host', 'content-length');
+    // After a redirect, Chromium drops an Origin that is spelt otherwise than it was.
+    const spelt = (name: string): string => spellings.find((given) => given.toLowerCase() === name) ?? name;
+    return Object.entries(sent).map(([name, value]) => ({ name: spelt(name), value: headerText(value) }));
+  };
   return {
     ...(to.url !== from.url && { url: to.url }),
     ...(to.method !== from.method && { method: to.method }),

@@ -39,7 +39,7 @@ export class FrameOwner {
 
   /** Undefined when there is no way to tell. */
   async owns(frameId: string): Promise<boolean | undefined> {
-    const contextId = await this.#findContextId();
+    const contextId = await this.contextId();
     if (!contextId) return false;
     const target = this.#targets.get(frameId);
     if (target) return target.browserContextId === contextId;
@@ -50,7 +50,7 @@ export class FrameOwner {
     return owned;
   }
 
-  async #findContextId(): Promise<string | undefined> {
+  async contextId(): Promise<string | undefined> {
     const known = await this.#contextId;
     const [page] = this.#context.pages();
     if (known || !page) return known;
@@ -80,7 +80,7 @@ export function inEveryRenderer<Result>(
   return context.pages().flatMap((page) => page.frames().map((frame) => withSession(context, frame, use)));
 }
 
-async function withSession<Result>(
+export async function withSession<Result>(
   context: BrowserContext,
   target: Page | Frame,
   use: (session: CDPSession) => Promise<Result>,

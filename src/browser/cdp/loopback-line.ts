@@ -3,18 +3,15 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { BrowserContext } from '@playwright/test';
-import { parseSetCookie } from 'set-cookie-parser';
 import { bodyOf, BodyTap } from '../../http/body';
 import { discardBody } from '../../http/body-stream';
 import { type HeaderList, withoutHeaders } from '../../http/headers';
 import type { RawResponse } from '../../http/raw-response';
-import { isLoopback } from '../../http/urls';
 import { writeResponse } from '../../http/write-response';
-import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
 import { MAX_HEADER_BYTES } from '../../wire';
-
-const SAME_SITE: Record<string, 'Strict' | 'Lax' | 'None'> = { strict: 'Strict', lax: 'Lax', none: 'None' };
+import type { Pause } from './fetch-session';
+import { allowLoopback } from './loopback-permission';
 
 /** A loopback URL that takes one request from the browser, in place of the host that it was meant for. */
 interface Line {
@@ -22,12 +19,13 @@ interface Line {
   /** Undefined if the request ended before it got here. */
   connected: Promise<{ request: IncomingMessage; target: ServerResponse } | undefined>;
   isConnected(): boolean;
-  answer(response: RawResponse): Promise<void>;
+  /** `extra` headers go to the browser and not into the log. */
+  answer(response: RawResponse, extra?: HeaderList): Promise<void>;
 }
 
 /** Each line has a port of its own, as a browser opens only six connections to one. */
-export async function openLine(context: BrowserContext, exchange: Exchange): Promise<Line> {
-  await allowLoopback(context, exchange);
+export async function openLine(context: BrowserContext, exchange: Exchange, pause: Pause): Promise<Line> {
+  const revoke = await allowLoopback(context, exchange, await pause.contextId());
   const path = `/${randomUUID()}`;
   const server = createServer({ requestTimeout: 0, maxHeaderSize: MAX_HEADER_BYTES });
   await once(server.listen(0, '127.0.0.1'), 'listening');
@@ -46,45 +44,17 @@ export async function openLine(context: BrowserContext, exchange: Exchange): Pro
     });
   });
 
-  const answer = async (response: RawResponse): Promise<void> => {
+  const revoked = connected.then(revoke);
+
+  const answer = async (response: RawResponse, extra: HeaderList = []): Promise<void> => {
     const { body } = response;
-    const [, connection] = await Promise.all([setCookies(context, exchange.data.url, response.headers), connected]);
+    const [connection] = await Promise.all([connected, revoked]);
     if (!connection) return discardBody(body);
-    const headers: HeaderList = [...withoutHeaders(response.headers, 'set-cookie'), ['connection', 'close']];
+    const headers: HeaderList = [...withoutHeaders(response.headers, 'set-cookie'), ...extra, ['connection', 'close']];
     const tap = new BodyTap();
     void writeResponse({ ...response, headers }, connection.target, (chunk) => tap.add(chunk))
       .catch(() => connection.target.destroy())
       .then(() => exchange.keepResponseBody(Buffer.isBuffer(body) ? bodyOf(body) : tap.body));
   };
   return { url, connected, isConnected: () => isConnected, answer };
-}
-
-/** The browser would file the stream's cookies under the loopback host. */
-async function setCookies(context: BrowserContext, requestUrl: string, headers: HeaderList): Promise<void> {
-  const { hostname, pathname } = new URL(requestUrl);
-  const lines = headers.filter(([name]) => name === 'set-cookie').map(([, value]) => value);
-  for (const cookie of parseSetCookie(lines, { decodeValues: false, split: false })) {
-    const domain = cookie.domain && `.${cookie.domain.replace(/^\./, '')}`;
-    if (domain && !`.${hostname}`.endsWith(domain)) continue;
-    const expiry = cookie.maxAge === undefined ? cookie.expires?.getTime() : Date.now() + cookie.maxAge * 1000;
-    const stored = {
-      name: cookie.name,
-      value: cookie.value,
-      domain: domain ?? hostname,
-      path: cookie.path ?? (pathname.replace(/\/[^/]*$/, '') || '/'),
-      expires: expiry === undefined ? undefined : Math.max(1, expiry / 1000),
-      httpOnly: cookie.httpOnly,
-      secure: cookie.secure,
-      sameSite: SAME_SITE[cookie.sameSite?.toLowerCase() ?? ''],
-    };
-    // A browser ignores a cookie that it finds invalid.
-    await unattributed(() => context.addCookies([stored])).catch(() => {});
-  }
-}
-
-/** Chromium lets a page reach loopback only if it came from there, or has this permission. */
-async function allowLoopback(context: BrowserContext, exchange: Exchange): Promise<void> {
-  const page = URL.canParse(exchange.page?.url() ?? '') ? new URL(exchange.page!.url()) : undefined;
-  if (exchange.resourceType === 'document' || (page && isLoopback(page.hostname))) return;
-  await unattributed(() => context.grantPermissions(['local-network-access'])).catch(() => {});
 }

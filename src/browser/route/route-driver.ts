@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BrowserContext, Route } from '@playwright/test';
 import { bodyOf } from '../../http/body';
-import { ownStreams, readBody } from '../../http/body-stream';
-import { decodeResponse } from '../../http/encoding';
+import { isLive, readBody } from '../../http/body-stream';
+import { decodeFully } from '../../http/encoding';
+import { headerText, isUtf8Bytes, mapHeaders } from '../../http/header-text';
 import { toHeaderRecord } from '../../http/headers';
-import type { RawResponse, WholeResponse } from '../../http/raw-response';
+import type { RawResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import type { Outline } from '../../matchers/url';
 import { attributeTo, unattributed } from '../../playwright/step';
@@ -15,7 +16,7 @@ import { needsSocket, withCors } from '../browser-response';
 import type { DriverContext } from '../driver-context';
 import type { HandOver } from '../hand-over';
 import { EVERY_URL, Outlines, toRegExp } from '../outlines';
-import { asIntercepted } from '../request-account';
+import { asIntercepted, pausedHeaders } from '../request-account';
 
 type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 
@@ -90,7 +91,7 @@ export class RouteDriver {
       return route.fallback();
     }
     handOver?.withdraw(exchange);
-    const current = asIntercepted(currentData(route, exchange));
+    const current = currentData(route, exchange);
     if (current !== exchange.data) exchange.amend(current);
     return router.handle(exchange, {
       upstream,
@@ -121,43 +122,44 @@ export class RouteDriver {
     const overrides = {
       url: url === original.url ? undefined : url,
       method: method === original.method ? undefined : method,
-      headers: headers === original.headers ? undefined : headers,
+      headers: headers === original.headers ? undefined : mapHeaders(headers, headerText),
       postData: body === original.body ? undefined : (body.bytes ?? Buffer.alloc(0)),
     };
     return attributeTo(exchange.walk.answeredBy?.site, () => route[how](overrides));
   }
 
   async #fulfill(route: Route, exchange: Exchange, given: RawResponse): Promise<void> {
-    let response = withCors(given, exchange.data);
+    const response = withCors(given, exchange.data);
     await this.#handOver?.watchRedirect(exchange, response);
-    if (this.#handOver && needsSocket(exchange, response)) {
+    // Playwright can give a header only as text.
+    const needsBytes = response.headers.some(([, value]) => !isUtf8Bytes(value));
+    if (this.#handOver && (needsBytes || needsSocket(exchange, response))) {
       await this.#handOver.leave(exchange, { kind: 'fulfill', response });
       return attributeTo(exchange.walk.answeredBy?.site, () => route.continue());
     }
-    if (!Buffer.isBuffer(response.body)) {
-      // Sent on to loopback, a stream does not reach a page in Firefox before it has ended.
-      if (ownStreams.get(response.body) === 'live') {
-        throw new Error('Only Chromium can take a live stream. Give the stream its chunks up front, to send it whole.');
-      }
-      const body = await readBody(response.body, exchange.signal).catch(() => undefined);
-      if (!body) return attributeTo(exchange.walk.answeredBy?.site, () => route.abort('connectionclosed'));
-      response = { ...response, body };
+    // Sent on to loopback, a stream does not reach a page in Firefox before it has ended.
+    if (isLive(response.body)) {
+      throw new Error('Only Chromium can take a live stream. Give the stream its chunks up front, to send it whole.');
     }
-    const { status, headers, body } = decodeResponse(response as WholeResponse);
+    const site = exchange.walk.answeredBy?.site;
+    const whole = await readBody(response.body, exchange.signal).catch(() => undefined);
+    if (!whole) return attributeTo(site, () => route.abort('connectionclosed'));
+    const { status, headers, body } = decodeFully({ ...response, body: whole });
     exchange.keepResponseBody(bodyOf(body));
-    return attributeTo(exchange.walk.answeredBy?.site, () =>
-      route.fulfill({ status, headers: toHeaderRecord(headers), body }),
+    return attributeTo(site, () =>
+      route.fulfill({ status, headers: mapHeaders(toHeaderRecord(headers), headerText), body }),
     );
   }
 }
 
 /** The request with the overrides of any native route above ours. */
-function currentData(route: Route, { data }: Exchange): RequestData {
+function currentData(route: Route, exchange: Exchange): RequestData {
   const native = route.request();
-  const [url, method, headers, bytes] = [native.url(), native.method(), native.headers(), native.postDataBuffer()];
+  const data = asIntercepted(exchange.data, native);
+  const [url, method, headers, bytes] = [native.url(), native.method(), pausedHeaders(native), native.postDataBuffer()];
   const sameBody = !bytes?.length || bytes === data.body.bytes;
   const same = url === data.url && method === data.method && isDeepStrictEqual(headers, data.headers);
   return same && sameBody
     ? data
-    : applyOverrides(data, { url, method, headers, postData: sameBody ? undefined : bytes });
+    : applyOverrides({ ...data, headers }, { url, method, postData: sameBody ? undefined : bytes });
 }

@@ -5,6 +5,9 @@ import { unzipSync } from 'fflate';
 /** For a HAR and its attachments together, unpacked. A JavaScript string cannot be much longer. */
 const MAX_BYTES = 500 * 2 ** 20;
 
+/** Refuses the whole file, where any other flaw in an entry costs only that entry. */
+export class UnsafeFileError extends Error {}
+
 /** A HAR's text, and the files that lie beside it. */
 export interface Archive {
   text: string;
@@ -16,7 +19,7 @@ export function openArchive(file: string): Archive {
   let total = 0;
   const count = (bytes: number): true => {
     total += bytes;
-    if (total > MAX_BYTES) throw new Error(`it holds more than the limit of ${MAX_BYTES / 2 ** 20} MB`);
+    if (total > MAX_BYTES) throw new UnsafeFileError(`it holds more than the limit of ${MAX_BYTES / 2 ** 20} MB`);
     return true;
   };
   count(statSync(file).size);
@@ -47,7 +50,7 @@ function folderReader(folder: string, count: (bytes: number) => void): Archive['
     const inside = (file: string): string => {
       const relative = path.relative(root, file);
       if (relative.split(path.sep)[0] !== '..' && !path.isAbsolute(relative)) return file;
-      throw new Error(`its attachment "${name}" is outside the HAR's folder`);
+      throw new UnsafeFileError(`its attachment "${name}" is outside the HAR's folder`);
     };
     if (!read.has(name)) {
       const stated = inside(path.resolve(root, name));

@@ -1,16 +1,28 @@
+import { decodeFully } from '../../http/encoding';
+import { headerValue, withoutHeaders } from '../../http/headers';
 import { shorten } from '../../http/masking/format-value';
 import { maskUrl } from '../../http/masking/masker';
+import { applyRange, parseContentRange, parseRange, partialResponse } from '../../http/ranges';
 import { describeMismatch, totalDistance } from '../../matchers/mismatch';
-import type { Recorded } from './read';
-import { groupByKey } from './save';
-import { diffSignatures, type Ignored, type RecordedRequest, Signer } from './signature';
+import type { Recorded, RecordedResponse } from './read-entry';
+import { groupBy } from './save';
+import { diffSignatures, type Ignored, OF_A_CREDENTIAL, type RecordedRequest, Signer } from './signature';
+
+/** An answer from a recording. `response` is undefined for a request that failed. */
+export interface Played {
+  entry: Recorded;
+  response: RecordedResponse | undefined;
+  /** What the user should know of it, to follow the words "Entry 1 of a.har". */
+  caveat?: string;
+}
 
 /** Finds the recorded answer to each request: in recorded order, and then the last again. */
 export class Player {
   readonly #entries: Recorded[];
   readonly #signer: Signer;
   readonly #groups: Map<string, Recorded[]>;
-  readonly #played = new Map<string, number>();
+  /** How often each run of entries has been played, by its first. */
+  readonly #played = new Map<Recorded, number>();
 
   constructor(entries: Recorded[], ignored: Ignored) {
     this.#entries = entries.filter(({ request }) => /^https?:/i.test(request.url));
@@ -20,17 +32,32 @@ export class Player {
       ignored,
       this.#entries.map(({ request }) => request),
     );
-    this.#groups = groupByKey(this.#entries, this.#signer);
-    this.#groups.forEach(fillHollows);
+    this.#groups = groupBy(this.#entries, ({ request }) => this.#signer.keyOf(request));
   }
 
-  next(request: RecordedRequest): Recorded | undefined {
-    const key = this.#signer.keyOf(request);
-    const group = this.#groups.get(key);
-    if (!group) return undefined;
-    const count = this.#played.get(key) ?? 0;
-    this.#played.set(key, count + 1);
-    return group[Math.min(count, group.length - 1)];
+  /** With `exactly`, an entry that was recorded with another masked `?key=` does not answer. */
+  next(request: RecordedRequest, exactly: boolean): Played | undefined {
+    const { entries, caveat } = withDigest(
+      this.#groups.get(this.#signer.keyOf(request)) ?? [],
+      request.digest,
+      exactly,
+    );
+    const sameRange = entries.filter(
+      (entry) => entry.request.range === request.range && (request.range || !isPart(entry)),
+    );
+    if (sameRange.length > 0) return { caveat, ...this.#play(sameRange) };
+
+    const whole = entries.filter(({ response }) => response?.status !== 206 && response?.status !== 416);
+    if (whole.length === 0) return assemble(entries, request.range);
+    const { entry, response, ...rest } = this.#play(whole);
+    const isCuttable = response?.status === 200 && !response.hollow && request.method === 'GET';
+    const part = isCuttable && applyRange(decodeFully(response), { range: request.range });
+    return {
+      entry,
+      caveat,
+      ...rest,
+      response: part ? { ...response, ...part, statusText: part.statusText ?? '' } : response,
+    };
   }
 
   /** The closest entry and what differs, as lines of a message. */
@@ -43,21 +70,83 @@ export class Player {
       .toSorted((a, b) => totalDistance(a.mismatches) - totalDistance(b.mismatches));
     if (!closest) return ['It has no entries.'];
     const { number, request: recorded } = closest.entry;
+    if (closest.mismatches.length === 0) {
+      const rangeDiffers = { field: 'range', expected: recorded.range, received: request.range };
+      closest.mismatches.push(
+        recorded.range === request.range ? { field: 'the masked key in its query', problem: 'differs' } : rangeDiffers,
+      );
+    }
     return [
       `Closest is entry ${number}:`,
       `  ${recorded.method} ${shorten(maskUrl(recorded.url))}`,
       ...closest.mismatches.slice(0, 10).map((mismatch) => `  ${describeMismatch(mismatch)}`),
     ];
   }
+
+  #play(run: Recorded[]): Played {
+    const count = this.#played.get(run[0]!) ?? 0;
+    this.#played.set(run[0]!, count + 1);
+    const index = Math.min(count, run.length - 1);
+    const entry = run[index]!;
+    const { hollow, status, damage } = entry.response ?? {};
+    if (!hollow) return { entry, response: entry.response, ...(damage && { caveat: `was saved ${damage}` }) };
+    // An entry saved without its body answers as the nearest earlier one that has it, or else the first.
+    const isWhole = ({ response }: Recorded): boolean => response?.status === 200 && !response.hollow;
+    const other =
+      status === 304 || status === 200 ? (run.slice(0, index).findLast(isWhole) ?? run.find(isWhole)) : undefined;
+    if (other && status === 304) return { entry: other, response: other.response };
+    const caveat = `was saved without its body, so ${other ? `entry ${other.number} is replayed for it` : 'it is replayed empty'}`;
+    return { entry, response: (other ?? entry).response, caveat };
+  }
 }
 
-/** An entry saved without its body answers as the nearest earlier one that has it, or else the first. */
-function fillHollows(group: Recorded[]): void {
-  const isWhole = ({ response }: Recorded): boolean => response?.status === 200 && !response.hollow;
-  let whole = group.find(isWhole);
-  group.forEach((entry, index) => {
-    const { hollow, status } = entry.response ?? {};
-    if (isWhole(entry)) whole = entry;
-    else if (whole && hollow && (status === 304 || status === 200)) group[index] = whole;
-  });
+/** A masked key may be a credential, and then any other has to match it too. */
+function withDigest(
+  entries: Recorded[],
+  digest: string | undefined,
+  exactly: boolean,
+): { entries: Recorded[]; caveat?: string } {
+  const having = (wanted: string | undefined): Recorded[] => entries.filter(({ request }) => request.digest === wanted);
+  if (!digest) return { entries };
+  for (const found of [having(digest), having(undefined)]) if (found.length > 0) return { entries: found };
+  const digests = [...new Set(entries.map(({ request }) => request.digest!))];
+  const credential = digests.findLast((one) => one.startsWith(OF_A_CREDENTIAL));
+  if (credential) return { entries: having(credential) };
+  if (exactly || digests.length !== 1) return { entries: [] };
+  return {
+    entries,
+    caveat: 'was recorded with another key in its query. If that is a credential, name it in the ignore option',
+  };
+}
+
+function isPart({ response }: Recorded): boolean {
+  return response?.status === 206 && parseContentRange(headerValue(response.headers, 'content-range')) !== undefined;
+}
+
+/** Puts the bytes that are asked for together from the parts that were recorded. */
+function assemble(entries: Recorded[], asked: string | undefined): Played | undefined {
+  const parts = entries.filter(isPart).map((entry) => ({
+    entry,
+    response: entry.response!,
+    ...parseContentRange(headerValue(entry.response!.headers, 'content-range'))!,
+  }));
+  const [first] = parts;
+  const wanted = first && parseRange(asked ?? 'bytes=0-', first.size);
+  if (!wanted || wanted === 'unsatisfiable') return undefined;
+  const chunks: Buffer[] = [];
+  let next = wanted[0];
+  for (const { range, response } of parts.toSorted((a, b) => a.range[0] - b.range[0])) {
+    if (range[0] > next) break;
+    chunks.push(response.body.subarray(next - range[0], wanted[1] + 1 - range[0]));
+    next += chunks.at(-1)!.length;
+  }
+  const { entry, response, size } = first;
+  const body = Buffer.concat(chunks);
+  // A client that asks for all the rest takes as much as it is given.
+  if (body.length === 0 || (next <= wanted[1] && !asked?.endsWith('-')))
+    return asked || entry.request.range ? undefined : { entry, response };
+  const answer = asked
+    ? partialResponse(response, [wanted[0], next - 1], size, body)
+    : { status: 200, headers: withoutHeaders(response.headers, 'content-range'), body };
+  return { entry, response: { ...answer, statusText: '', hollow: false } };
 }

@@ -1,55 +1,87 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { transformBody } from '../../http/body-stream';
+import { toFetchResponse } from '../../http/fetch-response';
+import { headerValue, omitHeaders } from '../../http/headers';
+import { maskUrl } from '../../http/masking/masker';
+import { isFeed } from '../../http/raw-response';
+import { contentOf } from '../../http/request-data';
 import type { NetworkRequest } from '../../http/request-types';
+import { DATA, type Subject } from '../../matchers/subject';
+import { controlOf, type RouteControl } from '../route-control';
 import type { Route } from '../types';
-import type { Redactor } from './redact';
-import { type Captured, toEntry } from './to-entry';
+import type { Captured } from './to-entry';
+
+/** How long responses that are under way get to finish. A long poll would never. */
+const PATIENCE = 1000;
+
+/** One request's place in the recording. */
+interface Slot {
+  request: Captured['request'];
+  head?: Omit<Captured['response'], 'body'>;
+  chunks: Uint8Array[];
+  isComplete: boolean;
+}
 
 /** Passes requests on, and keeps what came back in the order that they were sent. */
 export class Recorder {
-  readonly #slots: { read?: () => Captured }[] = [];
-  readonly #running = new Set<Promise<unknown>>();
+  readonly #slots = new Map<Slot, RouteControl>();
+  readonly #running = new Set<Promise<void>>();
 
   async record(route: Route, request: NetworkRequest): Promise<void> {
-    const running = this.#capture(route, request);
-    this.#running.add(running);
-    await route.fulfill({ response: await running.finally(() => this.#running.delete(running)) });
-  }
-
-  /** Waits for responses under way. An event stream is taken as far as it has come. */
-  async entries(redactor: Redactor): Promise<object[]> {
-    await Promise.allSettled(this.#running);
-    return this.#slots.flatMap(({ read }) => (read ? toEntry(read(), redactor) : []));
-  }
-
-  async #capture(route: Route, request: NetworkRequest): Promise<Response> {
-    const slot: { read?: () => Captured } = {};
-    this.#slots.push(slot);
+    const data = (request as Subject)[DATA];
     // A 304 would be of no use to a browser that replays it with an empty cache.
-    const { 'if-none-match': etag, 'if-modified-since': since, ...headers } = request.headers();
-    const unconditional = request.method() === 'GET' && (etag ?? since) !== undefined;
-    const sent = {
-      method: request.method(),
-      url: request.url(),
-      headers: Object.entries(headers),
-      body: request.postDataBuffer(),
-    };
-    const response = await route.next(unconditional ? { headers } : {});
+    const conditions = data.method === 'GET' ? ['if-none-match', 'if-modified-since'] : [];
+    const headers = omitHeaders(data.headers, ...conditions);
+    const body = contentOf(data).bytes ?? data.body.bytes;
+    const slot: Slot = { request: { ...data, headers: Object.entries(headers), body }, chunks: [], isComplete: false };
+    this.#slots.set(slot, controlOf(route));
 
-    const chunks: Uint8Array[] = [];
-    let body: ReadableStream<Uint8Array> | Uint8Array | null = response.body;
-    if (body && /event-stream|ndjson/.test(response.headers.get('content-type') ?? '')) {
-      const keep = (chunk: Uint8Array, output: TransformStreamDefaultController<Uint8Array>): void => {
-        chunks.push(chunk);
-        output.enqueue(chunk);
-      };
-      body = body.pipeThrough(new TransformStream({ transform: keep }));
-    } else if (body) {
-      chunks.push((body = new Uint8Array(await response.arrayBuffer())));
+    let finish!: () => void;
+    const running = new Promise<void>((resolve) => (finish = resolve));
+    this.#running.add(running);
+    request.signal().addEventListener('abort', finish);
+    try {
+      const response = await route.next(
+        headers === data.headers ? {} : { headers: omitHeaders(request.headers(), ...conditions) },
+      );
+      const head = { status: response.status, statusText: response.statusText, headers: [...response.headers] };
+      slot.head = head;
+      if (isFeed(headerValue(head.headers, 'content-type'))) this.#running.delete(running);
+      const tapped = transformBody(response.body ?? new Blob([]).stream(), async function* (chunks) {
+        try {
+          for await (const chunk of chunks) {
+            slot.chunks.push(chunk);
+            yield chunk;
+          }
+          slot.isComplete = true;
+        } finally {
+          finish();
+        }
+      });
+      if (!response.body) {
+        slot.isComplete = true;
+        finish();
+      }
+      await route.fulfill({ response: toFetchResponse({ ...head, body: tapped }) });
+    } catch (error) {
+      finish();
+      throw error;
     }
-    const { status, statusText } = response;
-    slot.read = () => ({
-      request: sent,
-      response: { status, statusText, headers: [...response.headers], body: Buffer.concat(chunks) },
+  }
+
+  /** A body that has no stated end is taken as far as it has come. Any other that is incomplete is left out. */
+  async captured(): Promise<Captured[]> {
+    await Promise.race([Promise.all(this.#running), sleep(PATIENCE, undefined, { ref: false })]);
+    return [...this.#slots].flatMap(([{ request, head, chunks, isComplete }, control]) => {
+      if (!head) return [];
+      const type = headerValue(head.headers, 'content-type') ?? '';
+      const isOpen =
+        isFeed(type) || !(headerValue(head.headers, 'content-length') || /json|javascript|image/.test(type));
+      if (isComplete || isOpen) return { request, response: { ...head, body: Buffer.concat(chunks) } };
+      control.warn(
+        `${request.method} ${maskUrl(request.url)} was not recorded, as its response had not arrived whole.`,
+      );
+      return [];
     });
-    return new Response(body, response);
   }
 }

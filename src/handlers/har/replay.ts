@@ -1,16 +1,24 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { ANYTHING, type Check, checkOptions, oneOf, shape, TEXTS } from '../../checks/options';
+import { toFetchResponse } from '../../http/fetch-response';
+import type { HeaderList } from '../../http/headers';
+import { isRecord } from '../../http/json';
 import { formatValue } from '../../http/masking/format-value';
-import { forbidsBody } from '../../http/raw-response';
+import { contentOf } from '../../http/request-data';
 import type { Match } from '../../matchers/match-types';
+import { DATA, type Subject } from '../../matchers/subject';
 import { controlOf } from '../route-control';
 import type { Route, RouteHandler } from '../types';
-import { Player } from './player';
-import { readHar, type Recorded } from './read';
+import { type Played, Player } from './player';
+import { readHar } from './read';
+import type { Recorded } from './read-entry';
 import { Recorder } from './recorder';
 import { createRedactor } from './redact';
+import { isOrigin, Relocation, withCorsFor } from './relocation';
 import { type Replacement, restoreHar, saveHar } from './save';
+import { digestOf } from './signature';
+import { type Captured, toEntry } from './to-entry';
 
 /** The options of `network.replay`. */
 export interface ReplayOptions {
@@ -22,6 +30,8 @@ export interface ReplayOptions {
   notFound?: 'fail' | 'fallback';
   /** Query keys, and JSON paths or form fields of the request body, that do not tell requests apart. */
   ignore?: { query?: readonly string[]; json?: readonly string[] };
+  /** Replays what was recorded at one origin under another: `{ 'https://staging.example.test': 'http://localhost:3000' }`. */
+  origins?: Record<string, string>;
   /** More to mask than the usual credentials, or `false` to mask nothing. */
   redact?: boolean | { headers?: readonly string[]; query?: readonly string[]; json?: readonly string[] };
 }
@@ -39,8 +49,14 @@ const OPTIONS: Record<keyof ReplayOptions, Check> = {
   mode: oneOf('replay', 'record', 'record-missing'),
   notFound: oneOf('fail', 'fallback'),
   ignore: shape('{ query?: string[], json?: string[] }', { query: TEXTS, json: TEXTS }),
+  origins: [
+    "an object of origins with no path, such as { 'https://staging.example.test': 'http://localhost:3000' }",
+    (value) => isRecord(value) && Object.entries(value).flat().every(isOrigin),
+  ],
   redact: [`a boolean or ${REDACTIONS[0]}`, (value) => typeof value === 'boolean' || REDACTIONS[1](value)],
 };
+
+const MAX_FLAWS = 5;
 
 const ENVIRONMENT_MODES = new Map<string, Mode>([
   ['1', 'record'],
@@ -53,6 +69,7 @@ const ENVIRONMENT_MODES = new Map<string, Mode>([
 export function replayMock(
   harPath: string,
   options: ReplayOptions,
+  warn: (message: string) => void,
 ): { handler: RouteHandler; onDispose(passedSoFar: boolean): Promise<void>; onFailure(): Promise<void> } {
   if (typeof harPath !== 'string' || !harPath)
     throw new TypeError(`Expected the path of a HAR file, received ${formatValue(harPath)}.`);
@@ -68,16 +85,24 @@ export function replayMock(
   if (mode !== 'replay' && (recording?.zipped || /\.zip$/i.test(file))) {
     throw new Error(`Cannot record into ${file}: a zip can only be replayed. Give the path of a .har file.`);
   }
-  const player = new Player(mode === 'record' ? [] : (recording?.entries ?? []), ignore);
+  if (recording?.flaws.length) warn(describeFlaws(harPath, recording.flaws));
+  const relocation = new Relocation(Object.entries(options.origins ?? {}));
+  const player = new Player(
+    mode === 'record' ? [] : (recording?.entries ?? []).map((entry) => relocated(entry, relocation)),
+    ignore,
+  );
   const recorder = new Recorder();
   let replaced: Replacement[] = [];
 
   return {
     handler(route, request) {
-      const contentType = request.headers()['content-type'] ?? '';
-      const asked = { method: request.method(), url: request.url(), contentType, body: request.postDataBuffer() };
-      const entry = player.next(asked);
-      if (entry) return play(route, entry, harPath);
+      const data = (request as Subject)[DATA];
+      const { 'content-type': contentType = '', range, origin } = data.headers;
+      const body = contentOf(data).bytes ?? request.postDataBuffer();
+      const url = relocation.text(data.url);
+      const asked = { method: data.method, url, contentType, body, range, origin, digest: digestOf(url, ignore) };
+      const played = player.next(asked, mode !== 'replay');
+      if (played) return play(route, played, origin, harPath);
       if (mode !== 'replay') return recorder.record(route, request);
       if (notFound === 'fallback') return route.fallback();
       const fix = 'Record it with ROUTEWRIGHT_RECORD=record-missing, or name what varies in the ignore option.';
@@ -87,24 +112,56 @@ export function replayMock(
     },
     async onDispose(passedSoFar) {
       if (mode === 'replay') return;
-      const entries = await recorder.entries(createRedactor(redact));
+      const redactor = createRedactor(redact);
+      const entries = (await recorder.captured()).map((captured) =>
+        toEntry(movedBack(captured, relocation.reversed), redactor, ignore),
+      );
       // What a failed test saw may be wrong or partial, so it only adds to the file.
       if (entries.length === 0 && existsSync(file)) return;
       replaced = await saveHar(file, entries, ignore, passedSoFar && mode === 'record');
     },
     async onFailure() {
-      if (replaced.length > 0) await restoreHar(file, replaced.splice(0), ignore);
+      if (replaced.length > 0) await restoreHar(file, replaced.splice(0));
     },
   };
 }
 
-function play(route: Route, { response, number, request }: Recorded, harPath: string): Promise<void> {
+function play(
+  route: Route,
+  { entry, response, caveat }: Played,
+  origin: string | undefined,
+  harPath: string,
+): Promise<void> {
+  if (caveat) controlOf(route).warn(`Entry ${entry.number} of ${harPath} ${caveat}.`);
   if (!response) return route.abort('failed');
-  const { status, statusText, headers, body, hollow } = response;
-  if (hollow && request.method !== 'HEAD') {
-    controlOf(route).warn(`Entry ${number} of ${harPath} was saved without its body, so it is replayed empty.`);
-  }
-  return route.fulfill({ response: new Response(forbidsBody(status) ? null : body, { status, statusText, headers }) });
+  const headers = withCorsFor(response.headers, entry.request.origin, origin);
+  return route.fulfill({ response: toFetchResponse({ ...response, headers }) });
+}
+
+function relocated(entry: Recorded, relocation: Relocation): Recorded {
+  const { request, response } = entry;
+  return {
+    ...entry,
+    request: relocation.request(request),
+    response: response && { ...response, headers: relocation.headers(response.headers, request.url) },
+  };
+}
+
+/** What is recorded under `origins` goes into the file as the rest of it is. */
+function movedBack({ request, response }: Captured, back: Relocation): Captured {
+  const headers = request.headers.map(([name, value]): HeaderList[number] => [
+    name,
+    name === 'origin' ? back.text(value) : value,
+  ]);
+  return {
+    request: { ...request, headers, url: back.text(request.url) },
+    response: { ...response, headers: back.headers(response.headers, request.url) },
+  };
+}
+
+function describeFlaws(harPath: string, flaws: string[]): string {
+  const more = flaws.length > MAX_FLAWS ? [`and ${flaws.length - MAX_FLAWS} more`] : [];
+  return [`Parts of ${harPath} cannot be replayed:`, ...flaws.slice(0, MAX_FLAWS), ...more].join('\n  ');
 }
 
 function modeFromEnvironment(): Mode | undefined {

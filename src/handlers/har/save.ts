@@ -3,7 +3,8 @@ import { mkdir, open, realpath, rename } from 'node:fs/promises';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { MASK } from '../../http/masking/names';
-import { readEntry, readHar, type Recorded } from './read';
+import { readHar } from './read';
+import { readEntry, type Recorded } from './read-entry';
 import { FORMAT } from './schema';
 import { compareText, type Ignored, Signer, targetOf } from './signature';
 
@@ -29,16 +30,21 @@ export async function saveHar(
   const fresh = sources.map((source, index) => readEntry(source, index + 1));
   const replacements: Replacement[] = [];
   await rewrite(file, (old) =>
-    merge(old, fresh, ignored, (before, after) => replace && replacements.push({ before, after }) > 0),
+    merge(old, fresh, ignored, replace ? (replacement) => replacements.push(replacement) : undefined),
   );
   return replacements;
 }
 
 /** Puts replaced entries back, unless another test has recorded those requests since. */
-export function restoreHar(file: string, replacements: Replacement[], ignored: Ignored): Promise<void> {
-  const isOurs = (current: Recorded[]): boolean => replacements.some(({ after }) => isSameGroup(after, current));
-  const earlier = replacements.flatMap(({ before }) => before);
-  return rewrite(file, (old) => merge(old, earlier, ignored, isOurs));
+export function restoreHar(file: string, replacements: Replacement[]): Promise<void> {
+  const textOf = ({ source }: Recorded): string => JSON.stringify(source);
+  const undo = (entries: Recorded[], { before, after }: Replacement): Recorded[] => {
+    const ours = new Set(after.map(textOf));
+    const first = entries.findIndex((entry) => ours.has(textOf(entry)));
+    if (first < 0) return entries;
+    return entries.flatMap((entry, index) => (index === first ? before : ours.has(textOf(entry)) ? [] : entry));
+  };
+  return rewrite(file, (entries) => replacements.reduce(undo, entries));
 }
 
 /** Changes a file's entries under a lock, and swaps the result in whole. */
@@ -50,7 +56,7 @@ async function rewrite(given: string, change: (entries: Recorded[]) => Recorded[
   const unlock = await lock(file, { ...LOCK, onCompromised: () => {} });
   try {
     const existing = existsSync(file) ? readHar(file) : undefined;
-    const entries = change(existing?.entries ?? []).map(({ source }) => source);
+    const entries = [...change(existing?.entries ?? []).map(({ source }) => source), ...(existing?.unusable ?? [])];
     const head = { version: '1.2', creator: { name: 'routewright', version: String(FORMAT) } };
     const { entries: _old, ...log } = existing?.document.log ?? {};
     const document = { ...existing?.document, log: { ...head, _routewrightFormat: FORMAT, ...log, entries } };
@@ -69,26 +75,32 @@ async function rewrite(given: string, change: (entries: Recorded[]) => Recorded[
   }
 }
 
+/** Without `onReplace`, nothing is replaced. */
 function merge(
   old: Recorded[],
   fresh: Recorded[],
   ignored: Ignored,
-  replaces: (before: Recorded[], after: Recorded[]) => boolean,
+  onReplace: ((replacement: Replacement) => void) | undefined,
 ): Recorded[] {
   const signer = new Signer(
     ignored,
     [...old, ...fresh].map(({ request }) => request),
   );
-  const before = groupByKey(old, signer);
+  const keyOf = ({ request }: Recorded): string => [signer.keyOf(request), request.range, request.digest].join('\n');
+  const before = groupBy(old, keyOf);
   const superseded = new Set<Recorded>();
   const replacements = new Map<Recorded, Recorded[]>();
   const added: Recorded[] = [];
 
-  for (const [key, group] of [...groupByKey(fresh, signer)].toSorted(([a], [b]) => compareText(a, b))) {
-    const earlier = before.get(key);
+  for (const [key, group] of [...groupBy(fresh, keyOf)].toSorted(([a], [b]) => compareText(a, b))) {
+    // An earlier release wrote no digest, and its entries stand for the first request that would have one.
+    const earlierKey = before.has(key) ? key : key.replace(/[^\n]*$/, '');
+    const earlier = before.get(earlierKey);
+    before.delete(earlierKey);
     if (!earlier) {
       for (const entry of group) added.push(entry);
-    } else if (!isSameGroup(earlier, group) && replaces(earlier, group)) {
+    } else if (onReplace && !isSameGroup(earlier, group)) {
+      onReplace({ before: earlier, after: group });
       earlier.forEach((entry) => superseded.add(entry));
       replacements.set(earlier[0]!, group);
     }
@@ -107,10 +119,10 @@ function fingerprint({ response, source }: Recorded): unknown {
   return [response, JSON.stringify(source).split(MASK).length];
 }
 
-export function groupByKey(entries: Recorded[], signer: Signer): Map<string, Recorded[]> {
+export function groupBy(entries: Recorded[], keyOf: (entry: Recorded) => string): Map<string, Recorded[]> {
   const groups = new Map<string, Recorded[]>();
   for (const entry of entries) {
-    const key = signer.keyOf(entry.request);
+    const key = keyOf(entry);
     if (!groups.get(key)?.push(entry)) groups.set(key, [entry]);
   }
   return groups;

@@ -3,52 +3,59 @@ import { z } from 'zod';
 /** Goes up only with a change that an older release would misread. */
 export const FORMAT = 1;
 
-const headers = z.array(z.looseObject({ name: z.string(), value: z.coerce.string() })).nullish();
+/** Tools write odd things in lists of names and values, so each item is checked as it is read. */
+const pairs = z.array(z.unknown()).nullish().catch(undefined);
+const text = z.string().nullish().catch(undefined);
+const size = z.coerce.number().nullish().catch(undefined);
 
 const content = {
-  mimeType: z.string().nullish(),
-  text: z.string().nullish(),
-  encoding: z.string().nullish(),
+  mimeType: text,
+  text: z.unknown().optional(),
+  encoding: text,
   /** Playwright's name for a body kept in a file of its own. */
-  _file: z.string().nullish(),
+  _file: text,
 };
+
+const status = z.union(
+  [
+    z.number(),
+    z
+      .string()
+      .regex(/^-?\d*$/)
+      .transform(Number),
+  ],
+  'expected a number',
+);
 
 /** The parts of a HAR 1.2 entry that replay needs. Tools leave out much that the standard requires. */
 export const entrySchema = z.looseObject({
-  startedDateTime: z.string().nullish(),
+  startedDateTime: text,
   request: z.looseObject({
     method: z.string(),
     url: z.string().refine((url) => URL.canParse(url), 'not an absolute URL'),
-    headers,
+    headers: pairs,
     postData: z
       .looseObject({
         ...content,
         /** The standard has no way to mark a binary request body. */
-        _encoding: z.string().nullish(),
-        params: z
-          .array(z.looseObject({ name: z.string(), value: z.string().nullish(), fileName: z.string().nullish() }))
-          .nullish(),
+        _encoding: text,
+        params: pairs,
       })
-      .nullish(),
+      .nullish()
+      .catch(undefined),
+    _routewrightDigest: text,
   }),
   response: z
     .looseObject({
-      status: z
-        .union(
-          [
-            z.number(),
-            z
-              .string()
-              .regex(/^-?\d+$/)
-              .transform(Number),
-          ],
-          'expected a number',
-        )
-        .nullish(),
-      statusText: z.string().nullish(),
-      headers,
-      redirectURL: z.string().nullish(),
-      content: z.looseObject({ ...content, size: z.coerce.number().nullish() }).nullish(),
+      status: status.nullish(),
+      statusText: text,
+      headers: pairs,
+      redirectURL: text,
+      bodySize: size,
+      content: z
+        .looseObject({ ...content, size, _isBinary: z.unknown().optional() })
+        .nullish()
+        .catch(undefined),
     })
     .nullish(),
 });

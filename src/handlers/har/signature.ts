@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
+import { parseExactJson } from '../../http/exact-json';
 import { type FormEntry, parseForm } from '../../http/form';
-import { isRecord, parseJson } from '../../http/json';
+import { isRecord } from '../../http/json';
 import { MASK } from '../../http/masking/names';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { Mismatch } from '../../matchers/mismatch';
@@ -16,6 +17,10 @@ export interface RecordedRequest {
   body: Buffer | null;
   /** For a HAR that has a form's fields but not its text. */
   fields?: FormEntry[];
+  range?: string;
+  origin?: string;
+  /** See `digestOf`. */
+  digest?: string;
 }
 
 export interface Ignored {
@@ -91,6 +96,28 @@ export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
 
+/** These hold a credential in one API and an ordinary value in the next. */
+const MAYBE_SECRET = /^(key|appid)$/i;
+const LOOKS_LIKE_A_CREDENTIAL = /^(?![\da-f]{8}-)(?=.*\d)[\w+/=.-]{20,}$/i;
+export const OF_A_CREDENTIAL = 'credential:';
+
+/**
+ * Tells requests apart by a masked value that may be no secret, without giving one away: 24 bits fit countless keys.
+ * Undefined if the URL has no such value.
+ */
+export function digestOf(url: string, ignored: Ignored): string | undefined {
+  const all = [...new URL(url).searchParams];
+  const values = all.flatMap(([name, value]) =>
+    MAYBE_SECRET.test(name) && value !== MASK && !ignored.query?.includes(name) ? value : [],
+  );
+  if (values.length === 0) return undefined;
+  const digest = createHash('sha256')
+    .update(JSON.stringify(values.toSorted(compareText)))
+    .digest('hex')
+    .slice(0, 6);
+  return values.every((value) => LOOKS_LIKE_A_CREDENTIAL.test(value)) ? OF_A_CREDENTIAL + digest : digest;
+}
+
 export function targetOf(url: string): string {
   const { origin, pathname } = new URL(url);
   return origin + pathname;
@@ -116,7 +143,7 @@ export function diffSignatures(recorded: Signature, received: Signature): Mismat
 
 function partsOf({ url, contentType, body, fields }: RecordedRequest): Signature['parts'] {
   const query = group(new URL(url).searchParams);
-  const json = parseJson(body?.toString());
+  const json = parseExactJson(body?.toString(), (literal) => `${literal} (a number)`);
   if (json !== undefined) return { query, json };
   const form = (body && parseForm(body, contentType)) ?? fields;
   // A file counts by its name, since neither browsers nor their HAR exports reliably give its bytes.

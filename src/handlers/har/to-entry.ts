@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
+import { encodingOf, isEncoded } from '../../http/encoding';
 import { multipartBoundary } from '../../http/form';
 import { type HeaderList, headerValue, toHeaderArray } from '../../http/headers';
-import type { RecordedResponse } from './read';
+import type { RecordedResponse } from './read-entry';
 import type { Redactor } from './redact';
-import { compareText } from './signature';
+import { compareText, digestOf, type Ignored } from './signature';
 
 /** Headers that change from run to run or describe the connection. Leaving them out keeps diffs small. */
 const VOLATILE =
@@ -13,12 +14,13 @@ const BOUNDARY = '----routewright-boundary';
 
 export interface Captured {
   request: { method: string; url: string; headers: HeaderList; body: Buffer | null };
-  response: Omit<RecordedResponse, 'hollow'>;
+  response: Omit<RecordedResponse, 'hollow' | 'damage'>;
 }
 
 /** A HAR 1.2 entry. Times are fixed, so that recording the same traffic again gives the same bytes. */
-export function toEntry({ request, response }: Captured, redactor: Redactor): object {
+export function toEntry({ request, response }: Captured, redactor: Redactor, ignored: Ignored): object {
   const url = redactor.url(request.url);
+  const masksKey = digestOf(url, ignored) !== digestOf(request.url, ignored);
   const givenType = headerValue(request.headers, 'content-type') ?? '';
   const boundary = multipartBoundary(givenType);
   const steady = (text: string): string => {
@@ -30,6 +32,8 @@ export function toEntry({ request, response }: Captured, redactor: Redactor): ob
   const sent = request.body && Buffer.from(steady(redactor.body(request.body, givenType).toString('latin1')), 'latin1');
   const responseType = headerValue(response.headers, 'content-type') ?? '';
   const received = redactor.body(response.body, responseType);
+  // Only an encoding that could not be undone is still on the body.
+  const encoding = isEncoded(response.body, encodingOf(response.headers)) && encodingOf(response.headers);
   const location = headerValue(response.headers, 'location');
 
   const headersOf = (headers: HeaderList): object[] =>
@@ -51,12 +55,13 @@ export function toEntry({ request, response }: Captured, redactor: Redactor): ob
       headers: headersOf(request.headers),
       queryString: toHeaderArray([...new URL(url).searchParams]),
       ...(sent && { postData: { mimeType: steady(givenType), ...textOf(sent, '_encoding', isUtf8(sent)) } }),
+      ...(masksKey && { _routewrightDigest: digestOf(request.url, ignored) }),
     },
     response: {
       status: response.status,
       statusText: response.statusText,
       ...common,
-      headers: headersOf(response.headers),
+      headers: [...headersOf(response.headers), ...(encoding ? [{ name: 'content-encoding', value: encoding }] : [])],
       redirectURL: location ? redactor.url(location) : '',
       content: {
         size: received.length,

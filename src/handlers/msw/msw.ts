@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import { headerText } from '../../http/header-text';
 import { formatValue } from '../../http/masking/format-value';
 import type { NetworkRequest } from '../../http/request-types';
 import { BODY_GAPS } from '../../http/unseen';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { RequestMatch } from '../../matchers/match-types';
+import { DATA, type Subject } from '../../matchers/subject';
 import type { RouteHandler } from '../types';
 import type { MswSocketHandler } from './msw-socket';
 
@@ -40,10 +42,31 @@ export function sortMswHandlers(handlers: readonly MswHandler[]): {
     const hint = Array.isArray(handler) ? 'an array. Spread it: network.use(...handlers)' : formatValue(handler);
     throw new TypeError(`Expected an MSW handler, received ${hint}.`);
   }
+  // In releases of MSW whose handlers have no kind, only those for requests have `info`.
+  const isSocket = (handler: object): boolean =>
+    'kind' in handler ? handler.kind === 'websocket' : !('info' in handler);
+  const sockets = handlers.filter(isSocket).flatMap((handler) => [handler, ...siblingsOf(handler).filter(isSocket)]);
   return {
-    requests: handlers.filter((handler) => 'info' in handler) as MswRequestHandler[],
-    sockets: handlers.filter((handler) => !('info' in handler)) as MswSocketHandler[],
+    requests: handlers.filter((handler) => !isSocket(handler)) as MswRequestHandler[],
+    sockets: [...new Set(sockets)] as MswSocketHandler[],
   };
+}
+
+/** A GraphQL subscription needs a second handler, which speaks its protocol. MSW keeps that under a symbol. */
+function siblingsOf(handler: MswHandler): MswHandler[] {
+  const key = Object.getOwnPropertySymbols(handler).find(({ description }) => description === 'kSiblingHandlers');
+  return key ? (Reflect.get(handler, key) as MswHandler[]) : [];
+}
+
+/** A GraphQL handler takes no base URL, and resolves its link against `location` as it begins to run. */
+function atLocation<Result>({ resolutionContext }: Resolution, run: () => Result): Result {
+  if ('location' in globalThis || !resolutionContext.baseUrl) return run();
+  Object.defineProperty(globalThis, 'location', { value: new URL(resolutionContext.baseUrl), configurable: true });
+  try {
+    return run();
+  } finally {
+    Reflect.deleteProperty(globalThis, 'location');
+  }
 }
 
 /**
@@ -70,7 +93,8 @@ export function mswMock(
       async where(request) {
         const args = resolution(request);
         for (const handler of handlers) {
-          if (!(handler.isUsed && handler.options?.once) && (await handler.test(args))) return true;
+          if (!(handler.isUsed && handler.options?.once) && (await atLocation(args, () => handler.test(args))))
+            return true;
         }
         return false;
       },
@@ -78,7 +102,7 @@ export function mswMock(
     async handler(route, request) {
       const args = { ...resolution(request), requestId: randomUUID() };
       for (const handler of handlers) {
-        const response = (await handler.run(args))?.response;
+        const response = (await atLocation(args, () => handler.run(args)))?.response;
         if (!response) continue;
         if (response.type === 'error') return route.abort('failed');
         const passthrough = response.headers.get('x-msw-intention') === 'passthrough';
@@ -92,7 +116,10 @@ export function mswMock(
 function toFetchRequest(request: NetworkRequest): Request {
   const method = request.method();
   const url = Object.assign(new URL(request.url()), { username: '', password: '' });
-  const init = { method, headers: request.headers(), signal: request.signal() };
+  const { headers } = (request as Subject)[DATA];
+  // MSW percent-decodes cookies, and would take the bytes of any other text for Latin-1.
+  const cookie = headers.cookie && { cookie: headerText(headers.cookie).replace(/\P{ASCII}+/gu, encodeURIComponent) };
+  const init = { method, headers: { ...headers, ...cookie }, signal: request.signal() };
   if (method === 'GET' || method === 'HEAD') return new Request(url, init);
   if (request.bodyState() === 'available') return new Request(url, { ...init, body: request.postDataBuffer() });
 

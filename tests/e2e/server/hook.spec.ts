@@ -284,3 +284,18 @@ test('a redirect that undici follows keeps its own identity on a connection that
   await network.get(`${real.url}/target`, { body: 'mocked' });
   expect([await app({ url }), await app({ url }, {})]).toEqual([{ value: 'mocked' }, { value: 'real' }]);
 });
+
+test('a relayed request keeps its own Host, and header text beyond Latin-1', async ({ network, scripted, serve }) => {
+  const real = await serve();
+  const app = await scripted(
+    (require, { url, headers }) =>
+      new Promise((resolve) =>
+        require('node:http').get(url, { headers }, (response) => resolve(response.resume().statusCode)),
+      ),
+  );
+  const mock = await network.get(`${real.url}/`, async (route) => route.fulfill({ response: await route.next() }));
+  const headers = { host: 'tenant.test', 'x-city': Buffer.from('東京').toString('latin1') };
+  await app({ url: real.url, headers });
+  await expect(mock).toHaveBeenRequestedWith({ headers: { host: 'tenant.test', 'x-city': '東京' } });
+  expect(real.requests[0].headers).toMatchObject(headers);
+});

@@ -40,6 +40,12 @@ for (const [serverMocking, baseURL] of Object.entries({ 'next-testmode': NEXT_TE
       await expect(page.getByRole('heading')).toHaveText('Order 1000 placed');
     });
 
+    test('gives a node:http client a redirect, and not its target', async ({ network, request }) => {
+      await network.get(`${CMS}/moved`, { status: 302, headers: { location: '/target' } });
+      await network.get(`${CMS}/target`, {});
+      expect(await (await request.get('/node-http')).json()).toEqual([302, '/target']);
+    });
+
     test('mocks the edge runtime', async ({ network, request }) => {
       await network.get(`${CMS}/banner`, { body: 'from the edge' });
       expect(await (await request.get('/edge')).text()).toBe('from the edge');

@@ -1,0 +1,63 @@
+import { encodingOf, isEncoded } from '../../http/encoding';
+import { type HeaderList, headerValue } from '../../http/headers';
+import { parseJson } from '../../http/json';
+import type { Archive } from './archive';
+import type { HarEntry } from './schema';
+
+interface Stored {
+  text?: unknown;
+  encoding?: string | null;
+  _file?: string | null;
+}
+
+const BINARY_TYPE =
+  /^(image\/(?!svg)|audio\/|video\/|font\/|application\/(octet-stream|pdf|zip|wasm|(x-)?(font|protobuf|gzip)))/i;
+const NOT_BASE64 = /[^\w+/=\s-]/;
+
+/** Undefined if no body was stored. */
+export function readContent({ text, encoding, _file }: Stored, archive: Archive | undefined): Buffer | undefined {
+  if (_file) return archive?.attachment(_file);
+  if (text === undefined || text === null) return undefined;
+  // Some tools store a JSON body as the value that it holds.
+  if (typeof text !== 'string') return Buffer.from(JSON.stringify(text));
+  if (!encoding || /^(utf-?8|text|identity|gzip|deflate|br)$/i.test(encoding)) return Buffer.from(text);
+  if (encoding.toLowerCase() !== 'base64') throw new Error(`its body has the unknown encoding "${encoding}"`);
+  const chunks = chunksOf(text, 'base64');
+  if (!chunks && NOT_BASE64.test(text)) throw new Error('its body is marked as base64, but is not');
+  return chunks ?? Buffer.from(text, 'base64');
+}
+
+/** `damage` says how what was stored falls short of the real body. */
+export function readResponseBody(
+  content: NonNullable<HarEntry['response']>['content'],
+  headers: HeaderList,
+  archive: Archive | undefined,
+): { body: Buffer | undefined; isText?: boolean; damage?: string } {
+  const body = content ? readContent(content, archive) : undefined;
+  if (!content || !body?.length) return { body };
+  const { text, size, encoding, _isBinary } = content;
+  const type = headerValue(headers, 'content-type') ?? content.mimeType ?? '';
+  const isText = typeof text === 'string' && !content._file && encoding?.toLowerCase() !== 'base64';
+  if (isText) {
+    const chunks = chunksOf(text, 'hex');
+    if (chunks && (_isBinary || BINARY_TYPE.test(type) || isEncoded(chunks, encodingOf(headers))))
+      return { body: chunks };
+    const unmarked = BINARY_TYPE.test(type) && !NOT_BASE64.test(text) ? Buffer.from(text, 'base64') : undefined;
+    if (unmarked && unmarked.length === size) return { body: unmarked };
+    const isMangled =
+      BINARY_TYPE.test(type) && (text.includes('\uFFFD') || (/\P{ASCII}/u.test(text) && size !== body.length));
+    if (isMangled) return { body, damage: 'as text, which cannot hold its bytes' };
+  }
+  // A byte-order mark is counted but not stored, and UTF-16 takes more room than the text here.
+  const isCut = body.length + 3 < (size ?? 0) && !/utf-?16/i.test(type) && !isEncoded(body, encodingOf(headers));
+  return { body, isText, damage: isCut ? `with only ${body.length} of its ${size} bytes` : undefined };
+}
+
+/** Polly stores a binary body as a JSON list of its chunks. */
+function chunksOf(text: string, encoding: 'hex' | 'base64'): Buffer | undefined {
+  const chunks = text.startsWith('["') ? parseJson(text) : undefined;
+  const isChunk = (chunk: unknown): boolean =>
+    typeof chunk === 'string' && !(encoding === 'hex' ? /[^\da-f]/i : NOT_BASE64).test(chunk);
+  if (!Array.isArray(chunks) || !chunks.every(isChunk)) return undefined;
+  return Buffer.concat(chunks.map((chunk: string) => Buffer.from(chunk, encoding)));
+}

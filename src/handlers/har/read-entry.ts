@@ -1,0 +1,152 @@
+import { validateHeaderName } from 'node:http';
+import { splitCookiesString } from 'set-cookie-parser';
+import type { z } from 'zod';
+import { decodeContent, encodingOf } from '../../http/encoding';
+import { type FormEntry, multipartBoundary } from '../../http/form';
+import { type HeaderList, headerValue, listHeaders, toHeaderRecord, withoutHeaders } from '../../http/headers';
+import { isRecord } from '../../http/json';
+import { forbidsBody } from '../../http/raw-response';
+import { isRedirect } from '../../http/redirects';
+import type { Archive } from './archive';
+import { readContent, readResponseBody } from './read-content';
+import { entrySchema, type HarEntry } from './schema';
+import type { RecordedRequest } from './signature';
+
+export interface RecordedResponse {
+  status: number;
+  statusText: string;
+  headers: HeaderList;
+  body: Buffer;
+  /** The tool saved no body where there was one, as for a 304 or an export without content. */
+  hollow: boolean;
+  /** How the saved body falls short otherwise, to follow the words "was saved". */
+  damage?: string;
+}
+
+export interface Recorded {
+  /** Counted from 1, in the order of the file. */
+  number: number;
+  startedAt: number;
+  /** The entry as the file has it, to be written back untouched. */
+  source: unknown;
+  request: RecordedRequest;
+  /** Undefined if the request failed. */
+  response: RecordedResponse | undefined;
+}
+
+export function check<Output>(schema: z.ZodType<Output>, value: unknown): Output {
+  const { data, error } = schema.safeParse(value);
+  if (!error) return data;
+  const [{ path, message }] = error.issues as [z.core.$ZodIssue];
+  throw new Error(path.length > 0 ? `${path.join('.')}: ${message}` : message);
+}
+
+type Report = (flaw: string) => void;
+
+/** `report` is told of each odd part that is left out. What makes the whole entry useless is thrown. */
+export function readEntry(source: unknown, number: number, archive?: Archive, report: Report = () => {}): Recorded {
+  const { startedDateTime, request, response } = check(entrySchema, source);
+  return {
+    number,
+    startedAt: Date.parse(startedDateTime ?? ''),
+    source,
+    request: readRequest(request, archive, report),
+    response: readResponse(response, request.method, archive, report),
+  };
+}
+
+function readRequest(request: HarEntry['request'], archive: Archive | undefined, report: Report): RecordedRequest {
+  const { method, url, postData } = request;
+  const headers = toHeaderRecord(readHeaders(request.headers, () => {}));
+  const types = [headers['content-type'], postData?.mimeType];
+  const contentType = types.find((type) => multipartBoundary(type ?? '')) ?? types[0] ?? types[1] ?? '';
+  const stored = postData && readContent({ ...postData, encoding: postData.encoding ?? postData._encoding }, archive);
+  const body = stored && (decodeContent(stored, headers['content-encoding']).bytes ?? stored);
+  const fields = postData?.params?.flatMap((param): FormEntry[] => {
+    const { name, value, fileName } = isRecord(param) ? param : ({} as Record<string, unknown>);
+    if (typeof name === 'string' && typeof fileName === 'string' && fileName)
+      return [[name, { name: fileName, mimeType: '', buffer: Buffer.alloc(0) }]];
+    if (typeof name === 'string' && (typeof value !== 'object' || value === null)) return [[name, String(value ?? '')]];
+    if (!body?.length) report('a form field that is not text is left out');
+    return [];
+  });
+  return {
+    method,
+    url,
+    contentType,
+    body: body?.length ? body : null,
+    fields: fields?.length ? fields : undefined,
+    range: headers.range,
+    origin: headers.origin,
+    digest: request._routewrightDigest ?? undefined,
+  };
+}
+
+function readHeaders(items: unknown[] | null | undefined, report: Report): HeaderList {
+  return (items ?? []).flatMap((item) => {
+    const { name, value } = isRecord(item) ? item : ({} as Record<string, unknown>);
+    if (typeof name === 'string' && name.startsWith(':')) return [];
+    try {
+      const lines = [value ?? ''].flat().flatMap((one) => String(one).split(/\r?\n/));
+      // Safari joins cookies with commas.
+      const values = /^set-cookie$/i.test(name as string) ? lines.flatMap((line) => splitCookiesString(line)) : lines;
+      validateHeaderName(name as string);
+      return listHeaders({ [name as string]: values });
+    } catch {
+      // The name may be part of a cookie that a tool split in the wrong place.
+      report(
+        `${typeof name === 'string' && /^[\w-]+$/.test(name) ? `its ${name} header` : 'a header'} is not valid HTTP, and is left out`,
+      );
+      return [];
+    }
+  });
+}
+
+function readResponse(
+  response: HarEntry['response'],
+  method: string,
+  archive: Archive | undefined,
+  report: Report,
+): RecordedResponse | undefined {
+  const status = response?.status ?? 0;
+  if (!response || status < 200) return undefined;
+  if (!Number.isInteger(status) || status > 999) throw new Error(`response.status: ${status} is not an HTTP status`);
+  const { content, redirectURL, statusText } = response;
+  const header = (name: string, value: string): HeaderList => readHeaders([{ name, value }], report);
+
+  let headers = readHeaders(response.headers, report);
+  if (isRedirect(status) && redirectURL && !headerValue(headers, 'location'))
+    headers.push(...header('location', redirectURL));
+  const { body, isText, damage } = readResponseBody(content, headers, archive);
+  let type = headerValue(headers, 'content-type') ?? (content?.mimeType?.includes('/') ? content.mimeType : undefined);
+  // Whatever its charset was, a body that the file holds as text is Unicode now.
+  if (isText) type = type?.replace(/charset=(?!"?utf-?8)[^;]+/i, 'charset=utf-8');
+  if (type) headers = [...withoutHeaders(headers, 'content-type'), ...header('content-type', type)];
+
+  const mayHaveBody = !forbidsBody(status) && !isRedirect(status) && method.toUpperCase() !== 'HEAD';
+  const hollow = !body?.length && (status === 304 || (mayHaveBody && hadBody(response, headers, body)));
+  return {
+    // A tool that saves the cached body with a 304 saves what the page saw.
+    status: status === 304 && !hollow ? 200 : status,
+    statusText: status === 304 ? '' : (statusText ?? '').replace(/[^ -~]/g, ''),
+    headers,
+    body: body ?? Buffer.alloc(0),
+    hollow,
+    damage,
+  };
+}
+
+/** An empty body that is chunked or compressed takes up to this many bytes on the wire. */
+const EMPTY_ON_THE_WIRE = 40;
+
+/** For an entry with no body: whether anything says that there was one, or nothing says that there was none. */
+function hadBody(
+  { content, bodySize }: NonNullable<HarEntry['response']>,
+  headers: HeaderList,
+  saved: Buffer | undefined,
+): boolean {
+  const length = Number(headerValue(headers, 'content-length'));
+  if (length === 0) return false;
+  if ((content?.size ?? 0) > 0 || length > (encodingOf(headers) ? EMPTY_ON_THE_WIRE : 0)) return true;
+  return saved === undefined && (content?.size !== 0 || (bodySize ?? 0) > EMPTY_ON_THE_WIRE);
+}

@@ -1,0 +1,138 @@
+import { once } from 'node:events';
+import { type IncomingMessage, request as httpRequest, type RequestOptions } from 'node:http';
+import { connect, isIP, type Socket } from 'node:net';
+import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
+
+/** A forward proxy, in Playwright's terms. */
+export interface ProxySettings {
+  server: string;
+  /** Hosts and domains, separated by commas. */
+  bypass?: string;
+  username?: string;
+  password?: string;
+}
+
+/** How the test process reaches the network on someone's behalf. */
+export interface Reach {
+  proxyFor?(url: URL): ProxySettings | undefined;
+  tlsFor?(url: URL): ConnectionOptions;
+}
+
+export function isBypassed(bypass: string | undefined, url: URL): boolean {
+  const host = hostOf(url);
+  return (bypass ?? '')
+    .toLowerCase()
+    .split(/[\s,;]+/)
+    .some((entry) => {
+      const [, name = '', port] = /^\[?(.*?)\]?(?:(?<!:.*):(\d+))?$/.exec(entry.replace(/^\w+:\/\//, '')) ?? [];
+      if (!name || (port && Number(port) !== portOf(url))) return false;
+      return name === '*' || `.${host}`.endsWith(`.${name.replace(/^\*?\./, '')}`);
+    });
+}
+
+export function hostOf({ hostname }: URL): string {
+  return hostname.replace(/^\[|\]$/g, '');
+}
+
+export function portOf({ port, protocol }: URL): number {
+  return Number(port) || (isSecure({ protocol }) ? 443 : 80);
+}
+
+export function isSecure({ protocol }: Pick<URL, 'protocol'>): boolean {
+  return protocol === 'https:' || protocol === 'wss:';
+}
+
+export function proxyUrl({ server }: ProxySettings): URL {
+  return new URL(server.includes('://') ? server : `http://${server}`);
+}
+
+export function proxyAuthorization({ username, password = '' }: ProxySettings): Record<string, string> {
+  return username === undefined ? {} : { 'proxy-authorization': basicAuthorization(username, password) };
+}
+
+export function basicAuthorization(username: string, password: string): string {
+  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+}
+
+/** A connection to a URL's host, through any proxy, and with TLS if the URL asks for it. */
+export async function dial(url: URL, reach: Reach, signal: AbortSignal, tls: ConnectionOptions = {}): Promise<Socket> {
+  const socket = await dialPlain(url, reach, signal);
+  if (!isSecure(url)) return socket;
+  const host = hostOf(url);
+  const secure = connectTls({
+    socket,
+    host,
+    servername: isIP(host) ? undefined : host,
+    ...reach.tlsFor?.(url),
+    ...tls,
+  });
+  return ready<TLSSocket>(secure, 'secureConnect', signal);
+}
+
+/** The same without TLS, for bytes that are only passed on. */
+export async function dialPlain(url: URL, reach: Reach, signal: AbortSignal): Promise<Socket> {
+  const proxy = reach.proxyFor?.(url);
+  if (proxy)
+    return proxyUrl(proxy).protocol.startsWith('socks')
+      ? socksTunnel(url, proxy)
+      : httpTunnel(url, proxy, reach, signal);
+  // As in a browser, every name under localhost is this machine.
+  const host = url.hostname.endsWith('.localhost') ? 'localhost' : hostOf(url);
+  return ready(connect({ host, port: portOf(url), noDelay: true }), 'connect', signal);
+}
+
+async function ready<Connection extends Socket>(
+  socket: Connection,
+  event: string,
+  signal: AbortSignal,
+): Promise<Connection> {
+  try {
+    await once(socket, event, { signal });
+    return socket;
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  }
+}
+
+async function httpTunnel(url: URL, proxy: ProxySettings, { tlsFor }: Reach, signal: AbortSignal): Promise<Socket> {
+  const socket = await dial(proxyUrl(proxy), { tlsFor }, signal);
+  const path = `${url.hostname}:${portOf(url)}`;
+  const options: RequestOptions = {
+    method: 'CONNECT',
+    path,
+    headers: { host: path, ...proxyAuthorization(proxy) },
+    createConnection: () => socket,
+  };
+  try {
+    const [response, , head] = (await once(httpRequest(options).end(), 'connect', { signal })) as [
+      IncomingMessage,
+      Socket,
+      Buffer,
+    ];
+    if (response.statusCode !== 200)
+      throw new Error(`The proxy refused a tunnel to ${path} with status ${response.statusCode}`);
+    if (head.length > 0) socket.unshift(head);
+    return socket;
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  }
+}
+
+async function socksTunnel(url: URL, proxy: ProxySettings): Promise<Socket> {
+  const { SocksClient } = await import('socks');
+  const address = proxyUrl(proxy);
+  const { socket } = await SocksClient.createConnection({
+    command: 'connect',
+    destination: { host: hostOf(url), port: portOf(url) },
+    proxy: {
+      host: hostOf(address),
+      port: Number(address.port) || 1080,
+      type: address.protocol.startsWith('socks4') ? 4 : 5,
+      userId: proxy.username,
+      password: proxy.password,
+    },
+  });
+  return socket;
+}
