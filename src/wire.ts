@@ -3,7 +3,10 @@
 /** On a request to the app: the percent-encoded URL of the test's proxy. */
 export const PROXY_HEADER = 'x-playwright-proxy';
 
-/** On a request from the hook. `interim` asks for `100 Continue` as soon as a mock may take the request. */
+/**
+ * On a request from the hook. `interim` asks for `100 Continue` as soon as a mock may take the request.
+ * An `Unmockable` kind only asks whether the request may leave.
+ */
 export const HOOK_HEADER = 'x-routewright-hook';
 
 /** On the proxy's answer when it is not the response itself: `pass`, `abort`, `refuse` or `hello`. */
@@ -14,6 +17,23 @@ export const DETAIL_HEADER = 'x-routewright-detail';
 
 export const HELLO_PATH = 'hello';
 export const REPORT_PATH = 'report/';
+export const NOTICE_PATH = 'notice';
+
+/** What the hook can log and stop, but not answer. */
+export type Unmockable = 'websocket' | 'http2';
+
+/** In a hello: the `Host` of the request that prompted it and the port that it came in on, with a space between. */
+export const SERVING_HEADER = 'x-routewright-serving';
+
+/** The detail of a request that goes to a Unix socket or named pipe, and so stays on the machine. */
+export const LOCAL_SOCKET = 'local-socket';
+
+/** A request that the hook turned down for no running test. A notice is a JSON list of these. */
+export interface TurnedDown {
+  why: 'ended' | 'untagged';
+  /** The method and the URL without its query. */
+  request: string;
+}
 
 /** In a hello: the app is Next.js, and its caches are shared between tests. */
 export const SHARED_NEXT_CACHE = 'shared-next-cache';

@@ -1,6 +1,7 @@
 import type { BrowserContext } from '@playwright/test';
 import type { RequestData } from '../http/request-data';
 import type { Outline, UrlMatcher } from '../matchers/url';
+import { undoAll } from '../playwright/override-method';
 import { observeRouteMethods } from '../playwright/route-methods';
 import type { Exchange } from '../router/exchange';
 import type { Router } from '../router/router';
@@ -12,7 +13,7 @@ import { HandOver } from './hand-over';
 import { EVERY_URL } from './outlines';
 import { RequestWatcher } from './request-watcher';
 import { RouteDriver } from './route/route-driver';
-import { routeSockets } from './socket-driver';
+import { reportUnroutedSockets, routeSockets } from './socket-driver';
 
 interface ContextDriverOptions {
   router: Router;
@@ -31,11 +32,12 @@ export class ContextDriver {
   readonly #routes: RouteDriver;
   readonly #cdp: CdpDriver | undefined;
   readonly #handOver: HandOver | undefined;
-  readonly #undo: () => void;
+  readonly #undo: (() => void)[] = [];
   #cdpAlone: boolean;
   #mockedByCdp = false;
   #sockets: Promise<void> | undefined;
   #closed = false;
+  #stopped = false;
 
   constructor(context: BrowserContext, options: ContextDriverOptions) {
     const { router, identity } = options;
@@ -56,11 +58,13 @@ export class ContextDriver {
     this.#cdpAlone = options.preferCdp && this.#cdp !== undefined;
     const native = { route: context.route.bind(context), unroute: context.unroute.bind(context) };
     this.#routes = new RouteDriver(shared, native, this.#handOver);
-    this.#undo = observeRouteMethods(context, {
-      adding: () => this.#beforeNativeRoute(),
-      holdsRequests: () => this.#routes.isInstalled,
-      cleared: () => this.#routes.restore(),
-    });
+    this.#undo.push(
+      observeRouteMethods(context, {
+        adding: () => this.#beforeNativeRoute(),
+        holdsRequests: () => this.#routes.isInstalled,
+        cleared: () => this.#routes.restore(),
+      }),
+    );
     context.once('close', this.#onClose);
     if (!this.#cdp) router.log.on('response', this.#reportEscapedHop);
   }
@@ -70,13 +74,13 @@ export class ContextDriver {
     const { router, sockets, identity } = this.#options;
     const strict = router.policy.action !== 'passthrough';
     const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
-    await Promise.all([
-      (this.#cdpAlone || identity) && this.#cdp?.pause(...tagged),
-      !this.#cdp && Promise.all(tagged.map((outline) => this.#routes.cover(outline))),
-      strict && this.intercept(undefined),
-      ...router.stack.map((mock) => this.intercept(mock.matcher.url)),
-      (strict || sockets.mocks.length > 0) && this.interceptSockets(),
-    ]);
+    const pending: Promise<unknown>[] = [];
+    if (!this.#cdp) pending.push(...tagged.map((outline) => this.#routes.cover(outline)));
+    else if (this.#cdpAlone || identity) pending.push(this.#cdp.pause(...tagged));
+    if (strict) pending.push(this.intercept(undefined), this.#screenWorkerSockets());
+    pending.push(...router.stack.map((mock) => this.intercept(mock.matcher.url)));
+    if (strict || sockets.mocks.length > 0) pending.push(this.interceptSockets());
+    await Promise.all(pending);
   }
 
   /** Makes sure that requests for this URL, or for any, reach the router. */
@@ -89,18 +93,30 @@ export class ContextDriver {
   async interceptSockets(): Promise<void> {
     if (this.#closed) return;
     const { router, sockets } = this.#options;
-    await (this.#sockets ??= routeSockets(this.#context, sockets, router.problems, () => !router.closed));
+    await (this.#sockets ??= routeSockets(
+      this.#context,
+      sockets,
+      router.problems,
+      () => !this.#stopped && !router.closed,
+    ));
   }
 
-  /** To be called once the router has closed. A context that is still open is left as it was found. */
+  /** A context that is still open is left as it was found. */
   async stop(): Promise<void> {
-    this.#undo();
+    this.#stopped = true;
+    undoAll(this.#undo)();
     this.#context.off('close', this.#onClose);
     if (!this.#closed) {
       await this.#routes.stop();
       this.#watcher.stop();
     }
     await this.#cdp?.stop();
+  }
+
+  async #screenWorkerSockets(): Promise<void> {
+    const { sockets, router } = this.#options;
+    this.#undo.push(reportUnroutedSockets(this.#context, sockets));
+    if (router.policy.action === 'fail') await this.#cdp?.guardWorkerSockets((url) => sockets.screenWorkers(url));
   }
 
   async #useRoutes(outline: Outline): Promise<void> {

@@ -1,7 +1,9 @@
 import type { BrowserContext, Page, Request, Response } from '@playwright/test';
+import { isRedirect } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import { AS_INTERCEPTED } from '../http/unseen';
 import { optionsOf } from '../playwright/context-options';
+import { supplyBody } from '../playwright/response-body';
 import type { Exchange } from '../router/exchange';
 import type { RequestLog } from '../router/request-log';
 import { isMemoryCached } from './browser-response';
@@ -118,10 +120,19 @@ export class RequestWatcher {
       headers: Object.entries(native.headers()),
     };
     this.#progress(native.request(), (exchange) => exchange.respond({ ...head, native }), native);
+    const exchange = this.#exchanges.get(native.request());
+    if (exchange?.walk.answeredBy && !isRedirect(head.status)) supplyBody(native, () => answeredBody(exchange));
   };
 
   readonly #onFinished = (native: Request): void => this.#progress(native, (exchange) => exchange.finish());
 
   readonly #onFailed = (native: Request): void =>
     this.#progress(native, (exchange) => exchange.fail(native.failure()?.errorText ?? 'failed'));
+}
+
+/** Where the browser has not kept a body, Playwright would ask the real server for it. */
+async function answeredBody(exchange: Exchange): Promise<Buffer | undefined> {
+  await exchange.until();
+  const { responseBody } = exchange;
+  return responseBody?.state === 'available' ? exchange.response!.body() : undefined;
 }

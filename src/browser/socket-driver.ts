@@ -1,4 +1,4 @@
-import type { BrowserContext, WebSocketRoute } from '@playwright/test';
+import type { BrowserContext, Page, WebSocket, WebSocketRoute } from '@playwright/test';
 import { unattributed } from '../playwright/step';
 import type { Problems } from '../router/problems';
 import { type SocketEntry, socketLabel, type SocketRouter, type WebSocketFrame } from '../router/socket-router';
@@ -26,7 +26,7 @@ export function routeSockets(
         await native.close({ code: 1011, reason: 'The mock threw an error' });
       }
     };
-    const route = tap(native, mock, guard);
+    const route = tap(native, mock, guard, () => sockets.relayed.add(native.url()));
     mock.connections.push(route);
     mock.emit('connection');
     await guard(() => mock.handler(route));
@@ -35,7 +35,12 @@ export function routeSockets(
 }
 
 /** The same route, logging the frames on the page's side. Listening stops Playwright's forwarding, so we forward. */
-function tap(page: WebSocketRoute, mock: SocketEntry, guard: (run: () => unknown) => Promise<void>): WebSocketRoute {
+function tap(
+  page: WebSocketRoute,
+  mock: SocketEntry,
+  guard: (run: () => unknown) => Promise<void>,
+  onRelay: () => void,
+): WebSocketRoute {
   const log = (direction: WebSocketFrame['direction'], data: string | Buffer): void => {
     const frame = { direction, data, url: page.url() };
     mock.frames.push(frame);
@@ -75,6 +80,27 @@ function tap(page: WebSocketRoute, mock: SocketEntry, guard: (run: () => unknown
       (message) => log('received', message),
     ),
     send,
-    connectToServer: () => (server = side(page.connectToServer(), send)),
+    connectToServer() {
+      onRelay();
+      server = side(page.connectToServer(), send);
+      return server;
+    },
   };
 }
+
+/** Applies `unmatchedRequests`, too late to stop them, to the sockets that no route sees. Returns what undoes it. */
+export function reportUnroutedSockets(context: BrowserContext, sockets: SocketRouter): () => void {
+  const report = (socket: WebSocket): void => {
+    if (socket.url() !== NOWHERE && !sockets.relayed.has(socket.url())) sockets.screenWorkers(socket.url());
+  };
+  const watch = (page: Page): unknown => page.on('websocket', report);
+  context.pages().forEach(watch);
+  context.on('page', watch);
+  return () => {
+    context.off('page', watch);
+    for (const page of context.pages()) page.off('websocket', report);
+  };
+}
+
+/** Where a blocked socket is sent. Browsers refuse this port without trying it. */
+export const NOWHERE = 'wss://127.0.0.1:1/';

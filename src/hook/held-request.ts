@@ -1,8 +1,9 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { MAX_TAPPED_BYTES } from '../wire';
+import { askLeave, consult, reportBody, type Reporter } from './consult';
 import type { Identity } from './identity';
-import { consult, hasHeader, type Reporter, sendHead } from './proxy-client';
+import { hasHeader, sendHead } from './proxy-client';
 import { StandInSocket } from './stand-in-socket';
 
 interface Transport {
@@ -28,6 +29,7 @@ export class HeldRequest {
   #upload: ClientRequest | undefined;
   #copy: ClientRequest | undefined;
   #socket: Promise<StandInSocket> | undefined;
+  #asked = false;
   #passed = false;
   #uploaded = 0;
 
@@ -42,7 +44,7 @@ export class HeldRequest {
 
   ask(identity: Identity, url: URL): void {
     const request = this.#request;
-    const start = (): void => void (request.headersSent && !this.#upload && this.#consult(identity, url));
+    const start = (): void => void (request.headersSent && !this.#asked && this.#consult(identity, url));
     const { write, end, flushHeaders, destroy } = request;
     Object.assign(request, {
       write: (...args: Parameters<typeof write>): boolean => {
@@ -75,13 +77,15 @@ export class HeldRequest {
     request.once('close', () => [this.#upload, this.#copy].forEach((other) => other?.destroy()));
     start();
     // Some clients write nothing until they have a socket.
-    setImmediate(() => !this.#upload && request.listenerCount('socket') > 0 && this.#standIn());
+    setImmediate(() => !this.#asked && request.listenerCount('socket') > 0 && this.#standIn());
   }
 
   async #consult(identity: Identity, url: URL): Promise<void> {
     const request = this.#request;
     if (request.destroyed) return;
+    this.#asked = true;
     const headers = (this.#headers = sentHeaders(request));
+    if (hasHeader(headers, 'upgrade')) return this.#askToUpgrade(identity, url);
     const outgoing = { url, method: request.method, headers, chunked: hasHeader(headers, 'transfer-encoding') };
     const { upload, answer } = consult(identity, outgoing, () => {
       void this.#standIn().then((socket) => hasHeader(headers, 'expect') && socket.sendContinue());
@@ -96,6 +100,14 @@ export class HeldRequest {
       if (!request.destroyed) this.fail(error as Error);
     } finally {
       if (!this.#passed) this.#kept = undefined;
+    }
+  }
+
+  async #askToUpgrade(identity: Identity, url: URL): Promise<void> {
+    try {
+      this.#pass(await askLeave(identity, 'websocket', url, this.#request.method, this.#headers));
+    } catch (error) {
+      if (!this.#request.destroyed) this.fail(error as Error);
     }
   }
 
@@ -165,15 +177,16 @@ function observe(request: ClientRequest, reporter: Reporter): void {
   request.emit = (event: string, ...args: unknown[]): boolean => {
     if (event === 'error') reporter.error(args[0]);
     if (event === 'close') reporter.error('the connection closed');
+    if (event === 'upgrade') {
+      const { statusMessage = '', rawHeaders } = args[0] as IncomingMessage;
+      reporter.head(101, statusMessage, rawHeaders);
+      reporter.end();
+    }
     if (event === 'response') {
       const response = args[0] as IncomingMessage;
-      const push = response.push.bind(response);
+
       reporter.head(response.statusCode!, response.statusMessage ?? '', response.rawHeaders);
-      response.push = (chunk: Buffer | null): boolean => {
-        if (chunk) reporter.data(chunk);
-        else reporter.end();
-        return push(chunk);
-      };
+      reportBody(response, reporter);
     }
     return emit(event, ...args);
   };

@@ -1,8 +1,11 @@
 import { ClientRequest, type RequestOptions } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { PROXY_HEADER } from '../wire';
 import { HeldRequest } from './held-request';
-import { currentIdentity, refusalFor } from './identity';
+import { type Identity, identityNow, isWatched } from './identity';
 import { proxyAgent } from './proxy-client';
-import { settings } from './settings';
+import { refusalFor } from './refusals';
 
 interface SocketSource {
   addRequest(request: ClientRequest, options: RequestOptions, ...rest: unknown[]): void;
@@ -13,18 +16,44 @@ const seenRequests = new WeakSet<ClientRequest>();
 let resending = false;
 
 /**
- * Catches `node:http` and `node:https`, and so axios, got and node-fetch, at the moment that a request asks its
+ * Catches `node:http` and `node:https`, and so axios, got, node-fetch and ws, at the moment that a request asks its
  * agent for a socket. Every request stores its agent first, which finds agents of any class however it was made.
  */
 export function interceptHttpClients(): void {
   Object.defineProperty(ClientRequest.prototype, 'agent', {
     configurable: true,
-    set(this: ClientRequest, value: SocketSource | undefined) {
+    set(this: ClientRequest, given: SocketSource | undefined) {
+      const value = given ?? (!resending && isWatched() ? NO_AGENT : undefined);
       Object.defineProperty(this, 'agent', { value, configurable: true, enumerable: true, writable: true });
       if (resending) seenRequests.add(this);
-      if (typeof value?.addRequest === 'function' && !wrappedAgents.has(value)) wrapAgent(value);
+      if (typeof given?.addRequest === 'function' && !wrappedAgents.has(given)) wrapAgent(given);
     },
   });
+}
+
+/** Stands in, until it asks for a socket, for the agent that a request with a `createConnection` does not have. */
+const NO_AGENT: SocketSource & { maxSockets: number } = {
+  maxSockets: Infinity,
+  addRequest(request, options) {
+    Reflect.set(request, 'agent', undefined);
+    intercept(request, options, undefined, () => connectDirectly(request, options));
+  },
+};
+
+function connectDirectly(request: ClientRequest, options: RequestOptions): void {
+  let isDone = false;
+  const onCreate = (error: Error | null, socket?: Duplex): void => {
+    if (isDone) return;
+    isDone = true;
+    if (error) process.nextTick(() => request.emit('error', error));
+    else request.onSocket(socket as Socket);
+  };
+  try {
+    const socket = options.createConnection!({ ...options, path: options.socketPath }, onCreate);
+    if (socket) onCreate(null, socket);
+  } catch (error) {
+    onCreate(error as Error);
+  }
 }
 
 function wrapAgent(agent: SocketSource): void {
@@ -32,33 +61,64 @@ function wrapAgent(agent: SocketSource): void {
   wrappedAgents.add(agent);
   agent.addRequest = function intercepted(request, options, ...rest) {
     const addRequest = own ?? (Object.getPrototypeOf(agent) as SocketSource).addRequest;
-    const connect = (): void => addRequest.call(this, request, options, ...rest);
-    // One agent may hand a request on to another.
-    if (seenRequests.has(request)) return connect();
-    seenRequests.add(request);
-    const identity = currentIdentity.getStore();
-    const url = (identity || settings.blockUntagged) && urlOf(request, options);
-    const refusal = url && refusalFor(identity, request.method, url);
-    if (!url || !(refusal || identity)) return connect();
-
-    const resend = (headers: string[]): ClientRequest => {
-      const { method, path, protocol } = request;
-      resending = true;
-      try {
-        return new ClientRequest({ ...options, agent, method, path, protocol, headers, timeout: undefined } as never);
-      } finally {
-        resending = false;
-      }
-    };
-    const held = new HeldRequest(request, { connect, resend });
-    if (refusal) held.fail(refusal);
-    else held.ask(identity!, url);
+    intercept(request, options, agent, () => addRequest.call(this, request, options, ...rest));
   };
 }
 
-/** Undefined for what is not a plain request to a host: tunnels, upgrades and Unix sockets. */
-function urlOf(request: ClientRequest, { host, port, socketPath }: RequestOptions): URL | undefined {
-  if (socketPath || request.method === 'CONNECT' || request.hasHeader('upgrade')) return undefined;
+function intercept(
+  request: ClientRequest,
+  options: RequestOptions,
+  agent: SocketSource | undefined,
+  connect: () => void,
+): void {
+  // One agent may hand a request on to another.
+  if (seenRequests.has(request) || !isWatched()) return connect();
+  seenRequests.add(request);
+  const identity = identityNow();
+  if (options.socketPath ?? (agent as { options?: RequestOptions } | undefined)?.options?.socketPath) {
+    if (identity) passIdentityOn(request, identity);
+    return connect();
+  }
+  const url = urlOf(request, options);
+  const refusal = url && refusalFor(identity, request.method, url);
+  if (!url || !(refusal || identity)) return connect();
+
+  const resend = (headers: string[]): ClientRequest => {
+    const { method, path, protocol } = request;
+    resending = true;
+    try {
+      return new ClientRequest({
+        ...options,
+        agent,
+        method,
+        path,
+        protocol,
+        headers,
+        timeout: undefined,
+      } as RequestOptions);
+    } finally {
+      resending = false;
+    }
+  };
+  const held = new HeldRequest(request, { connect, resend });
+  if (refusal) held.fail(refusal);
+  else held.ask(identity!, url);
+}
+
+/** What listens on a Unix socket or named pipe is on this machine, and often another part of the app. */
+function passIdentityOn(request: ClientRequest, { header }: Identity): void {
+  if (!request.headersSent) return void request.setHeader(PROXY_HEADER, header);
+  // Given as an array, or with `Expect`, the headers are serialised from the start.
+  const head = String(Reflect.get(request, '_header'));
+  const tagged = `${head.slice(0, -2)}${PROXY_HEADER}: ${header}\r\n\r\n`;
+  const [queued] = Reflect.get(request, 'outputData') as { data: unknown }[];
+  if (queued?.data === head) queued.data = tagged;
+  Reflect.set(request, '_header', tagged);
+}
+
+/** Undefined for a tunnel. */
+function urlOf(request: ClientRequest, { host, port }: RequestOptions): URL | undefined {
+  if (request.method === 'CONNECT') return undefined;
   const authority = `${host?.includes(':') ? `[${host}]` : host}:${port}`;
   // A request to a forward proxy has the whole URL for its path.
   const text = request.path.startsWith('/') ? `${request.protocol}//${authority}${request.path}` : request.path;

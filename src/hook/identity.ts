@@ -7,10 +7,14 @@ export interface Identity {
   port: number;
   /** The token between its slashes. */
   path: string;
-  greeting?: Promise<void>;
-  greeted?: boolean;
-  /** Set when what answered the greeting was not a running test. Nothing more is sent there. */
+  /** The header's value. */
+  header: string;
+  /** By what the app was serving when it greeted. */
+  greetings: Map<string, Promise<void> | 'done'>;
+  /** Set when what answers there is not a running test, or no longer. Nothing more is sent there. */
   refusal?: Error;
+  /** The notices that it has been sent. */
+  told: Set<string>;
 }
 
 export const currentIdentity = new AsyncLocalStorage<Identity | undefined>();
@@ -36,16 +40,39 @@ export function parseIdentity(header: string): Identity | undefined {
     warned = true;
     return undefined;
   }
-  const identity = { host: host.replace(/^\[|\]$/g, ''), port: Number(port), path };
+  const identity = {
+    host: host.replace(/^\[|\]$/g, ''),
+    port: Number(port),
+    path,
+    header,
+    greetings: new Map(),
+    told: new Set<string>(),
+  };
   if (known.size === MAX_KNOWN) known.delete(known.keys().next().value!);
   known.set(header, identity);
   return identity;
 }
 
-/** The error for a request that may neither be sent nor be put to a test. */
-export function refusalFor(identity: Identity | undefined, method: string, url: URL): Error | undefined {
-  if (identity) return identity.refusal;
-  if (settings.untaggedHosts.includes(url.hostname) || settings.untaggedHosts.includes(url.host)) return undefined;
-  const message = `routewright: ${method} ${url.origin}${url.pathname} was blocked, as no test caused it and ROUTEWRIGHT_UNTAGGED is "block".`;
-  return Object.assign(new Error(message), { code: 'ERR_ROUTEWRIGHT_BLOCKED' });
+/** The tests that have answered a greeting, and are not known to have ended. */
+export function runningTests(): Identity[] {
+  return [...known.values()].filter(({ refusal, greetings }) => !refusal && [...greetings.values()].includes('done'));
+}
+
+export function identityNow(): Identity | undefined {
+  return currentIdentity.getStore();
+}
+
+/** False when the work that is running may send what it likes. */
+export function isWatched(): boolean {
+  return identityNow() !== undefined || settings.blockUntagged;
+}
+
+export function prefixOf({ host, port, path }: Identity): string {
+  return `http://${host.includes(':') ? `[${host}]` : host}:${port}${path}`;
+}
+
+/** Where `node:http` is built on `fetch`, the hook's own calls come by again. */
+export function isCallToATest(url: string): boolean {
+  const prefix = /^http:\/\/[^/]+\/[\da-f]{32}\//.exec(url)?.[0];
+  return prefix !== undefined && [...known.values()].some((identity) => prefixOf(identity) === prefix);
 }

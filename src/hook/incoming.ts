@@ -1,20 +1,21 @@
-import { EventEmitter } from 'node:events';
+import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
 import { PROXY_HEADER } from '../wire';
+import { greet } from './greeting';
 import { currentIdentity, type Identity, parseIdentity } from './identity';
 import { bypassNextCaches } from './next-draft-mode';
-import { greet } from './proxy-client';
 
 type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
 
-/** Runs each incoming request under the identity in its header. HTTP, HTTPS and HTTP/2 servers all inherit this. */
-export function tagIncomingRequests(): void {
-  const prototype = Server.prototype as { emit: Emit };
+/** Runs each incoming request under the identity in its header. In Node, every kind of HTTP server inherits from this. */
+export function tagIncomingRequests(servers: object = Server.prototype): void {
+  const prototype = servers as { emit: Emit };
   const earlier = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;
 
   prototype.emit = function emit(event, ...args) {
-    const proceed = (): boolean => (earlier ?? EventEmitter.prototype.emit).call(this, event, ...args);
+    const proceed = (): boolean =>
+      (earlier ?? (Object.getPrototypeOf(prototype) as EventEmitter).emit).call(this, event, ...args);
     if (event !== 'request' && event !== 'checkContinue') return proceed();
     const [request, response] = args as [IncomingMessage, ServerResponse];
     const header = request?.headers?.[PROXY_HEADER];
@@ -22,15 +23,23 @@ export function tagIncomingRequests(): void {
     const identity = typeof header === 'string' ? adopt(header, request, response) : adopted.get(request);
     // A server that was started on a test's behalf would otherwise pass that identity to all its requests.
     if (!identity) return currentIdentity.getStore() ? currentIdentity.run(undefined, proceed) : proceed();
-    const drafting = header ? bypassNextCaches(request) : undefined;
-    if (identity.greeted && !drafting) return currentIdentity.run(identity, proceed);
-    Promise.all([greet(identity), drafting]).then(
+    const preparing = header ? prepare(identity, request) : undefined;
+    if (!preparing) return currentIdentity.run(identity, proceed);
+    preparing.then(
       // Outside the promise, so that the app's exceptions stay uncaught exceptions.
       () => process.nextTick(() => currentIdentity.run(identity, proceed)),
       (error: Error) => response.writeHead(500, { 'content-type': 'text/plain' }).end(error.message),
     );
     return true;
   };
+}
+
+/** Returns a promise when the request has to wait. Draft mode shows unpublished content, so only a running test gets it. */
+function prepare(identity: Identity, request: IncomingMessage): Promise<void> | undefined {
+  const draft = (): Promise<void> | undefined => (identity.refusal ? undefined : bypassNextCaches(request));
+  const { host, ':authority': authority } = request.headers;
+  const greeting = greet(identity, host ?? String(authority ?? ''), request.socket?.localPort);
+  return greeting ? greeting.then(draft) : draft();
 }
 
 const adopted = new WeakMap<object, Identity>();

@@ -1,13 +1,22 @@
 import { interceptHttpClients } from './http-client';
+import { interceptHttp2 } from './http2';
 import { tagIncomingRequests } from './incoming';
+import { surviveOwnErrors } from './own-errors';
 import { interceptUndici } from './undici';
+import { hookWebRuntime, webRuntime } from './web/runtime';
 
 // A preload and a bundled import are two copies of this module, and only one may patch.
 const REGISTERED = Symbol.for('routewright.registered');
 
 if (!Reflect.has(globalThis, REGISTERED)) {
   Reflect.defineProperty(globalThis, REGISTERED, { value: true });
-  tagIncomingRequests();
+  surviveOwnErrors();
   interceptHttpClients();
-  interceptUndici();
+  if (webRuntime) {
+    hookWebRuntime(webRuntime);
+  } else {
+    tagIncomingRequests();
+    interceptUndici();
+    interceptHttp2();
+  }
 }

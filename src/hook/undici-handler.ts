@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import type { Reporter } from './proxy-client';
+import type { Reporter } from './consult';
+import type { Identity } from './identity';
 
 /** undici 7 brought callbacks that take a controller, and undici 8 dropped the earlier ones. */
 export type Handler = Record<string, ((...args: unknown[]) => unknown) | undefined>;
@@ -95,12 +96,30 @@ export function driveHandler(handler: Handler): Sink {
   };
 }
 
+let sender: Identity | undefined;
+
+/** Whose request undici is about to write. It tells that request's handler just before. */
+export function takeSender(): Identity | undefined {
+  const identity = sender;
+  sender = undefined;
+  return identity;
+}
+
 /** The same handler, with what it is told copied to the test's log, and each call made through `run`. */
 export function observeHandler(
   handler: Handler,
   reporter: Reporter,
   run: (callback: () => unknown) => unknown,
+  identity: Identity,
 ): Handler {
+  const upgraded = (): void => {
+    reporter.head(101, 'Switching Protocols', []);
+    reporter.end();
+  };
+  const connected = (): void => {
+    sender = identity;
+    queueMicrotask(takeSender);
+  };
   const observers: Record<string, (...args: never[]) => void> = {
     onHeaders: (status: number, raw: Buffer[], _resume: unknown, text = '') =>
       reporter.head(
@@ -114,6 +133,10 @@ export function observeHandler(
         text,
         Object.entries(headers).flatMap(([name, all]) => [all].flat().flatMap((one) => [name, one])),
       ),
+    onConnect: connected,
+    onRequestStart: connected,
+    onUpgrade: upgraded,
+    onRequestUpgrade: upgraded,
     onData: (chunk: Buffer) => reporter.data(chunk),
     onResponseData: (_controller: unknown, chunk: Buffer) => reporter.data(chunk),
     onComplete: () => reporter.end(),

@@ -1,28 +1,18 @@
 import { EventEmitter } from 'node:events';
-import type { IncomingMessage } from 'node:http';
-import { type ParsedUrlQueryInput, stringify } from 'node:querystring';
-import { currentIdentity, type Identity, refusalFor } from './identity';
-import { consult, hasHeader } from './proxy-client';
+import { stringify } from 'node:querystring';
+import { hidden, hiddenKey } from './hidden';
+import { type Identity, identityNow } from './identity';
+import { refusalFor } from './refusals';
 import { settings } from './settings';
-import { teeBody } from './undici-body';
-import { driveHandler, type Handler, observeHandler, type Sink } from './undici-handler';
+import { driveHandler, type Handler } from './undici-handler';
+import { ask, type Dispatcher, type DispatchOptions, passIdentityOverLocalSockets } from './undici-request';
 
+/** Marks the options of a request that has been dealt with, which a pool hands on later in some other request's context. */
 const SEEN = Symbol('seen by routewright');
+/** Marks those of one whose hops are to be dealt with one by one, and says whose it is. */
+const FOLLOWING = Symbol('followed by routewright');
 
-interface DispatchOptions {
-  origin?: string | URL;
-  path: string;
-  method: string;
-  headers?: unknown;
-  query?: ParsedUrlQueryInput;
-  body?: unknown;
-  upgrade?: unknown;
-  [SEEN]?: true;
-}
-
-interface Dispatcher {
-  dispatch(options: DispatchOptions, handler: Handler): boolean;
-}
+type Marked = DispatchOptions & { [SEEN]?: true; [FOLLOWING]?: { identity: Identity | undefined } };
 
 const patched = new WeakSet<object>();
 
@@ -31,86 +21,81 @@ const patched = new WeakSet<object>();
  * but that each dispatcher is an `EventEmitter`, so that constructor is where they are found.
  */
 export function interceptUndici(): void {
+  passIdentityOverLocalSockets();
   const emitters = EventEmitter as unknown as { init(this: object, ...args: unknown[]): void };
   const { init } = emitters;
   emitters.init = function initAndPatch(...args) {
-    if ('dispatch' in this) patchClassOf(this);
+    if ('dispatch' in this) patchClassesOf(this);
     return init.apply(this, args);
   };
   for (const version of [1, 2]) {
     const existing: unknown = Reflect.get(globalThis, Symbol.for(`undici.globalDispatcher.${version}`));
-    if (existing) patchClassOf(existing);
+    if (existing) patchClassesOf(existing);
+  }
+}
+
+function patchClassesOf(instance: object): void {
+  for (let base = Object.getPrototypeOf(instance); base && !patched.has(base); base = Object.getPrototypeOf(base)) {
+    patched.add(base);
+    const inner = hiddenKey(base, 'dispatch');
+    if (inner) patchHops(base, inner);
+    if (['dispatch', 'close', 'destroyed', 'closed'].every((name) => Object.hasOwn(base, name))) patchDispatch(base);
   }
 }
 
 /** Patches undici's `DispatcherBase`, through which agents, pools and clients all dispatch. */
-function patchClassOf(instance: object): void {
-  for (let base = Object.getPrototypeOf(instance); base && !patched.has(base); base = Object.getPrototypeOf(base)) {
-    if (!['dispatch', 'close', 'destroyed', 'closed'].every((name) => Object.hasOwn(base, name))) continue;
-    const { dispatch } = base as Dispatcher;
-    patched.add(base);
-    (base as Dispatcher).dispatch = function intercepted(options, handler) {
-      if (!options?.path || options[SEEN] || options.upgrade || options.method === 'CONNECT') {
-        return dispatch.call(this, options, handler);
-      }
-      // A pool hands its queue to a client later, in some other request's context, so untagged ones are marked too.
-      const marked: DispatchOptions = { ...options, [SEEN]: true };
-      const identity = currentIdentity.getStore();
-      const url = (identity || settings.blockUntagged) && urlOf(this, options);
-      const refusal = url && refusalFor(identity, options.method, url);
-      if (refusal) queueMicrotask(() => driveHandler(handler).error(refusal));
-      else if (url && identity) void ask(identity, url, marked, handler, dispatch.bind(this));
-      else return dispatch.call(this, marked, handler);
-      return true;
-    };
-    return;
-  }
+function patchDispatch(base: Dispatcher): void {
+  const { dispatch } = base;
+  base.dispatch = function intercepted(options: Marked, handler) {
+    if (!options?.path || options[SEEN] || options[FOLLOWING] || options.method === 'CONNECT') {
+      return dispatch.call(this, options, handler);
+    }
+    const identity = identityNow();
+    if (!followsRedirects(this, options)) return intercept(this, dispatch, options, handler, identity);
+    const following: Marked = { ...options, [FOLLOWING]: { identity } };
+    return dispatch.call(this, following, handler);
+  };
 }
 
-async function ask(
-  identity: Identity,
-  url: URL,
-  options: DispatchOptions,
+/** Up to version 6, undici follows redirects by itself, beneath `dispatch`. */
+function followsRedirects(
+  dispatcher: object,
+  { maxRedirections = hidden(dispatcher, 'maxRedirections') }: DispatchOptions,
+): boolean {
+  return Boolean(maxRedirections) && hiddenKey(dispatcher, 'dispatch interceptors') !== undefined;
+}
+
+/** Patches the method that each such hop goes through. */
+function patchHops(prototype: Record<symbol, Dispatcher['dispatch']>, key: symbol): void {
+  const dispatch = prototype[key]!;
+  prototype[key] = function intercepted(this: object, options: Marked, handler) {
+    const following = options?.[FOLLOWING];
+    if (!following || options.maxRedirections !== 0) return dispatch.call(this, options, handler);
+    const hop: Marked = { ...options, [FOLLOWING]: undefined };
+    return intercept(this, dispatch, hop, handler, following.identity);
+  };
+}
+
+function intercept(
+  dispatcher: object,
+  dispatch: Dispatcher['dispatch'],
+  options: Marked,
   handler: Handler,
-  send: Dispatcher['dispatch'],
-): Promise<void> {
-  const sink = driveHandler(handler);
-  try {
-    const headers = flatHeaders(options.headers);
-    const body = teeBody(options.body);
-    if (body?.contentType && !hasHeader(headers, 'content-type')) headers.push('content-type', body.contentType);
-    if (body?.length !== undefined && !hasHeader(headers, 'content-length'))
-      headers.push('content-length', `${body.length}`);
-    const chunked = body !== undefined && !hasHeader(headers, 'content-length');
-    const { upload, answer } = consult(identity, { url, method: options.method, headers, chunked });
-    if (body) body.copyTo(upload).catch((error: Error) => sink.error(error));
-    else upload.end();
-    answer.catch(() => {});
-    sink.start(() => upload.destroy());
-
-    const result = await answer;
-    if ('mocked' in result) return relay(result.mocked, sink);
-    if (!sink.handOver()) return result.reporter.error('the request was aborted');
-    // A connection keeps the context that opened it, and an interceptor dispatches its next hop from there.
-    const observed = observeHandler(handler, result.reporter, (callback) => currentIdentity.run(identity, callback));
-    currentIdentity.run(undefined, () => send({ ...options, body: body ? body.replay() : options.body }, observed));
-  } catch (error) {
-    sink.error(error as Error);
-  }
+  identity: Identity | undefined,
+): boolean {
+  const marked: Marked = { ...options, [SEEN]: true };
+  const url = (identity || settings.blockUntagged) && urlOf(dispatcher, options);
+  const refusal = url && refusalFor(identity, options.method, url);
+  if (refusal) queueMicrotask(() => driveHandler(handler).error(refusal));
+  else if (url && identity) void ask(identity, url, dispatcher, marked, handler, dispatch.bind(dispatcher));
+  else return dispatch.call(dispatcher, marked, handler);
+  return true;
 }
 
-function relay(response: IncomingMessage, sink: Sink): void {
-  response.on('data', (chunk: Buffer) => sink.data(chunk) || response.pause());
-  response.on('end', () => sink.end());
-  response.on('error', () =>
-    sink.error(Object.assign(new Error('other side closed'), { name: 'SocketError', code: 'UND_ERR_SOCKET' })),
-  );
-  if (!sink.head(response, () => response.resume())) response.pause();
-}
-
+/** A Client or Pool is bound to an origin. */
 function urlOf(
   dispatcher: object,
-  { origin = boundOrigin(dispatcher), path, query }: DispatchOptions,
+  { origin = hidden<URL>(dispatcher, 'url')?.origin, path, query }: DispatchOptions,
 ): URL | undefined {
   const start = path.startsWith('/') ? String(origin).replace(/\/$/, '') : '';
   try {
@@ -119,27 +104,4 @@ function urlOf(
     // undici has its own error for that.
     return undefined;
   }
-}
-
-/** A Client or Pool is bound to an origin, which it keeps under a symbol. */
-function boundOrigin(dispatcher: object): string | undefined {
-  const key = Object.getOwnPropertySymbols(dispatcher).find((symbol) => symbol.description === 'url');
-  return key && Reflect.get(dispatcher, key)?.origin;
-}
-
-function flatHeaders(headers: unknown): string[] {
-  if (!headers) return [];
-  let pairs: [unknown, unknown][];
-  if (Array.isArray(headers) && !Array.isArray(headers[0])) {
-    pairs = headers.flatMap((name, index): typeof pairs => (index % 2 ? [] : [[name, headers[index + 1]]]));
-  } else {
-    pairs = Symbol.iterator in (headers as object) ? [...(headers as typeof pairs)] : Object.entries(headers);
-  }
-  const flat: string[] = [];
-  for (const [name, values] of pairs) {
-    for (const value of Array.isArray(values) ? values : [values]) {
-      if (value !== undefined && value !== null) flat.push(String(name), String(value));
-    }
-  }
-  return flat;
 }

@@ -4,8 +4,8 @@ import type { BodyState } from './request-types';
 /** Shared by every view of a request, so that the log can drop the bytes in one place. */
 export interface Body {
   bytes: Buffer | null;
-  /** `unsure` is a body that the browser has not shown, and that may be empty. `arriving` is still being sent. */
-  state: BodyState | 'unsure' | 'arriving';
+  /** `unsure` is a body that the browser has not shown, and that may be empty. `arriving` is still being sent, and `unwatched` never comes by us. */
+  state: BodyState | 'unsure' | 'arriving' | 'unwatched';
 }
 
 export function bodyOf(bytes: Buffer | null | undefined): Body {

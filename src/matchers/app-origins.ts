@@ -11,6 +11,8 @@ export function isOriginPattern(text: string): boolean {
 export class AppOrigins {
   /** False when nothing named the app, so that any loopback origin has to count. */
   readonly named: boolean;
+  /** Whether more than one origin has been named. */
+  readonly isSeveral: boolean;
   /** How the URLs of the app start, as far as that is known. */
   readonly prefixes: string[];
   readonly #tests: ((url: URL) => boolean)[];
@@ -18,6 +20,7 @@ export class AppOrigins {
   constructor(patterns: readonly string[] | undefined, baseURL: string | undefined) {
     const list = patterns ?? (baseURL ? [new URL(baseURL).origin] : undefined);
     this.named = list !== undefined;
+    this.isSeveral = (list?.length ?? 0) > 1;
     this.#tests = list?.map(originTest) ?? [(url) => isLoopback(url.hostname)];
     this.prefixes = list?.map((text) => (/^https?:[^*{]+$/.test(text) ? new URL(text).origin : '')) ?? [''];
   }

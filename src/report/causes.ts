@@ -1,3 +1,4 @@
+import { isLoopback } from '../http/urls';
 import { describeMismatch, fixesFor, type Mismatch } from '../matchers/mismatch';
 import type { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
@@ -27,6 +28,7 @@ export function mismatchLines(mismatches: Mismatch[]): string[] {
 /** Why a mock did not answer a request that it matches. */
 export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
   const { ended, definition } = mock;
+  if (exchange.unmockable) return `The request is ${exchange.unmockable}, which no mock can answer.`;
   if (exchange.walk.matchedBy.includes(mock))
     return 'It matched, but the mock fell back or only records. Give it an answer.';
   if (exchange.id < mock.since) {
@@ -59,4 +61,18 @@ export function whyUnseen({ server }: Scene): string | undefined {
       ? 'has experimental.testProxy set in its Next.js config'
       : 'prefixes its URLs with the x-playwright-proxy header';
   return `No request came from the server. Check that the app ${setUp}, and that appOrigins covers it.`;
+}
+
+/** For a server's call to another port of this machine, which may be a second part of the app. */
+export function whyUnnamed({ appOrigins }: Scene, { source, data, isLocal, walk }: Exchange): string | undefined {
+  const { origin, hostname } = new URL(data.url);
+  if (
+    source !== 'server' ||
+    isLocal ||
+    walk.answeredBy ||
+    !isLoopback(hostname) ||
+    (appOrigins.named && appOrigins.includes(data.url))
+  )
+    return undefined;
+  return `If ${origin} is part of your app, add it to the appOrigins option, so that its own requests meet the mocks too.`;
 }

@@ -5,7 +5,7 @@ import { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
 import { type SocketEntry, socketLabel } from '../router/socket-router';
 import type { Waiting } from '../router/walk';
-import { mismatchLines, whyPassedOver, whyUnseen } from './causes';
+import { mismatchLines, whyPassedOver, whyUnnamed, whyUnseen } from './causes';
 import { closest, compare, compareMock, type Comparison, isNear } from './closest';
 import { pasteLine, socketPasteLine } from './paste-line';
 import type { Scene } from './scene';
@@ -19,9 +19,17 @@ export function closestMock({ router }: Scene, exchange: Exchange): Promise<Comp
 }
 
 export async function explainUnmatched(scene: Scene, exchange: Exchange): Promise<string> {
+  const { unmockable, label, data } = exchange;
+  if (unmockable) {
+    return paragraphs(
+      `${label} is ${unmockable}, which no mock can answer.`,
+      `To let it through, add '${data.url.split('?', 1)[0]}' to the allowRequests option.`,
+      whyUnnamed(scene, exchange),
+    );
+  }
   const found = await closestMock(scene, exchange);
   return paragraphs(
-    `No mock answered ${exchange.label}.`,
+    `No mock answered ${label}.`,
     found && [
       `Closest mock, at ${found.candidate.site}:`,
       `  ${found.candidate.description}`,
@@ -31,10 +39,17 @@ export async function explainUnmatched(scene: Scene, exchange: Exchange): Promis
       `Mock it:   ${pasteLine(exchange.data, scene.baseURL)}`,
       ...(exchange.unmatched ? [allowIt(scene, exchange.data.url)] : []),
     ],
+    whyUnnamed(scene, exchange),
   );
 }
 
 export async function explainUnmatchedSocket(scene: Scene, url: string): Promise<string> {
+  if (scene.sockets.ofWorkers.has(url)) {
+    return paragraphs(
+      `No mock answered ${socketLabel(url)}: a worker opened it, or a page that was loaded before the test, and mocks do not reach those.`,
+      allowIt(scene, url),
+    );
+  }
   const found = await closest(scene.sockets.mocks, async (mock) => (mock.url.test(url) ? [] : mock.url.explain(url)));
   const late = ['  The mock was registered after the socket opened, or had been disposed.'];
   return paragraphs(

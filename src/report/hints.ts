@@ -1,5 +1,7 @@
 import type { CallSite } from '../playwright/call-site';
 import type { Exchange } from '../router/exchange';
+import type { TurnedDown } from '../wire';
+import { whyUnnamed } from './causes';
 import { isNear } from './closest';
 import { closestMock, explainStalled, explainUnmatched, explainUnused, explainUnusedSocket } from './explain';
 import { pasteLine } from './paste-line';
@@ -42,7 +44,22 @@ export async function hints(scene: Scene): Promise<string[]> {
     found.push(await explainUnmatched(scene, exchange));
     room--;
   }
-  return found;
+  const unnamed = new Set(scene.router.log.exchanges.flatMap((exchange) => whyUnnamed(scene, exchange) ?? []));
+  return [...found, ...[...unnamed].slice(0, MAX_HINTS), ...turnedDown(scene)];
+}
+
+const WHY_TURNED_DOWN: Record<TurnedDown['why'], string> = {
+  ended:
+    'The app was refused these requests, as the test whose work they were had ended. A timer or cache that one test started may be what this test needs: appServer gives it to the running test.',
+  untagged:
+    'The app had these requests blocked, as no test caused them and ROUTEWRIGHT_UNTAGGED is "block". Allow their hosts in ROUTEWRIGHT_UNTAGGED_ALLOW, or mock them with appServer.',
+};
+
+function turnedDown({ server }: Scene): string[] {
+  return Object.entries(WHY_TURNED_DOWN).flatMap(([why, heading]) => {
+    const requests = new Set(server?.turnedDown.flatMap((notice) => (notice.why === why ? notice.request : [])));
+    return requests.size > 0 ? [heading, ...[...requests].slice(-MAX_HINTS)].join('\n  ') : [];
+  });
 }
 
 function missedRequests({ router }: Scene): Exchange[] {

@@ -1,6 +1,7 @@
 import type { AppOrigins } from '../matchers/app-origins';
 import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
+import type { TurnedDown } from '../wire';
 
 /** What an explanation can draw on. */
 export interface Scene {
@@ -9,5 +10,5 @@ export interface Scene {
   baseURL: string | undefined;
   appOrigins: AppOrigins;
   /** Undefined when server mocking is off. */
-  server?: { mode: string; contacted: boolean };
+  server?: { mode: string; contacted: boolean; turnedDown: TurnedDown[] };
 }

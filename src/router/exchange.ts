@@ -19,6 +19,10 @@ export interface ExchangeInit {
   native?: NativeRequest;
   context?: BrowserContext;
   redirectedFrom?: Exchange;
+  /** Set when `unmatchedRequests` does not apply, as the request stays on the machine. */
+  isLocal?: boolean;
+  /** What kind of request it is, if that is one that no mock can answer. */
+  unmockable?: string;
   /** Asks for a fuller account of the request, and amends the exchange with it. */
   learn?(exchange: Exchange): Promise<void>;
 }
@@ -32,6 +36,8 @@ export class Exchange implements ExchangeFacts {
   readonly request: Subject = new RequestView(this, undefined, {});
   readonly context: BrowserContext | undefined;
   readonly redirectedFrom: Exchange | undefined;
+  readonly isLocal: boolean;
+  readonly unmockable: string | undefined;
   readonly startedAt = Date.now();
   /** Every body held for this request, its overrides and its response. */
   readonly bodies = new Set<Body>();
@@ -60,12 +66,19 @@ export class Exchange implements ExchangeFacts {
     this.#resourceType = init.resourceType;
     this.#native = init.native;
     this.#learn = init.learn;
+    this.isLocal = init.isLocal ?? false;
+    this.unmockable = init.unmockable;
     this.context = init.context;
     this.#data = init.data;
     this.redirectedFrom = init.redirectedFrom;
     if (init.redirectedFrom) init.redirectedFrom.#redirectedTo = this;
     this.#notify = notify;
     this.bodies.add(init.data.body);
+  }
+
+  /** One that is in no log, for asking what would have become of a request. */
+  static unlogged(init: ExchangeInit): Exchange {
+    return new Exchange(-1, init, () => {});
   }
 
   static of(request: LoggedRequest): Exchange {

@@ -93,7 +93,7 @@ export class RequestView implements Subject {
 
   bodyState(): BodyState {
     const { state } = this[DATA].body;
-    return state === 'unsure' || state === 'arriving' ? 'withheld' : state;
+    return state === 'available' || state === 'dropped' ? state : 'withheld';
   }
 
   postDataBuffer(): Buffer | null {

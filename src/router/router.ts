@@ -90,6 +90,17 @@ export class Router {
     return this.policy.action === 'fail' || this.hasMockFor(url, method);
   }
 
+  /** Whether a mock would have matched a request that it never got. */
+  async wouldMatch(exchange: Exchange): Promise<MockEntry | undefined> {
+    for (const mock of this.stack.filter((one) => one.covers(exchange))) {
+      const judgement = await Promise.resolve()
+        .then(() => mock.matcher.judge(exchange.request))
+        .catch(() => undefined);
+      if (judgement?.answer === 'yes') return mock;
+    }
+    return undefined;
+  }
+
   hasMockFor(url: string, method: string): boolean {
     try {
       return this.stack.some((mock) => mock.matcher.mayMatch(url, method));
@@ -125,8 +136,8 @@ export class Router {
     }
   }
 
-  /** The verdict on a request that the mocks, and then the user's own routes, have let by. */
-  handleLeftover(exchange: Exchange, data: RequestData): Promise<Verdict> {
+  /** The verdict on a request that no mock can answer, or that they and then the user's own routes have let by. */
+  handleLeftover(exchange: Exchange, data = exchange.data): Promise<Verdict> {
     return this.#screen(exchange, data);
   }
 
@@ -156,10 +167,10 @@ export class Router {
   /** Applies `unmatchedRequests` to a request that no mock answered. */
   async #objectsTo(exchange: Exchange, data: RequestData): Promise<boolean> {
     // A file: or blob: URL never leaves the machine.
-    if (this.policy.action === 'passthrough' || !data.url.startsWith('http')) return false;
+    if (this.policy.action === 'passthrough' || !/^(http|ws)/.test(data.url) || exchange.isLocal) return false;
     // What a closing page sends depends on timing, so it is stopped without failing the test.
     const counts = !this.problems.ending;
-    if (await this.allows(exchange.view(data))) return false;
+    for (const form of formsOf(data)) if (await this.allows(exchange.view(form))) return false;
     if (counts) exchange.markUnmatched();
     return true;
   }
@@ -188,4 +199,9 @@ export class Router {
     mock.ended ??= { by, at: this.log.exchanges.length };
     this.#stack = undefined;
   }
+}
+
+/** A WebSocket is allowed as its handshake would be, under either of its schemes. */
+export function formsOf(data: RequestData): RequestData[] {
+  return data.url.startsWith('ws') ? [data, { ...data, url: data.url.replace(/^ws/, 'http') }] : [data];
 }

@@ -5,7 +5,7 @@ import { maskUrl } from '../http/masking/masker';
 import type { UrlMatcher } from '../matchers/url';
 import type { CallSite } from '../playwright/call-site';
 import { Exchange } from './exchange';
-import type { Router } from './router';
+import { formsOf, type Router } from './router';
 import { trace } from './trace';
 
 /** One message, `received` from the page or `sent` to it. */
@@ -37,6 +37,10 @@ export class SocketRouter {
   readonly mocks: SocketEntry[] = [];
   /** The URLs that `unmatchedRequests` objects to. */
   readonly unmatched = new Set<string>();
+  /** Those of them that a worker opened, which no mock can reach. */
+  readonly ofWorkers = new Set<string>();
+  /** The URLs for which a mock has connected to the real server. */
+  readonly relayed = new Set<string>();
   readonly #router: Router;
 
   constructor(router: Router) {
@@ -64,11 +68,18 @@ export class SocketRouter {
     return policy.action === 'fail';
   }
 
-  /** A socket is allowed as its handshake would be, under either of its schemes. An async condition cannot be awaited. */
+  /** The same for a worker's socket. */
+  screenWorkers(url: string): boolean {
+    const isNew = !this.unmatched.has(url);
+    const blocked = this.screen(url);
+    if (isNew && this.unmatched.has(url)) this.ofWorkers.add(url);
+    return blocked;
+  }
+
+  /** An async condition cannot be awaited. */
   #allows(url: string): boolean {
-    return [url, url.replace(/^ws/, 'http')].some((form) => {
-      const data = { url: form, method: 'GET', headers: {}, body: bodyOf(null) };
-      const { request } = new Exchange(-1, { source: 'browser', resourceType: 'websocket', data }, () => {});
+    return formsOf({ url, method: 'GET', headers: {}, body: bodyOf(null) }).some((data) => {
+      const { request } = Exchange.unlogged({ source: 'browser', resourceType: 'websocket', data });
       return this.#router.policy.allowed.some((matcher) => {
         const judgement = matcher.judge(request);
         if (!(judgement instanceof Promise)) return judgement.answer === 'yes';

@@ -1,20 +1,80 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { z } from 'zod';
-import { BodyTap } from '../http/body';
+import { TEXTS } from '../checks/options';
+import { type Body, bodyOf, BodyTap } from '../http/body';
+import { ERROR_CODES } from '../http/error-codes';
 import { endToEndHeaders } from '../http/headers';
+import { isRecord, parseJson } from '../http/json';
 import type { RequestData } from '../http/request-data';
 import type { Exchange } from '../router/exchange';
-import { ACTION_HEADER, DETAIL_HEADER, type Report, SHARED_NEXT_CACHE } from '../wire';
+import {
+  ACTION_HEADER,
+  DETAIL_HEADER,
+  LOCAL_SOCKET,
+  type Report,
+  SERVING_HEADER,
+  SHARED_NEXT_CACHE,
+  type Unmockable,
+} from '../wire';
 import { refuse } from './incoming';
 import type { ServerSession } from './server-session';
 
-const reportSchema: z.ZodType<Report> = z.union([
-  z.object({ status: z.number(), statusText: z.string(), headers: z.array(z.string()) }),
-  z.object({ error: z.string() }),
-]);
+function detailOf(request: IncomingMessage): unknown {
+  return parseJson(Buffer.from(String(request.headers[DETAIL_HEADER]), 'base64').toString());
+}
+
+function isReport(value: unknown): value is Report {
+  if (!isRecord(value)) return false;
+  if ('error' in value) return typeof value.error === 'string';
+  return typeof value.status === 'number' && typeof value.statusText === 'string' && TEXTS[1](value.headers);
+}
+
+export function isLocal(request: IncomingMessage): boolean {
+  return request.headers[DETAIL_HEADER] === LOCAL_SOCKET;
+}
+
+export function receiveNotice(session: ServerSession, request: IncomingMessage, response: ServerResponse): void {
+  for (const notice of [detailOf(request)].flat().filter(isRecord)) {
+    session.turnedDown.push({ why: notice.why === 'untagged' ? 'untagged' : 'ended', request: String(notice.request) });
+  }
+  response.end();
+}
+
+const UNMOCKABLE: Record<Unmockable, string> = {
+  websocket: 'a WebSocket of the server',
+  http2: 'an HTTP/2 request under the hook',
+};
+
+export function isUnmockable(kind: unknown): kind is Unmockable {
+  return typeof kind === 'string' && Object.hasOwn(UNMOCKABLE, kind);
+}
+
+/** Logs a request that no mock can answer, and says whether it may leave. */
+export async function answerUnmockable(
+  session: ServerSession,
+  kind: Unmockable,
+  head: Omit<RequestData, 'body'>,
+  response: ServerResponse,
+): Promise<void> {
+  const isSocket = kind === 'websocket';
+  const body: Body = isSocket || /^(GET|HEAD)$/.test(head.method) ? bodyOf(null) : { bytes: null, state: 'unwatched' };
+  const url = isSocket ? head.url.replace(/^http/, 'ws') : head.url;
+  const exchange = session.open(
+    { ...head, url, body },
+    { resourceType: isSocket ? kind : 'fetch', unmockable: UNMOCKABLE[kind] },
+  );
+  const verdict = await session.router.handleLeftover(exchange);
+  if (verdict.kind === 'abort') return abortHooked(exchange, response, ERROR_CODES[verdict.errorCode].node);
+  pass(session, response, exchange).end();
+}
+
+export function abortHooked(exchange: Exchange, response: ServerResponse, code: string): void {
+  exchange.fail(code);
+  response.writeHead(502, { [ACTION_HEADER]: 'abort', [DETAIL_HEADER]: code }).end();
+}
 
 export function answerHello(session: ServerSession, request: IncomingMessage, response: ServerResponse): void {
+  session.coverage.greeted(request.headers[SERVING_HEADER] as string | undefined);
   session.sharesNextCache ||= request.headers[DETAIL_HEADER] === SHARED_NEXT_CACHE;
   response.writeHead(200, { [ACTION_HEADER]: 'hello' }).end();
 }
@@ -36,7 +96,10 @@ export function passUnread(
   const { router } = session;
   const tap = new BodyTap();
   const uploaded = new Promise<void>((resolve) => request.on('close', resolve));
-  const exchange = session.openQuietly({ ...head, body: { bytes: null, state: 'arriving' } }, () => uploaded);
+  const exchange = session.openQuietly(
+    { ...head, body: { bytes: null, state: 'arriving' } },
+    { learn: () => uploaded, isLocal: isLocal(request) },
+  );
   pass(session, response, exchange).flushHeaders();
   request.on('data', (chunk: Buffer) => tap.add(chunk)).on('error', () => {});
   request.on('end', () => response.end());
@@ -54,9 +117,8 @@ export function receiveReport(
   request: IncomingMessage,
   response: ServerResponse,
 ): void {
-  const report = reportSchema.parse(
-    JSON.parse(Buffer.from(String(request.headers[DETAIL_HEADER]), 'base64').toString()),
-  );
+  const report = detailOf(request);
+  if (!isReport(report)) return refuse(response, 400, 'this is not a report.');
   const exchange = session.passed.get(id);
   if (!exchange) return refuse(response, 404, 'no request is waiting for this report.');
   session.passed.delete(id);

@@ -6,22 +6,27 @@ const LINGER = 1000;
 
 export class BodyTooLargeError extends Error {}
 
-/** Reads a body, and rejects as soon as it is known to be over the limit. */
+/**
+ * Reads a body, and rejects as soon as it is known to be over the limit.
+ * Before that, `inspect` is shown the start of the body until it returns true or throws.
+ */
 export function readIncoming(
   request: IncomingMessage,
   limit: number,
-  inspect?: (first: Buffer) => void,
+  inspect?: (start: Buffer) => boolean,
 ): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    if (Number(request.headers['content-length']) > limit) return reject(new BodyTooLargeError());
+    const stated = Number(request.headers['content-length']);
+    if (stated > limit && !inspect) return reject(new BodyTooLargeError());
     const chunks: Buffer[] = [];
     let size = 0;
+    let isInspected = !inspect;
     const onData = (chunk: Buffer): void => {
       try {
-        if (size === 0) inspect?.(chunk);
-        size += chunk.length;
-        if (size > limit) throw new BodyTooLargeError();
         chunks.push(chunk);
+        size += chunk.length;
+        isInspected ||= inspect!(Buffer.concat(chunks));
+        if (isInspected && (size > limit || stated > limit)) throw new BodyTooLargeError();
       } catch (error) {
         chunks.length = 0;
         request.off('data', onData);

@@ -1,9 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { z } from 'zod';
+import { TEXTS } from '../checks/options';
 import { bodyOf } from '../http/body';
 import { isLive, readBody } from '../http/body-stream';
 import { decodeFully } from '../http/encoding';
 import { type HeaderList, headerValue, toHeaderRecord, withoutHeaders } from '../http/headers';
+import { isRecord, parseJson } from '../http/json';
 import { type RawResponse, statusTextOf, type WholeResponse } from '../http/raw-response';
 import { followRedirects, type Hop, MAX_REDIRECTS, TooManyRedirectsError } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
@@ -13,16 +14,23 @@ import { MAX_BODY_BYTES, MAX_HEADER_BYTES } from '../wire';
 import { BodyTooLargeError, readIncoming, refuseUnknownTest } from './incoming';
 import type { ServerSession } from './server-session';
 
-const messageSchema = z.object({
-  testData: z.string(),
-  request: z.object({
-    url: z.url({ protocol: /^(https?|data|blob)$/ }),
-    method: z.string(),
-    headers: z.array(z.tuple([z.string(), z.string()])),
-    body: z.string().nullish(),
-    redirect: z.string().optional(),
-  }),
-});
+interface NextRequest {
+  url: string;
+  method: string;
+  headers: HeaderList;
+  body?: string | null;
+  redirect?: string;
+}
+
+const MESSAGE_START = '{"testData":"';
+
+function isNextRequest(value: unknown): value is NextRequest {
+  if (!isRecord(value)) return false;
+  const { url, method, headers, body } = value;
+  const hasUrl = typeof url === 'string' && /^(https?|data|blob):/.test(url) && URL.canParse(url);
+  const hasHeaders = Array.isArray(headers) && headers.every((pair) => TEXTS[1](pair) && pair.length === 2);
+  return hasUrl && hasHeaders && typeof method === 'string' && typeof (body ?? '') === 'string';
+}
 
 type NextAnswer =
   | { api: 'continue' | 'abort' }
@@ -49,20 +57,28 @@ export async function serveNextTestmode(
 
   let session: ServerSession | undefined;
   try {
-    // The token is in the body, but Next.js puts it first, so a stranger is turned away at the first chunk.
-    const bytes = await readIncoming(request, MAX_MESSAGE_BYTES, (first) => {
-      const token = /^\{"testData":"([^"]*)"/.exec(first.toString('latin1', 0, 200))?.[1];
+    // The token is in the body, but Next.js puts it first, so a stranger is turned away as soon as that differs.
+    const bytes = await readIncoming(request, MAX_MESSAGE_BYTES, (start) => {
+      const text = start.toString('latin1', 0, 200);
+      const token = /^\{"testData":"([^"]*)"/.exec(text)?.[1];
+      const isTooShort = text.length < 200 && text.startsWith(MESSAGE_START.slice(0, text.length));
       if (token !== undefined) session = sessionFor(token);
+      else if (!isTooShort && !(Number(request.headers['content-length']) <= MAX_HEADER_BYTES))
+        throw new UnknownTestError();
+      return token !== undefined || !isTooShort;
     });
-    const message = messageSchema.parse(JSON.parse(bytes.toString()));
-    session = sessionFor(message.testData);
+    const message = parseJson(bytes.toString());
+    session = sessionFor(isRecord(message) ? String(message.testData) : '');
+    const sent = (message as Record<string, unknown>).request;
+    if (!isNextRequest(sent)) throw new Error("this is not a request in the form that Next.js's testProxy sends.");
+
     session.contacted = true;
-    const answer = await answerMessage(session, message.request, response);
+    const answer = await answerMessage(session, sent, response);
     // On a kept-alive socket each of Next.js's requests stalls for some 40 ms.
     response.writeHead(200, { 'content-type': 'application/json', connection: 'close' }).end(JSON.stringify(answer));
   } catch (error) {
-    if (error instanceof UnknownTestError) refuseUnknownTest(response);
-    else if (error instanceof BodyTooLargeError) (session ?? running[0]!).refuseLargeBody(response);
+    if (error instanceof BodyTooLargeError && session) session.refuseLargeBody(response);
+    else if (error instanceof UnknownTestError || error instanceof BodyTooLargeError) refuseUnknownTest(response);
     else throw error;
   }
 }
@@ -70,7 +86,7 @@ export async function serveNextTestmode(
 /** Next.js follows no redirect that it gets from us, so each hop is taken here. */
 async function answerMessage(
   session: ServerSession,
-  { url, method, headers, body, redirect = 'follow' }: z.infer<typeof messageSchema>['request'],
+  { url, method, headers, body, redirect = 'follow' }: NextRequest,
   socket: ServerResponse,
 ): Promise<NextAnswer> {
   if (!url.startsWith('http')) return { api: 'continue' };

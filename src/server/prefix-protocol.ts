@@ -7,8 +7,26 @@ import type { RequestData } from '../http/request-data';
 import { writeResponse } from '../http/write-response';
 import type { Exchange } from '../router/exchange';
 import type { Carrier, Upstream, Verdict } from '../router/verdict';
-import { ACTION_HEADER, DETAIL_HEADER, HELLO_PATH, HOOK_HEADER, MAX_BODY_BYTES, REPORT_PATH } from '../wire';
-import { answerHello, pass, passUnread, receiveReport } from './hook-protocol';
+import {
+  ACTION_HEADER,
+  DETAIL_HEADER,
+  HELLO_PATH,
+  HOOK_HEADER,
+  MAX_BODY_BYTES,
+  NOTICE_PATH,
+  REPORT_PATH,
+} from '../wire';
+import {
+  abortHooked,
+  answerHello,
+  answerUnmockable,
+  isLocal,
+  isUnmockable,
+  pass,
+  passUnread,
+  receiveNotice,
+  receiveReport,
+} from './hook-protocol';
 import { BodyTooLargeError, readIncoming, refuse } from './incoming';
 import type { ServerSession } from './server-session';
 
@@ -24,13 +42,16 @@ export async function servePrefixed(
 ): Promise<void> {
   session.contacted = true;
   if (path === HELLO_PATH) return answerHello(session, request, response);
+  if (path === NOTICE_PATH) return receiveNotice(session, request, response);
   if (path.startsWith(REPORT_PATH)) return receiveReport(session, path.slice(REPORT_PATH.length), request, response);
 
   const url = targetOf(path, session.prefix);
   if (!url) return refuse(response, 400, 'the proxy URL must be followed by an absolute http or https URL.');
-  const headers = toHeaderRecord(endToEndHeaders(request.rawHeaders, HOOK_HEADER));
+  const headers = toHeaderRecord(endToEndHeaders(request.rawHeaders, HOOK_HEADER, DETAIL_HEADER));
   const head = { url, method: request.method!, headers };
   const { [HOOK_HEADER]: hook, expect, 'transfer-encoding': chunked, 'content-length': length } = request.headers;
+
+  if (isUnmockable(hook)) return answerUnmockable(session, hook, head, response);
 
   const unwieldy = expect || chunked || Number(length) > SMALL_BODY_BYTES;
   if (hook === 'interim' || unwieldy) {
@@ -45,7 +66,7 @@ export async function servePrefixed(
   } catch (error) {
     return error instanceof BodyTooLargeError ? session.refuseLargeBody(response, url) : undefined;
   }
-  const exchange = session.open({ ...head, body: bodyOf(bytes) });
+  const exchange = session.open({ ...head, body: bodyOf(bytes) }, { isLocal: isLocal(request) });
   response.once('close', () => response.writableEnded || exchange.fail('the server gave the request up'));
   return session.router.handle(exchange, new Delivery(session, exchange, response, hook !== undefined));
 }
@@ -78,7 +99,7 @@ class Delivery implements Carrier {
 
     if (verdict.kind === 'abort') return this.#abort(ERROR_CODES[verdict.errorCode].node);
     if (verdict.kind === 'fulfill') return this.#send(verdict.response);
-    if (!this.hooked || verdict.data !== exchange.data || session.callsApp(verdict.data.url)) {
+    if (!this.hooked || verdict.data !== exchange.data || (session.callsApp(verdict.data.url) && !exchange.isLocal)) {
       return void this.#forward(verdict.data);
     }
     pass(session, response, exchange).end();
@@ -86,7 +107,9 @@ class Delivery implements Carrier {
 
   async #forward(data: RequestData): Promise<void> {
     try {
-      this.#send(await this.session.upstream.forward(data, this.exchange.signal));
+      const response = await this.session.upstream.forward(data, this.exchange.signal);
+      if (this.session.callsApp(data.url)) this.session.coverage.answered(data.url, 'data');
+      this.#send(response);
     } catch (error) {
       this.#abort((error as NodeJS.ErrnoException).code ?? 'ECONNRESET');
     }
@@ -114,8 +137,8 @@ class Delivery implements Carrier {
   }
 
   #abort(code: string): void {
+    if (this.hooked) return abortHooked(this.exchange, this.response, code);
     this.exchange.fail(code);
-    if (this.hooked) this.response.writeHead(502, { [ACTION_HEADER]: 'abort', [DETAIL_HEADER]: code }).end();
-    else this.response.destroy();
+    this.response.destroy();
   }
 }

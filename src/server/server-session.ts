@@ -8,10 +8,11 @@ import { AS_RELAYED } from '../http/unseen';
 import { isLoopback, sameOrigin } from '../http/urls';
 import type { AppOrigins } from '../matchers/app-origins';
 import { withFrames } from '../playwright/call-site';
-import type { Exchange } from '../router/exchange';
+import type { Exchange, ExchangeInit } from '../router/exchange';
 import type { ResponseHead } from '../router/exchange-facts';
 import type { Router } from '../router/router';
-import { MAX_BODY_BYTES, NO_HOST, PROXY_HEADER } from '../wire';
+import { MAX_BODY_BYTES, NO_HOST, PROXY_HEADER, type TurnedDown } from '../wire';
+import { HookCoverage } from './hook-coverage';
 import { refuse } from './incoming';
 import { ServerUpstream } from './server-upstream';
 
@@ -43,8 +44,9 @@ export class ServerSession {
   readonly passed = new Map<string, Exchange>();
   /** Whether the app has shown that it speaks this mode's protocol. */
   contacted = false;
-  /** A URL at which the app answered a request that carried our identity. */
-  appAnswered: string | undefined;
+  readonly coverage = new HookCoverage();
+  /** What the hook has turned down lately, for no running test. */
+  readonly turnedDown: TurnedDown[] = [];
   sharesNextCache = false;
   /** Redirects that the app has been given, by the URL that it will ask for next. */
   readonly #redirects = new Map<string, Exchange[]>();
@@ -83,13 +85,13 @@ export class ServerSession {
     return followed || this.router.mayIntercept(url, method) || this.callsApp(url);
   }
 
-  open(data: RequestData): Exchange {
-    const exchange = this.openQuietly(data);
+  open(data: RequestData, more?: Partial<ExchangeInit>): Exchange {
+    const exchange = this.openQuietly(data, more);
     this.router.log.announce(exchange);
     return exchange;
   }
 
-  openQuietly(given: RequestData, learn?: () => Promise<void>): Exchange {
+  openQuietly(given: RequestData, more?: Partial<ExchangeInit>): Exchange {
     const redirectedFrom = this.#redirects.get(given.url)?.shift();
     const { host, authorization, cookie } = given.headers;
     const dropped = [...IDENTITY_HEADERS];
@@ -101,11 +103,11 @@ export class ServerSession {
     }
     const headers = omitHeaders(given.headers, ...dropped);
     return this.router.log.openQuietly({
-      learn,
       source: 'server',
       resourceType: 'fetch',
       data: { ...given, headers, headerGap: AS_RELAYED },
       redirectedFrom,
+      ...more,
     });
   }
 
@@ -125,6 +127,7 @@ export class ServerSession {
   }
 
   #tagged(data: RequestData): RequestData {
+    if (this.mode === 'hook') this.coverage.called(data.url);
     return { ...data, headers: { ...data.headers, ...this.headers } };
   }
 }

@@ -52,7 +52,8 @@ export function tagApiRequests(
         const result = await attributeTo(site, () =>
           send(data.url, { ...given, ...body, params, method, headers, maxRedirects: 0 }),
         );
-        if (tagged !== data) session.appAnswered ??= data.url;
+        if (tagged !== data)
+          session.coverage.answered(data.url, result.headers()['content-type']?.includes('html') ? 'page' : 'data');
         return {
           result,
           status: result.status(),

@@ -99,9 +99,9 @@ withApp('a changed hop keeps the Origin of a redirected POST', async ({ page, se
   expect(real.requests.at(-1).headers.origin).toBe(real.url);
 });
 
-withApp('a file stream survives a 307', async ({ request, app }) => {
+withApp('a file stream survives a 307', async ({ request, third }) => {
   await request.post('/out', { multipart: { file: createReadStream(__filename) } });
-  expect(String(app.requests.at(-1).body)).toMatch(/filename="identity.spec.ts"[^]*survives a 307/);
+  expect(String(third.requests[0].body)).toMatch(/filename="identity.spec.ts"[^]*survives a 307/);
 });
 
 withApp.describe(() => {

@@ -1,4 +1,6 @@
+import { createNetwork } from 'routewright';
 import { HOOK } from './apps';
+import { outcomeOf } from './direct';
 import { test as base } from './fixtures';
 
 export const test = base.extend({
@@ -18,3 +20,14 @@ export const test = base.extend({
     });
   },
 });
+
+/** A strict network for an app, with the message that ending it gives. */
+export async function strictFor(app, options = {}) {
+  const network = await createNetwork({
+    baseURL: app.url,
+    serverMocking: 'hook',
+    unmatchedRequests: 'fail',
+    ...options,
+  });
+  return { network, call: (input) => app(input, network.serverHeaders()), verdict: () => outcomeOf(network.dispose()) };
+}

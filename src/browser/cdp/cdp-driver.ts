@@ -67,6 +67,11 @@ export class CdpDriver {
     await (await this.#session)?.emptyMemoryCache();
   }
 
+  async guardWorkerSockets(blocks: (url: string) => boolean): Promise<void> {
+    await this.pause(EVERY_URL);
+    (await this.#session)?.guardWorkerSockets(blocks);
+  }
+
   async stop(): Promise<void> {
     await (await this.#session?.catch(() => undefined))?.close();
   }
@@ -164,6 +169,10 @@ export class CdpDriver {
     if (!body) return pause.abort('connectionclosed');
     const decoded = decodeFully({ ...response, body });
     exchange.keepResponseBody(bodyOf(decoded.body));
-    return pause.fulfill(decoded);
+    // With a length but no body in the browser, Playwright's tracing and HAR would fetch an asset from the real server.
+    const hidesLength = isMemoryCached(exchange.resourceType) && exchange.resourceType !== 'media';
+    return pause.fulfill(
+      hidesLength ? { ...decoded, headers: withoutHeaders(decoded.headers, 'content-length') } : decoded,
+    );
   }
 }

@@ -10,6 +10,7 @@ import type { RequestData } from '../../http/request-data';
 import { AS_INTERCEPTED } from '../../http/unseen';
 import { unattributed } from '../../playwright/step';
 import { FrameOwner, inEveryRenderer } from './frame-owner';
+import { WorkerSockets } from './worker-sockets';
 
 interface PauseEvent {
   requestId: string;
@@ -89,6 +90,10 @@ export class FetchSession {
   setPatterns(patterns: string[]): Promise<void> {
     const urls = patterns.length > 0 ? patterns : [MATCHES_NOTHING];
     return send(this.#session, 'Fetch.enable', { patterns: urls.map((urlPattern) => ({ urlPattern })) });
+  }
+
+  guardWorkerSockets(blocks: (url: string) => boolean): WorkerSockets {
+    return new WorkerSockets(this.#session, () => this.#owner.contextId(), blocks);
   }
 
   /** What a renderer serves from its memory cache is never paused. */

@@ -41,6 +41,19 @@ test('the proxy refuses a wrong or expired token before it reads a body', async 
   expect([real.received, next.requests(), network.requests()]).toEqual([[], [], []]);
 });
 
+test('a testmode request with no token is refused, and fails no test', async () => {
+  const network = await createNetwork({ serverMocking: 'next-testmode' });
+  const url = `http://127.0.0.1:${network.serverHeaders()['next-test-proxy-port']}/`;
+  for (const [length, start] of [
+    [2 ** 30, 'x'],
+    [2 ** 30, '{"other":1'],
+    [2, '{}'],
+  ]) {
+    expect(await answerBeforeBody(url, length, start)).toMatch(/^403/);
+  }
+  await network.dispose();
+});
+
 test('a body over the limit is refused at once, and fails the test', async () => {
   const network = await createNetwork({ serverMocking: 'proxy-header' });
   expect(await answerBeforeBody(`${prefixOf(network)}${API}/upload`, 300 * 2 ** 20)).toMatch(/^413 .*limit of 256 MB/);

@@ -1,0 +1,46 @@
+import { ACTION_HEADER, DETAIL_HEADER, HELLO_PATH, SERVING_HEADER, SHARED_NEXT_CACHE } from '../wire';
+import type { Identity } from './identity';
+import { sharesNextCache } from './next-draft-mode';
+import { call, unreachable } from './proxy-client';
+import { tellOfRefusals } from './refusals';
+
+const GREETING_TIMEOUT = 10_000;
+/** A client chooses its `Host`, so there has to be a limit. */
+const MAX_GREETINGS = 20;
+
+/**
+ * Lets the test know that the hook is loaded where it was called, and checks that it is a test that listens there.
+ * Undefined once that has been done.
+ */
+export function greet(identity: Identity, host = '', port: number | undefined = 0): Promise<void> | undefined {
+  const { greetings } = identity;
+  const serving = `${host.replace(/[^\w.:[\]-]/g, '')} ${port}`;
+  const known = greetings.get(serving);
+  if (known) return known === 'done' ? undefined : known;
+  if (identity.refusal || greetings.size >= MAX_GREETINGS) return undefined;
+  const greeting = hello(identity, serving).then(async (error) => {
+    identity.refusal ??= error;
+    if (!error) await tellOfRefusals(identity);
+    greetings.set(serving, 'done');
+  });
+  greetings.set(serving, greeting);
+  return greeting;
+}
+
+function hello(identity: Identity, serving: string): Promise<Error | undefined> {
+  return new Promise((resolve) => {
+    const detail = sharesNextCache() ? [DETAIL_HEADER, SHARED_NEXT_CACHE] : [];
+    const request = call(identity, 'GET', HELLO_PATH, [SERVING_HEADER, serving, ...detail]);
+    const timer = setTimeout(() => request.destroy(new Error('no answer')), GREETING_TIMEOUT);
+    const finish = (error?: Error): void => {
+      clearTimeout(timer);
+      resolve(error);
+    };
+    request.on('error', (error) => finish(unreachable(identity, error)));
+    request.on('response', (response) => {
+      response.on('error', () => {}).resume();
+      finish(response.headers[ACTION_HEADER] === 'hello' ? undefined : unreachable(identity));
+    });
+    request.end();
+  });
+}

@@ -1,0 +1,26 @@
+import { Server } from 'node:http';
+import { tagIncomingRequests } from '../incoming';
+import { excuse } from '../own-errors';
+import { interceptFetch } from './fetch';
+import { tagServedRequests } from './serve';
+
+/** The global of Bun or Deno, or undefined in Node. */
+export const webRuntime = (Reflect.get(globalThis, 'Bun') ?? Reflect.get(globalThis, 'Deno')) as object | undefined;
+
+export function hookWebRuntime(runtime: object): void {
+  tagServedRequests(runtime);
+  tagIncomingRequests(Server.prototype);
+  interceptFetch();
+  // Neither raises these through `process.emit`.
+  if ('Deno' in globalThis) {
+    const events = globalThis as unknown as EventTarget;
+    events.addEventListener(
+      'unhandledrejection',
+      (event) => excuse(Reflect.get(event, 'reason')) && event.preventDefault(),
+    );
+    return;
+  }
+  process.on('unhandledRejection', (error) => {
+    if (!excuse(error) && process.listenerCount('unhandledRejection') === 1) throw error;
+  });
+}

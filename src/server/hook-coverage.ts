@@ -1,0 +1,73 @@
+import { isLoopback } from '../http/urls';
+
+/** An origin of the app that answered without the hook. */
+export interface Unhooked {
+  origin: string;
+  /** `front end` is one that served pages, and may have nothing to mock. */
+  role: 'server' | 'front end';
+}
+
+/** Works out which of the app's origins run the hook, which greets us before the app answers. */
+export class HookCoverage {
+  readonly #served = new Map<string, Set<'page' | 'data' | 'vite'>>();
+  readonly #called = new Set<string>();
+  readonly #greetings: { host: string; port: string }[] = [];
+  /** An earlier release of the hook does not say where it runs. */
+  #everywhere = false;
+
+  get hasGreeting(): boolean {
+    return this.#everywhere || this.#greetings.length > 0;
+  }
+
+  greeted(serving: string | undefined): void {
+    const [host = '', port = ''] = serving?.split(' ') ?? [];
+    if (serving === undefined) this.#everywhere = true;
+    else this.#greetings.push({ host: host.toLowerCase(), port });
+  }
+
+  /** Whether it is worth finding out that this origin has served this. */
+  lacks(url: string, what: 'page' | 'data' | 'vite'): boolean {
+    const { origin } = new URL(url);
+    return !this.#served.get(origin)?.has(what) && !this.#isHooked(origin);
+  }
+
+  answered(url: string, what: 'page' | 'data' | 'vite'): void {
+    const { origin } = new URL(url);
+    this.#called.add(origin);
+    this.#served.set(origin, (this.#served.get(origin) ?? new Set()).add(what));
+  }
+
+  /** `isOneOfSeveral` says that the user has named more than one origin as the app. */
+  unhooked(isOneOfSeveral: boolean, isStrict: boolean): Unhooked[] {
+    // A hook that was called by a name that we did not use is behind a proxy, which any other origin may be.
+    const isBehindAProxy = this.#greetings.some((greeting) => !this.#wasCalled(greeting));
+    if (this.#everywhere || isBehindAProxy) return [];
+    return [...this.#served.keys()]
+      .filter((origin) => !this.#isHooked(origin))
+      .map((origin) => {
+        const served = this.#served.get(origin)!;
+        // Vite alone may be serving a framework that renders on the server, which strict mode cannot leave to chance.
+        const hasCompany = isOneOfSeveral || this.hasGreeting || (served.has('vite') && !isStrict);
+        return { origin, role: served.has('page') && hasCompany ? 'front end' : 'server' };
+      });
+  }
+
+  /** Notes an origin that a request of ours was sent to. */
+  called(url: string): void {
+    this.#called.add(new URL(url).origin);
+  }
+
+  #wasCalled(greeting: { host: string; port: string }): boolean {
+    // One on a Unix socket has no port, and was called by another hook.
+    return greeting.port === '0' || [...this.#called].some((origin) => serves(greeting, origin));
+  }
+
+  #isHooked(origin: string): boolean {
+    return this.#greetings.some((greeting) => serves(greeting, origin));
+  }
+}
+
+function serves({ host, port }: { host: string; port: string }, origin: string): boolean {
+  const url = new URL(origin);
+  return host === url.host || (isLoopback(url.hostname) && port === url.port);
+}

@@ -1,0 +1,3 @@
+export default defineEventHandler((event) =>
+  $fetch(`${getQuery(event).upstream}/products`, { retry: 0 }).catch(() => ({})),
+);

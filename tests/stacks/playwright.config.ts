@@ -1,0 +1,36 @@
+// Runs one stack, which STACK names. `npm run test:stacks` sets that.
+import path from 'node:path';
+import { defineConfig } from '@playwright/test';
+import { chromium } from '../support/apps';
+import { APPS, STACKS } from './stacks.cjs';
+
+const { app, start, env, front } = STACKS[process.env.STACK];
+const port = Number(process.env.ROUTEWRIGHT_TEST_PORT ?? 4310) + 7;
+const origins = [port, port + 1].map((one) => `http://127.0.0.1:${one}`);
+const server = (command, at, more) => ({
+  command,
+  port: at,
+  cwd: path.join(APPS, app),
+  env: { PORT: String(at), ...more },
+  timeout: 120_000,
+  stderr: process.env.DEBUG ? 'pipe' : 'ignore',
+});
+
+export default defineConfig({
+  testMatch: 'hook.spec.ts',
+  fullyParallel: true,
+  workers: 2,
+  timeout: 120_000,
+  reporter: 'dot',
+  build: { external: ['**/dist/**'] },
+  use: {
+    ...chromium,
+    baseURL: origins[0],
+    serverMocking: 'hook',
+    unmatchedRequests: 'fail',
+    ...(front && { appOrigins: origins }),
+  },
+  webServer: front
+    ? [server(start(), port + 1, env), server(front, port, { API_URL: origins[1] })]
+    : server(start(), port, env),
+});

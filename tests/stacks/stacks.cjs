@@ -1,0 +1,38 @@
+// The real stacks that `npm run test:stacks` drives. Each app installs its own dependencies.
+const { existsSync, readdirSync } = require('node:fs');
+const path = require('node:path');
+
+const APPS = path.join(__dirname, 'apps');
+/** These apps cannot resolve the package by its name. */
+const HOOK = require.resolve('routewright/register');
+const NODE = {
+  NODE_OPTIONS: `--import ${JSON.stringify(require('node:url').pathToFileURL(HOOK).href)}`,
+  HOST: '127.0.0.1',
+};
+
+/** The runtime's binary, from the package for this platform. */
+function binary(app, scope, name) {
+  const folder = path.join(APPS, app, 'node_modules', scope);
+  const candidates = existsSync(folder) ? readdirSync(folder).map((platform) => path.join(folder, platform, name)) : [];
+  return candidates.find(existsSync);
+}
+
+const bun = () => `"${binary('bun', '@oven', 'bin/bun')}" --preload "${HOOK}" ../web-server.mjs`;
+const deno = () => `"${binary('deno', '@deno', 'deno')}" run -A --no-lock --preload "${HOOK}" ../web-server.mjs`;
+const serving = '--host 127.0.0.1 --port $PORT';
+
+const STACKS = {
+  'nuxt-dev': { app: 'nuxt', start: () => `npx nuxt dev ${serving}`, env: NODE },
+  'nuxt-built': { app: 'nuxt', build: 'npx nuxt build', start: () => 'node .output/server/index.mjs', env: NODE },
+  'sveltekit-dev': { app: 'sveltekit', start: () => `npx vite dev ${serving}`, env: NODE },
+  'sveltekit-built': { app: 'sveltekit', build: 'npx vite build', start: () => 'node build', env: NODE },
+  'astro-dev': { app: 'astro', start: () => `npx astro dev ${serving}`, env: NODE },
+  'astro-built': { app: 'astro', build: 'npx astro build', start: () => 'node dist/server/entry.mjs', env: NODE },
+  'vite-express': { app: 'vite-express', start: () => 'node api.js', env: NODE, front: `npx vite ${serving}` },
+  bun: { app: 'bun', start: bun },
+  'bun-node-http': { app: 'bun', start: bun, env: { SERVER: 'node:http' } },
+  deno: { app: 'deno', start: deno },
+  'deno-node-http': { app: 'deno', start: deno, env: { SERVER: 'node:http' } },
+};
+
+module.exports = { APPS, STACKS };
