@@ -1,3 +1,4 @@
+const { spawnSync } = require('node:child_process');
 const { existsSync } = require('node:fs');
 const path = require('node:path');
 
@@ -17,4 +18,9 @@ function findChromium() {
   return chosen || onPath(NAMES);
 }
 
-module.exports = { findChromium, onPath };
+/** A Python that has the requests library, which one fixture app uses. */
+function findPython() {
+  return ['python3', '/usr/bin/python3'].find((python) => spawnSync(python, ['-c', 'import requests']).status === 0);
+}
+
+module.exports = { findChromium, findPython, onPath };

@@ -46,6 +46,7 @@ refresh(`${next}/.next-testmode`, nextInputs, () =>
 );
 
 if (!process.argv.includes('--examples')) {
+  if (!browser.findPython()) step("installing Python's requests", aptInstall('python3-requests'));
   refresh(`${next}/.next-hook`, nextInputs, () =>
     step('building the Next.js app for the hook', `npx next build ${next}`, { env: { FLAVOUR: 'hook' } }),
   );

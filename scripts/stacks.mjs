@@ -3,7 +3,8 @@ import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import stacks from '../tests/stacks/stacks.cjs';
-import { INSTALL, pathWithNode, refresh, step } from './steps.mjs';
+import browser from './browser.cjs';
+import { aptInstall, INSTALL, pathWithNode, refresh, step } from './steps.mjs';
 
 const { APPS, STACKS } = stacks;
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -21,11 +22,14 @@ const env = {
 const failed = [];
 
 for (const name of named.length > 0 ? named : Object.keys(STACKS)) {
-  const { app, build } = STACKS[name];
+  const { app, build, debian } = STACKS[name];
   const cwd = path.join(APPS, app);
-  refresh(path.join(cwd, 'node_modules'), [path.join(cwd, 'package.json')], () =>
-    step(`installing ${app}`, `${INSTALL.replace(' --legacy-peer-deps', '')} --no-package-lock`, { cwd, env }),
-  );
+  if (debian && !browser.onPath([debian[0]])) step(`installing ${app}`, aptInstall(debian[1]));
+  if (!debian) {
+    refresh(path.join(cwd, 'node_modules'), [path.join(cwd, 'package.json')], () =>
+      step(`installing ${app}`, `${INSTALL.replace(' --legacy-peer-deps', '')} --no-package-lock`, { cwd, env }),
+    );
+  }
   if (build) step(`building ${app}`, build, { cwd, env });
   console.log(`stack: ${name}`);
   const command = 'node node_modules/@playwright/test/cli.js test --config tests/stacks';

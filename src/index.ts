@@ -12,7 +12,15 @@ export { defineEndpoint } from './matchers/endpoint';
 
 export type { CreateNetworkOptions, NetworkOptions } from './fixtures/options';
 export type { NetworkFixtures } from './fixtures/test';
-export type { Mock, MockOptions, Network, StandaloneNetwork, WebSocketMock } from './fixtures/types';
+export type {
+  AppServerConfig,
+  AppServerOptions,
+  Mock,
+  MockOptions,
+  Network,
+  StandaloneNetwork,
+  WebSocketMock,
+} from './fixtures/types';
 export type { ErrorCode } from './http/error-codes';
 export type { ReplayOptions } from './handlers/har/replay';
 export type { Hold } from './handlers/hold';

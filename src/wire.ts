@@ -49,3 +49,6 @@ export type Report = { status: number; statusText: string; headers: string[] } |
 
 /** The `Host` of a request from the hook where the app's request has none of its own. */
 export const NO_HOST = 'routewright';
+
+/** In the environment of an `appServer`: the URL of the proxy that all of the process's requests go to. */
+export const PROCESS_PROXY_VARIABLE = 'ROUTEWRIGHT_PROXY';

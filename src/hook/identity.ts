@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { PROCESS_PROXY_VARIABLE } from '../wire';
 import { settings } from './settings';
 
 /** The proxy of the test that caused the current work. */
@@ -58,8 +59,16 @@ export function runningTests(): Identity[] {
   return [...known.values()].filter(({ refusal, greetings }) => !refusal && [...greetings.values()].includes('done'));
 }
 
+/** A package manager that only starts the server has requests of its own, which are not the app's. */
+const isPackageManager = /[\\/](npm|npx|pnpm|pnpx|yarn|corepack)(-cli|-[\d.]+)?(\.[cm]?js)?$/.test(
+  process.argv[1] ?? '',
+);
+
+/** Set in an `appServer`, all of whose work is the running test's. */
+export const processIdentity = isPackageManager ? undefined : parseIdentity(process.env[PROCESS_PROXY_VARIABLE] ?? '');
+
 export function identityNow(): Identity | undefined {
-  return currentIdentity.getStore();
+  return processIdentity ?? currentIdentity.getStore();
 }
 
 /** False when the work that is running may send what it likes. */

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
 import { PROXY_HEADER } from '../wire';
 import { greet } from './greeting';
-import { currentIdentity, type Identity, parseIdentity } from './identity';
+import { currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
 import { bypassNextCaches } from './next-draft-mode';
 
 type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
@@ -18,7 +18,7 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
       (earlier ?? (Object.getPrototypeOf(prototype) as EventEmitter).emit).call(this, event, ...args);
     if (event !== 'request' && event !== 'checkContinue') return proceed();
     const [request, response] = args as [IncomingMessage, ServerResponse];
-    const header = request?.headers?.[PROXY_HEADER];
+    const header = request?.headers?.[PROXY_HEADER] ?? (adopted.has(request) ? undefined : processIdentity?.header);
     // A server may raise one request twice, as when it answers `checkContinue`.
     const identity = typeof header === 'string' ? adopt(header, request, response) : adopted.get(request);
     // A server that was started on a test's behalf would otherwise pass that identity to all its requests.
@@ -37,6 +37,7 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
 /** Returns a promise when the request has to wait. Draft mode shows unpublished content, so only a running test gets it. */
 function prepare(identity: Identity, request: IncomingMessage): Promise<void> | undefined {
   const draft = (): Promise<void> | undefined => (identity.refusal ? undefined : bypassNextCaches(request));
+  if (processIdentity) return draft();
   const { host, ':authority': authority } = request.headers;
   const greeting = greet(identity, host ?? String(authority ?? ''), request.socket?.localPort);
   return greeting ? greeting.then(draft) : draft();
@@ -45,10 +46,11 @@ function prepare(identity: Identity, request: IncomingMessage): Promise<void> | 
 const adopted = new WeakMap<object, Identity>();
 
 function adopt(header: string, request: IncomingMessage, response: ServerResponse): Identity | undefined {
-  const identity = parseIdentity(header);
-  if (!identity) return undefined;
+  const identity = processIdentity ?? parseIdentity(header);
+  if (!identity || !request?.headers) return undefined;
   adopted.set(request, identity);
   removeHeader(request);
+  if (processIdentity) return identity;
   // Their later events come from the socket, whose context belongs to no request.
   for (const emitter of [request, response] as { emit: Emit }[]) {
     const { emit } = emitter;

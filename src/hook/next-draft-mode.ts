@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { processIdentity } from './identity';
 import { settings } from './settings';
 
 const MANIFESTS = ['server/preview-props.json', 'prerender-manifest.json'];
@@ -11,7 +12,7 @@ let draftId: string | undefined;
 
 /** Whether this is a Next.js server whose owner has yet to decide about its caches. */
 export function sharesNextCache(): boolean {
-  return settings.nextDraftMode === undefined && process.env['NEXT_RUNTIME'] !== undefined;
+  return settings.nextDraftMode === undefined && !processIdentity && process.env['NEXT_RUNTIME'] !== undefined;
 }
 
 /**

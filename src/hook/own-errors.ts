@@ -1,4 +1,4 @@
-import { currentIdentity, type Identity } from './identity';
+import { type Identity, identityNow, processIdentity } from './identity';
 
 /** An app may wrap our error in one of its own, with no cause. What its work throws this soon after is put down to ours. */
 const AFTERMATH = 1000;
@@ -27,8 +27,9 @@ export function surviveOwnErrors(): void {
 
 /** Whether an error that nothing handled is one of ours. It is then printed, once. */
 export function excuse(error: unknown): boolean {
-  const since = performance.now() - (lastRaised.get(currentIdentity.getStore() ?? UNTAGGED) ?? -Infinity);
-  const cause = ourCause(error, 0) ?? (since < AFTERMATH ? error : undefined);
+  const since = performance.now() - (lastRaised.get(identityNow() ?? UNTAGGED) ?? -Infinity);
+  // In an `appServer` all work has one identity, and a real crash has to show.
+  const cause = ourCause(error, 0) ?? (since < AFTERMATH && !processIdentity ? error : undefined);
   if (cause === undefined) return false;
   const message = cause instanceof Error ? cause.message : String(cause);
   if (!printed.has(message))

@@ -1,5 +1,8 @@
+import { hookDescendants } from './descendants';
+import { greet } from './greeting';
 import { interceptHttpClients } from './http-client';
 import { interceptHttp2 } from './http2';
+import { processIdentity } from './identity';
 import { tagIncomingRequests } from './incoming';
 import { surviveOwnErrors } from './own-errors';
 import { interceptUndici } from './undici';
@@ -12,6 +15,10 @@ if (!Reflect.has(globalThis, REGISTERED)) {
   Reflect.defineProperty(globalThis, REGISTERED, { value: true });
   surviveOwnErrors();
   interceptHttpClients();
+  if (processIdentity) {
+    void greet(processIdentity);
+    hookDescendants();
+  }
   if (webRuntime) {
     hookWebRuntime(webRuntime);
   } else {

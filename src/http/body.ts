@@ -28,3 +28,5 @@ export class BodyTap {
     return { bytes: this.#size > 0 ? Buffer.concat(this.#chunks) : null, state: 'available' };
   }
 }
+
+export class BodyTooLargeError extends Error {}

@@ -20,13 +20,16 @@ export function toHeaderArray(headers: HeaderList): { name: string; value: strin
   return headers.map(([name, value]) => ({ name, value }));
 }
 
-/** Joins repeated headers as Playwright does: cookies by a newline, others by a comma. */
+const SEPARATORS = new Map([
+  ['set-cookie', '\n'],
+  ['cookie', '; '],
+]);
+
+/** Joins repeated headers as Playwright does: new cookies by a newline, and most others by a comma. */
 export function toHeaderRecord(headers: HeaderList): Record<string, string> {
   const joined: Record<string, string> = {};
   for (const [name, value] of headers) {
-    joined[name] = Object.hasOwn(joined, name)
-      ? `${joined[name]}${name === 'set-cookie' ? '\n' : ', '}${value}`
-      : value;
+    joined[name] = Object.hasOwn(joined, name) ? `${joined[name]}${SEPARATORS.get(name) ?? ', '}${value}` : value;
   }
   return joined;
 }
@@ -72,4 +75,17 @@ export function endToEndHeaders(raw: string[], ...alsoDropped: string[]): Header
     if (!HOP_BY_HOP.includes(name) && !alsoDropped.includes(name)) headers.push([name, raw[index + 1]!]);
   }
   return headers;
+}
+
+/** From a list that alternates names and values. */
+export function pairUp(raw: readonly string[]): [name: string, value: string][] {
+  const pairs: [string, string][] = [];
+  for (let index = 0; index + 1 < raw.length; index += 2) pairs.push([raw[index]!, raw[index + 1]!]);
+  return pairs;
+}
+
+/** The head of an HTTP/1.1 message. */
+export function serialiseHead(firstLine: string, raw: readonly string[]): Buffer {
+  const lines = pairUp(raw).map(([name, value]) => `${name}: ${value}\r\n`);
+  return Buffer.from(`${firstLine}\r\n${lines.join('')}\r\n`, 'latin1');
 }

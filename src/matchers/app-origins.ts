@@ -27,7 +27,7 @@ export class AppOrigins {
 
   /** WebSocket URLs count as their HTTP twins. */
   includes(url: string): boolean {
-    const parsed = new URL(url.replace(/^ws/, 'http'));
+    const parsed = new URL(url.replace(/^(ws|tcp)/, 'http'));
     return this.#tests.some((test) => test(parsed));
   }
 }

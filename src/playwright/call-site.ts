@@ -64,3 +64,7 @@ export function withFrames(error: Error, frames: string[]): Error {
   error.stack = [`${error.name}: ${error.message}`, ...frames].join('\n');
   return error;
 }
+
+export function framesOf(error: Error): string[] {
+  return error.stack?.split('\n').filter((line) => line.startsWith('    at ')) ?? [];
+}

@@ -51,7 +51,8 @@ export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
 }
 
 /** Why a request might not be in the log at all. */
-export function whyUnseen({ server }: Scene): string | undefined {
+export function whyUnseen({ server, app }: Scene): string | undefined {
+  if (app) return undefined;
   if (!server) {
     return "If the app's server sends this request, note that serverMocking is off: set it to 'hook', 'next-testmode' or 'proxy-header'.";
   }
@@ -64,9 +65,13 @@ export function whyUnseen({ server }: Scene): string | undefined {
 }
 
 /** For a server's call to another port of this machine, which may be a second part of the app. */
-export function whyUnnamed({ appOrigins }: Scene, { source, data, isLocal, walk }: Exchange): string | undefined {
+export function whyUnnamed(
+  { appOrigins, server }: Scene,
+  { source, data, isLocal, walk }: Exchange,
+): string | undefined {
   const { origin, hostname } = new URL(data.url);
   if (
+    !server ||
     source !== 'server' ||
     isLocal ||
     walk.answeredBy ||

@@ -18,7 +18,8 @@ export function closestMock({ router }: Scene, exchange: Exchange): Promise<Comp
   return closest(router.mocks, (mock) => compareMock(mock, exchange.request));
 }
 
-export async function explainUnmatched(scene: Scene, exchange: Exchange): Promise<string> {
+/** `found` is its closest mock. */
+export function explainUnmatched(scene: Scene, exchange: Exchange, found: Comparison<MockEntry> | undefined): string {
   const { unmockable, label, data } = exchange;
   if (unmockable) {
     return paragraphs(
@@ -27,7 +28,7 @@ export async function explainUnmatched(scene: Scene, exchange: Exchange): Promis
       whyUnnamed(scene, exchange),
     );
   }
-  const found = await closestMock(scene, exchange);
+
   return paragraphs(
     `No mock answered ${label}.`,
     found && [

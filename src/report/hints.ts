@@ -40,8 +40,11 @@ export async function hints(scene: Scene): Promise<string[]> {
   let room = MAX_HINTS;
   for (const exchange of missedRequests(scene).slice(-MAX_EXAMINED)) {
     const paste = pasteLine(exchange.data, scene.baseURL);
-    if (room === 0 || found.some((hint) => hint.includes(paste)) || !(await isSuspect(scene, exchange))) continue;
-    found.push(await explainUnmatched(scene, exchange));
+    if (room === 0 || found.some((hint) => hint.includes(paste))) continue;
+    if (!exchange.data.url.startsWith('http') || exchange.walk.matchedBy.length > 0) continue;
+    const nearest = await closestMock(scene, exchange);
+    if (!callsThirdParty(scene, exchange) && !isNear(nearest)) continue;
+    found.push(explainUnmatched(scene, exchange, nearest));
     room--;
   }
   const unnamed = new Set(scene.router.log.exchanges.flatMap((exchange) => whyUnnamed(scene, exchange) ?? []));
@@ -69,12 +72,8 @@ function missedRequests({ router }: Scene): Exchange[] {
   return [...new Map(missed.map((exchange) => [exchange.label, exchange])).values()];
 }
 
-/** A call to a real third party, or a request that a mock only just missed. */
-async function isSuspect(scene: Scene, exchange: Exchange): Promise<boolean> {
-  const { resourceType, data, walk } = exchange;
-  if (!data.url.startsWith('http') || walk.matchedBy.length > 0) return false;
+function callsThirdParty({ appOrigins }: Scene, { resourceType, data, response, request }: Exchange): boolean {
   // What a native route fulfilled has a response, but no time at which it was sent.
-  const sent = !exchange.response || exchange.request.timing().requestStart >= 0;
-  if (sent && /^(fetch|xhr|eventsource)$/.test(resourceType) && !scene.appOrigins.includes(data.url)) return true;
-  return isNear(await closestMock(scene, exchange));
+  const sent = !response || request.timing().requestStart >= 0;
+  return sent && /^(fetch|xhr|eventsource)$/.test(resourceType) && !appOrigins.includes(data.url);
 }

@@ -9,6 +9,8 @@ export interface Scene {
   sockets: SocketRouter;
   baseURL: string | undefined;
   appOrigins: AppOrigins;
+  /** Set when the worker has a server of its own. */
+  app?: object;
   /** Undefined when server mocking is off. */
   server?: { mode: string; contacted: boolean; turnedDown: TurnedDown[] };
 }

@@ -5,6 +5,7 @@ import { shorten } from '../http/masking/format-value';
 import { maskUrl } from '../http/masking/masker';
 import type { RequestData } from '../http/request-data';
 import type { LoggedRequest, RequestOutcome, RequestSource } from '../http/request-types';
+import type { Written } from '../http/write-response';
 import type { Subject } from '../matchers/subject';
 import type { ExchangeFacts, ResponseHead } from './exchange-facts';
 import { RequestView } from './request-view';
@@ -227,6 +228,13 @@ export class Exchange implements ExchangeFacts {
     this.#answer = { head, view: new ResponseView(this, head), at: Date.now() };
     if (this.#outcome === 'pending') this.#outcome = 'passthrough';
     this.#progress('response');
+  }
+
+  /** Ends it with the response that a driver has sent. */
+  written({ body, failure }: Written): void {
+    this.keepResponseBody(body);
+    if (failure === undefined) this.finish();
+    else this.fail(failure);
   }
 
   finish(): void {

@@ -19,6 +19,8 @@ export interface MockDefinition {
   lookalikes?: Matcher[];
   times?: number;
   optional?: boolean;
+  /** Set for one that comes from an option, which `unrouteAll` leaves in place. */
+  permanent?: boolean;
   page?: Page;
   /** The page or context whose `route` call this was. Such a mock answers the server too. */
   adoptedFrom?: Page | BrowserContext;

@@ -167,7 +167,7 @@ export class Router {
   /** Applies `unmatchedRequests` to a request that no mock answered. */
   async #objectsTo(exchange: Exchange, data: RequestData): Promise<boolean> {
     // A file: or blob: URL never leaves the machine.
-    if (this.policy.action === 'passthrough' || !/^(http|ws)/.test(data.url) || exchange.isLocal) return false;
+    if (this.policy.action === 'passthrough' || !/^(http|ws|tcp)/.test(data.url) || exchange.isLocal) return false;
     // What a closing page sends depends on timing, so it is stopped without failing the test.
     const counts = !this.problems.ending;
     for (const form of formsOf(data)) if (await this.allows(exchange.view(form))) return false;

@@ -1,10 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { BodyTooLargeError } from '../http/body';
 import { ACTION_HEADER } from '../wire';
 
 /** Long enough for a client that is still sending to read the refusal. */
 const LINGER = 1000;
-
-export class BodyTooLargeError extends Error {}
 
 /**
  * Reads a body, and rejects as soon as it is known to be over the limit.

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { TEXTS } from '../checks/options';
-import { bodyOf } from '../http/body';
+import { bodyOf, BodyTooLargeError } from '../http/body';
 import { isLive, readBody } from '../http/body-stream';
 import { decodeFully } from '../http/encoding';
 import { type HeaderList, headerValue, toHeaderRecord, withoutHeaders } from '../http/headers';
@@ -11,7 +11,7 @@ import type { RequestData } from '../http/request-data';
 import type { Exchange } from '../router/exchange';
 import type { Verdict } from '../router/verdict';
 import { MAX_BODY_BYTES, MAX_HEADER_BYTES } from '../wire';
-import { BodyTooLargeError, readIncoming, refuseUnknownTest } from './incoming';
+import { readIncoming, refuseUnknownTest } from './incoming';
 import type { ServerSession } from './server-session';
 
 interface NextRequest {

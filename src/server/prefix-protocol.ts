@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { bodyOf, BodyTap } from '../http/body';
+import { bodyOf, BodyTooLargeError } from '../http/body';
 import { ERROR_CODES } from '../http/error-codes';
 import { endToEndHeaders, toHeaderRecord, withoutHeaders } from '../http/headers';
 import { type RawResponse, statusTextOf } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
-import { writeResponse } from '../http/write-response';
+import { http1Target, writeResponse, type Written } from '../http/write-response';
 import type { Exchange } from '../router/exchange';
 import type { Carrier, Upstream, Verdict } from '../router/verdict';
 import {
@@ -27,7 +27,7 @@ import {
   receiveNotice,
   receiveReport,
 } from './hook-protocol';
-import { BodyTooLargeError, readIncoming, refuse } from './incoming';
+import { readIncoming, refuse } from './incoming';
 import type { ServerSession } from './server-session';
 
 /** A body up to this size is read before the hook is answered, so that the log has it before the real server does. */
@@ -123,17 +123,19 @@ class Delivery implements Carrier {
     // The client follows a redirect by itself, and would go straight to the real host.
     if (hop && !this.hooked) headers.push(['location', session.prefix + hop.url]);
 
-    const tap = new BodyTap();
     const cutOff = (): void => void response.destroy();
     if (!Buffer.isBuffer(body)) exchange.signal.addEventListener('abort', cutOff);
-    void writeResponse({ ...given, headers }, response, (chunk) => tap.add(chunk))
-      .catch((error: Error) => (cutOff(), error.message))
-      .then((failure) => {
-        exchange.keepResponseBody(Buffer.isBuffer(body) ? bodyOf(body) : tap.body);
-        if (failure === undefined) return exchange.finish();
-        exchange.signal.removeEventListener('abort', cutOff);
-        exchange.fail(failure);
-      });
+    const finish = (written: Written): void => {
+      exchange.signal.removeEventListener('abort', cutOff);
+      exchange.written(written);
+    };
+    writeResponse({ ...given, headers }, http1Target(response)).then(
+      Buffer.isBuffer(body) ? (written) => exchange.written(written) : finish,
+      (error: Error) => {
+        cutOff();
+        exchange.fail(error.message);
+      },
+    );
   }
 
   #abort(code: string): void {

@@ -11,6 +11,7 @@ import { withFrames } from '../playwright/call-site';
 import type { Exchange, ExchangeInit } from '../router/exchange';
 import type { ResponseHead } from '../router/exchange-facts';
 import type { Router } from '../router/router';
+import type { Reach } from '../upstream/dial';
 import { MAX_BODY_BYTES, NO_HOST, PROXY_HEADER, type TurnedDown } from '../wire';
 import { HookCoverage } from './hook-coverage';
 import { refuse } from './incoming';
@@ -23,9 +24,10 @@ interface SessionOptions {
   mode: ServerMockingMode;
   router: Router;
   appOrigins: AppOrigins;
-  /** Where the app reaches the proxy. */
-  host: string;
-  port: number;
+  /** Where the app reaches the proxy. Undefined for an `appServer`, whose requests need no identity. */
+  address?: { host: string; port: number };
+  /** For an `appServer`: the identity to pass on to the rest of the app. */
+  headers?: Record<string, string>;
   ignoreHTTPSErrors: boolean;
 }
 
@@ -40,6 +42,8 @@ export class ServerSession {
   readonly prefix: string;
   readonly headers: Record<string, string>;
   readonly upstream: ServerUpstream;
+  readonly ignoreHTTPSErrors: boolean;
+  readonly #authority: string | undefined;
   /** Requests that the hook is sending itself, until it reports on them. */
   readonly passed = new Map<string, Exchange>();
   /** Whether the app has shown that it speaks this mode's protocol. */
@@ -51,18 +55,22 @@ export class ServerSession {
   /** Redirects that the app has been given, by the URL that it will ask for next. */
   readonly #redirects = new Map<string, Exchange[]>();
 
-  constructor({ mode, router, appOrigins, host, port, ignoreHTTPSErrors }: SessionOptions) {
+  constructor({ mode, router, appOrigins, address, headers = {}, ignoreHTTPSErrors }: SessionOptions) {
     this.mode = mode;
     this.router = router;
     this.appOrigins = appOrigins;
-    this.prefix = `http://${host}:${port}/${this.token}/`;
-    this.headers =
-      mode === 'next-testmode'
-        ? { 'next-test-proxy-port': String(port), 'next-test-data': this.token }
-        : { [PROXY_HEADER]: encodeURIComponent(this.prefix) };
-    this.upstream = new ServerUpstream((data) => (this.callsApp(data.url) ? this.#tagged(data) : data), {
-      tlsFor: () => (ignoreHTTPSErrors ? { rejectUnauthorized: false } : {}),
-    });
+    this.ignoreHTTPSErrors = ignoreHTTPSErrors;
+    this.#authority = address && `${address.host}:${address.port}`;
+    this.prefix = `http://${this.#authority}/${this.token}/`;
+    if (!address) this.headers = headers;
+    else if (mode === 'next-testmode')
+      this.headers = { 'next-test-proxy-port': String(address.port), 'next-test-data': this.token };
+    else this.headers = { [PROXY_HEADER]: encodeURIComponent(this.prefix) };
+    this.upstream = this.upstreamBy({ tlsFor: () => (ignoreHTTPSErrors ? { rejectUnauthorized: false } : {}) });
+  }
+
+  upstreamBy(reach: Reach): ServerUpstream {
+    return new ServerUpstream((data) => (this.callsApp(data.url) ? this.#tagged(data) : data), reach);
   }
 
   tag(data: RequestData): RequestData {
@@ -71,7 +79,7 @@ export class ServerSession {
 
   /** Whether a server's request goes to the app itself, and so has to carry the identity on. */
   callsApp(url: string): boolean {
-    if (!this.appOrigins.named) return false;
+    if (!this.appOrigins.named || Object.keys(this.headers).length === 0) return false;
     const target = new URL(url);
     const aliases = isLoopback(target.hostname) ? ['localhost', '127.0.0.1', '[::1]'] : [];
     return [target.hostname, ...aliases].some((hostname) =>
@@ -81,8 +89,11 @@ export class ServerSession {
 
   /** False when the URL and method alone show that the app may send this request itself. */
   wants(url: string, method: string): boolean {
-    const followed = this.#redirects.get(url)?.some((exchange) => exchange.walk.followUp);
-    return followed || this.router.mayIntercept(url, method) || this.callsApp(url);
+    return this.router.policy.action === 'fail' || this.mayBeMocked(url, method) || this.callsApp(url);
+  }
+
+  mayBeMocked(url: string, method: string): boolean {
+    return this.#redirects.get(url)?.some((exchange) => exchange.walk.followUp) || this.router.hasMockFor(url, method);
   }
 
   open(data: RequestData, more?: Partial<ExchangeInit>): Exchange {
@@ -95,7 +106,7 @@ export class ServerSession {
     const redirectedFrom = this.#redirects.get(given.url)?.shift();
     const { host, authorization, cookie } = given.headers;
     const dropped = [...IDENTITY_HEADERS];
-    if (!host || [NO_HOST, new URL(given.url).host, new URL(this.prefix).host].includes(host)) dropped.push('host');
+    if (!host || host === NO_HOST || host === this.#authority || host === new URL(given.url).host) dropped.push('host');
     // To a client that prefixes its URLs every hop has the proxy's origin, so it would not drop its credentials.
     if (this.mode === 'proxy-header' && redirectedFrom && !sameOrigin(redirectedFrom.data.url, given.url)) {
       if (authorization === redirectedFrom.data.headers.authorization) dropped.push('authorization');
@@ -120,10 +131,15 @@ export class ServerSession {
   }
 
   refuseLargeBody(response: ServerResponse, url?: string): void {
+    refuse(response, 413, this.reportLargeBody(url));
+  }
+
+  /** Fails the test. Returns why. */
+  reportLargeBody(url?: string): string {
     const subject = url ? `The server's request to ${maskUrl(url)}` : 'A request from the server';
     const message = `${subject} has a body over the limit of ${MAX_BODY_BYTES / 2 ** 20} MB, so it was refused.`;
     this.router.problems.fail(withFrames(new Error(message), []));
-    refuse(response, 413, message);
+    return message;
   }
 
   #tagged(data: RequestData): RequestData {

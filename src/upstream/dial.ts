@@ -46,6 +46,12 @@ export function proxyUrl({ server }: ProxySettings): URL {
   return new URL(server.includes('://') ? server : `http://${server}`);
 }
 
+/** A plain request is handed to an HTTP proxy whole. Any other gets a connection to its host. */
+export function plainProxyFor(url: URL, reach: Reach): ProxySettings | undefined {
+  const proxy = isSecure(url) ? undefined : reach.proxyFor?.(url);
+  return proxy && proxyUrl(proxy).protocol.startsWith('http') ? proxy : undefined;
+}
+
 export function proxyAuthorization({ username, password = '' }: ProxySettings): Record<string, string> {
   return username === undefined ? {} : { 'proxy-authorization': basicAuthorization(username, password) };
 }

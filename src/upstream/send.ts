@@ -9,7 +9,7 @@ import { forbidsBody, type RawResponse } from '../http/raw-response';
 import { bodyToForward, type RequestData } from '../http/request-data';
 import { decode } from '../http/urls';
 import { MAX_HEADER_BYTES } from '../wire';
-import { basicAuthorization, dial, isSecure, proxyAuthorization, proxyUrl, type Reach } from './dial';
+import { basicAuthorization, dial, plainProxyFor, proxyAuthorization, proxyUrl, type Reach } from './dial';
 
 /** Sends one request as it is, with no cookie jar and no header of its own, and streams the response back undecoded. */
 export async function sendRequest(data: RequestData, reach: Reach, signal: AbortSignal): Promise<RawResponse> {
@@ -42,15 +42,14 @@ export async function sendRequest(data: RequestData, reach: Reach, signal: Abort
   return { ...head, body: Buffer.alloc(0) };
 }
 
-/** A plain request is handed to an HTTP proxy whole. Any other gets a connection to its host. */
-export async function connectionFor(
+async function connectionFor(
   url: URL,
   reach: Reach,
   signal: AbortSignal,
 ): Promise<{ socket: Socket; path: string; headers: Record<string, string> }> {
-  const proxy = reach.proxyFor?.(url);
+  const proxy = plainProxyFor(url, reach);
   const path = url.href.slice(url.href.indexOf('/', url.protocol.length + 2)).split('#', 1)[0]!;
-  if (!proxy || isSecure(url) || !proxyUrl(proxy).protocol.startsWith('http')) {
+  if (!proxy) {
     return { socket: await dial(url, reach, signal), path, headers: {} };
   }
   const socket = await dial(proxyUrl(proxy), { tlsFor: reach.tlsFor }, signal);

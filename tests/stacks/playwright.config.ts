@@ -4,7 +4,7 @@ import { defineConfig } from '@playwright/test';
 import { chromium } from '../support/apps';
 import { APPS, STACKS } from './stacks.cjs';
 
-const { app, start, env, front } = STACKS[process.env.STACK];
+const { app, start, env, front, own } = STACKS[process.env.STACK];
 const port = Number(process.env.ROUTEWRIGHT_TEST_PORT ?? 4310) + 7;
 const origins = [port, port + 1].map((one) => `http://127.0.0.1:${one}`);
 const server = (command, at, more) => ({
@@ -16,21 +16,22 @@ const server = (command, at, more) => ({
   stderr: process.env.DEBUG ? 'pipe' : 'ignore',
 });
 
-export default defineConfig({
+const shared = () => ({
   testMatch: 'hook.spec.ts',
-  fullyParallel: true,
-  workers: 2,
-  timeout: 120_000,
-  reporter: 'dot',
-  build: { external: ['**/dist/**'] },
-  use: {
-    ...chromium,
-    baseURL: origins[0],
-    serverMocking: 'hook',
-    unmatchedRequests: 'fail',
-    ...(front && { appOrigins: origins }),
-  },
+  use: { baseURL: origins[0], serverMocking: 'hook', ...(front && { appOrigins: origins }) },
   webServer: front
     ? [server(start(), port + 1, env), server(front, port, { API_URL: origins[1] })]
     : server(start(), port, env),
 });
+
+export default defineConfig(
+  {
+    fullyParallel: true,
+    workers: 2,
+    timeout: 120_000,
+    reporter: 'dot',
+    build: { external: ['**/dist/**'] },
+    use: { ...chromium, unmatchedRequests: 'fail' },
+  },
+  own ? { testMatch: 'own.spec.ts', use: { appServer: { ...own(), cwd: path.join(APPS, app) } } } : shared(),
+);

@@ -21,6 +21,7 @@ const bun = () => `"${binary('bun', '@oven', 'bin/bun')}" --preload "${HOOK}" ..
 const deno = () => `"${binary('deno', '@deno', 'deno')}" run -A --no-lock --preload "${HOOK}" ../web-server.mjs`;
 const serving = '--host 127.0.0.1 --port $PORT';
 
+/** One with `own` is each worker's `appServer`, and any other is shared. `debian` is a command and the package that has it. */
 const STACKS = {
   'nuxt-dev': { app: 'nuxt', start: () => `npx nuxt dev ${serving}`, env: NODE },
   'nuxt-built': { app: 'nuxt', build: 'npx nuxt build', start: () => 'node .output/server/index.mjs', env: NODE },
@@ -33,6 +34,17 @@ const STACKS = {
   'bun-node-http': { app: 'bun', start: bun, env: { SERVER: 'node:http' } },
   deno: { app: 'deno', start: deno },
   'deno-node-http': { app: 'deno', start: deno, env: { SERVER: 'node:http' } },
+  'bun-own': { app: 'bun', own: () => ({ command: `"${binary('bun', '@oven', 'bin/bun')}" own.mjs` }) },
+  go: {
+    app: 'go',
+    debian: ['go', 'golang-go'],
+    own: () => ({ command: 'go run main.go', intercept: 'proxy', timeout: 180_000 }),
+  },
+  java: {
+    app: 'java',
+    debian: ['javac', 'default-jdk-headless'],
+    own: () => ({ command: 'java App.java {port}', intercept: 'proxy' }),
+  },
 };
 
 module.exports = { APPS, STACKS };

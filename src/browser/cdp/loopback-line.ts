@@ -3,11 +3,10 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { BrowserContext } from '@playwright/test';
-import { bodyOf, BodyTap } from '../../http/body';
 import { discardBody } from '../../http/body-stream';
 import { type HeaderList, withoutHeaders } from '../../http/headers';
 import type { RawResponse } from '../../http/raw-response';
-import { writeResponse } from '../../http/write-response';
+import { http1Target, writeResponse } from '../../http/write-response';
 import type { Exchange } from '../../router/exchange';
 import { MAX_HEADER_BYTES } from '../../wire';
 import type { Pause } from './fetch-session';
@@ -51,10 +50,10 @@ export async function openLine(context: BrowserContext, exchange: Exchange, paus
     const [connection] = await Promise.all([connected, revoked]);
     if (!connection) return discardBody(body);
     const headers: HeaderList = [...withoutHeaders(response.headers, 'set-cookie'), ...extra, ['connection', 'close']];
-    const tap = new BodyTap();
-    void writeResponse({ ...response, headers }, connection.target, (chunk) => tap.add(chunk))
-      .catch(() => connection.target.destroy())
-      .then(() => exchange.keepResponseBody(Buffer.isBuffer(body) ? bodyOf(body) : tap.body));
+    writeResponse({ ...response, headers }, http1Target(connection.target)).then(
+      (written) => exchange.keepResponseBody(written.body),
+      () => connection.target.destroy(),
+    );
   };
   return { url, connected, isConnected: () => isConnected, answer };
 }

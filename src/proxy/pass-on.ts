@@ -1,0 +1,121 @@
+import { bodyOf, BodyTap } from '../http/body';
+import { endToEndHeaders, type HeaderList, HOP_BY_HOP, omitHeaders, pairUp } from '../http/headers';
+import type { RequestData } from '../http/request-data';
+import type { Written } from '../http/write-response';
+import type { Outbound, Passage } from './passage';
+import type { ProxiedRequest } from './proxied-request';
+
+/** How a request differs from what its client sent. */
+export interface Changes {
+  /** Undefined where no mock has changed anything. */
+  data?: RequestData;
+  added?: Record<string, string>;
+  /** In lower case. */
+  removed?: string[];
+}
+
+export interface Onlooker {
+  /** May give headers to add. */
+  head?(head: { status: number; statusText: string; headers: HeaderList }): HeaderList | undefined;
+  /** Whether to keep a copy of the body. */
+  keepsBody?: boolean;
+}
+
+const NOT_PASSED_ON = new Set([...HOP_BY_HOP, 'proxy-authorization', 'expect']);
+
+/** Sends a request to its real server and streams the answer back. Rejects, with nothing written, if there is no answer. */
+export async function passOn(
+  request: ProxiedRequest,
+  passage: Passage,
+  changes: Changes,
+  onlooker: Onlooker = {},
+): Promise<Written> {
+  const { target } = request;
+  let isDone = false;
+  const inbound = await passage.send(outboundOf(request, changes), (cancel) => {
+    if (target.body.destroyed) cancel();
+    else target.body.once('close', () => isDone || cancel());
+  });
+  const { status, statusText, body } = inbound;
+  const headers = without(inbound.headers, []);
+  const added = onlooker.head?.({ status, statusText, headers: endToEndHeaders(headers) }) ?? [];
+  target.head(status, statusText, [...headers, ...added.flat()], !body);
+  if (!body) {
+    isDone = true;
+    target.end();
+    return { body: bodyOf(null) };
+  }
+
+  const tap = new BodyTap();
+  // The head of a response whose body comes with it goes out in the same packet.
+  const flushing = setImmediate(() => target.flush());
+  body.once('data', () => clearImmediate(flushing)).on('error', () => {});
+  if (onlooker.keepsBody) body.on('data', (chunk: Buffer) => tap.add(chunk));
+  body.pipe(target.body, { end: false });
+  return new Promise((resolve) => {
+    const finish = (): void => {
+      if (isDone) return;
+      isDone = true;
+      clearImmediate(flushing);
+      const trailers = body.readableEnded ? inbound.trailers() : undefined;
+      if (trailers) target.end(trailers);
+      else if (!target.body.destroyed) target.breakOff();
+      resolve({ body: tap.body, failure: trailers ? undefined : 'the response broke off' });
+    };
+    body.once('end', finish).once('close', finish);
+  });
+}
+
+function outboundOf(request: ProxiedRequest, { data, added = {}, removed = [] }: Changes): Outbound {
+  const original = request.data;
+  const url = new URL((data ?? original).url);
+  const hasNewBody = data !== undefined && data.body !== original.body;
+  const given = data
+    ? [
+        'host',
+        data.headers.host ?? url.host,
+        ...Object.entries(omitHeaders(data.headers, 'host', 'content-length')).flat(),
+      ]
+    : request.rawHeaders;
+  const headers = [...without(given, [...removed, ...Object.keys(added)]), ...Object.entries(added).flat()];
+  const length = hasNewBody ? String(data.body.bytes?.length ?? 0) : original.headers['content-length'];
+  if (data && length !== undefined) headers.push('content-length', length);
+  // gRPC servers insist on it.
+  if (request.isHttp2 && pairUp(request.rawHeaders).some(([name]) => name === 'te')) headers.push('te', 'trailers');
+  return {
+    url,
+    path: url.href === original.url ? request.path : url.pathname + url.search,
+    method: (data ?? original).method,
+    headers,
+    upload: hasNewBody ? (data.body.bytes ?? Buffer.alloc(0)) : request.upload,
+    prefersHttp2: request.isHttp2,
+  };
+}
+
+/** Keeps the spelling and order of the rest. */
+function without(raw: string[], removed: string[]): string[] {
+  const kept: string[] = [];
+  for (let index = 0; index < raw.length; index += 2) {
+    const name = raw[index]!.toLowerCase();
+    if (!NOT_PASSED_ON.has(name) && !removed.includes(name)) kept.push(raw[index]!, raw[index + 1]!);
+  }
+  return kept;
+}
+
+/** Reads as much of a body as the mocks need before they are asked. */
+export async function readForMocks({ upload, isHttp2, data }: ProxiedRequest, mayBeMocked: boolean): Promise<void> {
+  if (!mayBeMocked && !upload.isSmall) return;
+  // Over HTTP/2 a client may keep its request open until it has had an answer, as a gRPC stream does.
+  const patience = data.headers['content-type']?.startsWith('application/grpc') ? 100 : 1000;
+  await upload.read(isHttp2 ? patience : Infinity);
+}
+
+/** Why a real server gave no answer, for the log. */
+export function faultOf(error: unknown): string {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return code ?? message;
+}
+
+export function isCertificateFault(fault: string): boolean {
+  return /CERT|SIGNATURE|ISSUER/.test(fault);
+}

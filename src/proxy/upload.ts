@@ -1,0 +1,85 @@
+import type { Readable, Writable } from 'node:stream';
+import { type Body, bodyOf, BodyTap, BodyTooLargeError } from '../http/body';
+import { MAX_BODY_BYTES } from '../wire';
+
+/** A body up to this size is always read first, so that the log has it before the real server does. */
+const SMALL_BODY_BYTES = 2 ** 20;
+
+/** The body of a request on its way in. It can be read for the mocks, passed on as it comes, or first one and then the other. */
+export class Upload {
+  /** This same object holds the bytes once they have all come. */
+  readonly body: Body = { bytes: null, state: 'arriving' };
+  readonly finished: Promise<void>;
+  trailers: string[] = [];
+  readonly #source: Readable | undefined;
+  readonly #length: number;
+  readonly #tap = new BodyTap();
+  #kept: Buffer[] | undefined = [];
+  #size = 0;
+  #onChunk: (() => void) | undefined;
+
+  /** `source` is undefined for a request that has no body, and `length` is NaN where none is stated. */
+  constructor(source: Readable | undefined, length: number) {
+    this.#source = source;
+    this.#length = length;
+    if (!source) this.body.state = 'available';
+    this.finished = new Promise((resolve) => {
+      if (!source) return resolve();
+      source.pause().on('data', this.#add).once('close', resolve);
+      source.once('end', () => {
+        Object.assign(this.body, this.#kept ? bodyOf(Buffer.concat(this.#kept)) : this.#tap.body);
+        resolve();
+      });
+    });
+  }
+
+  get isSmall(): boolean {
+    return !this.#source || this.#length <= SMALL_BODY_BYTES;
+  }
+
+  get exceedsLimit(): boolean {
+    return this.#length > MAX_BODY_BYTES || this.#size > MAX_BODY_BYTES;
+  }
+
+  /** Reads until the body ends, or has been silent for `patience` ms, as one that waits for an answer would be. */
+  async read(patience = Infinity): Promise<void> {
+    if (!this.#source) return;
+    let timer: NodeJS.Timeout | undefined;
+    const interrupted = new Promise<void>((resolve) => {
+      if (patience !== Infinity && Number.isNaN(this.#length)) timer = setTimeout(resolve, patience);
+      this.#onChunk = (): unknown => (this.exceedsLimit ? resolve() : timer?.refresh());
+      this.#onChunk();
+    });
+    this.#source.resume();
+    await Promise.race([this.finished, interrupted]);
+    clearTimeout(timer);
+    this.#onChunk = undefined;
+    this.#source.pause();
+    if (this.exceedsLimit) throw new BodyTooLargeError();
+  }
+
+  /** Writes all of the body, and leaves it to `end` to finish. */
+  sendTo(destination: Writable, end: () => void): void {
+    const source = this.#source;
+    if (!source || this.body.state === 'available') {
+      if (this.body.bytes) destination.write(this.body.bytes);
+      return end();
+    }
+    for (const chunk of this.#kept ?? []) destination.write(chunk);
+    this.#kept = undefined;
+    source.once('end', end).pipe(destination, { end: false });
+  }
+
+  /** Lets the rest come, so that the client gets to read its answer. */
+  discard(): void {
+    this.#kept = undefined;
+    this.#source?.resume();
+  }
+
+  readonly #add = (chunk: Buffer): void => {
+    this.#size += chunk.length;
+    this.#kept?.push(chunk);
+    this.#tap.add(chunk);
+    this.#onChunk?.();
+  };
+}

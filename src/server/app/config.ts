@@ -1,0 +1,44 @@
+import { type Check, checkOptions, FUNCTION, MILLISECONDS, oneOf, TEXT } from '../../checks/options';
+import { isRecord } from '../../http/json';
+import { formatValue } from '../../http/masking/format-value';
+
+export interface AppCommand {
+  /** Run by the shell. `{port}`, here and in the values of `env`, becomes a free port, which is also in `PORT`. */
+  command: string;
+  /** `'hook'`, the default, is for Node. `'proxy'` is for any language whose HTTP client obeys the proxy variables. */
+  intercept?: 'hook' | 'proxy';
+  /** The default is the folder of the config. */
+  cwd?: string;
+  env?: Record<string, string>;
+  /** How long it may take to get ready, in milliseconds. The default is 60 seconds. */
+  timeout?: number;
+  /** A path to poll until it answers. By default the server is ready once its port accepts. */
+  ready?: string;
+  /** `'each-test'` gives every test a new process. The default is `'never'`. */
+  restart?: 'never' | 'each-test';
+}
+
+const CHECKS: Record<keyof AppCommand | 'mocks', Check> = {
+  command: TEXT,
+  intercept: oneOf('hook', 'proxy'),
+  cwd: TEXT,
+  env: [
+    'an object of strings',
+    (value) =>
+      isRecord(value) && Object.values(value).every((item) => /^(string|number|boolean|undefined)$/.test(typeof item)),
+  ],
+  timeout: MILLISECONDS,
+  ready: ["a path, such as '/health'", (value) => typeof value === 'string' && value.startsWith('/')],
+  mocks: FUNCTION,
+  restart: oneOf('never', 'each-test'),
+};
+
+export function checkAppServer(config: unknown): void {
+  if (!isRecord(config) || !config.command) {
+    throw new TypeError(`The appServer option must be an object with a command, received ${formatValue(config)}.`);
+  }
+  checkOptions(CHECKS, config, {
+    unknown: (key, known) => `Unknown appServer key "${key}". Use ${known}.`,
+    subject: (key) => `appServer.${key}`,
+  });
+}

@@ -1,0 +1,41 @@
+import { randomBytes } from 'node:crypto';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PROCESS_PROXY_VARIABLE } from '../../wire';
+import { ProxyServer } from '../proxy-server';
+import type { ServerSession } from '../server-session';
+import type { Interception } from './interception';
+
+/** The greeting is sent as the process starts, but a busy one may listen first. */
+const GREETING_PATIENCE = 5000;
+
+const NOT_HOOKED =
+  "It is running, but has not loaded the hook, so its requests would not be mocked. For a server that is not Node or Bun, set intercept: 'proxy'. " +
+  'Otherwise see that nothing in the command replaces NODE_OPTIONS.';
+
+/** Preloads the hook, and gives the whole process one token, which stands for whichever test is running. */
+export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSession): Promise<Interception> {
+  const proxy = ProxyServer.lease({ bind: '127.0.0.1', port: 0 });
+  const port = await proxy.port;
+  const token = randomBytes(16).toString('hex');
+  const hook = path.join(__dirname, '../../hook/register.js');
+  first.contacted = false;
+  proxy.sessions.set(token, first);
+  return {
+    env: {
+      [PROCESS_PROXY_VARIABLE]: `http://127.0.0.1:${port}/${token}/`,
+      NODE_OPTIONS: `--require ${JSON.stringify(hook)} ${env.NODE_OPTIONS ?? ''}`.trim(),
+      BUN_OPTIONS: `--preload=${hook.replaceAll(' ', '\\ ')} ${env.BUN_OPTIONS ?? ''}`.trim(),
+    },
+    direct: (side) => proxy.sessions.set(token, side),
+    async check() {
+      for (let waited = 0; !first.contacted && waited < GREETING_PATIENCE; waited += 10) await sleep(10);
+      return first.contacted ? undefined : NOT_HOOKED;
+    },
+    hints: () => [],
+    async close() {
+      proxy.sessions.delete(token);
+      await proxy.release();
+    },
+  };
+}

@@ -1,0 +1,16 @@
+import type { ServerSession } from '../server-session';
+
+/** How an app's process is made to send its requests to us. It lasts as long as that process. */
+export interface Interception {
+  /** What to add to its environment. */
+  env: Record<string, string>;
+  /** A folder that is to go when the process has. */
+  scratch?: string;
+  /** Says whose the process's requests are from now on. */
+  direct(side: ServerSession): void;
+  /** Once it is ready: why its requests will not reach us, if that shows. */
+  check(): Promise<string | undefined>;
+  /** What may lie behind a failure of a test that had these unused mocks. */
+  hints(side: ServerSession, hasUnusedMocks: boolean): string[];
+  close(): Promise<void>;
+}

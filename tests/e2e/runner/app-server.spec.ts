@@ -1,0 +1,87 @@
+import { once } from 'node:events';
+import { existsSync, readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { expect, test } from '@playwright/test';
+import { isAlive } from '../../support/own-servers';
+import { runSpec, scratchFolder } from '../../support/run-spec';
+
+const pidsIn = (file) => readFileSync(file, 'utf8').trim().split('\n').map(Number);
+
+test.describe('the life of an appServer', () => {
+  test.describe.configure({ mode: 'default' });
+  let tests;
+  let folder;
+  test.beforeAll(async () => {
+    test.setTimeout(240_000);
+    folder = scratchFolder();
+    ({ tests } = await runSpec('app-server.spec.ts', {
+      env: { LATER: `${folder}/later`, ENVIRONMENT: `${folder}/env` },
+    }));
+  });
+
+  test('a command that fails, never gets ready or is not hooked fails with the cause and its output', () => {
+    expect(tests.fails.text).toMatch(/exited with code 7 before it was ready.\n\nIts last output:\nNo such database/);
+    expect(tests['never listens'].text).toMatch(
+      /not ready within 300 ms: nothing listened on port \d+[^]*output:\nCompiling/,
+    );
+    expect(tests['not Node'].text).toContain("set intercept: 'proxy'");
+    expect(tests['bad key'].text).toContain('Unknown appServer key "comand"');
+  });
+
+  test('a miss at start-up fails the first test, and one between tests is blocked and gets a warning', () => {
+    expect(tests['misses at start-up'].text).toMatch(
+      /While the appServer started: No mock answered GET \S+\/flags[^]*goes in appServer.mocks/,
+    );
+    expect(tests['after a gap']).toMatchObject({
+      status: 'passed',
+      annotations: [{ description: expect.stringMatching(/^Between tests: No mock answered GET \S+\/missed/) }],
+    });
+  });
+
+  test('a crash fails the running test with the last output, and the next gets a new server', () => {
+    const { text, attachments } = tests.crashes;
+    expect(text).toMatch(/crashed. It exited with code 3.[^]*About to crash, with \?token=REDACTED/);
+    expect(readFileSync(attachments.find(({ name }) => name === 'app-server.txt').path, 'utf8')).toContain('Listening');
+    expect(tests['after a crash']).toMatchObject({
+      status: 'passed',
+      workerIndex: tests.crashes.workerIndex,
+      attachments: [],
+    });
+  });
+
+  test("restart: 'each-test' empties caches", () => {
+    expect([tests['restarts one'].status, tests['restarts two'].status]).toEqual(['passed', 'passed']);
+  });
+
+  test('a client that ignores the proxy, or refuses its certificate, gets a hint', () => {
+    expect(tests.urllib3.text).toMatch(/never used the proxy.*aiohttp.*urllib3/);
+    expect(tests.pinned.text).toContain("refused the proxy's certificate for api.example.test");
+    expect(tests.pinned.text).not.toContain('never used the proxy');
+  });
+
+  test('strict mode stops requests and WebSockets at the proxy, which ends with its server', async () => {
+    expect(tests['strict proxy'].errors).toHaveLength(1);
+    expect(tests['strict proxy'].text).toMatch(/1. No mock answered GET[^]*2. GET ws:.* is a WebSocket of the server/);
+    const env = JSON.parse(readFileSync(`${folder}/env`, 'utf8'));
+    expect(existsSync(env.SSL_CERT_FILE)).toBe(false);
+    expect((await once(connect(Number(env.PORT), '127.0.0.1'), 'error'))[0].code).toBe('ECONNREFUSED');
+  });
+});
+
+for (const HOW of ['ends', 'SIGINT', 'SIGKILL']) {
+  test(`the whole process tree goes with its worker: ${HOW}`, async () => {
+    const PIDS = `${scratchFolder()}/pids`;
+    await runSpec('app-interrupted.spec.ts', { env: { PIDS, HOW } });
+    expect(pidsIn(PIDS)).toHaveLength(2);
+    await expect.poll(() => pidsIn(PIDS).filter(isAlive)).toEqual([]);
+  });
+}
+
+for (const APP of ['node', 'python']) {
+  test(`200 tests on 4 workers, each with its own ${APP} server, get no wrong answer and leave no process`, async () => {
+    const PIDS = `${scratchFolder()}/pids`;
+    const { stats, output } = await runSpec('app-isolation.spec.ts', { args: ['--workers', '4'], env: { APP, PIDS } });
+    expect(stats, output.slice(-5000)).toMatchObject({ expected: 200, unexpected: 0 });
+    expect([pidsIn(PIDS).length, pidsIn(PIDS).filter(isAlive)]).toEqual([4, []]);
+  });
+}

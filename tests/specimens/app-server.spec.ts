@@ -1,0 +1,66 @@
+import { once } from 'node:events';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { request as httpRequest } from 'node:http';
+import { API, expect, test as base } from '../support/fixtures';
+import { ENVIRONMENT_APP, NODE_APP, pythonApp, textOf } from '../support/own-servers';
+
+const serving = (appServer, options = {}) => base.extend({ appServer: [appServer, { scope: 'worker' }], ...options });
+const STRICT = { unmatchedRequests: 'fail' };
+
+serving({ command: 'echo "No such database" && exit 7' })('fails', () => {});
+serving({ command: 'echo Compiling && sleep 100', timeout: 300 })('never listens', () => {});
+serving({ ...pythonApp(), intercept: 'hook' })('not Node', () => {});
+serving({ comand: 'node server.cjs', command: 'true' })('bad key', () => {});
+serving({ ...NODE_APP, mocks: undefined }, STRICT)('misses at start-up', async ({ request }) => {
+  expect(await textOf(request, '/flags')).toBe('failed: EPERM');
+});
+
+const node = serving(NODE_APP, STRICT);
+node('crashes', async ({ request }) => {
+  node.fail();
+  await request.get('/crash').catch(() => {});
+});
+node('after a crash', async ({ request }) => {
+  expect(await textOf(request, '/flags')).toBe('booted');
+});
+
+const between = node.extend({
+  // Torn down after the test's network has ended.
+  _routewrightAppOrigin: async ({ _routewrightAppOrigin: origin }, use, { title }) => {
+    await use(origin);
+    if (title !== 'before a gap') return;
+    process.kill(Number(await (await fetch(`${origin}/pid`)).text()), 'SIGUSR2');
+    await expect.poll(() => existsSync(process.env.LATER)).toBe(true);
+  },
+});
+between('before a gap', ({ request }) => request.get('/later'));
+between('after a gap', () => {
+  expect(readFileSync(process.env.LATER, 'utf8')).toBe('booted,failed: EPERM');
+});
+
+const restarting = serving({ ...NODE_APP, restart: 'each-test' });
+for (const value of ['one', 'two']) {
+  restarting(`restarts ${value}`, async ({ network, request }) => {
+    await network.get(`${API}/value`, { body: value });
+    expect(await textOf(request, '/cached')).toBe(value);
+  });
+}
+
+for (const client of ['urllib3', 'pinned']) {
+  serving(pythonApp())(client, async ({ network, request, serve }) => {
+    const url = client === 'pinned' ? API : (await serve()).url;
+    await network.get(`${url}/`, { body: 'mocked' });
+    expect(await textOf(request, '/', { url, client })).toBe('mocked');
+  });
+}
+
+serving(ENVIRONMENT_APP, STRICT)('strict proxy', async ({ request, serve }) => {
+  const real = await serve();
+  const env = await (await request.get('/')).json();
+  writeFileSync(process.env.ENVIRONMENT, JSON.stringify(env));
+  const { port } = new URL(env.HTTP_PROXY);
+  const upgrade = { connection: 'upgrade', upgrade: 'websocket' };
+  for (const headers of [{}, upgrade])
+    await once(httpRequest({ host: '127.0.0.1', port, path: real.url, headers }).end(), 'error');
+  expect(real.received).toEqual([]);
+});

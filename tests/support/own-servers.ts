@@ -1,0 +1,26 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { findPython } from '../../scripts/browser.cjs';
+import { ROOT } from './apps';
+
+const cwd = `${ROOT}/tests/apps/own`;
+
+export const NODE_APP = {
+  command: 'node server.cjs',
+  cwd,
+  mocks: (network) => network.get('https://api.example.test/flags', { body: 'booted' }),
+};
+
+export const pythonApp = () => ({ command: `${findPython()} server.py {port}`, cwd, intercept: 'proxy' });
+
+export const ENVIRONMENT_APP = { command: 'node environment.cjs', cwd, intercept: 'proxy' };
+
+export const textOf = async (request, path, params) => (await request.get(path, { params })).text();
+
+export function isAlive(pid) {
+  try {
+    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  } catch {
+    return process.platform !== 'linux' && spawnSync('ps', ['-p', String(pid)]).status === 0;
+  }
+}
