@@ -4,6 +4,9 @@ import { chromium, firefox, servers, SHOP } from './tests/support/apps';
 
 const inBrowser = { testDir: 'tests/e2e', testIgnore: ['**/server/**', '**/runner/**'] };
 
+/** A proxy sees what a browser withholds from the other drivers. */
+const NOT_BY_PROXY = /@no-browser|@browser-withholds/;
+
 export default defineConfig<NetworkOptions>({
   fullyParallel: true,
   forbidOnly: Boolean(process.env.CI),
@@ -18,12 +21,23 @@ export default defineConfig<NetworkOptions>({
   projects: [
     { name: 'route', ...inBrowser, use: { networkDriver: 'route' } },
     { name: 'cdp', ...inBrowser, use: { networkDriver: 'cdp' }, grepInvert: /@no-browser/ },
+    { name: 'proxy', ...inBrowser, use: { networkDriver: 'proxy' }, grepInvert: NOT_BY_PROXY },
     { name: 'server', testDir: 'tests/e2e/server' },
     { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000 },
     { name: 'examples', testDir: 'examples' },
     { name: 'unit', testDir: 'tests/unit' },
     { name: 'types', testDir: 'tests/types', snapshotPathTemplate: '{testDir}/{arg}{ext}' },
     { name: 'package', testDir: 'tests/package', testIgnore: '**/project/**', timeout: 600_000 },
-    ...(process.env.ROUTEWRIGHT_FIREFOX ? [{ name: 'firefox', testDir: 'tests/firefox', use: firefox }] : []),
+    ...(process.env.ROUTEWRIGHT_FIREFOX
+      ? [
+          { name: 'firefox', testDir: 'tests/firefox', use: firefox },
+          {
+            name: 'firefox-proxy',
+            ...inBrowser,
+            use: { ...firefox, networkDriver: 'proxy' as const },
+            grepInvert: [NOT_BY_PROXY, /@chromium/],
+          },
+        ]
+      : []),
   ],
 });

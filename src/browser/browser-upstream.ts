@@ -92,8 +92,7 @@ export class BrowserUpstream implements Upstream {
     // WebKit adds the cookies only after a route has seen the request.
     const shown = this.#context.browser()?.browserType().name() !== 'webkit';
     if (shown && sameOrigin(url, original.url)) return original.headers.cookie;
-    const cookies = await unattributed(() => this.#context.cookies(url));
-    return utf8Bytes(cookies.map(({ name, value }) => `${name}=${value}`).join('; '));
+    return cookieHeader(this.#context, url);
   }
 
   async #sendWithCredentials(data: RequestData, settings: NetworkSettings, signal: AbortSignal): Promise<RawResponse> {
@@ -125,4 +124,9 @@ export class BrowserUpstream implements Upstream {
     const headers = withoutHeaders(toHeaderList(response.headersArray()), ...stale);
     return { status: response.status(), statusText: response.statusText(), headers, body };
   }
+}
+
+export async function cookieHeader(context: BrowserContext, url: string): Promise<string> {
+  const cookies = await unattributed(() => context.cookies(url));
+  return utf8Bytes(cookies.map(({ name, value }) => `${name}=${value}`).join('; '));
 }

@@ -6,7 +6,7 @@ import type { RequestData } from '../http/request-data';
 import type { Outline } from '../matchers/url';
 import type { Exchange } from '../router/exchange';
 
-/** What the DevTools session is to do with a request when it gets there. */
+/** What the lower driver is to do with a request when it gets there. */
 export type Task =
   | { kind: 'route' }
   /** Whoever had it before has decided that it goes to the network. */
@@ -17,12 +17,12 @@ export type Task =
 interface Expected {
   /** Undefined until the route driver has had the request. */
   task?: Task;
-  /** Set when it has probably gone past the session already, so that a newer twin is a better guess. */
+  /** Set when it has probably gone past the lower driver already, so that a newer twin is a better guess. */
   stale?: boolean;
 }
 
 /**
- * A request meets Playwright's routes first and the DevTools session after them. This is all that the two drivers know
+ * A request meets Playwright's routes first and the DevTools session or the proxy after them. This is all that the two drivers know
  * of each other: the first says what is left to do, and the second claims that when the request reaches it.
  */
 export class HandOver {
@@ -31,15 +31,15 @@ export class HandOver {
   readonly #leftToRoute = new WeakSet<Exchange>();
   readonly #mockedEventSources = new Set<string>();
   readonly #arrivals = new EventEmitter().setMaxListeners(0);
-  #first: 'routes' | 'devtools' = 'devtools';
+  #first: 'routes' | 'lower' = 'lower';
 
-  /** `watch` resolves once the session is sure to pause these URLs, and all that it was asked for before. */
+  /** `watch` resolves once the lower driver is sure to pause these URLs, and all that it was asked for before. */
   constructor(watch: (...outlines: Outline[]) => Promise<unknown>) {
     this.#watch = watch;
   }
 
   /** Which driver sees a request first. */
-  get first(): 'routes' | 'devtools' {
+  get first(): 'routes' | 'lower' {
     return this.#first;
   }
 
@@ -62,7 +62,7 @@ export class HandOver {
     }
   }
 
-  /** Leaves work to the session. Resolves once the request may be let go, as it is sure to be paused there. */
+  /** Leaves work to the lower driver. Resolves once the request may be let go, as it is sure to be paused there. */
   async leave(exchange: Exchange, task: Task): Promise<void> {
     if (task.kind === 'route') this.#leftToRoute.add(exchange);
     await this.#watch();

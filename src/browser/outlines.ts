@@ -1,3 +1,4 @@
+import type { Matcher } from '../matchers/matcher';
 import type { Outline } from '../matchers/url';
 
 /** Each new outline is a round trip to the browser, so a long list is made broader instead of longer. */
@@ -8,13 +9,14 @@ export const EVERY_URL: Outline = { start: '', within: '' };
 
 /** The URLs that the browser should hand over. They may be more than the mocks match, and never fewer. */
 export class Outlines {
-  readonly #patterns = new Set<string>();
+  readonly #outlines = new Map<string, Outline>();
 
   /** In the dialect of Chromium's `Fetch` domain. */
   get patterns(): string[] {
-    if (this.#patterns.has('*')) return ['*'];
+    if (this.#outlines.has('*')) return ['*'];
+    const patterns = new Set([...this.#outlines.values()].flatMap(inEachCase).map(toPattern));
     // An outline cannot list every way to percent-encode its text.
-    return this.#patterns.size > 0 ? [...this.#patterns, '*%*'] : [];
+    return patterns.size > 0 ? [...patterns, '*%*'] : [];
   }
 
   /** Returns the outline that had to be added to cover this one, if any. */
@@ -22,18 +24,18 @@ export class Outlines {
     const broad = exact.within
       ? { ...exact, within: parentOf(exact.within) }
       : { ...exact, start: parentOf(exact.start) };
-    if ([exact, broad, EVERY_URL].some((outline) => this.#patterns.has(toPattern(outline)))) return undefined;
-    const { size } = this.#patterns;
+    if ([exact, broad, EVERY_URL].some((outline) => this.#outlines.has(keyOf(outline)))) return undefined;
+    const { size } = this.#outlines;
     const added = size < BROADEN_AFTER ? exact : size < GIVE_UP_AFTER ? broad : EVERY_URL;
-    this.#patterns.add(toPattern(added));
+    this.#outlines.set(keyOf(added), added);
     return added;
   }
 }
 
 /** The empty group keeps it from being equal to a pattern that a user passes to `unroute`. */
-export function toRegExp({ start, within }: Outline): RegExp {
+export function toRegExp({ start, within, caseless }: Outline): RegExp {
   const escape = (text: string): string => text.replace(/[^\w/:]/g, '\\$&');
-  return new RegExp(`^(?<routewright>)${escape(start)}${within && `.*${escape(within)}`}|%`);
+  return new RegExp(`^(?<routewright>)${escape(start)}${within && `.*${escape(within)}`}|%`, caseless ? 'i' : '');
 }
 
 function toPattern({ start, within }: Outline): string {
@@ -43,4 +45,24 @@ function toPattern({ start, within }: Outline): string {
 
 function parentOf(text: string): string {
   return text.replace(/\/[^/]*$/, '');
+}
+
+function keyOf(outline: Outline): string {
+  return toPattern(outline) + (outline.caseless && outline.within ? ' in any case' : '');
+}
+
+/** Chromium's patterns mind the case, so the first three letters are spelled in all eight ways. */
+function inEachCase(outline: Outline): Outline[] {
+  if (!outline.caseless) return [outline];
+  let spellings = [''];
+  for (const character of /^(?:[^a-z]*[a-z]){0,3}[^a-z]*/.exec(outline.within)![0]) {
+    const cases = [...new Set([character, character.toUpperCase()])];
+    spellings = spellings.flatMap((spelling) => cases.map((one) => spelling + one));
+  }
+  return spellings.map((within) => ({ start: outline.start, within }));
+}
+
+/** Only a match with outlines is sure to be free of side effects, so any other is not asked. */
+export function mayMatchAny(matcher: Matcher, urls: Iterable<string>): boolean {
+  return [...urls].some((url) => !matcher.outlines || matcher.mayMatch(url, 'GET'));
 }

@@ -25,7 +25,7 @@ export class PassedOn {
       const earlier = exchange.native;
       if (!earlier || earlier.serviceWorker() || exchange.routed || exchange.head || !isSame(earlier, native)) continue;
       this.#held.set(earlier, exchange);
-      exchange.sentByWorker(native, earlier);
+      exchange.reportedAs(native, earlier);
       return exchange;
     }
     return undefined;
@@ -45,7 +45,7 @@ export class PassedOn {
   release(native: Request): boolean {
     const substitute = this.#held.get(native);
     if (substitute) {
-      substitute.sentByWorker(substitute.native!, undefined);
+      substitute.reportedAs(substitute.native!, undefined);
       this.workerSent(substitute);
     }
     return this.#held.delete(native);
@@ -59,7 +59,7 @@ export class PassedOn {
     if (!byWorker || !twin) return this.release(native);
     this.#held.delete(native);
     this.#unpaired.get(native.url())?.delete(twin);
-    twin.sentByWorker(twin.native!, native);
+    twin.reportedAs(twin.native!, native);
     return false;
   }
 

@@ -51,6 +51,7 @@ export async function learnFromBrowser(exchange: Exchange): Promise<void> {
   // A mock that holds the request has to keep seeing the account that it was given.
   if (fromTheWire || !exchange.routed) await exchange.until(() => exchange.head);
   const { data } = exchange;
+  if (!data.headerGap) return;
   if (fromTheWire) exchange.amend(withSentHeaders(data, sent));
   // With a response but nothing from the wire, it was intercepted or never left the browser.
   else if (exchange.head && !exchange.routed)

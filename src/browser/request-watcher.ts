@@ -5,11 +5,16 @@ import { AS_INTERCEPTED } from '../http/unseen';
 import { optionsOf } from '../playwright/context-options';
 import { supplyBody } from '../playwright/response-body';
 import type { Exchange } from '../router/exchange';
+import type { ResponseHead } from '../router/exchange-facts';
 import type { RequestLog } from '../router/request-log';
 import { isMemoryCached } from './browser-response';
 import type { HandOver } from './hand-over';
 import { PassedOn } from './passed-on';
 import { asIntercepted, firstAccount, learnFromBrowser } from './request-account';
+
+/** How long after its end Playwright may yet report a request. */
+const LATE_REPORT = 200;
+const TIME_TO_PROXY = 1000;
 
 /** Copies a context's requests into the log, from Playwright's events, which need no interception. */
 export class RequestWatcher {
@@ -19,7 +24,19 @@ export class RequestWatcher {
   readonly #passedOn = new PassedOn();
   readonly #handOver: HandOver | undefined;
 
-  constructor(context: BrowserContext, log: RequestLog, handOver: HandOver | undefined) {
+  readonly #fullAccount: 'from the browser' | 'from the proxy';
+  /** Logged by a driver when Playwright was slow to report them, or never would. */
+  readonly #unreported = new Set<Exchange>();
+  readonly #givenHeads = new WeakMap<Exchange, ResponseHead>();
+
+  /** `fullAccount` says where what Playwright leaves out of a request comes from. */
+  constructor(
+    context: BrowserContext,
+    log: RequestLog,
+    handOver: HandOver | undefined,
+    fullAccount: 'from the browser' | 'from the proxy',
+  ) {
+    this.#fullAccount = fullAccount;
     this.#handOver = handOver;
     this.#context = context;
     this.#log = log;
@@ -43,6 +60,18 @@ export class RequestWatcher {
     for (const native of this.#passedOn.heldFor(url)) this.exchangeFor(native);
   }
 
+  /** Logs a request that Playwright has not reported. If it does after all, the two become one. */
+  openUnreported(data: RequestData, resourceType: string): Exchange {
+    const exchange = this.#log.open({ source: 'browser', context: this.#context, resourceType, data });
+    this.#unreported.add(exchange);
+    return exchange;
+  }
+
+  /** Has the log show a response as its mock gave it, without what it took on the wire. */
+  expectHead(exchange: Exchange, head: ResponseHead): void {
+    this.#givenHeads.set(exchange, head);
+  }
+
   /** Playwright reports nothing more of the requests of a closed page. */
   readonly abandon = (owner: Page | BrowserContext): void => {
     for (const exchange of this.#log.unfinished) {
@@ -63,7 +92,7 @@ export class RequestWatcher {
   }
 
   readonly #onRequest = (native: Request): void => {
-    if (this.#exchanges.has(native)) return;
+    if (this.#exchanges.has(native) || this.#adopt(native)) return;
     if (!native.serviceWorker()) {
       if (!this.#passedOn.hold(native)) this.#open(native);
       return;
@@ -78,6 +107,26 @@ export class RequestWatcher {
     this.#handOver?.expect(exchange);
   };
 
+  #adopt(native: Request): boolean {
+    for (const exchange of this.#unreported) {
+      if (exchange.endedAt !== undefined && exchange.endedAt < Date.now() - LATE_REPORT)
+        this.#unreported.delete(exchange);
+      else if (exchange.data.url === native.url() && exchange.data.method === native.method()) {
+        this.#unreported.delete(exchange);
+        this.#exchanges.set(native, exchange);
+        exchange.reportedAs(native, undefined);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  #learn(exchange: Exchange): void {
+    // `requests()` cannot wait, so it is done ahead, but not for the hundreds of assets that a page may load.
+    const { headerGap } = exchange.data;
+    if (headerGap && headerGap !== AS_INTERCEPTED && !isMemoryCached(exchange.resourceType)) void exchange.learn();
+  }
+
   #accountOf(native: Request): RequestData {
     const account = firstAccount(native, optionsOf(this.#context).httpCredentials !== undefined);
     // Once there is any route, Playwright pauses every request that a service worker does not answer.
@@ -87,7 +136,7 @@ export class RequestWatcher {
 
   #open(native: Request): Exchange {
     const previous = native.redirectedFrom();
-    const exchange = this.#log.open({
+    const exchange = this.#log.openQuietly({
       source: 'browser',
       native,
       context: this.#context,
@@ -98,8 +147,14 @@ export class RequestWatcher {
     });
     this.#exchanges.set(native, exchange);
     this.#handOver?.expect(exchange);
-    // `requests()` cannot wait, so it is done now, but not for the hundreds of assets that a page may load.
-    if (exchange.data.headerGap !== AS_INTERCEPTED && !isMemoryCached(exchange.resourceType)) void exchange.learn();
+    if (this.#fullAccount === 'from the browser') this.#learn(exchange);
+    // Whoever waits for a request should get it as it was sent. A native route or a full queue may keep it from the proxy.
+    const isComing =
+      this.#fullAccount === 'from the proxy' &&
+      this.#handOver?.first === 'lower' &&
+      !isMemoryCached(exchange.resourceType);
+    if (isComing) setTimeout(() => this.#log.announce(exchange), TIME_TO_PROXY).unref();
+    else this.#log.announce(exchange);
     return exchange;
   }
 
@@ -108,6 +163,7 @@ export class RequestWatcher {
     const exchange = this.#exchanges.get(native);
     if (!exchange) return;
     report(exchange);
+    if (this.#fullAccount === 'from the proxy') this.#learn(exchange);
     this.#handOver?.withdraw(exchange);
   }
 
@@ -119,7 +175,11 @@ export class RequestWatcher {
       statusText: native.statusText(),
       headers: Object.entries(native.headers()),
     };
-    this.#progress(native.request(), (exchange) => exchange.respond({ ...head, native }), native);
+    this.#progress(
+      native.request(),
+      (exchange) => exchange.respond({ ...head, ...this.#givenHeads.get(exchange), native }),
+      native,
+    );
     const exchange = this.#exchanges.get(native.request());
     if (exchange?.walk.answeredBy && !isRedirect(head.status)) supplyBody(native, () => answeredBody(exchange));
   };

@@ -15,23 +15,31 @@ export function routeSockets(
   isActive: () => boolean,
 ): Promise<void> {
   const wanted = ({ href }: URL): boolean => isActive() && (sockets.find(href) !== undefined || sockets.screen(href));
-  const connect = async (native: WebSocketRoute): Promise<void> => {
-    const mock = sockets.find(native.url());
-    if (!mock) return native.close({ code: POLICY_VIOLATION, reason: 'Blocked by unmatchedRequests' });
-    const guard = async (run: () => unknown): Promise<void> => {
-      try {
-        await run();
-      } catch (error) {
-        problems.handlerThrew(error, mock.site, socketLabel(native.url()));
-        await native.close({ code: 1011, reason: 'The mock threw an error' });
-      }
-    };
-    const route = tap(native, mock, guard, () => sockets.relayed.add(native.url()));
-    mock.connections.push(route);
-    mock.emit('connection');
-    await guard(() => mock.handler(route));
+  return unattributed(() =>
+    context.routeWebSocket(wanted, (native) => connectSocket(native, sockets.find(native.url()), sockets, problems)),
+  );
+}
+
+/** Gives a socket to its mock. One that has none is closed as blocked. */
+export async function connectSocket(
+  native: WebSocketRoute,
+  mock: SocketEntry | undefined,
+  sockets: SocketRouter,
+  problems: Problems,
+): Promise<void> {
+  if (!mock) return native.close({ code: POLICY_VIOLATION, reason: 'Blocked by unmatchedRequests' });
+  const guard = async (run: () => unknown): Promise<void> => {
+    try {
+      await run();
+    } catch (error) {
+      problems.handlerThrew(error, mock.site, socketLabel(native.url()));
+      await native.close({ code: 1011, reason: 'The mock threw an error' });
+    }
   };
-  return unattributed(() => context.routeWebSocket(wanted, connect));
+  const route = tap(native, mock, guard, () => sockets.relayed.add(native.url()));
+  mock.connections.push(route);
+  mock.emit('connection');
+  await guard(() => mock.handler(route));
 }
 
 /** The same route, logging the frames on the page's side. Listening stops Playwright's forwarding, so we forward. */
@@ -58,7 +66,9 @@ function tap(
       send: (message) => native.send(message),
       close: (options) => native.close(options),
       connectToServer: () => native.connectToServer(),
-      onMessage: (handler) => void (listener = handler),
+      onMessage(handler) {
+        listener = handler;
+      },
       onClose: (handler) => native.onClose((code, reason) => guard(() => handler(code, reason))),
       [Symbol.asyncDispose]: () => native.close(),
     };

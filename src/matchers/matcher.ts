@@ -13,7 +13,7 @@ import type { Match, RequestMatch } from './match-types';
 import { andThen, type MaybeAsync } from './maybe-async';
 import type { Mismatch } from './mismatch';
 import { type Judgement, type Subject, WITH_PARAMS } from './subject';
-import { compileUrl, isUrlMatch, type UrlMatcher } from './url';
+import { compileUrl, isUrlMatch, type Outline, type UrlMatcher } from './url';
 import { diffValue, type Findings, settle } from './value';
 import { diffWhere } from './where';
 
@@ -64,15 +64,28 @@ function isText(value: unknown): boolean {
   return typeof value === 'string' || types.isRegExp(value);
 }
 
+/** What the URL and method alone tell of a match that only its `where` can judge. */
+export interface Scope {
+  /** Undefined when nothing is known. */
+  outlines?: Outline[];
+  admits(url: string, method: string): boolean;
+}
+
 /** A checked `Match` that can test a request, and say why it missed. */
 export class Matcher {
   readonly endpoint: Endpoint | undefined;
   readonly method: string | undefined;
   readonly url: UrlMatcher | undefined;
   readonly #conditions: [keyof Conditions, unknown][];
+  readonly #scope: Scope | undefined;
 
   /** `method` comes from a shorthand such as `network.get`. */
-  constructor(match: Match, baseURL: string | undefined, { method, exact }: { method?: string; exact?: boolean } = {}) {
+  constructor(
+    match: Match,
+    baseURL: string | undefined,
+    { method, exact, scope }: { method?: string; exact?: boolean; scope?: Scope } = {},
+  ) {
+    this.#scope = scope;
     this.endpoint = isEndpoint(match) ? match : undefined;
     const given = toRequestMatch(match);
     checkOptions(CHECKS, given, OF_A_MATCH);
@@ -91,9 +104,19 @@ export class Matcher {
     return [this.method, this.url?.description, details].filter(Boolean).join(' ') || 'any request';
   }
 
+  /** Every URL that it matches has one of these. Undefined when nothing is known. */
+  get outlines(): Outline[] | undefined {
+    return this.url?.outline ? [this.url.outline] : this.#scope?.outlines;
+  }
+
   /** False when the URL and method alone rule a request out. */
   mayMatch(url: string, method: string): boolean {
     return this.#paramsOf(url, method) !== undefined;
+  }
+
+  /** True when they are all that it asks about, and they match. */
+  mustMatch(url: string, method: string): boolean {
+    return this.#conditions.length === 0 && this.mayMatch(url, method);
   }
 
   /** The one way to ask whether a request matches: for mocks, the allow-list, `requests()`, waits and assertions. */
@@ -121,6 +144,7 @@ export class Matcher {
 
   #paramsOf(url: string, method: string): Params | undefined {
     if (this.method && this.method !== method.toUpperCase()) return undefined;
+    if (this.#scope && !this.#scope.admits(url, method)) return undefined;
     return this.url ? this.url.test(url) : {};
   }
 

@@ -14,6 +14,8 @@ import { resolveGlob } from './resolve-glob';
 export interface Outline {
   start: string;
   within: string;
+  /** Set when `within` may be in any case. */
+  caseless?: boolean;
 }
 
 export interface UrlMatcher {

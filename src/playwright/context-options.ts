@@ -18,6 +18,13 @@ export interface NetworkSettings extends Pick<
   extraHTTPHeaders?: { name: string; value: string }[];
 }
 
+const asked = new WeakMap<APIRequestContext, NetworkSettings>();
+
+/** Keeps what the user asked for, of a context that was made with other settings. */
+export function noteAskedSettings(client: APIRequestContext, settings: NetworkSettings): void {
+  asked.set(client, settings);
+}
+
 /**
  * The settings of a context, with the proxy of its browser. Only the object on Playwright's server side has them,
  * so this is undefined for a remote browser.
@@ -27,7 +34,7 @@ export function networkSettingsOf(client: APIRequestContext): NetworkSettings | 
     const connection = Reflect.get(client, '_connection') as {
       toImpl(client: object): { _defaultOptions(): NetworkSettings };
     };
-    return connection.toImpl(client)._defaultOptions();
+    return { ...connection.toImpl(client)._defaultOptions(), ...asked.get(client) };
   } catch {
     return undefined;
   }

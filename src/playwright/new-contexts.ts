@@ -1,4 +1,12 @@
-import type { APIRequestContext, Browser, BrowserContext, BrowserType, PlaywrightWorkerArgs } from '@playwright/test';
+import type {
+  APIRequestContext,
+  Browser,
+  BrowserContext,
+  BrowserContextOptions,
+  BrowserType,
+  LaunchOptions,
+  PlaywrightWorkerArgs,
+} from '@playwright/test';
 import { CallSite } from './call-site';
 import { overrideMethod, undoAll } from './override-method';
 import { attributeTo } from './step';
@@ -9,28 +17,69 @@ export function isBrowserContext(context: AnyContext): context is BrowserContext
   return 'pages' in context;
 }
 
-/** Hears of each context that this worker makes, before whoever made it gets it. */
+/** Other options for a browser context that is about to be made. */
+export interface Preparation {
+  options: BrowserContextOptions | undefined;
+  /** Is given undefined if it could not be made. */
+  done(context: BrowserContext | undefined): void;
+}
+
+/** `launched` has the options that were passed to `launch`, and is undefined for a browser that was connected to. */
+export type Preparer = (
+  options: BrowserContextOptions | undefined,
+  launched: LaunchOptions | undefined,
+) => Promise<Preparation>;
+
+/**
+ * Hears of each context that this worker makes, before whoever made it gets it.
+ * The wrappers are not async functions, whose frames Playwright would take for the user's.
+ */
 export class NewContexts {
   /** The browser contexts that are open. */
   readonly open = new Set<BrowserContext>();
   listener: ((context: AnyContext) => Promise<void>) | undefined;
+  preparer: Preparer | undefined;
   readonly #watched = new WeakSet<Browser>();
   readonly #undo: (() => void)[] = [];
 
-  constructor(playwright: PlaywrightWorkerArgs['playwright']) {
+  /** `chromiumArgs` gives the arguments to launch Chromium with, from those that the call has, if any. */
+  constructor(playwright: PlaywrightWorkerArgs['playwright'], chromiumArgs: (given: string[] | undefined) => string[]) {
+    this.#undo.push(
+      overrideMethod(
+        playwright.chromium,
+        'launch',
+        (launch) => (options) => launch({ ...options, args: chromiumArgs(options?.args) }),
+      ),
+    );
     this.#after(playwright.request, 'newContext', (context: APIRequestContext) => this.listener?.(context));
     for (const type of [playwright.chromium, playwright.firefox, playwright.webkit] as BrowserType[]) {
-      for (const name of ['launch', 'connect', 'connectOverCDP'] as const)
-        this.#after(type, name, (browser: Browser) => this.watch(browser));
+      this.#after(type, 'launch', (browser: Browser, options?: LaunchOptions) => this.watch(browser, options ?? {}));
+      this.#after(type, 'connect', (browser: Browser) => this.watch(browser));
+      this.#after(type, 'connectOverCDP', (browser: Browser) => this.watch(browser));
       this.#after(type, 'launchPersistentContext', this.#made);
     }
   }
 
   /** `newPage` goes through `newContext` too. */
-  watch(browser: Browser): void {
+  watch(browser: Browser, launched?: LaunchOptions): void {
     if (this.#watched.has(browser)) return;
     this.#watched.add(browser);
-    this.#after(browser, 'newContext', this.#made);
+    const undo = overrideMethod(browser, 'newContext', (newContext) => (given) => {
+      const site = new CallSite();
+      const make = ({ options, done }: Preparation): Promise<BrowserContext> =>
+        attributeTo(site, () => newContext(options)).then(
+          (context) => {
+            done(context);
+            return this.#made(context).then(() => context);
+          },
+          (error: unknown) => {
+            done(undefined);
+            throw error;
+          },
+        );
+      return this.preparer?.(given, launched).then(make) ?? make({ options: given, done() {} });
+    });
+    this.#undo.push(undo);
   }
 
   stop(): void {
@@ -43,16 +92,21 @@ export class NewContexts {
     await this.listener?.(context);
   };
 
-  #after<Name extends string, Made>(
+  #after<Name extends string, Made, Options>(
     target: Record<Name, (...args: never[]) => Promise<unknown>>,
     name: Name,
-    use: (made: Made) => unknown,
+    use: (made: Made, options?: Options) => unknown,
   ): void {
-    const undo = overrideMethod(target, name, (make) => async (...args) => {
-      const made = await attributeTo(new CallSite(), () => make(...args));
-      await use(made as Made);
-      return made;
-    });
+    const undo = overrideMethod(
+      target,
+      name,
+      (make) =>
+        (...args) =>
+          attributeTo(new CallSite(), () => make(...args)).then(async (made) => {
+            await use(made as Made, args[0]);
+            return made;
+          }),
+    );
     this.#undo.push(undo);
   }
 }

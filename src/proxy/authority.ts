@@ -1,5 +1,7 @@
-import { KeyObject, randomBytes, webcrypto } from 'node:crypto';
+import { randomBytes, webcrypto } from 'node:crypto';
 import { isIP } from 'node:net';
+import { leafKeys } from './leaf-key';
+
 import * as x509 from '@peculiar/x509';
 
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
@@ -13,13 +15,13 @@ let shared: Promise<Authority> | undefined;
 export class Authority {
   readonly #certificate: x509.X509Certificate;
   readonly #keys: Keys;
-  readonly #leafKeys: Keys;
+  readonly #leafKey: webcrypto.CryptoKey;
   readonly #issued = new Map<string, Promise<{ key: string; cert: string }>>();
 
-  private constructor(certificate: x509.X509Certificate, keys: Keys, leafKeys: Keys) {
+  private constructor(certificate: x509.X509Certificate, keys: Keys, leafKey: webcrypto.CryptoKey) {
     this.#certificate = certificate;
     this.#keys = keys;
-    this.#leafKeys = leafKeys;
+    this.#leafKey = leafKey;
   }
 
   /** The one of this process. */
@@ -28,9 +30,9 @@ export class Authority {
   }
 
   static async #create(): Promise<Authority> {
-    const generate = (extractable: boolean): Promise<Keys> =>
-      webcrypto.subtle.generateKey(ALGORITHM, extractable, ['sign', 'verify']);
-    const [keys, leafKeys] = await Promise.all([generate(false), generate(true)]);
+    const keys = await webcrypto.subtle.generateKey(ALGORITHM, false, ['sign', 'verify']);
+    const spki = leafKeys().publicKey.export({ type: 'spki', format: 'der' });
+    const leafKey = await webcrypto.subtle.importKey('spki', spki, ALGORITHM, true, ['verify']);
     const certificate = await x509.X509CertificateGenerator.createSelfSigned({
       ...particulars(),
       name: `CN=routewright ${randomBytes(4).toString('hex')}`,
@@ -41,7 +43,7 @@ export class Authority {
         await x509.SubjectKeyIdentifierExtension.create(keys.publicKey),
       ],
     });
-    return new Authority(certificate, keys, leafKeys);
+    return new Authority(certificate, keys, leafKey);
   }
 
   get pem(): string {
@@ -55,7 +57,7 @@ export class Authority {
 
   /** Strict clients, such as Python's from 3.13, refuse a certificate without key identifiers. */
   async #issue(host: string): Promise<{ key: string; cert: string }> {
-    const { publicKey, privateKey } = this.#leafKeys;
+    const publicKey = this.#leafKey;
     const certificate = await x509.X509CertificateGenerator.create({
       ...particulars(),
       subject: 'O=routewright',
@@ -71,7 +73,7 @@ export class Authority {
         await x509.AuthorityKeyIdentifierExtension.create(this.#keys.publicKey),
       ],
     });
-    const key = KeyObject.from(privateKey).export({ type: 'pkcs8', format: 'pem' }).toString();
+    const key = leafKeys().privateKey.export({ type: 'pkcs8', format: 'pem' }).toString();
     return { key, cert: certificate.toString('pem') };
   }
 }

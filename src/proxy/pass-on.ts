@@ -2,6 +2,7 @@ import { bodyOf, BodyTap } from '../http/body';
 import { endToEndHeaders, type HeaderList, HOP_BY_HOP, omitHeaders, pairUp } from '../http/headers';
 import type { RequestData } from '../http/request-data';
 import type { Written } from '../http/write-response';
+import type { MaybeAsync } from '../matchers/maybe-async';
 import type { Outbound, Passage } from './passage';
 import type { ProxiedRequest } from './proxied-request';
 
@@ -15,8 +16,8 @@ export interface Changes {
 }
 
 export interface Onlooker {
-  /** May give headers to add. */
-  head?(head: { status: number; statusText: string; headers: HeaderList }): HeaderList | undefined;
+  /** The client gets the head once this has finished. */
+  head?(head: { status: number; statusText: string; headers: HeaderList }): MaybeAsync<void>;
   /** Whether to keep a copy of the body. */
   keepsBody?: boolean;
 }
@@ -38,8 +39,10 @@ export async function passOn(
   });
   const { status, statusText, body } = inbound;
   const headers = without(inbound.headers, []);
-  const added = onlooker.head?.({ status, statusText, headers: endToEndHeaders(headers) }) ?? [];
-  target.head(status, statusText, [...headers, ...added.flat()], !body);
+  body?.on('error', () => {});
+  const looking = onlooker.head?.({ status, statusText, headers: endToEndHeaders(headers) });
+  if (looking) await looking;
+  target.head(status, statusText, headers, !body);
   if (!body) {
     isDone = true;
     target.end();
@@ -49,7 +52,7 @@ export async function passOn(
   const tap = new BodyTap();
   // The head of a response whose body comes with it goes out in the same packet.
   const flushing = setImmediate(() => target.flush());
-  body.once('data', () => clearImmediate(flushing)).on('error', () => {});
+  body.once('data', () => clearImmediate(flushing));
   if (onlooker.keepsBody) body.on('data', (chunk: Buffer) => tap.add(chunk));
   body.pipe(target.body, { end: false });
   return new Promise((resolve) => {
@@ -62,7 +65,8 @@ export async function passOn(
       else if (!target.body.destroyed) target.breakOff();
       resolve({ body: tap.body, failure: trailers ? undefined : 'the response broke off' });
     };
-    body.once('end', finish).once('close', finish);
+    if (body.closed) finish();
+    else body.once('end', finish).once('close', finish);
   });
 }
 

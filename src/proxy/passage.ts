@@ -53,7 +53,7 @@ export class Passage {
   }
 
   /** Joins a client to the real server, byte for byte. `onHead` is shown the start of the server's answer. */
-  async splice({ url, socket, handshake }: ProxiedSocket, onHead: (bytes: Buffer) => void): Promise<void> {
+  async splice({ url, socket, handshake }: ProxiedSocket, onHead: (bytes: Buffer) => void = () => {}): Promise<void> {
     const { signal } = this.#closing;
     const server = await (handshake
       ? dial(url, this.reach, signal, { ALPNProtocols: ['http/1.1'] })

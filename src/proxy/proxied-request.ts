@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
+import type { Socket } from 'node:net';
 import { endToEndHeaders, type HeaderList, toHeaderRecord } from '../http/headers';
 import type { RawResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
@@ -20,6 +21,8 @@ export interface ProxiedRequest {
   /** The path and query, as they were sent. */
   path: string;
   isHttp2: boolean;
+  /** The connection that it came on. Undefined in HTTP/2. */
+  socket?: Socket;
   upload: Upload;
   target: ResponseTarget;
   /** Fails the request as a network error would. */
@@ -36,6 +39,7 @@ export function fromHttp1(request: IncomingMessage, response: ServerResponse, ur
     rawHeaders: request.rawHeaders,
     path: request.url!.replace(/^\w+:\/\/[^/?]*\/?/, '/'),
     isHttp2: false,
+    socket: request.socket,
     upload,
     target: http1Target(response),
     abort() {

@@ -46,6 +46,8 @@ export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
   }
   if (exchange.routed)
     return 'The mock passed it over: an MSW handler with { once: true } is used up, or a mock above changed the request.';
+  if (!exchange.head)
+    return 'The request never reached the mocks: the browser still had it, or a native route held or aborted it.';
   if (exchange.redirectedFrom) return 'The request is the target of a redirect, which only Chromium lets us intercept.';
   return 'A native page.route() or context.route() handled the request first. Use network.route() there, or turn on adoptRoutes.';
 }

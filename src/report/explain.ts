@@ -40,7 +40,7 @@ export function explainUnmatched(scene: Scene, exchange: Exchange, found: Compar
       `Mock it:   ${pasteLine(exchange.data, scene.baseURL)}`,
       ...(exchange.unmatched ? [allowIt(scene, exchange.data.url)] : []),
     ],
-    whyUnnamed(scene, exchange),
+    isNear(found) ? undefined : whyUnnamed(scene, exchange),
   );
 }
 

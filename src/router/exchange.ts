@@ -182,8 +182,8 @@ export class Exchange implements ExchangeFacts {
     return (this.#learning ??= this.#learn?.(this) ?? Promise.resolve());
   }
 
-  /** Makes this stand for a request that a service worker sends. `pageRequest` is the one that it passes on, if any. */
-  sentByWorker(native: NativeRequest, pageRequest: NativeRequest | undefined): void {
+  /** Makes this stand for a request of Playwright's. `pageRequest` is the one that a service worker passes on as that, if any. */
+  reportedAs(native: NativeRequest, pageRequest: NativeRequest | undefined): void {
     if (native !== this.#native) this.#learning = undefined;
     this.#native = native;
     this.#pageRequest = pageRequest;

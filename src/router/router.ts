@@ -175,6 +175,18 @@ export class Router {
     return true;
   }
 
+  /** Whether the URL and method alone show that `unmatchedRequests` has nothing against a request. */
+  allowsAll(url: string, method: string): boolean {
+    try {
+      return (
+        this.policy.action === 'passthrough' || this.policy.allowed.some((matcher) => matcher.mustMatch(url, method))
+      );
+    } catch {
+      // `allows` will meet the same error from the user's predicate, and report it.
+      return false;
+    }
+  }
+
   /** Whether `allowRequests` lets a request go. What cannot be checked is not allowed. */
   async allows(request: Subject): Promise<boolean> {
     for (const matcher of this.policy.allowed) {

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { type IncomingMessage, request as httpRequest, type RequestOptions } from 'node:http';
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
+import { decode } from '../http/urls';
 
 /** A forward proxy, in Playwright's terms. */
 export interface ProxySettings {
@@ -141,4 +142,13 @@ async function socksTunnel(url: URL, proxy: ProxySettings): Promise<Socket> {
     },
   });
   return socket;
+}
+
+/** The proxy that a program would have used without us. */
+export function machineProxy(env: NodeJS.ProcessEnv, url: URL): ProxySettings | undefined {
+  const read = (name: string): string | undefined => env[name] || env[name.toUpperCase()];
+  const server = read(/^(http|ws):/.test(url.protocol) ? 'http_proxy' : 'https_proxy') ?? read('all_proxy');
+  if (!server || isBypassed(read('no_proxy'), url)) return undefined;
+  const { username, password } = proxyUrl({ server });
+  return { server, ...(username && { username: decode(username), password: decode(password) }) };
 }

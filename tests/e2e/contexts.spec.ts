@@ -71,7 +71,9 @@ for (const [kind, open] of Object.entries({
     await page.evaluate(`void ${open()}`);
     await expect.poll(() => reached).toEqual(['/allowed']);
     expect(await outcomeOf(network.dispose())).toMatch(
-      new RegExp(`^No mock answered WebSocket ${base}/missed: a worker opened it`),
+      new RegExp(
+        `^No mock answered WebSocket ${base}/missed${networkDriver === 'proxy' ? '\\.' : ': a worker opened it'}`,
+      ),
     );
   });
 }
@@ -94,7 +96,9 @@ test('a WebSocket of a worker from a Blob fails a strict test, even if it could 
       ),
     code,
   );
-  expect(await outcomeOf(network.dispose())).toContain('a worker opened it');
+  expect(await outcomeOf(network.dispose())).toContain(
+    networkDriver === 'proxy' ? 'No mock answered WebSocket' : 'a worker opened it',
+  );
 });
 
 test("reading a mocked asset's body never asks the real server", async ({ network, page, serve }) => {

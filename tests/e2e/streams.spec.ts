@@ -126,16 +126,18 @@ test('EventSource gets live events, and reconnects with Last-Event-ID', async ({
   expect(mock.requests.map((request) => request.headers()['last-event-id'])).toEqual([undefined, '1']);
 });
 
-test('streams any Response, to more clients than one host allows', async ({ network, page }) => {
-  await network.get('/feed', (route) => {
+test('streams any Response, to more clients than one host allows', async ({ network, page, networkDriver }) => {
+  // A proxy is spared the limit only in HTTP/2.
+  const feed = networkDriver === 'proxy' ? `${API}/feed` : '/feed';
+  await network.get(feed, (route) => {
     const body = new ReadableStream({ start: (controller) => controller.enqueue(Buffer.from('data: open\n\n')) });
     return route.fulfill({ response: new Response(body), contentType: 'text/event-stream' });
   });
   await page.goto('/');
-  await page.evaluate(() => {
+  await page.evaluate((url) => {
     window.seen = 0;
-    for (let n = 0; n < 8; n++) new EventSource('/feed').addEventListener('message', () => window.seen++);
-  });
+    for (let n = 0; n < 8; n++) new EventSource(url).addEventListener('message', () => window.seen++);
+  }, feed);
   await seenBy(page).toBe(8);
 });
 

@@ -102,7 +102,12 @@ test.describe(() => {
   });
 });
 
-test('a mocked document loads in a browser that cannot reach loopback', async ({ browser, network, serve }) => {
+test('a mocked document loads in a browser that cannot reach loopback', async ({
+  browser,
+  network,
+  serve,
+  networkDriver,
+}) => {
   for (const refuse of [(request) => request.socket.destroy(), (_request, response) => response.writeHead(502).end()]) {
     const proxy = await serve(refuse);
     await using context = await browser.newContext({ proxy: { server: proxy.url } });
@@ -111,6 +116,6 @@ test('a mocked document loads in a browser that cannot reach loopback', async ({
     const page = await context.newPage();
     await page.goto('http://app.example.test/');
     await expect(page.getByRole('heading')).toHaveText('Mocked');
-    expect([page.url(), proxy.requests.length > 0]).toEqual(['http://app.example.test/', true]);
+    expect([page.url(), proxy.requests.length > 0]).toEqual(['http://app.example.test/', networkDriver !== 'proxy']);
   }
 });

@@ -42,30 +42,34 @@ for (const [setUp, prepare] of Object.entries({
   });
 }
 
-test('the cookies of a request that has had no response are unknown, and not absent', async ({
-  network,
-  page,
-  serve,
-}) => {
-  await page.goto((await serve(site({ '/': '', '/poll': () => {} }))).url);
-  await Promise.all([network.waitForRequest('**/poll'), page.evaluate(() => void fetch('/poll'))]);
-  const match = { url: '**/poll', headers: { cookie: undefined } };
-  for (const assertion of [expect(network), expect(network).not]) {
-    expect(await outcomeOf(assertion.toHaveRequested(match, { timeout: 50, within: 0 }))).toMatch(
-      /headers.cookie cannot be checked: .*\n.*network.route\(url\) only watches/,
-    );
-  }
-  expect(() => network.requests(match)).toThrow('requests() cannot tell whether GET');
-  expect(() => network.requests({ url: '**/poll', where: (request) => !request.headers().cookie })).toThrow('cookie');
-  expect(network.requests({ url: '**/poll', where: (request) => !request.headers()['x-own'] })).toHaveLength(1);
-});
+test(
+  'the cookies of a request that has had no response are unknown, and not absent',
+  { tag: '@browser-withholds' },
+  async ({ network, page, serve }) => {
+    await page.goto((await serve(site({ '/': '', '/poll': () => {} }))).url);
+    await Promise.all([network.waitForRequest('**/poll'), page.evaluate(() => void fetch('/poll'))]);
+    const match = { url: '**/poll', headers: { cookie: undefined } };
+    for (const assertion of [expect(network), expect(network).not]) {
+      expect(await outcomeOf(assertion.toHaveRequested(match, { timeout: 50, within: 0 }))).toMatch(
+        /headers.cookie cannot be checked: .*\n.*network.route\(url\) only watches/,
+      );
+    }
+    expect(() => network.requests(match)).toThrow('requests() cannot tell whether GET');
+    expect(() => network.requests({ url: '**/poll', where: (request) => !request.headers().cookie })).toThrow('cookie');
+    expect(network.requests({ url: '**/poll', where: (request) => !request.headers()['x-own'] })).toHaveLength(1);
+  },
+);
 
-test('a header that the browser adds after the mocks is never taken for absent', async ({ network, send }) => {
-  const mock = await network.get('/a', {});
-  await send('/a');
-  const assertion = expect(mock).not.toHaveBeenRequestedWith({ headers: { 'accept-encoding': /gzip/ } }, NOW);
-  expect(await outcomeOf(assertion)).toContain('adds it after a mock has seen the request');
-});
+test(
+  'a header that the browser adds after the mocks is never taken for absent',
+  { tag: '@browser-withholds' },
+  async ({ network, send }) => {
+    const mock = await network.get('/a', {});
+    await send('/a');
+    const assertion = expect(mock).not.toHaveBeenRequestedWith({ headers: { 'accept-encoding': /gzip/ } }, NOW);
+    expect(await outcomeOf(assertion)).toContain('adds it after a mock has seen the request');
+  },
+);
 
 for (const [kind, sendIt] of Object.entries({
   'a beacon with a Blob': () =>
@@ -73,69 +77,70 @@ for (const [kind, sendIt] of Object.entries({
   'a Blob': () => void fetch('/track', { method: 'PATCH', body: new Blob(['{"email":"a@b"}']) }),
   'a cloned Request': () => void fetch(new Request('/track', { method: 'POST', body: '{"email":"a@b"}' }).clone()),
 })) {
-  test(`the body of ${kind} is unknown if nothing intercepts it, and seen if a mock watches`, async ({
-    network,
-    page,
-    serve,
-  }) => {
-    await page.goto((await serve()).url);
-    await page.evaluate(sendIt);
-    await expect(network).toHaveRequested('**/track');
-    for (const match of [
-      { json: { email: 'a@b' } },
-      { body: /email/ },
-      { graphql: 'Any' },
-      { where: (request) => request.postData()?.includes('email') },
-    ]) {
-      expect(await outcomeOf(expect(network).not.toHaveRequested(match, NOW))).toContain('withheld by the browser');
-    }
-    await expect(network).not.toHaveRequested({ method: 'PUT', body: /email/ }, NOW);
-    await expect(network).not.toHaveRequested(
-      { where: (request) => request.bodyState() === 'available' && !!request.postData() },
-      NOW,
-    );
-    expect(network.requests('**/track')[0].bodyState()).toBe('withheld');
+  test(
+    `the body of ${kind} is unknown if nothing intercepts it, and seen if a mock watches`,
+    { tag: '@browser-withholds' },
+    async ({ network, page, serve }) => {
+      await page.goto((await serve()).url);
+      await page.evaluate(sendIt);
+      await expect(network).toHaveRequested('**/track');
+      for (const match of [
+        { json: { email: 'a@b' } },
+        { body: /email/ },
+        { graphql: 'Any' },
+        { where: (request) => request.postData()?.includes('email') },
+      ]) {
+        expect(await outcomeOf(expect(network).not.toHaveRequested(match, NOW))).toContain('withheld by the browser');
+      }
+      await expect(network).not.toHaveRequested({ method: 'PUT', body: /email/ }, NOW);
+      await expect(network).not.toHaveRequested(
+        { where: (request) => request.bodyState() === 'available' && !!request.postData() },
+        NOW,
+      );
+      expect(network.requests('**/track')[0].bodyState()).toBe('withheld');
 
-    const spy = await network.route('**/track');
-    await page.evaluate(sendIt);
-    await expect(spy).toHaveBeenRequestedWith({ json: { email: 'a@b' } });
-  });
+      const spy = await network.route('**/track');
+      await page.evaluate(sendIt);
+      await expect(spy).toHaveBeenRequestedWith({ json: { email: 'a@b' } });
+    },
+  );
 }
 
-test('the bytes of a file from disk are unknown however they are asked about, and its name is not', async ({
-  network,
-  page,
-}, testInfo) => {
-  const mock = await network.post('/up', {});
-  const picky = await network.post({ url: '/up', form: { file: { text: /secret/ } } }, { status: 500 });
-  writeFileSync(testInfo.outputPath('a.txt'), 'secret');
-  await page.goto('/account');
-  await page.setContent('<input type=file>');
-  await page.setInputFiles('input', testInfo.outputPath('a.txt'));
-  const status = await page.evaluate(async () => {
-    const body = new FormData();
-    body.append('file', document.querySelector('input').files[0]);
-    return (await fetch('/up', { method: 'POST', body })).status;
-  });
-  expect(status).toBe(200);
+test(
+  'the bytes of a file from disk are unknown however they are asked about, and its name is not',
+  { tag: '@browser-withholds' },
+  async ({ network, page }, testInfo) => {
+    const mock = await network.post('/up', {});
+    const picky = await network.post({ url: '/up', form: { file: { text: /secret/ } } }, { status: 500 });
+    writeFileSync(testInfo.outputPath('a.txt'), 'secret');
+    await page.goto('/account');
+    await page.setContent('<input type=file>');
+    await page.setInputFiles('input', testInfo.outputPath('a.txt'));
+    const status = await page.evaluate(async () => {
+      const body = new FormData();
+      body.append('file', document.querySelector('input').files[0]);
+      return (await fetch('/up', { method: 'POST', body })).status;
+    });
+    expect(status).toBe(200);
 
-  for (const match of [
-    { form: { file: { text: /secret/ } } },
-    { form: { file: { size: 6 } } },
-    { form: { file: expect.objectContaining({ text: 'secret' }) } },
-    { form: { file: z.object({ size: z.number().min(1) }) } },
-    { where: (request) => request.formData().get('file').size > 0 },
-    { where: async (request) => (await request.formData().get('file').text()) === 'secret' },
-  ]) {
-    expect(await outcomeOf(expect(mock).not.toHaveBeenRequestedWith(match, NOW))).toContain(
-      'give setInputFiles() a buffer',
-    );
-  }
-  expect(await outcomeOf(expect(picky).not.toHaveBeenRequested(NOW))).toContain('the bytes of "a.txt" were withheld');
-  await expect(mock).not.toHaveBeenRequestedWith({ form: { file: { name: 'b.txt', text: /secret/ } } }, NOW);
-  await expect(mock).not.toHaveBeenRequestedWith({ json: { a: 1 } }, NOW);
-  await expect(mock).toHaveBeenRequestedWith({ where: (request) => request.formData().get('file').name === 'a.txt' });
-});
+    for (const match of [
+      { form: { file: { text: /secret/ } } },
+      { form: { file: { size: 6 } } },
+      { form: { file: expect.objectContaining({ text: 'secret' }) } },
+      { form: { file: z.object({ size: z.number().min(1) }) } },
+      { where: (request) => request.formData().get('file').size > 0 },
+      { where: async (request) => (await request.formData().get('file').text()) === 'secret' },
+    ]) {
+      expect(await outcomeOf(expect(mock).not.toHaveBeenRequestedWith(match, NOW))).toContain(
+        'give setInputFiles() a buffer',
+      );
+    }
+    expect(await outcomeOf(expect(picky).not.toHaveBeenRequested(NOW))).toContain('the bytes of "a.txt" were withheld');
+    await expect(mock).not.toHaveBeenRequestedWith({ form: { file: { name: 'b.txt', text: /secret/ } } }, NOW);
+    await expect(mock).not.toHaveBeenRequestedWith({ json: { a: 1 } }, NOW);
+    await expect(mock).toHaveBeenRequestedWith({ where: (request) => request.formData().get('file').name === 'a.txt' });
+  },
+);
 
 test.describe('a service worker', () => {
   for (const mocked of [true, false]) {

@@ -34,42 +34,46 @@ test('gives the fields and bytes of an in-memory file, even an empty one', async
   }
 });
 
-test('says when the browser withheld the bytes of a file from disk', async ({ network, page }, testInfo) => {
-  const mock = await network.post({ url: '/upload', form: { title: 'Notes', file: 'notes.txt' } }, { json: {} });
-  await upload(page, onDisk(testInfo), '/upload');
+test(
+  'says when the browser withheld the bytes of a file from disk',
+  { tag: '@browser-withholds' },
+  async ({ network, page }, testInfo) => {
+    const mock = await network.post({ url: '/upload', form: { title: 'Notes', file: 'notes.txt' } }, { json: {} });
+    await upload(page, onDisk(testInfo), '/upload');
 
-  expect(mock.lastRequest.bodyState()).toBe('withheld');
-  await expect(mock.lastRequest.formData().get('file').text()).rejects.toThrow('withheld by the browser');
-  for (const match of [{ form: { file: { text: '' } } }, { body: /disk/ }]) {
-    await expect(expect(mock).toHaveBeenRequestedWith(match, { timeout: 1 })).rejects.toThrow(
-      'withheld by the browser',
-    );
-  }
-});
+    expect(mock.lastRequest.bodyState()).toBe('withheld');
+    await expect(mock.lastRequest.formData().get('file').text()).rejects.toThrow('withheld by the browser');
+    for (const match of [{ form: { file: { text: '' } } }, { body: /disk/ }]) {
+      await expect(expect(mock).toHaveBeenRequestedWith(match, { timeout: 1 })).rejects.toThrow(
+        'withheld by the browser',
+      );
+    }
+  },
+);
 
-test('never forwards a hollow body, and lets the browser send the whole one', async ({
-  network,
-  page,
-  serve,
-}, testInfo) => {
-  const real = await serve();
-  const refusals = [];
-  await network.post(`${real.url}/upload`, modifyRequest({ headers: { 'x-added': '1' } }));
-  await network.post(`${real.url}/upload`, async (route) => {
-    for (const send of [() => route.fetch(), () => route.next()])
-      refusals.push(await send().catch((error) => error.message));
-    await route.fallback();
-  });
-  await upload(page, onDisk(testInfo), `${real.url}/upload`);
+test(
+  'never forwards a hollow body, and lets the browser send the whole one',
+  { tag: '@browser-withholds' },
+  async ({ network, page, serve }, testInfo) => {
+    const real = await serve();
+    const refusals = [];
+    await network.post(`${real.url}/upload`, modifyRequest({ headers: { 'x-added': '1' } }));
+    await network.post(`${real.url}/upload`, async (route) => {
+      for (const send of [() => route.fetch(), () => route.next()])
+        refusals.push(await send().catch((error) => error.message));
+      await route.fallback();
+    });
+    await upload(page, onDisk(testInfo), `${real.url}/upload`);
 
-  expect(refusals).toEqual([
-    expect.stringContaining('withheld by the browser'),
-    expect.stringContaining('withheld by the browser'),
-  ]);
-  expect(real.requests.map(({ body, headers }) => [body.includes('from disk'), headers['x-added']])).toEqual([
-    [true, '1'],
-  ]);
-});
+    expect(refusals).toEqual([
+      expect.stringContaining('withheld by the browser'),
+      expect.stringContaining('withheld by the browser'),
+    ]);
+    expect(real.requests.map(({ body, headers }) => [body.includes('from disk'), headers['x-added']])).toEqual([
+      [true, '1'],
+    ]);
+  },
+);
 
 test('a file from disk that is the whole body is not withheld', async ({ network, page }, testInfo) => {
   await network.post('/upload', (route, request) => route.fulfill({ body: request.postDataBuffer() }));

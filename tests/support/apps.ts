@@ -40,5 +40,8 @@ export const chromium = { launchOptions: { executablePath: findChromium() } };
 export const firefox = {
   browserName: 'firefox',
   channel: 'moz-firefox',
-  launchOptions: { executablePath: onPath(['firefox-esr', 'firefox']) },
+  launchOptions: {
+    executablePath: onPath(['firefox-esr', 'firefox']),
+    firefoxUserPrefs: { 'network.proxy.allow_hijacking_localhost': true },
+  },
 } as const;

@@ -4,13 +4,14 @@ import { decodeFully } from '../../http/encoding';
 import { headerValue, withoutHeaders } from '../../http/headers';
 import { type RawResponse, statusTextOf } from '../../http/raw-response';
 import { isRedirect } from '../../http/redirects';
-import type { Outline, UrlMatcher } from '../../matchers/url';
+import type { Outline } from '../../matchers/url';
 import type { Exchange } from '../../router/exchange';
+import type { MockEntry } from '../../router/mock-entry';
 import type { Verdict } from '../../router/verdict';
 import { isMemoryCached, needsSocket, preflightMethod, preflightResponse, withCors } from '../browser-response';
-import type { DriverContext } from '../driver-context';
+import type { DriverContext, LowerDriver } from '../driver-context';
 import type { HandOver } from '../hand-over';
-import { EVERY_URL, Outlines } from '../outlines';
+import { EVERY_URL, mayMatchAny, Outlines } from '../outlines';
 import { FetchSession, type Pause } from './fetch-session';
 import { HeaderEdits } from './header-edits';
 import { openLine } from './loopback-line';
@@ -25,7 +26,7 @@ const NO_LOOPBACK =
   'or it is an insecure page from another machine. Give the stream its chunks up front, to send it whole.';
 
 /** Feeds the router from a `FetchSession`: alone, or with what Playwright's routes cannot see or do. */
-export class CdpDriver {
+export class CdpDriver implements LowerDriver {
   readonly #shared: DriverContext;
   readonly #outlines = new Outlines();
   readonly #handOver: HandOver;
@@ -41,12 +42,11 @@ export class CdpDriver {
     this.#handOver = handOver;
     this.#cacheUnknown = shared.context.pages().length > 0;
     shared.router.log.on('response', ({ resourceType, data, source }) => {
-      const cacheIsOn = handOver.first === 'devtools';
+      const cacheIsOn = handOver.first === 'lower';
       if (cacheIsOn && source === 'browser' && isMemoryCached(resourceType)) this.#cachedUrls.add(data.url);
     });
   }
 
-  /** Makes sure that URLs with these outlines are paused. */
   pause(...outlines: Outline[]): Promise<unknown> {
     const changed = outlines.map((outline) => this.#outlines.add(outline)).some(Boolean);
     if (!this.#session) {
@@ -58,10 +58,9 @@ export class CdpDriver {
     return this.#updated;
   }
 
-  /** Makes sure that a new mock sees its requests, even for a URL that is cached. */
-  async cover(url: UrlMatcher | undefined): Promise<void> {
-    await this.pause(url?.outline ?? EVERY_URL);
-    if (!this.#cacheUnknown && !this.#isCached(url)) return;
+  async cover({ matcher }: MockEntry): Promise<void> {
+    await this.pause(...(matcher.outlines ?? [EVERY_URL]));
+    if (!this.#cacheUnknown && !mayMatchAny(matcher, this.#cachedUrls)) return;
     this.#cachedUrls.clear();
     this.#cacheUnknown = false;
     await (await this.#session)?.emptyMemoryCache();
@@ -74,11 +73,6 @@ export class CdpDriver {
 
   async stop(): Promise<void> {
     await (await this.#session?.catch(() => undefined))?.close();
-  }
-
-  #isCached(url: UrlMatcher | undefined): boolean {
-    // Only a glob is sure to be free of side effects.
-    return [...this.#cachedUrls].some((cached) => !url?.outline || url.test(cached));
   }
 
   readonly #onPause = async (pause: Pause): Promise<void> => {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { BrowserContext, Route } from '@playwright/test';
+import type { Route } from '@playwright/test';
 import { bodyOf } from '../../http/body';
 import { isLive, readBody } from '../../http/body-stream';
 import { decodeFully } from '../../http/encoding';
@@ -18,16 +18,14 @@ import type { HandOver } from '../hand-over';
 import { EVERY_URL, Outlines, toRegExp } from '../outlines';
 import { asIntercepted, pausedHeaders } from '../request-account';
 
-type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
-
 /**
  * Feeds the router from a few broad Playwright routes, however many mocks there are. For `unmatchedRequests`
  * one more, the guard, lies beneath the user's native routes and sees only what they let by.
  */
 export class RouteDriver {
   readonly #shared: DriverContext;
-  readonly #native: NativeRouting;
-  /** Undefined where there is no DevTools session beneath. */
+
+  /** Undefined where there is no driver beneath. */
   readonly #handOver: HandOver | undefined;
   #routes: Outline[] = [];
   /** What our routes above the user's newest one cover. */
@@ -35,9 +33,9 @@ export class RouteDriver {
   #hasNativeRoutes = false;
   #installed: Promise<unknown> = Promise.resolve();
 
-  constructor(shared: DriverContext, native: NativeRouting, handOver: HandOver | undefined) {
+  constructor(shared: DriverContext, handOver: HandOver | undefined) {
     this.#shared = shared;
-    this.#native = native;
+
     this.#handOver = handOver;
   }
 
@@ -50,8 +48,10 @@ export class RouteDriver {
     const added = this.#onTop.add(outline);
     if (!added) return this.#installed;
     const guarded = !this.isInstalled && this.#shared.router.policy.action !== 'passthrough';
-    const installs = [guarded && this.#add(EVERY_URL, this.#guard), this.#add(added, (route) => this.#onRoute(route))];
-    return (this.#installed = Promise.all(installs));
+    const installs = guarded ? [this.#add(EVERY_URL, this.#guard)] : [];
+    installs.push(this.#add(added, (route) => this.#onRoute(route)));
+    this.#installed = Promise.all(installs);
+    return this.#installed;
   }
 
   nativeRouteAdded(): void {
@@ -69,14 +69,14 @@ export class RouteDriver {
   }
 
   async stop(): Promise<void> {
-    const removals = this.#routes.map((outline) => unattributed(() => this.#native.unroute(toRegExp(outline))));
+    const removals = this.#routes.map((outline) => unattributed(() => this.#shared.native.unroute(toRegExp(outline))));
     await Promise.allSettled([this.#installed, ...removals]);
   }
 
   /** None is removed while the test runs: that would free the requests which it holds. */
   #add(outline: Outline, handler: (route: Route) => Promise<void>): Promise<unknown> {
     this.#routes.push(outline);
-    return unattributed(() => this.#native.route(toRegExp(outline), handler));
+    return unattributed(() => this.#shared.native.route(toRegExp(outline), handler));
   }
 
   async #onRoute(route: Route): Promise<void> {
@@ -139,7 +139,9 @@ export class RouteDriver {
     }
     // Sent on to loopback, a stream does not reach a page in Firefox before it has ended.
     if (isLive(response.body)) {
-      throw new Error('Only Chromium can take a live stream. Give the stream its chunks up front, to send it whole.');
+      throw new Error(
+        'Only Chromium can take a live stream from a route. Set networkDriver to "proxy", or give the stream its chunks up front, to send it whole.',
+      );
     }
     const site = exchange.walk.answeredBy?.site;
     const whole = await readBody(response.body, exchange.signal).catch(() => undefined);

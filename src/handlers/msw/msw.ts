@@ -5,8 +5,10 @@ import type { NetworkRequest } from '../../http/request-types';
 import { BODY_GAPS } from '../../http/unseen';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { RequestMatch } from '../../matchers/match-types';
+import type { Scope } from '../../matchers/matcher';
 import { DATA, type Subject } from '../../matchers/subject';
 import type { RouteHandler } from '../types';
+import { type HandlerInfo, scopeOfHandlers } from './msw-scope';
 import type { MswSocketHandler } from './msw-socket';
 
 /** An `http`, `graphql`, `sse` or `ws` handler from MSW 2 or 3. Typed by shape, so that MSW need not be installed. */
@@ -20,7 +22,7 @@ interface Resolution {
 }
 
 interface MswRequestHandler {
-  info: { header: string; method?: unknown; path?: unknown; operationName?: unknown };
+  info: HandlerInfo;
   isUsed: boolean;
   options?: { once?: boolean };
   reset?(): void;
@@ -76,7 +78,7 @@ function atLocation<Result>({ resolutionContext }: Resolution, run: () => Result
 export function mswMock(
   handlers: MswRequestHandler[],
   baseURL: string | undefined,
-): { match: RequestMatch; handler: RouteHandler; description: string; lookalikes: RequestMatch[] } {
+): { match: RequestMatch; handler: RouteHandler; description: string; lookalikes: RequestMatch[]; scope: Scope } {
   for (const handler of handlers) {
     handler.reset?.();
     handler.isUsed = false;
@@ -89,6 +91,7 @@ export function mswMock(
   return {
     description: `MSW: ${handlers.map(({ info }) => info.header).join(', ')}`,
     lookalikes: handlers.flatMap(lookalike),
+    scope: scopeOfHandlers(handlers.map(({ info }) => info)),
     match: {
       async where(request) {
         const args = resolution(request);

@@ -3,7 +3,6 @@ import { bodyOf, BodyTooLargeError } from '../../http/body';
 import { ERROR_CODES } from '../../http/error-codes';
 import { endToEndHeaders, toHeaderRecord } from '../../http/headers';
 import { statusTextOf } from '../../http/raw-response';
-import { decode } from '../../http/urls';
 import type { Written } from '../../http/write-response';
 import { Authority } from '../../proxy/authority';
 import { ForwardProxy, type ProxiedSocket, type ProxyListener } from '../../proxy/forward-proxy';
@@ -12,7 +11,7 @@ import { Passage } from '../../proxy/passage';
 import { answerProxied, type ProxiedRequest, refuseProxied } from '../../proxy/proxied-request';
 import type { Exchange } from '../../router/exchange';
 import type { Verdict } from '../../router/verdict';
-import { isBypassed, type ProxySettings, proxyUrl } from '../../upstream/dial';
+import { machineProxy } from '../../upstream/dial';
 import { IDENTITY_HEADERS, type ServerSession } from '../server-session';
 import type { Interception } from './interception';
 import { trustedRoots, writeTrust } from './trust';
@@ -159,7 +158,6 @@ class ServerProxyHandler implements ProxyListener {
       };
       const head: Onlooker['head'] = (answer) => {
         side.respond(exchange, answer);
-        return undefined;
       };
       writing = passOn(request, this.passage, changes, { head, keepsBody: true });
     }
@@ -199,13 +197,4 @@ class ServerProxyHandler implements ProxyListener {
       socket.destroy();
     }
   }
-}
-
-/** The proxy that the server would have used without us. */
-function machineProxy(env: NodeJS.ProcessEnv, url: URL): ProxySettings | undefined {
-  const read = (name: string): string | undefined => env[name] || env[name.toUpperCase()];
-  const server = read(/^(http|ws):/.test(url.protocol) ? 'http_proxy' : 'https_proxy') ?? read('all_proxy');
-  if (!server || isBypassed(read('no_proxy'), url)) return undefined;
-  const { username, password } = proxyUrl({ server });
-  return { server, ...(username && { username: decode(username), password: decode(password) }) };
 }

@@ -1,0 +1,26 @@
+import type { ProxiedSocket } from '../../proxy/forward-proxy';
+import type { Passage } from '../../proxy/passage';
+import type { DriverContext } from '../driver-context';
+import { connectSocket } from '../socket-driver';
+
+/** Gives a WebSocket of a page or a worker to its mock, or to `unmatchedRequests` and then its real server. */
+export async function routeProxiedSocket(
+  proxied: ProxiedSocket,
+  { sockets, router }: DriverContext,
+  passage: Passage,
+): Promise<void> {
+  const { url, handshake, socket } = proxied;
+  if (router.closed) return void socket.destroy();
+  if (!handshake) {
+    // WebRTC tries to reach its relays this way.
+    if (router.policy.action === 'fail' && !router.allowsAll(url.href, 'CONNECT')) socket.destroy();
+    else await passage.splice(proxied);
+    return;
+  }
+  const mock = sockets.find(url.href);
+  if (!mock && !sockets.screen(url.href)) return passage.splice(proxied);
+  const { WireSocket } = await import('./wire-socket.js');
+  const wire = new WireSocket({ url, handshake, socket }, passage.reach, router.closing);
+  await connectSocket(wire.route, mock, sockets, router.problems);
+  wire.handlerReturned();
+}

@@ -1,0 +1,82 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import type { BrowserContext, BrowserContextOptions, LaunchOptions } from '@playwright/test';
+import { noteAskedSettings } from '../../playwright/context-options';
+import type { Preparer } from '../../playwright/new-contexts';
+import type { Problems } from '../../router/problems';
+import type { LowerDriverMaker } from '../driver-context';
+import { ContextProxy } from './context-proxy';
+import { ProxyDriver } from './proxy-driver';
+
+type Asked = Pick<BrowserContextOptions, 'proxy' | 'ignoreHTTPSErrors' | 'clientCertificates'>;
+
+/** What Playwright Test gives a context or a browser that does not say otherwise. */
+interface Defaults extends Asked {
+  launchOptions: LaunchOptions;
+}
+
+const HIJACK_PREFERENCE = 'network.proxy.allow_hijacking_localhost';
+const ALREADY_MADE =
+  'it is persistent, or was not made by a test that has that option, and a context takes its proxy as it is made';
+
+/** Each context's proxy, or why it has none. */
+const proxies = new WeakMap<BrowserContext, ContextProxy | string>();
+
+/** Gives each new context a proxy of its own, which takes over the user's settings for reaching the network. */
+export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDir: string): Preparer {
+  return async (given = {}, launched) => {
+    const launch = launched && { ...launchOptions, ...launched };
+    const obstacle = obstacleIn(launch);
+    if (obstacle) return { options: given, done: (context) => context && proxies.set(context, obstacle) };
+    const { proxy, ignoreHTTPSErrors, clientCertificates } = { ...defaults, ...given };
+    const asked = {
+      proxy: proxy ?? launch?.proxy,
+      ignoreHTTPSErrors,
+      clientCertificates: readCertificates(clientCertificates, given.clientCertificates ? '.' : configDir),
+    };
+    const own = await ContextProxy.listen(asked);
+    return {
+      options: { ...given, proxy: { server: own.url }, ignoreHTTPSErrors: true, clientCertificates: undefined },
+      done(context) {
+        if (!context) return own.close();
+        proxies.set(context, own);
+        noteAskedSettings(context.request, asked);
+        own.serve(context);
+      },
+    };
+  };
+}
+
+/** Undefined, with a warning, for a context that has no proxy of ours. */
+export function proxyDriverFor(context: BrowserContext, problems: Problems): LowerDriverMaker | undefined {
+  const proxy = proxies.get(context) ?? ALREADY_MADE;
+  if (typeof proxy !== 'string') return (shared, handOver) => new ProxyDriver(shared, handOver, proxy);
+  problems.warn(`networkDriver 'proxy' cannot work in this context, so it falls back to 'route': ${proxy}.`);
+  return undefined;
+}
+
+function obstacleIn(launch: LaunchOptions | undefined): string | undefined {
+  if (!launch) return 'its browser was connected to and may be remote, where it could not reach a proxy on loopback';
+  const flag = launch.args?.find((argument) => /^--(host-(resolver-)?rules|proxy-(server|pac-url))\b/.test(argument));
+  if (flag) return `the proxy cannot follow the browser's ${flag.split('=', 1)[0]} flag`;
+  if (launch.channel?.startsWith('moz-firefox') && launch.firefoxUserPrefs?.[HIJACK_PREFERENCE] !== true) {
+    return `this Firefox skips a proxy for localhost. Set '${HIJACK_PREFERENCE}' to true in launchOptions.firefoxUserPrefs`;
+  }
+  return undefined;
+}
+
+function readCertificates(certificates: Asked['clientCertificates'], folder: string): Asked['clientCertificates'] {
+  const read = (file: string | undefined): Buffer | undefined =>
+    file ? readFileSync(path.resolve(folder, file)) : undefined;
+  return certificates?.map(({ origin, passphrase, cert, certPath, key, keyPath, pfx, pfxPath }) => {
+    const loaded = {
+      origin,
+      passphrase,
+      cert: cert ?? read(certPath),
+      key: key ?? read(keyPath),
+      pfx: pfx ?? read(pfxPath),
+    };
+    if (origin && (loaded.pfx || (loaded.cert && loaded.key))) return loaded;
+    throw new TypeError('Each of clientCertificates needs an origin, and a pfx or both a cert and a key.');
+  });
+}
