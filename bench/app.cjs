@@ -3,6 +3,15 @@ const { createServer } = require('node:http');
 
 const SCRIPTS = Array.from({ length: 200 }, (_, n) => `<script src="/assets/${n}.js"></script>`).join('');
 
+// A tree of 400 modules, in which each imports up to eight more.
+const MODULES = 400;
+const moduleOf = (n) =>
+  Array.from({ length: 8 }, (_, child) => n * 8 + child + 1)
+    .filter((child) => child < MODULES)
+    .map((child) => `import './${child}.js';`)
+    .join('') + 'window.loaded = (window.loaded ?? 0) + 1;';
+const PAGES = { '/scripts': SCRIPTS, '/modules': '<script type="module" src="/modules/0.js"></script>' };
+
 async function timeFetches(url, count) {
   const start = performance.now();
   for (let n = 0; n < count; n++) {
@@ -28,13 +37,15 @@ const server = createServer(async (request, response) => {
   if (pathname === '/time')
     return response.end(String(await timeFetches(searchParams.get('url'), Number(searchParams.get('count')))));
   if (pathname === '/drain') return response.end(JSON.stringify(await drain(searchParams.get('url'))));
+  if (pathname.startsWith('/modules/')) {
+    response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600' });
+    return response.end(moduleOf(Number.parseInt(pathname.slice(9))));
+  }
   if (pathname.startsWith('/assets/')) {
     response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600' });
     return response.end('window.loaded = (window.loaded ?? 0) + 1;');
   }
-  response
-    .writeHead(200, { 'content-type': 'text/html' })
-    .end(`<!doctype html>${pathname === '/scripts' ? SCRIPTS : ''}`);
+  response.writeHead(200, { 'content-type': 'text/html' }).end(`<!doctype html>${PAGES[pathname] ?? ''}`);
 });
 server.keepAliveTimeout = 0;
 server.listen(Number(process.env.PORT), '127.0.0.1');

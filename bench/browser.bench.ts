@@ -1,20 +1,27 @@
 import { defineNetworkFixture } from '@msw/playwright';
-import { test } from '@playwright/test';
+
 import { http, HttpResponse } from 'msw';
-import { createNetwork } from 'routewright';
-import { APP } from './apps';
+import { createNetwork, test } from 'routewright';
+import { APP, HOOKED_APP, VITE } from './apps';
 import { elapsed, interleave } from './measure';
 
-const urls = (count) => Array.from({ length: count }, (_, n) => `${APP}/api/items/${n}`);
+const urls = (count) => Array.from({ length: count }, (_, n) => `**/api/items/${n}`);
 const json = { ok: true };
+const ROUNDS = 11;
 
-function ours(networkDriver) {
-  return async (context) => {
-    const network = await createNetwork({ networkDriver });
+const handlers = (count) => urls(count).map((url) => http.get(url.slice(1), () => HttpResponse.json(json)));
+
+// Every context of these tests gets a proxy, unless it is made past the wrapper that gives it one.
+test.use({ networkDriver: 'proxy' });
+
+function ours(networkDriver, { msw, ...options } = {}) {
+  return async (context, baseURL) => {
+    const network = await createNetwork({ networkDriver, baseURL, ...options });
     await network.attach(context);
     return {
       async mock(count) {
-        for (const url of urls(count)) await network.get(url, { json });
+        if (msw) await network.use(...handlers(count));
+        else for (const url of urls(count)) await network.get(url, { json });
       },
       dispose: network.dispose,
     };
@@ -32,18 +39,24 @@ const TOOLS = {
     mock: (count) =>
       defineNetworkFixture({
         context,
-        handlers: urls(count).map((url) => http.get(url, () => HttpResponse.json(json))),
+        handlers: handlers(count),
       }).enable(),
   }),
   route: ours('route'),
+  'route, MSW': ours('route', { msw: true }),
   cdp: ours('cdp'),
+  proxy: ours('proxy'),
+  'proxy, MSW': ours('proxy', { msw: true }),
+  'proxy, strict': ours('proxy', { unmatchedRequests: 'fail' }),
+  'proxy, server mocking': ours('proxy', { serverMocking: 'hook' }),
 };
 
 /** One sample, in a context of its own with nothing else open. */
-function sampler(browser, name, measure) {
+function sampler(browser, name, measure, app = APP) {
   return async () => {
-    const context = await browser.newContext();
-    const tool = await TOOLS[name](context);
+    const { newContext } = name.startsWith('proxy') ? browser : Object.getPrototypeOf(browser);
+    const context = await newContext.call(browser);
+    const tool = await TOOLS[name](context, app);
     const value = await measure(await context.newPage(), tool);
     await context.close();
     await tool.dispose?.();
@@ -52,6 +65,36 @@ function sampler(browser, name, measure) {
 }
 
 const each = (names, make) => Object.fromEntries(names.map((name) => [name, make(name)]));
+
+function coldLoad(app, path, modules) {
+  return async (page, tool) => {
+    await tool.mock(10);
+    // Lets the new page finish starting, which is no part of anyone's cost.
+    await page.evaluate('0');
+    const time = await elapsed(() => page.goto(app + path));
+    if ((await page.evaluate('window.loaded')) !== modules) throw new Error('Not every module ran.');
+    return time;
+  };
+}
+
+test('cold load', async ({ browser }) => {
+  const names = Object.keys(TOOLS).filter((name) => name !== '@msw/playwright');
+  const measure = coldLoad(HOOKED_APP, '/modules', 400);
+  await interleave(
+    'cold load',
+    ROUNDS,
+    each(names, (name) => sampler(browser, name, measure, HOOKED_APP)),
+  );
+});
+
+test('Vite load', async ({ browser }) => {
+  const measure = coldLoad(VITE, '/', 300);
+  await interleave(
+    'Vite load',
+    ROUNDS,
+    each(['none', 'raw', 'route', 'proxy'], (name) => sampler(browser, name, measure, VITE)),
+  );
+});
 
 test('repeat load', async ({ browser }) => {
   const measure = async (page, tool) => {
@@ -66,7 +109,7 @@ test('repeat load', async ({ browser }) => {
   await interleave(
     'repeat load',
     5,
-    each(Object.keys(TOOLS), (name) => sampler(browser, name, measure)),
+    each(['none', 'raw', '@msw/playwright', 'route', 'cdp', 'proxy'], (name) => sampler(browser, name, measure)),
   );
 });
 
@@ -90,7 +133,7 @@ test('browser fetch', async ({ browser }) => {
     });
   };
   await interleave('browser fetch', 11, {
-    ...each(['raw', '@msw/playwright', 'route', 'cdp'], (name) => sampler(browser, name, measure(10))),
+    ...each(['raw', '@msw/playwright', 'route', 'cdp', 'proxy'], (name) => sampler(browser, name, measure(10))),
     'route, 1,000 mocks': sampler(browser, 'route', measure(1000)),
     'cdp, 1,000 mocks': sampler(browser, 'cdp', measure(1000)),
   });

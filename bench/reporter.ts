@@ -2,6 +2,21 @@ import { cpus } from 'node:os';
 
 /** Each row is `[work, contender, baseline, target]`, for the ratio of their medians. */
 const RATIOS = [
+  ...['proxy', 'proxy, MSW', 'proxy, strict', 'proxy, server mocking'].flatMap((name) => [
+    ['cold load', name, 'none', 'at most 1.2'],
+    ['cold load', name, 'raw', 'under 1'],
+  ]),
+  ['cold load', 'raw', 'none'],
+  ['cold load', 'cdp', 'none'],
+  ['cold load', 'route', 'raw', 'at most 1.05'],
+  ['cold load', 'route, MSW', 'raw', 'at most 1.05'],
+  ['Vite load', 'proxy', 'none'],
+  ['Vite load', 'raw', 'none'],
+  ['Vite load', 'route', 'raw'],
+  ['repeat load', 'raw', 'proxy', 'at least 4'],
+  ['browser fetch', 'raw', 'proxy', 'at least 1.3'],
+  ['loading', 'routewright', 'Playwright', 'at most 0.1'],
+  ['proxied HTTPS request', 'proxy', 'direct', 'at most 2'],
   ['repeat load', 'raw', 'cdp', 'at least 4'],
   ['repeat load', 'cdp', 'none', 'at most 1.25'],
   ['repeat load', 'route', 'raw'],

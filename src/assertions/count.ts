@@ -1,6 +1,6 @@
 import type { ExpectMatcherState } from '@playwright/test';
 import { checkOptions, MILLISECONDS, wholeNumber } from '../checks/options';
-import { paragraphs } from '../report/explain';
+import { paragraphs } from '../report/paragraphs';
 import { Tally, type TallySource } from '../router/tally';
 
 /** The options of every assertion, in milliseconds. */

@@ -6,9 +6,7 @@ import { isAboutText, isAsymmetric } from '../matchers/asymmetric';
 import { andThen, type MaybeAsync } from '../matchers/maybe-async';
 import type { Mismatch } from '../matchers/mismatch';
 import { diffValue, settle } from '../matchers/value';
-import { mismatchLines } from '../report/causes';
-import { closest, inTime } from '../report/closest';
-import { explainUnusedSocket } from '../report/explain';
+import { loadReport } from '../report/load-report';
 import type { WebSocketFrame } from '../router/socket-router';
 import { assertCount, type AssertionResult, type CountOptions } from './count';
 import { subjectOf } from './subjects';
@@ -51,12 +49,18 @@ export function assertMessages(
       label: ({ data }) => formatValue(data),
       explainDoubt: async () => ['  Its predicate or schema gave no answer in time.'],
       async explain(matched) {
-        if (mock.connections.length === 0) return explainUnusedSocket(mock);
+        if (mock.connections.length === 0) return loadReport().explainUnusedSocket(mock);
         const others = mock.frames.filter((frame) => frame.direction === direction && !matched.has(frame));
-        const found = await closest(others, (frame) => inTime(() => diffMessage(match, frame)));
+        const found = await loadReport().closest(others, (frame) =>
+          loadReport().inTime(() => diffMessage(match, frame)),
+        );
         return (
           found &&
-          ['Closest message:', `  ${formatValue(found.candidate.data)}`, ...mismatchLines(found.mismatches)].join('\n')
+          [
+            'Closest message:',
+            `  ${formatValue(found.candidate.data)}`,
+            ...loadReport().mismatchLines(found.mismatches),
+          ].join('\n')
         );
       },
     },

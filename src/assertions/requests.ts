@@ -4,8 +4,7 @@ import { Matcher } from '../matchers/matcher';
 import { andThen, type MaybeAsync } from '../matchers/maybe-async';
 import { gapLines } from '../matchers/mismatch';
 import type { Subject } from '../matchers/subject';
-import { compare } from '../report/closest';
-import { explainAbsence, explainUnused } from '../report/explain';
+import { loadReport } from '../report/load-report';
 import { Exchange } from '../router/exchange';
 import { judgeLogged } from '../router/judge-logged';
 import type { MockEntry } from '../router/mock-entry';
@@ -39,7 +38,9 @@ export function assertMockRequests(
       label: (request) => Exchange.of(request).label,
       async explain(matched) {
         const others = mock.requests.filter((request) => !matched.has(request));
-        return others.length > 0 ? explainAbsence(scene, matcher, others) : explainUnused(scene, mock);
+        return others.length > 0
+          ? loadReport().explainAbsence(scene, matcher, others)
+          : loadReport().explainUnused(scene, mock);
       },
       explainDoubt: (request) => explainDoubt(mock.doubts.has(request) ? mock.matcher : matcher, request),
     },
@@ -82,7 +83,9 @@ export function assertNetworkRequests(
       label: (exchange) => exchange.label,
       async explain(matched) {
         const others = log.exchanges.filter((exchange) => !matched.has(exchange)).map(({ request }) => request);
-        return matched.size > 0 && others.length === 0 ? undefined : explainAbsence(scene, matcher, others);
+        return matched.size > 0 && others.length === 0
+          ? undefined
+          : loadReport().explainAbsence(scene, matcher, others);
       },
       explainDoubt: ({ request }) => explainDoubt(matcher, request),
     },
@@ -91,5 +94,5 @@ export function assertNetworkRequests(
 }
 
 async function explainDoubt(matcher: Matcher, request: Subject): Promise<string[]> {
-  return gapLines(await compare(matcher, request));
+  return gapLines(await loadReport().compare(matcher, request));
 }

@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { APIResponse } from '@playwright/test';
-import { lookup } from 'mime-types';
 import { discardBody, gather, ownStreams } from '../http/body-stream';
 import { encodingOf, isEncoded } from '../http/encoding';
 import { stringifyJson } from '../http/exact-json';
 import { stillEncoded } from '../http/fetch-response';
 import { browserHeaderBytes, headerBytes } from '../http/header-text';
 import { type HeaderList, headerValue, listHeaders, toHeaderList, withoutHeaders } from '../http/headers';
+import { mediaTypeOfFile } from '../http/media-type';
 import { applyRange } from '../http/ranges';
 import { forbidsBody, type RawResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
@@ -93,7 +93,7 @@ function contentTypeOf(
   base: Head | undefined,
 ): string | undefined {
   if (options.contentType ?? stated) return options.contentType ?? stated;
-  if (options.path !== undefined) return lookup(options.path) || 'application/octet-stream';
+  if (options.path !== undefined) return mediaTypeOfFile(options.path);
   if (options.json === undefined) return undefined;
   const inherited = base && headerValue(base.headers, 'content-type');
   return inherited?.includes('json') ? inherited : 'application/json';

@@ -1,4 +1,3 @@
-import { Minimatch } from 'minimatch';
 import { isLoopback } from '../http/urls';
 
 const ORIGIN_PATTERN = /^(?:(https?|\*):\/\/)?(\[[\da-f:]+\]|[\w*{},.-]+?)(?::(\d+|\*))?\/?$/i;
@@ -35,11 +34,16 @@ export class AppOrigins {
 /** A pattern with a scheme names one port, the default if none is given. One without a scheme or port takes any. */
 function originTest(pattern: string): (url: URL) => boolean {
   const [, scheme, host = '', port] = ORIGIN_PATTERN.exec(pattern.toLowerCase()) ?? [];
-  const hosts = /[*{]/.test(host) ? new Minimatch(host) : { match: (name: string) => name === host };
+  const hosts = /[*{]/.test(host) ? hostPattern(host) : { match: (name: string) => name === host };
   return (url) => {
     if (scheme && scheme !== '*' && url.protocol !== `${scheme}:`) return false;
     if (!hosts.match(url.hostname)) return false;
     if (port === undefined) return !scheme || url.port === '';
     return port === '*' || port === (url.port || (url.protocol === 'https:' ? '443' : '80'));
   };
+}
+
+function hostPattern(host: string): { match(name: string): boolean } {
+  const { Minimatch }: typeof import('minimatch') = require('minimatch');
+  return new Minimatch(host);
 }

@@ -7,12 +7,9 @@ import { type SocketEntry, socketLabel } from '../router/socket-router';
 import type { Waiting } from '../router/walk';
 import { mismatchLines, whyPassedOver, whyUnnamed, whyUnseen } from './causes';
 import { closest, compare, compareMock, type Comparison, isNear } from './closest';
+import { paragraphs } from './paragraphs';
 import { pasteLine, socketPasteLine } from './paste-line';
 import type { Scene } from './scene';
-
-export function paragraphs(...blocks: (string | string[] | undefined | false)[]): string {
-  return blocks.flatMap((block) => (block ? [block].flat().join('\n') : [])).join('\n\n');
-}
 
 export function closestMock({ router }: Scene, exchange: Exchange): Promise<Comparison<MockEntry> | undefined> {
   return closest(router.mocks, (mock) => compareMock(mock, exchange.request));

@@ -1,4 +1,6 @@
-import debug from 'debug';
+type Trace = { (format: string, ...values: unknown[]): void; enabled: boolean };
 
 /** Prints routing decisions when `DEBUG=routewright` is set. */
-export const trace: { (format: string, ...values: unknown[]): void; enabled: boolean } = debug('routewright');
+export const trace: Trace = process.env.DEBUG
+  ? require('debug')('routewright')
+  : Object.assign(() => {}, { enabled: false });

@@ -2,10 +2,10 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { APIRequestContext, APIResponse } from '@playwright/test';
-import { lookup } from 'mime-types';
 import { bodyOf } from '../http/body';
 import { lowerCaseNames, omitHeaders, toHeaderList, toHeaderRecord } from '../http/headers';
 import { isRecord } from '../http/json';
+import { mediaTypeOfFile } from '../http/media-type';
 import { followRedirects, type Hop, MAX_REDIRECTS, TooManyRedirectsError } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import { sameOrigin } from '../http/urls';
@@ -77,7 +77,7 @@ async function withFilesRead(options: FetchOptions): Promise<FetchOptions> {
   const fields = Object.entries(multipart).map(async ([name, value]) => {
     if (!(value instanceof Readable)) return [name, value];
     const file = path.basename(String(Reflect.get(value, 'path')));
-    return [name, { name: file, mimeType: lookup(file) || 'application/octet-stream', buffer: await buffer(value) }];
+    return [name, { name: file, mimeType: mediaTypeOfFile(file), buffer: await buffer(value) }];
   });
   return { ...options, multipart: Object.fromEntries(await Promise.all(fields)) };
 }

@@ -140,9 +140,10 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
     if (earlier && answersChallenge(earlier, data)) return undefined;
     const workers = context.serviceWorkers();
     if (workers.length > 0) {
-      // A page's request that a worker passes on is reported twice. Once a worker has answered us, its report is in.
-      const claimForWorker = (): Promise<Claimed | undefined> => this.#handOver.claim(data, true, 0);
-      const claimed = (await claimForWorker()) ?? (await hearFrom(workers).then(claimForWorker));
+      // A page's request that a worker passes on is reported twice. Once a worker has answered us, its reports are in.
+      // One that waits for `importScripts` does not answer.
+      const script = resourceTypeOf(data) === 'script' ? await this.#handOver.claim(data, true, 0) : undefined;
+      const claimed = script ?? (await hearFrom(workers).then(() => this.#handOver.claim(data, true, 0)));
       if (claimed) return claimed;
     }
     watcher.logHeld(data.url);
@@ -200,8 +201,7 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
   }
 }
 
-/** A worker that waits for `importScripts`, or has been stopped, does not answer. */
 function hearFrom(workers: Worker[]): Promise<unknown> {
   const answers = Promise.allSettled(workers.map((worker) => unattributed(() => worker.evaluate('0'))));
-  return Promise.race([answers, sleep(REPEAT_PATIENCE, undefined, { ref: false })]);
+  return Promise.race([answers, sleep(REPORT_PATIENCE, undefined, { ref: false })]);
 }

@@ -1,0 +1,14 @@
+export { mismatchLines } from './causes';
+export { closest, compare, inTime } from './closest';
+export {
+  closestMock,
+  explainAbsence,
+  explainUnmatched,
+  explainUnmatchedSocket,
+  explainUnused,
+  explainUnusedSocket,
+} from './explain';
+export { hints, stalledRequests, unusedMocks } from './hints';
+export { htmlReport } from './html-report';
+export { toRows } from './rows';
+export { textReport } from './text-report';

@@ -1,0 +1,3 @@
+export function paragraphs(...blocks: (string | string[] | undefined | false)[]): string {
+  return blocks.flatMap((block) => (block ? [block].flat().join('\n') : [])).join('\n\n');
+}

@@ -1,0 +1,3 @@
+export { ProxyServer } from './proxy-server';
+export { ServerSession } from './server-session';
+export { tagApiRequests } from './tag-api-requests';
