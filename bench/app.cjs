@@ -12,10 +12,11 @@ const moduleOf = (n) =>
     .join('') + 'window.loaded = (window.loaded ?? 0) + 1;';
 const PAGES = { '/scripts': SCRIPTS, '/modules': '<script type="module" src="/modules/0.js"></script>' };
 
-async function timeFetches(url, count) {
+async function timeFetches(url, count, holding) {
   const start = performance.now();
   for (let n = 0; n < count; n++) {
-    if ((await (await fetch(url)).text()) !== '{"ok":true}') throw new Error(`Wrong answer from ${url}`);
+    if (!(await (await fetch(url)).text()).includes(holding ?? '{"ok":true}'))
+      throw new Error(`Wrong answer from ${url}`);
   }
   return (performance.now() - start) / count;
 }
@@ -35,7 +36,11 @@ const server = createServer(async (request, response) => {
   if (pathname === '/data') return response.end('{"ok":true}');
   if (pathname === '/relay') return response.end(await (await fetch(searchParams.get('url'))).text());
   if (pathname === '/time')
-    return response.end(String(await timeFetches(searchParams.get('url'), Number(searchParams.get('count')))));
+    return response.end(
+      String(
+        await timeFetches(searchParams.get('url'), Number(searchParams.get('count')), searchParams.get('holding')),
+      ),
+    );
   if (pathname === '/drain') return response.end(JSON.stringify(await drain(searchParams.get('url'))));
   if (pathname.startsWith('/modules/')) {
     response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600' });

@@ -33,6 +33,11 @@ const RATIOS = [
   ['Node server fetch', 'hook', 'direct', 'at most 2'],
   ['untagged request', 'hook', 'no hook', 'at most 1.1'],
   ['test with no mocks', 'fixture', 'plain', 'at most 1.05'],
+  ['operations', 'valid', 'all', '1'],
+  ['OpenAPI start', 'cold', 'JSON.parse', 'at most 3'],
+  ['OpenAPI start', 'cold', 'later', 'over 100'],
+  ['checked browser fetch', 'checked', 'plain', 'at most 1.3'],
+  ['checked server fetch', 'checked', 'plain', 'at most 1.3'],
   ['per server request', '10,000', '1,000', 'about 1'],
   ['per browser request', '10,000', '1,000', 'about 1'],
   ['HAR load per entry', '10,000', '1,000', 'about 1'],
@@ -70,7 +75,7 @@ export default class BenchReporter {
     );
     for (const [key, values] of this.samples) {
       const [low, median, high] = [0.25, 0.5, 0.75].map((fraction) =>
-        Number(quantile(values, fraction).toPrecision(3)),
+        Number(quantile(values, fraction).toPrecision(4)),
       );
       console.log(`  ${key.padEnd(48)} ${median} (${low}–${high}) of ${values.length}`);
     }

@@ -1,5 +1,6 @@
 // Gets a clone ready to run: dependencies, a browser, the library and the fixture apps. Skips what is up to date.
-// With --examples it builds only the apps that the examples use, and with --apps it does nothing but build the apps.
+// With --examples it builds only the apps that the examples use, with --apps it does nothing but build the apps,
+// and with --bench it also fetches the documents that the benchmarks read.
 import { rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import browser from './browser.cjs';
@@ -21,6 +22,12 @@ function installBrowser() {
   process.exit(1);
 }
 
+function installIn(folder, title) {
+  refresh(`${folder}/node_modules`, [`${folder}/package-lock.json`], () =>
+    step(`installing ${title}`, 'npm ci --ignore-scripts', { cwd: folder }),
+  );
+}
+
 // What earlier test runs left behind.
 rmSync('.scratch', { recursive: true, force: true });
 
@@ -29,6 +36,8 @@ if (!process.argv.includes('--apps')) {
   if (!browser.findChromium()) installBrowser();
   console.log(`setup: the browser is ${browser.findChromium()}`);
   step('building the library', 'npm run --silent build');
+  if (!process.argv.includes('--examples')) installIn('tests/types/generator', 'openapi-typescript');
+  if (process.argv.includes('--bench')) installIn('bench/documents', "GitHub's OpenAPI document");
 }
 
 const next = 'tests/apps/next';

@@ -18,11 +18,14 @@ export type {
   Mock,
   MockOptions,
   Network,
+  OpenApi,
+  OpenApiOptions,
   StandaloneNetwork,
   WebSocketMock,
 } from './fixtures/types';
 export type { ErrorCode } from './http/error-codes';
 export type { ReplayOptions } from './handlers/har/replay';
+export type { GraphqlAnswer, GraphqlMatch, GraphqlOperation, GraphqlResult } from './handlers/graphql/types';
 export type { Hold } from './handlers/hold';
 export type { EventStream, ServerSentEvent } from './handlers/sse';
 export type { Stream, StreamOptions } from './handlers/stream';

@@ -1,4 +1,5 @@
 import type { Contract } from '../http/request-types';
+import type { Subject } from '../matchers/subject';
 import type { RouteHandler } from './types';
 
 /** What the built-in helpers may ask of the router, beyond the public `Route`. */
@@ -10,6 +11,14 @@ export interface RouteControl {
   /** Runs a handler first on the request that a redirect leads to. */
   onRedirect<C extends Contract>(handler: RouteHandler<C>): void;
   warn(message: string): void;
+  /** Notes that the answer comes from a recording. */
+  replays(entry: string): void;
+  /** The request as it would be with only this in its body. */
+  partOf(postData: unknown): Subject;
+  /** Counts a part against a mock that takes parts. False once the mock is used up. */
+  take(part: Subject): boolean;
+  /** As `route.next()`, for the named parts that the mock did not take: `unmatchedRequests` applies to them. */
+  passOn(postData: unknown, names: string[]): Promise<Response>;
 }
 
 export const CONTROL = Symbol('route control');

@@ -14,7 +14,9 @@ export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request
     return (!formOf(request) && unreadableBody(request, 'graphql')) || [{ field: 'graphql', problem, distance: 10 }];
   }
   const attempts = operations.map((operation) => [
-    ...(operationName === undefined ? [] : diffValue(operationName, nameOf(operation), 'graphql.operationName')),
+    ...(operationName === undefined
+      ? []
+      : diffValue(operationName, operationNameOf(operation), 'graphql.operationName')),
     ...(variables === undefined ? [] : diffValue(variables, operation.variables ?? {}, 'graphql.variables')),
   ]);
   // A batch matches when any one of its operations does.
@@ -28,17 +30,32 @@ function shortest<Item>(lists: Item[][]): Item[] {
   return lists.reduce((best, list) => (list.length < best.length ? list : best));
 }
 
-function readOperations(request: Subject): Record<string, unknown>[] {
+export function readOperations(request: Subject): Record<string, unknown>[] {
   return [readPayload(request)]
     .flat()
     .filter(isRecord)
-    .filter(({ query, operationName }) => typeof query === 'string' || typeof operationName === 'string');
+    .filter((operation) =>
+      [operation.query, operation.operationName, persistedId(operation)].some((part) => typeof part === 'string'),
+    );
+}
+
+/** Undefined unless the request is a list of operations. */
+export function readBatch(request: Subject): unknown[] | undefined {
+  const payload = readPayload(request);
+  return Array.isArray(payload) ? payload : undefined;
+}
+
+/** The hash or id by which a persisted query is asked for. */
+export function persistedId({ extensions, documentId, doc_id }: Record<string, unknown>): unknown {
+  const persisted = isRecord(extensions) && isRecord(extensions.persistedQuery) ? extensions.persistedQuery : {};
+  return persisted.sha256Hash ?? documentId ?? doc_id;
 }
 
 function readPayload(request: Subject): unknown {
   if (request.method() === 'GET') {
     const query = request.query();
-    return { ...Object.fromEntries(query), variables: parseExactJson(query.get('variables') ?? '') };
+    const [variables, extensions] = ['variables', 'extensions'].map((name) => parseExactJson(query.get(name) ?? ''));
+    return { ...Object.fromEntries(query), variables, extensions };
   }
   const text = contentOf(request[DATA]).bytes?.toString();
   if (/^application\/graphql\s*(;|$)/.test(request[DATA].headers['content-type'] ?? '')) return { query: text };
@@ -46,7 +63,7 @@ function readPayload(request: Subject): unknown {
   return parseExactJson(typeof upload === 'string' ? upload : text);
 }
 
-function nameOf({ operationName, query }: Record<string, unknown>): unknown {
+export function operationNameOf({ operationName, query }: Record<string, unknown>): unknown {
   if (operationName) return operationName;
   const code = String(query).replace(/"""[^]*?"""|"(?:[^"\\\n]|\\.)*"|#.*/g, ' ');
   let depth = 0;

@@ -109,6 +109,10 @@ export class Matcher {
     return this.url?.outline ? [this.url.outline] : this.#scope?.outlines;
   }
 
+  get asksOfGraphql(): boolean {
+    return this.#conditions.some(([key]) => key === 'graphql');
+  }
+
   /** False when the URL and method alone rule a request out. */
   mayMatch(url: string, method: string): boolean {
     return this.#paramsOf(url, method) !== undefined;

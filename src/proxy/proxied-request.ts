@@ -27,12 +27,18 @@ export interface ProxiedRequest {
   target: ResponseTarget;
   /** Fails the request as a network error would. */
   abort(): void;
+  /** The same for a browser. Firefox sends a request ten times if its HTTP/2 stream is reset for an error. */
+  cancel(): void;
 }
 
 export function fromHttp1(request: IncomingMessage, response: ServerResponse, url: URL): ProxiedRequest {
   const { 'content-length': length, 'transfer-encoding': chunked } = request.headers;
   const upload = new Upload(chunked || Number(length) > 0 ? request : undefined, Number(length));
   request.on('error', () => {});
+  const abort = (): void => {
+    if (response.headersSent) response.destroy();
+    else request.socket.end(INVALID_RESPONSE, () => request.socket.destroy());
+  };
   if (chunked) request.prependOnceListener('end', () => (upload.trailers = request.rawTrailers));
   return {
     data: dataOf(url, request.method!, request.rawHeaders, upload),
@@ -42,10 +48,8 @@ export function fromHttp1(request: IncomingMessage, response: ServerResponse, ur
     socket: request.socket,
     upload,
     target: http1Target(response),
-    abort() {
-      if (response.headersSent) response.destroy();
-      else request.socket.end(INVALID_RESPONSE, () => request.socket.destroy());
-    },
+    abort,
+    cancel: abort,
   };
 }
 
@@ -69,6 +73,7 @@ export function fromHttp2(
     upload,
     target: http2Target(stream),
     abort: () => resetStream(stream),
+    cancel: () => (stream.headersSent ? resetStream(stream) : stream.close(constants.NGHTTP2_CANCEL)),
   };
 }
 

@@ -26,6 +26,14 @@ export function explainUnmatched(scene: Scene, exchange: Exchange, found: Compar
     );
   }
 
+  const { leftOver } = exchange.walk;
+  if (leftOver && exchange.unmatched) {
+    return paragraphs(`No mock answered ${leftOver.join(', ')} in the GraphQL batch ${label}.`, [
+      `Mock it:   await network.graphql('${leftOver[0]}', { data: {} });`,
+      allowIt(scene, data.url),
+    ]);
+  }
+
   return paragraphs(
     `No mock answered ${label}.`,
     found && [

@@ -2,17 +2,17 @@ import { RequestEndedError } from '../handlers/route-control';
 import type { RouteHandler } from '../handlers/types';
 import { checkErrorCode } from '../http/error-codes';
 import type { RequestData } from '../http/request-data';
-import type { LoggedRequest } from '../http/request-types';
 import { unlessAborted } from '../matchers/maybe-async';
 import { gapLines, type Mismatch } from '../matchers/mismatch';
 import type { Judgement, Subject } from '../matchers/subject';
-import { checkReplyContract, checkRequestContract } from './contract';
+import { checkReplyContract, checkRequestContract, warnOfBareBatch } from './contract';
 import type { Exchange } from './exchange';
 import type { Invocation, MockEntry } from './mock-entry';
+import { applyOverrides } from './overrides';
 import type { Problems } from './problems';
 import { ChainRoute } from './route';
 import { trace } from './trace';
-import { type Decision, FAILED, type Upstream } from './verdict';
+import { type Decision, FAILED, type Upstream, type Verdict } from './verdict';
 import type { Waiting, Walk } from './walk';
 
 /** What a chain needs of the router. */
@@ -21,6 +21,7 @@ interface ChainHost {
   readonly problems: Problems;
   readonly closing: AbortSignal;
   accept(mock: MockEntry, exchange: Exchange, request: Subject): void;
+  handleLeftover(exchange: Exchange, data: RequestData): Promise<Verdict>;
 }
 
 /** The walk of one request down the mocks that were registered when it came. */
@@ -64,7 +65,7 @@ export class Chain {
           // While an async condition ran, another request may have used the mock up.
           const isLate = mock.ended !== undefined;
           request = judgement.request;
-          if (!isLate) this.#router.accept(mock, exchange, request);
+          if (!isLate && !mock.definition.takesParts) this.#router.accept(mock, exchange, request);
           mock.settleDoubt(seen);
           if (isLate) continue;
         }
@@ -79,6 +80,7 @@ export class Chain {
         if (trace.enabled) trace('%s: %s by the mock at %s', exchange.label, verdict.kind, mock.site.toString());
         if (verdict.kind !== 'fallback') {
           exchange.walk.answeredBy = mock;
+          warnOfBareBatch(mock, exchange, request, verdict, this.#router.problems);
           if (mock.matcher.endpoint) await checkReplyContract(mock, exchange, verdict, this.#router.problems);
           return verdict;
         }
@@ -114,7 +116,7 @@ export class Chain {
     index: number,
     handler: RouteHandler,
     data: RequestData,
-    request: LoggedRequest,
+    request: Subject,
     nested: boolean,
   ): Promise<Decision> {
     const exchange = this.#exchange;
@@ -136,10 +138,24 @@ export class Chain {
       upstream: this.#upstream,
       control: {
         mock,
-        waitingFor: (reason) => void (waiting.reason = reason),
-        onRedirect: (next) => void (exchange.walk.followUp = { mock, handler: next as unknown as RouteHandler }),
+        waitingFor(reason) {
+          waiting.reason = reason;
+        },
+        onRedirect(next) {
+          exchange.walk.followUp = { mock, handler: next as RouteHandler<never> as RouteHandler };
+        },
         warn: (message) => problems.warn(message),
+        replays(entry) {
+          exchange.walk.recording = entry;
+        },
+        partOf: (postData) => exchange.view(applyOverrides(data, { postData })),
+        take: (part) => {
+          if (mock.ended?.by === 'times') return false;
+          this.#router.accept(mock, exchange, part);
+          return true;
+        },
       },
+      screen: (left) => this.#router.handleLeftover(exchange, left),
       beneath: async (changed) => {
         const verdict = await this.run(changed, index + 1);
         exchange.walk.waitingIn = waiting;

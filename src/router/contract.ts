@@ -1,8 +1,9 @@
 import { decodeFully } from '../http/encoding';
-import { parseJson } from '../http/json';
+import { isRecord, parseJson } from '../http/json';
 import { forbidsBody } from '../http/raw-response';
 import { contentOf } from '../http/request-data';
 import { formOf } from '../matchers/body';
+import { readBatch } from '../matchers/graphql';
 import { type StandardSchema, violations } from '../matchers/standard-schema';
 import { DATA, type Subject } from '../matchers/subject';
 import type { Exchange } from './exchange';
@@ -63,4 +64,21 @@ async function check(
   const lines = found.slice(0, 10).map(({ path, message }) => `  ${path}: ${message}`);
   const heading = `${subject} breaks the ${side} schema of the endpoint mocked at ${mock.site}:`;
   problems.fail(mock.site.error([heading, ...lines].join('\n')));
+}
+
+/** A client takes a batch's answer apart by position, and gets nothing from a single result. */
+export function warnOfBareBatch(
+  mock: MockEntry,
+  exchange: Exchange,
+  request: Subject,
+  verdict: Decision,
+  problems: Problems,
+): void {
+  if (!mock.matcher.asksOfGraphql || mock.definition.takesParts || verdict.kind !== 'fulfill') return;
+  const { status, body } = verdict.response;
+  if (status >= 300 || !Buffer.isBuffer(body) || !isRecord(parseJson(body.toString())) || !readBatch(request)) return;
+  problems.warn(
+    `The mock at ${mock.site} answered a whole GraphQL batch, ${exchange.label}, with one result where the client expects a list. ` +
+      'Use network.graphql(), which answers each operation of a batch by itself.',
+  );
 }

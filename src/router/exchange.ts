@@ -204,7 +204,7 @@ export class Exchange implements ExchangeFacts {
   }
 
   decide(decision: Decision): void {
-    if (this.ended) return;
+    if (this.ended || this.#outcome === 'blocked') return;
     if (decision.kind === 'abort') this.#outcome = 'aborted';
     else if (decision.kind === 'fulfill') this.#outcome = this.walk.usedNetwork ? 'modified' : 'mocked';
     else this.#outcome = decision.data === this.#data ? 'passthrough' : 'modified';

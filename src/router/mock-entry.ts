@@ -21,6 +21,10 @@ export interface MockDefinition {
   optional?: boolean;
   /** Set for one that comes from an option, which `unrouteAll` leaves in place. */
   permanent?: boolean;
+  /** Puts it beneath every other mock, whenever that was registered. */
+  isFloor?: boolean;
+  /** Set for one that counts the operations of a request that it takes, and not the request. */
+  takesParts?: boolean;
   page?: Page;
   /** The page or context whose `route` call this was. Such a mock answers the server too. */
   adoptedFrom?: Page | BrowserContext;

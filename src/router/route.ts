@@ -25,7 +25,9 @@ interface Link {
   data: RequestData;
   request: NetworkRequest;
   upstream: Upstream;
-  control: RouteControl;
+  control: Omit<RouteControl, 'passOn'>;
+  /** Applies `unmatchedRequests`. */
+  screen(data: RequestData): Promise<Decision>;
   beneath(data: RequestData): Promise<Decision>;
   /** Resolves once the sender has been given the verdict. */
   settle(verdict: Decision): Promise<void>;
@@ -38,7 +40,7 @@ export class ChainRoute implements Route {
 
   constructor(link: Link) {
     this.#link = link;
-    this[CONTROL] = link.control;
+    this[CONTROL] = { ...link.control, passOn: (postData, names) => this.#passOn(postData, names) };
   }
 
   request(): NetworkRequest {
@@ -88,7 +90,17 @@ export class ChainRoute implements Route {
   }
 
   async next(overrides: RequestOverrides = {}): Promise<Response> {
-    const verdict = await this.#link.beneath(applyOverrides(this.#link.data, overrides));
+    return this.#responseOf(await this.#link.beneath(applyOverrides(this.#link.data, overrides)));
+  }
+
+  async #passOn(postData: unknown, names: string[]): Promise<Response> {
+    const { exchange, data, beneath, screen } = this.#link;
+    exchange.walk.leftOver = names;
+    const decision = await beneath(applyOverrides(data, { postData }));
+    return this.#responseOf(decision.kind === 'fallback' ? await screen(decision.data) : decision);
+  }
+
+  async #responseOf(verdict: Decision): Promise<Response> {
     if (verdict.kind === 'abort') {
       throw new RequestEndedError(`route.next(): the request was aborted (${verdict.errorCode}).`, verdict.errorCode);
     }

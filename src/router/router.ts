@@ -55,7 +55,7 @@ export class Router {
   get stack(): readonly MockEntry[] {
     if (!this.#stack) {
       const newestFirst = this.mocks.filter((mock) => !mock.ended).toReversed();
-      this.#stack = newestFirst.toSorted((a, b) => Number(!a.definition.page) - Number(!b.definition.page));
+      this.#stack = newestFirst.toSorted((a, b) => layerOf(a) - layerOf(b));
     }
     return this.#stack;
   }
@@ -216,4 +216,9 @@ export class Router {
 /** A WebSocket is allowed as its handshake would be, under either of its schemes. */
 export function formsOf(data: RequestData): RequestData[] {
   return data.url.startsWith('ws') ? [data, { ...data, url: data.url.replace(/^ws/, 'http') }] : [data];
+}
+
+function layerOf({ definition }: MockEntry): number {
+  if (definition.isFloor) return 2;
+  return definition.page ? 0 : 1;
 }

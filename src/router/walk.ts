@@ -6,6 +6,10 @@ export interface Walk {
   readonly matchedBy: MockEntry[];
   answeredBy?: MockEntry;
   usedNetwork: boolean;
+  /** Such as `entry 3 of api.har`, if that is what answered. */
+  recording?: string;
+  /** The operations of a GraphQL batch that were left when the mocks had taken theirs. */
+  leftOver?: string[];
   /** The mock whose handler has yet to settle the route, and why, if it said. */
   waitingIn?: Waiting;
   /** A handler that wants the request that this one is redirected to. */

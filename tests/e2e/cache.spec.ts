@@ -41,7 +41,7 @@ test('with no mocks the cache stays on, so no route is installed', async ({ page
   expect(network.requests('**/data')).toHaveLength(2);
 });
 
-test.describe('with the cdp driver', () => {
+test.describe('with the cdp driver', { tag: '@chromium' }, () => {
   test.use({ networkDriver: 'cdp', serverMocking: 'proxy-header', appOrigins: ['127.0.0.1'] });
 
   test('mocks and server mocking leave the cache on', async ({ network, page, serve }) => {

@@ -120,32 +120,29 @@ for (const [name, content] of [
   ['attached.har', 'attach'],
   ['zipped.zip', 'attach'],
 ]) {
-  test(`replays what Playwright recorded as ${name}`, async ({
-    browser,
-    network,
-    context,
-    send,
-    serve,
-    baseURL,
-  }, testInfo) => {
-    const real = await serve(backend());
-    const path = testInfo.outputPath(name);
-    const traffic = async (from) => [
-      (await from(`${real.url}/moved`, { credentials: 'include' })).text,
-      (await from(`${real.url}/bytes`)).base64,
-      (await from(`${real.url}/echo`, { json: { v: 'second' } })).text,
-    ];
-    const recorder = await browser.newContext({ recordHar: { path, content } });
-    const page = await recorder.newPage();
-    await page.goto(baseURL);
-    const recorded = await traffic((url, spec) => fetchIn(page, url, spec));
-    await recorder.close();
-    await real.close();
+  test(
+    `replays what Playwright recorded as ${name}`,
+    { tag: '@chromium' },
+    async ({ browser, network, context, send, serve, baseURL }, testInfo) => {
+      const real = await serve(backend());
+      const path = testInfo.outputPath(name);
+      const traffic = async (from) => [
+        (await from(`${real.url}/moved`, { credentials: 'include' })).text,
+        (await from(`${real.url}/bytes`)).base64,
+        (await from(`${real.url}/echo`, { json: { v: 'second' } })).text,
+      ];
+      const recorder = await browser.newContext({ recordHar: { path, content } });
+      const page = await recorder.newPage();
+      await page.goto(baseURL);
+      const recorded = await traffic((url, spec) => fetchIn(page, url, spec));
+      await recorder.close();
+      await real.close();
 
-    await network.replay(path);
-    expect(await traffic(send)).toEqual(recorded);
-    expect((await context.cookies()).map((cookie) => cookie.name)).toEqual(['a', 'b']);
-  });
+      await network.replay(path);
+      expect(await traffic(send)).toEqual(recorded);
+      expect((await context.cookies()).map((cookie) => cookie.name)).toEqual(['a', 'b']);
+    },
+  );
 }
 
 for (const [serverMocking, baseURL] of Object.entries({ hook: NEXT_HOOKED, 'next-testmode': NEXT_TESTMODE })) {

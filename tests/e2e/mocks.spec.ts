@@ -120,7 +120,7 @@ test('covers navigations, popups and frames of either origin', async ({ network,
   expect(network.requests('**/data').map((request) => request.frame().url())).toContain('https://other.test/inner');
 });
 
-test('covers a worker that was running before the mock', async ({ network, page, serve }) => {
+test('covers a worker that was running before the mock', { tag: '@chromium' }, async ({ network, page, serve }) => {
   const script = [200, { 'content-type': 'text/javascript' }, 'postMessage("ready")'];
   const real = await serve(site({ '/': '<h1>App</h1>', '/worker.js': script }));
   await page.goto(real.url);
@@ -131,11 +131,13 @@ test('covers a worker that was running before the mock', async ({ network, page,
   expect((await fetchIn(page.workers()[0], `${real.url}/data`)).text).toBe('mocked');
 });
 
-test("covers a service worker's own requests", async ({ network, page, serve }) => {
+test("covers a service worker's own requests", async ({ network, page, serve, browserName }) => {
   const mock = await network.get('**/data', { body: 'mocked' });
   const real = await openUnderServiceWorker(page, serve, 'fetch(event.request)');
   expect((await fetchIn(page, '/data')).text).toBe('mocked');
-  expect(mock.requests.map((request) => request.serviceWorker()?.url())).toEqual([`${real.url}/sw.js`]);
+  expect(mock.requests.map((request) => request.serviceWorker()?.url())).toEqual([
+    browserName === 'chromium' ? `${real.url}/sw.js` : undefined,
+  ]);
 });
 
 test('answers a synchronous XHR', async ({ network, page }) => {
@@ -198,15 +200,19 @@ test.describe(() => {
   });
 });
 
-test('covers a persistent context', async ({ network, playwright, launchOptions, baseURL }, testInfo) => {
-  await using context = await playwright.chromium.launchPersistentContext(
-    testInfo.outputPath('profile'),
-    launchOptions,
-  );
-  await network.attach(context);
-  await network.get('/from', { status: 302, headers: { location: '/to' } });
-  await network.get('/to', { body: 'mocked' });
-  const page = await context.newPage();
-  await page.goto(baseURL);
-  expect((await fetchIn(page, '/from')).text).toBe('mocked');
-});
+test(
+  'covers a persistent context',
+  { tag: '@chromium' },
+  async ({ network, playwright, launchOptions, baseURL }, testInfo) => {
+    await using context = await playwright.chromium.launchPersistentContext(
+      testInfo.outputPath('profile'),
+      launchOptions,
+    );
+    await network.attach(context);
+    await network.get('/from', { status: 302, headers: { location: '/to' } });
+    await network.get('/to', { body: 'mocked' });
+    const page = await context.newPage();
+    await page.goto(baseURL);
+    expect((await fetchIn(page, '/from')).text).toBe('mocked');
+  },
+);

@@ -6,6 +6,7 @@ import { WebSocketServer } from 'ws';
 import { certificate } from '../support/certificate';
 import { API, expect, fetchIn, test } from '../support/fixtures';
 import { site } from '../support/serve';
+import { verdictOf } from '../support/verdict';
 
 test.skip(({ networkDriver }) => networkDriver !== 'proxy', 'These are of the proxy driver alone.');
 
@@ -22,12 +23,7 @@ async function openWith(browser, contextOptions = {}, options = {}) {
   const network = await createNetwork({ networkDriver: 'proxy', ...options });
   const context = await browser.newContext(contextOptions);
   await network.attach(context);
-  const warnings = async () => {
-    const [said, { warn }] = [[], console];
-    console.warn = (text) => said.push(text);
-    await network.dispose().finally(() => (console.warn = warn));
-    return said.join('\n');
-  };
+  const warnings = async () => (await verdictOf(network)).warnings;
   return { network, context, page: await context.newPage(), warnings, [Symbol.asyncDispose]: () => context.close() };
 }
 
@@ -183,18 +179,22 @@ test.describe("the user's own settings", () => {
     ).toEqual([['http://far.example.test/real', `Basic ${btoa('ada:pw')}`]]);
   });
 
-  test('httpCredentials answer a real challenge, and the request counts once', async ({ browser, serve }) => {
-    const real = await serve(({ headers }, response) =>
-      headers.authorization
-        ? response.end(headers.authorization)
-        : response.writeHead(401, { 'www-authenticate': 'Basic realm="a"' }).end(),
-    );
-    await using own = await openWith(browser, { httpCredentials: { username: 'ada', password: 'pw' } });
-    const spy = await own.network.route('**/private');
-    await own.page.goto(`${real.url}/private`);
-    await expect(own.page.locator('body')).toHaveText(`Basic ${btoa('ada:pw')}`);
-    expect([spy.requests.length, own.network.requests('**/private').length]).toEqual([1, 1]);
-  });
+  test(
+    'httpCredentials answer a real challenge, and the request counts once',
+    { tag: '@chromium' },
+    async ({ browser, serve }) => {
+      const real = await serve(({ headers }, response) =>
+        headers.authorization
+          ? response.end(headers.authorization)
+          : response.writeHead(401, { 'www-authenticate': 'Basic realm="a"' }).end(),
+      );
+      await using own = await openWith(browser, { httpCredentials: { username: 'ada', password: 'pw' } });
+      const spy = await own.network.route('**/private');
+      await own.page.goto(`${real.url}/private`);
+      await expect(own.page.locator('body')).toHaveText(`Basic ${btoa('ada:pw')}`);
+      expect([spy.requests.length, own.network.requests('**/private').length]).toEqual([1, 1]);
+    },
+  );
 
   test('a client certificate is shown to its origin alone', async ({ browser, serve }, testInfo) => {
     const { key, cert } = await certificate();

@@ -79,26 +79,26 @@ test('a relay sends only the cookies that the sender chose, and stores only thos
 });
 
 for (const type of ['application/x-ndjson', 'text/plain']) {
-  test(`an open ${type} response reaches the page while it is recorded, and is kept as far as it came`, async ({
-    network,
-    page,
-    serve,
-  }, testInfo) => {
-    const feed = (_request, response) =>
-      response.writeHead(200, { 'content-type': type, 'x-content-type-options': 'nosniff' }).write('{"n":1}\n');
-    await page.goto((await serve(site({ '/': '', '/feed': feed, '/poll': () => {} }))).url);
-    const har = testInfo.outputPath('a.har');
-    const recording = await network.replay(har, { mode: 'record' });
-    const first = await page.evaluate(async () => {
-      window.poll = new AbortController();
-      fetch('/poll', window.poll).catch(() => {});
-      return new TextDecoder().decode((await (await fetch('/feed')).body.getReader().read()).value);
-    });
-    await recording.dispose();
-    await Promise.all([network.waitForEvent('requestfailed'), page.evaluate(() => window.poll.abort())]);
-    await network.replay(har);
-    expect([first, (await fetchIn(page, '/feed')).text]).toEqual(['{"n":1}\n', '{"n":1}\n']);
-  });
+  test(
+    `an open ${type} response reaches the page while it is recorded, and is kept as far as it came`,
+    { tag: type === 'text/plain' ? '@chromium' : [] },
+    async ({ network, page, serve }, testInfo) => {
+      const feed = (_request, response) =>
+        response.writeHead(200, { 'content-type': type, 'x-content-type-options': 'nosniff' }).write('{"n":1}\n');
+      await page.goto((await serve(site({ '/': '', '/feed': feed, '/poll': () => {} }))).url);
+      const har = testInfo.outputPath('a.har');
+      const recording = await network.replay(har, { mode: 'record' });
+      const first = await page.evaluate(async () => {
+        window.poll = new AbortController();
+        fetch('/poll', window.poll).catch(() => {});
+        return new TextDecoder().decode((await (await fetch('/feed')).body.getReader().read()).value);
+      });
+      await recording.dispose();
+      await Promise.all([network.waitForEvent('requestfailed'), page.evaluate(() => window.poll.abort())]);
+      await network.replay(har);
+      expect([first, (await fetchIn(page, '/feed')).text]).toEqual(['{"n":1}\n', '{"n":1}\n']);
+    },
+  );
 }
 
 test("a relay uses the context's HTTP proxy and credentials", async ({ browser, network, serve }) => {
@@ -179,62 +179,66 @@ test.describe(() => {
   });
 });
 
-test("a stream leaves the page's permissions as they were, whatever was granted", async ({
-  network,
-  page,
-  context,
-}) => {
-  await network.route('**', { contentType: 'text/html', body: 'app' });
-  await network.get('**/feed', stream(['a', 'b']));
-  await page.goto('https://app.example.test/');
-  const states = () =>
-    page.evaluate(() =>
-      Promise.all(
-        ['geolocation', 'clipboard-read', 'local-network-access'].map(
-          async (name) => (await navigator.permissions.query({ name })).state,
+test(
+  "a stream leaves the page's permissions as they were, whatever was granted",
+  { tag: '@chromium' },
+  async ({ network, page, context }) => {
+    await network.route('**', { contentType: 'text/html', body: 'app' });
+    await network.get('**/feed', stream(['a', 'b']));
+    await page.goto('https://app.example.test/');
+    const states = () =>
+      page.evaluate(() =>
+        Promise.all(
+          ['geolocation', 'clipboard-read', 'local-network-access'].map(
+            async (name) => (await navigator.permissions.query({ name })).state,
+          ),
         ),
-      ),
-    );
-  for (const grant of [false, true]) {
-    if (grant) await context.grantPermissions(['clipboard-read'], { origin: 'https://app.example.test' });
-    const before = await states();
-    const feed = stream();
-    await network.get('**/feed', feed);
-    feed.write('live');
-    const first = await page.evaluate(async () =>
-      new TextDecoder().decode((await (await fetch('/feed')).body.getReader().read()).value),
-    );
-    expect([first, await states()]).toEqual(['live', before]);
-  }
-});
+      );
+    for (const grant of [false, true]) {
+      if (grant) await context.grantPermissions(['clipboard-read'], { origin: 'https://app.example.test' });
+      const before = await states();
+      const feed = stream();
+      await network.get('**/feed', feed);
+      feed.write('live');
+      const first = await page.evaluate(async () =>
+        new TextDecoder().decode((await (await fetch('/feed')).body.getReader().read()).value),
+      );
+      expect([first, await states()]).toEqual(['live', before]);
+    }
+  },
+);
 
-test("a stream's cookies are stored exactly when a whole reply's are", async ({ network, page, context }) => {
-  const headers = {
-    'set-cookie': [
-      'plain=1',
-      'strict=1; SameSite=Strict',
-      'none=1; SameSite=None',
-      'shared=1; SameSite=None; Secure',
-      'foreign=1; Domain=other.test',
-    ],
-  };
-  await network.route('**', { contentType: 'text/html', body: 'app' });
-  await network.get('**/whole', { body: 'a', headers });
-  await network.get('**/feed', stream(['a'], { headers }));
-  await page.goto('https://app.example.test/');
-  const jars = { whole: [], feed: [] };
-  for (const origin of ['', API, 'https://elsewhere.test']) {
-    for (const credentials of ['omit', 'same-origin', 'include']) {
-      for (const [path, stored] of Object.entries(jars)) {
-        await fetchIn(page, `${origin}/${path}`, { credentials });
-        stored.push(await cookieNames(context));
-        await context.clearCookies();
+test(
+  "a stream's cookies are stored exactly when a whole reply's are",
+  { tag: '@chromium' },
+  async ({ network, page, context }) => {
+    const headers = {
+      'set-cookie': [
+        'plain=1',
+        'strict=1; SameSite=Strict',
+        'none=1; SameSite=None',
+        'shared=1; SameSite=None; Secure',
+        'foreign=1; Domain=other.test',
+      ],
+    };
+    await network.route('**', { contentType: 'text/html', body: 'app' });
+    await network.get('**/whole', { body: 'a', headers });
+    await network.get('**/feed', stream(['a'], { headers }));
+    await page.goto('https://app.example.test/');
+    const jars = { whole: [], feed: [] };
+    for (const origin of ['', API, 'https://elsewhere.test']) {
+      for (const credentials of ['omit', 'same-origin', 'include']) {
+        for (const [path, stored] of Object.entries(jars)) {
+          await fetchIn(page, `${origin}/${path}`, { credentials });
+          stored.push(await cookieNames(context));
+          await context.clearCookies();
+        }
       }
     }
-  }
-  expect(jars.feed).toEqual(jars.whole);
-  expect(new Set(jars.whole.map(String))).toEqual(new Set(['', 'plain,shared,strict', 'shared']));
-});
+    expect(jars.feed).toEqual(jars.whole);
+    expect(new Set(jars.whole.map(String))).toEqual(new Set(['', 'plain,shared,strict', 'shared']));
+  },
+);
 
 test("automatic CORS exposes the mock's headers, and a mock's own CORS is left alone", async ({ network, send }) => {
   await network.get(`${API}/a`, { headers: { 'x-total': '3' } });
@@ -263,39 +267,37 @@ test('audio from a file can seek', async ({ network, page }, testInfo) => {
   expect(position).toBe(20);
 });
 
-test('a recording replays for a page on another origin, and under another origin', async ({
-  network,
-  page,
-  context,
-  send,
-  baseURL,
-}, testInfo) => {
-  const STAGING = 'https://staging.example.test';
-  const headers = (record) => Object.entries(record).map(([name, value]) => ({ name, value }));
-  const entry = (url, status, given, text) => ({
-    request: { method: 'GET', url, headers: headers({ origin: STAGING }) },
-    response: { status, headers: headers(given), content: { text } },
-  });
-  const entries = [
-    entry(`${API}/me`, 200, { 'access-control-allow-origin': STAGING }, 'ada'),
-    entry(`${API}/closed`, 200, { 'access-control-allow-origin': 'https://admin.example.test' }, 'secret'),
-    entry(
-      `${STAGING}/login?back=${encodeURIComponent(`${STAGING}/home`)}`,
-      302,
-      { location: `${STAGING}/home`, 'set-cookie': 'id=1; Domain=.example.test; Secure' },
-      '',
-    ),
-    entry(`${STAGING}/home`, 200, {}, 'home'),
-  ];
-  const har = testInfo.outputPath('a.har');
-  writeFileSync(har, JSON.stringify({ log: { entries } }));
-  await network.replay(har, { match: `${API}/*` });
-  expect([(await send(`${API}/me`)).text, (await send(`${API}/closed`)).text]).toEqual(['ada', undefined]);
+test(
+  'a recording replays for a page on another origin, and under another origin',
+  { tag: '@chromium' },
+  async ({ network, page, context, send, baseURL }, testInfo) => {
+    const STAGING = 'https://staging.example.test';
+    const headers = (record) => Object.entries(record).map(([name, value]) => ({ name, value }));
+    const entry = (url, status, given, text) => ({
+      request: { method: 'GET', url, headers: headers({ origin: STAGING }) },
+      response: { status, headers: headers(given), content: { text } },
+    });
+    const entries = [
+      entry(`${API}/me`, 200, { 'access-control-allow-origin': STAGING }, 'ada'),
+      entry(`${API}/closed`, 200, { 'access-control-allow-origin': 'https://admin.example.test' }, 'secret'),
+      entry(
+        `${STAGING}/login?back=${encodeURIComponent(`${STAGING}/home`)}`,
+        302,
+        { location: `${STAGING}/home`, 'set-cookie': 'id=1; Domain=.example.test; Secure' },
+        '',
+      ),
+      entry(`${STAGING}/home`, 200, {}, 'home'),
+    ];
+    const har = testInfo.outputPath('a.har');
+    writeFileSync(har, JSON.stringify({ log: { entries } }));
+    await network.replay(har, { match: `${API}/*` });
+    expect([(await send(`${API}/me`)).text, (await send(`${API}/closed`)).text]).toEqual(['ada', undefined]);
 
-  await network.replay(har, { origins: { [STAGING]: baseURL } });
-  expect(await fetchIn(page, `/login?back=${encodeURIComponent(`${baseURL}/home`)}`)).toMatchObject({
-    url: `${baseURL}/home`,
-    text: 'home',
-  });
-  expect((await context.cookies(baseURL)).map(({ name }) => name)).toEqual(['id']);
-});
+    await network.replay(har, { origins: { [STAGING]: baseURL } });
+    expect(await fetchIn(page, `/login?back=${encodeURIComponent(`${baseURL}/home`)}`)).toMatchObject({
+      url: `${baseURL}/home`,
+      text: 'home',
+    });
+    expect((await context.cookies(baseURL)).map(({ name }) => name)).toEqual(['id']);
+  },
+);

@@ -142,7 +142,7 @@ test('streams any Response, to more clients than one host allows', async ({ netw
 });
 
 test('streams a document', async ({ network, page }) => {
-  const html = stream(undefined, { headers: { 'content-type': 'text/html' } });
+  const html = stream(undefined, { headers: { 'content-type': 'text/html; charset=utf-8' } });
   await network.get('https://app.example.test/', html);
   html.write('<!doctype html><body><h1>Shell</h1>');
   await page.goto('https://app.example.test/', { waitUntil: 'commit' });
@@ -170,7 +170,7 @@ test('an endless real event stream flows through modifyResponse', async ({ netwo
 
 test('cors: false is refused across origins only', async ({ network, page, send }) => {
   await network.get('**/data', { body: 'secret', cors: false });
-  expect((await send(`${API}/data`)).error).toContain('Failed to fetch');
+  expect((await send(`${API}/data`)).error).toMatch(/Failed to fetch|NetworkError/);
   expect((await fetchIn(page, '/data')).text).toBe('secret');
 });
 

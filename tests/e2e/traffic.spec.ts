@@ -3,30 +3,34 @@ import { site } from '../support/serve';
 
 const script = (code) => [200, { 'content-type': 'text/javascript' }, code];
 
-test('each kind of request meets the mocks once, and is logged once', async ({ network, page, serve }) => {
-  const real = await serve(
-    site({
-      '/': `<link rel="stylesheet" href="/a.css"><link rel="preload" as="script" href="/a.js"><img src="/a.png">
+test(
+  'each kind of request meets the mocks once, and is logged once',
+  { tag: '@chromium' },
+  async ({ network, page, serve }) => {
+    const real = await serve(
+      site({
+        '/': `<link rel="stylesheet" href="/a.css"><link rel="preload" as="script" href="/a.js"><img src="/a.png">
         <script src="/a.js"></script><iframe src="/frame"></iframe>`,
-      '/frame': '<script>fetch("/from-frame")</script>',
-      '/a.js':
-        script(`new Worker('/worker.js'); new SharedWorker('/shared.js'); navigator.serviceWorker.register('/sw.js');
+        '/frame': '<script>fetch("/from-frame")</script>',
+        '/a.js':
+          script(`new Worker('/worker.js'); new SharedWorker('/shared.js'); navigator.serviceWorker.register('/sw.js');
         navigator.sendBeacon('/beacon', 'hi'); fetch('/keepalive', { keepalive: true });`),
-      '/worker.js': script('fetch("/from-worker")'),
-      '/shared.js': script('fetch("/from-shared")'),
-      '/sw.js': script('fetch("/from-sw")'),
-    }),
-  );
-  const spy = await network.route('**');
-  await page.goto(real.url);
-  const paths =
-    '/ /a.css /a.js /a.png /beacon /frame /from-frame /from-shared /from-sw /from-worker /keepalive /shared.js /sw.js /worker.js'.split(
-      ' ',
+        '/worker.js': script('fetch("/from-worker")'),
+        '/shared.js': script('fetch("/from-shared")'),
+        '/sw.js': script('fetch("/from-sw")'),
+      }),
     );
-  const pathsOf = (requests) => requests.map((request) => new URL(request.url()).pathname).toSorted();
-  await expect.poll(() => real.requests.map(({ url }) => url).toSorted()).toEqual(paths);
-  expect([pathsOf(spy.requests), pathsOf(network.requests())]).toEqual([paths, paths]);
-});
+    const spy = await network.route('**');
+    await page.goto(real.url);
+    const paths =
+      '/ /a.css /a.js /a.png /beacon /frame /from-frame /from-shared /from-sw /from-worker /keepalive /shared.js /sw.js /worker.js'.split(
+        ' ',
+      );
+    const pathsOf = (requests) => requests.map((request) => new URL(request.url()).pathname).toSorted();
+    await expect.poll(() => real.requests.map(({ url }) => url).toSorted()).toEqual(paths);
+    expect([pathsOf(spy.requests), pathsOf(network.requests())]).toEqual([paths, paths]);
+  },
+);
 
 test('concurrent requests to one URL each get their own answer', async ({ network, page }) => {
   await network.post(`${API}/echo`, (route, request) =>
@@ -44,7 +48,7 @@ test('concurrent requests to one URL each get their own answer', async ({ networ
       .requests(`${API}/echo`)
       .map(async (request) => [request.postDataJSON(), (await request.response()).status() - 200]),
   );
-  expect(logged).toEqual(numbers.map((n) => [n, n]));
+  expect(logged.toSorted(([a], [b]) => a - b)).toEqual(numbers.map((n) => [n, n]));
 });
 
 test('large and Blob bodies are exact, across a redirect too', async ({ network, page }) => {
@@ -88,7 +92,7 @@ test.describe(() => {
     appOrigins: ['127.0.0.1'],
   });
 
-  test('HTTP authentication works beside mocks', async ({ network, page, serve }) => {
+  test('HTTP authentication works beside mocks', { tag: '@chromium' }, async ({ network, page, serve }) => {
     const real = await serve((request, response) =>
       response.writeHead(request.headers.authorization ? 200 : 401, { 'www-authenticate': 'Basic' }).end('in'),
     );

@@ -152,7 +152,7 @@ test.describe('a service worker', () => {
       if (mocked) await network.post('**/orders', { body: 'mocked' });
       await openUnderServiceWorker(page, serve, 'fetch(event.request)');
       let events = 0;
-      network.on('request', () => events++);
+      network.on('request', (request) => (events += Number(request.url().endsWith('/orders'))));
       await fetchIn(page, '/orders', { json: { n: 1 } });
       await Promise.all([1, 1, 2].map((n) => fetchIn(page, '/orders', { json: { n } })));
 
@@ -162,18 +162,18 @@ test.describe('a service worker', () => {
       expect(events).toBe(4);
     });
 
-    test(`that answers from a cache it filled ${mocked ? 'from a mock' : 'itself'} hides no request`, async ({
-      network,
-      page,
-      serve,
-    }) => {
-      if (mocked) await network.get('**/data', { body: 'mocked' });
-      await openUnderServiceWorker(page, serve, '(self.kept ??= fetch("/data")).then((kept) => kept.clone())');
-      await fetchIn(page, '/fill');
-      await fetchIn(page, '/data');
-      await fetchIn(page, '/data');
-      await expect(network).toHaveRequested('**/data', { times: 3, within: 100 });
-    });
+    test(
+      `that answers from a cache it filled ${mocked ? 'from a mock' : 'itself'} hides no request`,
+      { tag: '@chromium' },
+      async ({ network, page, serve }) => {
+        if (mocked) await network.get('**/data', { body: 'mocked' });
+        await openUnderServiceWorker(page, serve, '(self.kept ??= fetch("/data")).then((kept) => kept.clone())');
+        await fetchIn(page, '/fill');
+        await fetchIn(page, '/data');
+        await fetchIn(page, '/data');
+        await expect(network).toHaveRequested('**/data', { times: 3, within: 100 });
+      },
+    );
   }
 
   test('that passes a request on keeps it at one while it is held', async ({ network, page, serve }) => {

@@ -47,7 +47,8 @@ export class ContextProxy implements ProxyListener {
     this.#apiCalls.close();
   }
 
-  request(request: ProxiedRequest): void {
+  request(given: ProxiedRequest): void {
+    const request = { ...given, abort: given.cancel };
     const driver = this.drivers.at(-1);
     if (this.#apiCalls.includes(request)) this.#apiCalls.pass(request);
     else if (driver) driver.request(request);

@@ -9,11 +9,11 @@ import type { Passage } from '../../proxy/passage';
 import { answerProxied, type ProxiedRequest } from '../../proxy/proxied-request';
 import type { Exchange } from '../../router/exchange';
 import type { ResponseHead } from '../../router/exchange-facts';
-import { withCors } from '../browser-response';
+import { isMemoryCached, withCors } from '../browser-response';
 import type { DriverContext } from '../driver-context';
 import type { BrowserCache } from './browser-cache';
 import { MARK_HEADER } from './page-marks';
-import type { Earlier, Repeats } from './repeats';
+import { type Earlier, isRetried, type Repeats } from './repeats';
 import { faultText } from './wire-signs';
 
 /** Gives the browser the answer to a request that has come to the proxy, and tells the log what Playwright cannot. */
@@ -67,13 +67,21 @@ export class Delivery {
     const added =
       tagged === data ? [] : Object.entries(tagged.headers).filter(([name, value]) => data.headers[name] !== value);
     let isReported = false;
-    void pairing.then((exchange) => (isReported = exchange?.native !== undefined));
+    /** One that the mocks have seen keeps its response here, as a browser forgets a body when its page moves on. */
+    let kept: Exchange | undefined;
+    void pairing.then((exchange) => {
+      isReported = exchange?.native !== undefined;
+      if (exchange?.routed && !isMemoryCached(exchange.resourceType)) kept = exchange;
+    });
     const onlooker: Onlooker = {
       head: (head) => {
         onHead?.(head);
+        // The page gets a 304 as what the cache has, and a challenge as what comes of answering it.
+        if (head.status === 304 || isRetried(head.status)) kept = undefined;
+        if (kept) this.#shared.watcher.expectHead(kept, head);
         this.#repeats.note(request.data, head.status, undefined, pairing);
         if (!isReported) void pairing.then((exchange) => exchange?.native ?? exchange?.respond(head));
-        onlooker.keepsBody = !isReported;
+        onlooker.keepsBody = !isReported || kept !== undefined;
         return this.#cache.noteReal(request.data, head);
       },
     };
@@ -86,6 +94,7 @@ export class Delivery {
       async (written) => {
         const exchange = await pairing;
         if (exchange && !exchange.native) exchange.written(written);
+        else if (written.failure === undefined) kept?.keepResponseBody(written.body);
       },
       async (error: unknown) => this.#fail(request, await pairing, faultOf(error)),
     );

@@ -5,6 +5,10 @@ import type { Exchange } from '../../router/exchange';
 /** A browser may answer these by sending the request again, and Playwright then reports the two as one. */
 const RETRIED = new Set([401, 408, 421, 425]);
 
+export function isRetried(status: number): boolean {
+  return RETRIED.has(status);
+}
+
 /** How a request was answered. `response` is undefined if that was by its real server. */
 export interface Earlier {
   status: number;

@@ -133,6 +133,7 @@ function play(
   harPath: string,
 ): Promise<void> {
   if (caveat) controlOf(route).warn(`Entry ${entry.number} of ${harPath} ${caveat}.`);
+  controlOf(route).replays(`entry ${entry.number} of ${harPath}`);
   if (!response) return route.abort('failed');
   const headers = withCorsFor(response.headers, entry.request.origin, origin);
   return route.fulfill({ response: toFetchResponse({ ...response, headers }) });

@@ -1,0 +1,174 @@
+import { format, type OutputUnit, type Schema as LibrarySchema, validate } from '@cfworker/json-schema';
+import { isRecord } from '../../http/json';
+import { formatValue } from '../../http/masking/format-value';
+import { conjunctsOf, discriminated } from './discriminator';
+import { type JsonSchema, NOTHING_VALID } from './json-schema';
+import { compilePattern, unicodePattern } from './patterns';
+import { DocumentFlaw, type RawNode, type References } from './references';
+
+export type Direction = 'request' | 'response';
+
+const NUMBERS = /^(m(in|ax)(imum|Length|Items|Contains|Properties)|exclusiveM(in|ax)imum|multipleOf)$/;
+const AS_THEY_ARE = /^(const|default|uniqueItems|dependentRequired)$/;
+const ONE_SCHEMA =
+  /^(items|additionalProperties|unevaluated(Items|Properties)|propertyNames|contains|not|if|then|else)$/;
+const LIST_OF_SCHEMAS = /^(allOf|anyOf|oneOf|prefixItems)$/;
+const TYPES = ['object', 'array', 'string', 'integer', 'number', 'boolean', 'null'];
+const NO_NAMES: ReadonlySet<string> = new Set();
+
+/** A document's schemas as they apply in one direction, each translated when a value first reaches it. */
+export class Schemas {
+  readonly #references: References;
+  /** In OpenAPI 3.0, what stands beside a `$ref` does not count. */
+  readonly #is31: boolean;
+  /** The mark of a property that does not travel in this direction. */
+  readonly #hiddenBy: 'readOnly' | 'writeOnly';
+  readonly #translated = new WeakMap<object, JsonSchema>();
+  readonly #lookup: Record<string, JsonSchema> = Object.create(null);
+
+  constructor(references: References, is31: boolean, direction: Direction) {
+    this.#references = references;
+    this.#is31 = is31;
+    this.#hiddenBy = direction === 'request' ? 'readOnly' : 'writeOnly';
+  }
+
+  /** `hidden` has the properties that a schema around this one, by `allOf`, keeps from travelling. */
+  of(raw: unknown, hidden = NO_NAMES): JsonSchema {
+    if (raw === undefined || raw === true) return {};
+    if (raw === false) return NOTHING_VALID;
+    if (!isRecord(raw)) throw new DocumentFlaw(`it has ${formatValue(raw)} where a schema should be`);
+    if (hidden.size > 0) return this.#translate(raw, hidden);
+    const known = this.#translated.get(raw);
+    if (known) return known;
+    // A parsed document may have been dereferenced, and so hold itself.
+    const schema: JsonSchema = {};
+    this.#translated.set(raw, schema);
+    try {
+      return Object.assign(schema, this.#translate(raw, hidden));
+    } catch (error) {
+      this.#translated.delete(raw);
+      throw error;
+    }
+  }
+
+  target(url: string): JsonSchema {
+    return this.#lookup[url]!;
+  }
+
+  accepts(schema: JsonSchema, value: unknown): boolean {
+    return this.errorsOf(schema, value, true).length === 0;
+  }
+
+  errorsOf(schema: JsonSchema, value: unknown, stopsEarly = false): OutputUnit[] {
+    try {
+      return validate(
+        value,
+        schema as LibrarySchema,
+        '2020-12',
+        this.#lookup as Record<string, LibrarySchema>,
+        stopsEarly,
+      ).errors;
+    } catch (error) {
+      throw error instanceof RangeError ? new DocumentFlaw('one of its schemas is defined only by itself') : error;
+    }
+  }
+
+  #translate(raw: RawNode, inherited: ReadonlySet<string>): JsonSchema {
+    const isBare = typeof raw.$ref === 'string' && !this.#is31;
+    const hidden =
+      raw.required || raw.allOf || raw.anyOf || raw.oneOf ? new Set([...inherited, ...this.#hiddenIn(raw)]) : inherited;
+    const own = isBare ? {} : this.#keywords(raw, hidden);
+    if (typeof raw.$ref === 'string') own.$ref = this.#link(this.#references.urlOf(raw.$ref, raw), hidden);
+    const schema = isRecord(raw.discriminator) && !isBare ? discriminated(own, raw, this.#references) : own;
+    if (raw.nullable !== true && raw['x-nullable'] !== true) return schema;
+    // This holds with no `type`, and with an `enum` that forgot null, as its author meant.
+    return { if: { type: ['null'] }, else: schema, choices: [schema, { type: ['null'] }] };
+  }
+
+  #link(url: string, hidden: ReadonlySet<string>): string {
+    const key = hidden.size > 0 ? `${url} ${[...hidden].toSorted().join()}` : url;
+    let schema: JsonSchema | undefined;
+    const get = (): JsonSchema => (schema ??= this.of(this.#references.at(url), hidden));
+    if (!(key in this.#lookup)) Object.defineProperty(this.#lookup, key, { get });
+    return key;
+  }
+
+  #keywords(raw: RawNode, hidden: ReadonlySet<string>): JsonSchema {
+    const schema: JsonSchema & RawNode = {};
+    for (const [key, value] of Object.entries(raw)) {
+      if (AS_THEY_ARE.test(key) || (NUMBERS.test(key) && typeof value === 'number')) schema[key] = value;
+      else if (key === 'items' && Array.isArray(value)) schema.prefixItems = value.map((one) => this.of(one));
+      else if (ONE_SCHEMA.test(key)) schema[key] = this.of(value);
+      else if (LIST_OF_SCHEMAS.test(key))
+        schema[key] = listIn(key, value).map((one) => this.of(one, key === 'prefixItems' ? NO_NAMES : hidden));
+      else if (key === 'enum') schema.enum = listIn(key, value);
+      else if (key === 'properties' && isRecord(value))
+        schema.properties = mapValues(value, (one) => this.#property(one));
+      else if (key === 'dependentSchemas' && isRecord(value)) schema[key] = mapValues(value, (one) => this.of(one));
+      else if (key === 'patternProperties' && isRecord(value)) {
+        schema.patternProperties = Object.fromEntries(
+          Object.entries(value).map(([name, one]) => [unicodePattern(name), this.of(one)]),
+        );
+      }
+    }
+    if (Array.isArray(raw.required)) schema.required = raw.required.map(String).filter((name) => !hidden.has(name));
+    const examples = [...('example' in raw ? [raw.example] : []), ...(Array.isArray(raw.examples) ? raw.examples : [])];
+    if (examples.length > 0) schema.examples = examples;
+    return Object.assign(schema, typeOf(raw), boundsOf(raw), formatOf(raw, schema));
+  }
+
+  /** A server must not send what is `writeOnly`. A client may send back what is `readOnly`, as one that saves what it loaded does. */
+  #property(raw: unknown): JsonSchema {
+    return this.#hiddenBy === 'writeOnly' && this.#isHidden(raw) ? NOTHING_VALID : this.of(raw);
+  }
+
+  #isHidden(raw: unknown): boolean {
+    try {
+      return conjunctsOf(raw, this.#references).some((part) => part[this.#hiddenBy] === true);
+    } catch {
+      // A broken reference is reported when a value reaches it.
+      return false;
+    }
+  }
+
+  #hiddenIn(raw: RawNode): string[] {
+    return conjunctsOf(raw, this.#references).flatMap(({ properties }) =>
+      isRecord(properties) ? Object.keys(properties).filter((name) => this.#isHidden(properties[name])) : [],
+    );
+  }
+}
+
+function listIn(key: string, value: unknown): unknown[] {
+  if (Array.isArray(value)) return value;
+  throw new DocumentFlaw(`"${key}" must be a list, and is ${formatValue(value)}`);
+}
+
+function mapValues(record: RawNode, change: (value: unknown) => JsonSchema): Record<string, JsonSchema> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]));
+}
+
+function typeOf({ type }: RawNode): JsonSchema {
+  if (type === undefined) return {};
+  const types = [type].flat().map((name) => (name === 'file' ? 'string' : String(name)));
+  const unknown = types.find((name) => !TYPES.includes(name));
+  if (unknown) throw new DocumentFlaw(`${formatValue(unknown)} is not a type`);
+  return { type: types };
+}
+
+function boundsOf({ minimum, maximum, exclusiveMinimum, exclusiveMaximum }: RawNode): JsonSchema {
+  return {
+    ...(exclusiveMinimum === true && typeof minimum === 'number' && { minimum: undefined, exclusiveMinimum: minimum }),
+    ...(exclusiveMaximum === true && typeof maximum === 'number' && { maximum: undefined, exclusiveMaximum: maximum }),
+  };
+}
+
+/** The validator would compile a `pattern` as Unicode, so each is given to it as a format of its own. */
+function formatOf(raw: RawNode, { allOf = [] }: JsonSchema): JsonSchema {
+  const name = raw.format === 'url' ? 'uri' : raw.format;
+  const own = typeof name === 'string' ? { format: name } : {};
+  if (raw.pattern === undefined) return own;
+  const regex = compilePattern(String(raw.pattern));
+  const key = `routewright ${regex}`;
+  format[key] ??= (text) => regex.test(text);
+  return { ...own, allOf: [...allOf, { format: key, regex }] };
+}
