@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { test } from '@playwright/test';
-import { createNetwork } from 'routewright';
+import { createNetwork, test as ourTest } from 'routewright';
 import { judgeSamples } from '../tests/support/ajv-judge';
 import { ROOT } from '../tests/support/apps';
 import { APP, HOOKED_APP } from './apps';
@@ -21,7 +21,7 @@ test('valid samples', async () => {
 
 const PARSE = `const start = performance.now();
   JSON.parse(fs.readFileSync(${JSON.stringify(GITHUB)}, 'utf8'));
-  console.log(performance.now() - start);`;
+  console.log(String(performance.now() - start));`;
 
 // The clock runs from the call to the end of the network, which waits for the reply's check.
 const FIRST_REPLY = `require('routewright').createNetwork({ serverMocking: 'proxy-header' }).then(async (network) => {
@@ -33,18 +33,22 @@ const FIRST_REPLY = `require('routewright').createNetwork({ serverMocking: 'prox
   await network.openapi(${JSON.stringify(GITHUB)}, { baseUrl: '${baseUrl}' });
   if (!(await get('${REPO}')).full_name) throw new Error('No reply.');
   await network.dispose();
-  console.log(performance.now() - start);
+  console.log(String(performance.now() - start));
 });`;
 
 test('cold start', async () => {
   const time = (script) => async () =>
     Number(execFileSync(process.execPath, ['-e', script], { cwd: ROOT, encoding: 'utf8' }));
-  const later = async () => {
-    await using network = await createNetwork();
-    return await elapsed(() => network.openapi(GITHUB, { baseUrl }));
-  };
-  await interleave('OpenAPI start', 11, { 'JSON.parse': time(PARSE), cold: time(FIRST_REPLY), later });
+
+  await interleave('OpenAPI start', 11, { 'JSON.parse': time(PARSE), cold: time(FIRST_REPLY) });
 });
+
+for (let n = 0; n <= 21; n++) {
+  ourTest(`later test ${n}`, async ({ network }) => {
+    const time = await elapsed(() => network.openapi(GITHUB, { baseUrl }));
+    if (n > 0) record('OpenAPI start', 'later', time);
+  });
+}
 
 /** Has `measure` time the same reply, with the document in force or without. */
 function contenders(options, measure) {

@@ -5,11 +5,16 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import browser from './browser.cjs';
+import { aptInstall, INSTALL, pathWithNode, step } from './steps.mjs';
 
-const CHROMIUM = ['route', 'cdp', 'server', 'examples'];
+const CHROMIUM = ['route', 'cdp', 'proxy', 'server', 'examples'];
 
 const LANES = {
-  oldest: { node: 20, packages: ['@playwright/test@1.59', 'next@15'], projects: [...CHROMIUM, 'firefox'] },
+  oldest: {
+    node: 20,
+    packages: ['@playwright/test@1.59', 'next@15'],
+    projects: [...CHROMIUM, 'firefox', 'firefox-proxy'],
+  },
   middle: { node: 22, packages: ['msw@3'], projects: ['route', 'server', 'unit'] },
   newest: { node: 24, packages: ['@playwright/test@latest', 'next@16', 'msw@3', 'undici@8'], projects: CHROMIUM },
 };
@@ -17,7 +22,7 @@ const LANES = {
 /** What depends most on the versions. */
 const QUICK = {
   lanes: ['oldest', 'newest'],
-  files: ['msw', 'websockets', 'redirects', 'clients', 'next.spec', 'examples/', 'firefox/'],
+  files: ['msw', 'websockets', 'redirects', 'clients', 'next.spec', 'examples/', 'firefox/', 'proxy-driver'],
 };
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -27,7 +32,6 @@ const unknown = named.find((name) => !(name in LANES));
 if (unknown) throw new Error(`There is no lane "${unknown}". The lanes: ${Object.keys(LANES).join(', ')}.`);
 
 function run(command, cwd, env = {}) {
-  console.log(`compat: ${command}`);
   if (spawnSync(command, { cwd, shell: true, stdio: 'inherit', env: { ...process.env, ...env } }).status !== 0) {
     throw new Error(`"${command}" failed in ${cwd}`);
   }
@@ -43,19 +47,14 @@ function runLane({ node, packages, projects }) {
     cpSync(path.join(root, file), path.join(copy, file), { recursive: true });
   }
 
-  const runtime = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-darwin' : process.platform}-${process.arch}`;
-  const install = 'npm install --no-save --ignore-scripts --legacy-peer-deps --prefer-offline --loglevel=error';
-  run(`${install} --prefix . ${runtime}@${node}`, folder);
-  run(`${install} ${packages.join(' ')}`, copy);
-
+  step(`installing ${packages.join(', ')}`, `${INSTALL} ${packages.join(' ')}`, { cwd: copy });
   const env = {
-    PATH: [path.join(folder, 'node_modules', runtime, 'bin'), process.env.PATH].join(path.delimiter),
+    PATH: pathWithNode(node, folder),
     ROUTEWRIGHT_BROWSER: browser.findChromium(),
     ROUTEWRIGHT_FIREFOX: '1',
   };
   if (projects.includes('firefox') && !browser.onPath(['firefox-esr', 'firefox'])) {
-    const sudo = process.getuid?.() === 0 ? '' : 'sudo ';
-    run(`${sudo}apt-get update && ${sudo}apt-get install -y firefox-esr`, copy);
+    step('installing Firefox', aptInstall('firefox-esr'));
   }
   run(
     'node --version && npm ls --depth=0 @playwright/test next msw undici 2>/dev/null | grep -o "[^ ]*@[0-9][0-9.]*"',

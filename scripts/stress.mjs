@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 
 const rounds = Number(process.argv[2] ?? 10);
-const projects = ['route', 'cdp', 'server', 'runner'].map((name) => `--project=${name}`).join(' ');
+const projects = ['route', 'cdp', 'proxy', 'server', 'runner'].map((name) => `--project=${name}`).join(' ');
 
 for (let round = 1; round <= rounds; round++) {
   console.log(`stress: round ${round} of ${rounds}`);

@@ -49,6 +49,14 @@ export async function passOn(
     return { body: bodyOf(null) };
   }
 
+  // A small response has usually come whole by now, and one write for it costs a third of streaming it.
+  const whole = inbound.takeIfWhole?.();
+  if (whole) {
+    isDone = true;
+    target.body.end(whole);
+    return { body: bodyOf(whole) };
+  }
+
   const tap = new BodyTap();
   // The head of a response whose body comes with it goes out in the same packet.
   const flushing = setImmediate(() => target.flush());

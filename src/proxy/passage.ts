@@ -31,6 +31,8 @@ export interface Inbound {
   body: Readable | undefined;
   /** To be asked once the body has ended. Undefined if it broke off. */
   trailers(): string[] | undefined;
+  /** The body, if all of it has come and it has no trailers. */
+  takeIfWhole?(): Buffer | undefined;
 }
 
 /** The proxy's connections to real servers, which it keeps alive as their clients would. */
@@ -113,6 +115,10 @@ export class Passage {
           headers: message.rawHeaders,
           body: message,
           trailers,
+          takeIfWhole() {
+            if (!message.complete || message.rawTrailers.length > 0) return undefined;
+            return (message.read() as Buffer | null) ?? Buffer.alloc(0);
+          },
         });
       });
       request.on('error', (error: NodeJS.ErrnoException) => {

@@ -97,3 +97,25 @@ test.describe('with adoptRoutes', () => {
     expect((await send(`${API}/a`)).text).toBe('har');
   });
 });
+
+test.describe('an adopted route', () => {
+  test.use({ adoptRoutes: true });
+
+  test("gets Playwright's own request under the route driver, with our additions", async ({
+    page,
+    send,
+    networkDriver,
+  }) => {
+    const [reported, routed] = [[], []];
+    page.on('request', (request) => reported.push(request));
+    await page.route('**/a', (route, request) => {
+      routed.push(route.request(), request);
+      return route.fulfill({ body: `${request.source()} ${request.headers()['x-added']}` });
+    });
+    expect((await send('/a')).text).toBe('browser undefined');
+    expect(routed.map((request) => reported.includes(request))).toEqual(Array(2).fill(networkDriver === 'route'));
+
+    await page.route('**/a', (route) => route.fallback({ headers: { 'x-added': '1' } }));
+    expect((await send('/a')).text).toBe('browser 1');
+  });
+});

@@ -1,4 +1,14 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { expect, test } from '@playwright/test';
 import { chromium, ROOT } from '../support/apps';
@@ -35,21 +45,17 @@ test.beforeAll(async () => {
 
 test.afterAll(() => rmSync(outside, { recursive: true, force: true }));
 
-for (const { from, type, manager, msw } of [
-  { from: 'the tarball', type: 'module', manager: 'npm', msw: false },
-  { from: 'the tarball', type: 'commonjs', manager: 'pnpm', msw: true },
-  { from: 'the tarball', type: 'module', manager: 'pnpm', msw: false },
-  { from: 'a git URL', type: 'commonjs', manager: 'npm', msw: true },
+for (const { type, manager, msw } of [
+  { type: 'module', manager: 'npm', msw: false },
+  { type: 'commonjs', manager: 'pnpm', msw: true },
+  { type: 'module', manager: 'pnpm', msw: false },
+  { type: 'commonjs', manager: 'npm', msw: true },
 ]) {
-  test(`runs from ${from}, by ${manager}, in a ${type} project ${msw ? 'with' : 'without'} msw`, async () => {
+  test(`runs from the tarball, by ${manager}, in a ${type} project ${msw ? 'with' : 'without'} msw`, async () => {
     const project = `${outside}/${manager}-${type}`;
     cpSync(`${__dirname}/project`, project, { recursive: true, filter: (file) => msw || !file.includes('msw') });
     writeFileSync(`${project}/package.json`, JSON.stringify({ private: true, type }));
-    const packages = [
-      from === 'a git URL' ? `git+file://${outside}/repo` : tarball,
-      PLAYWRIGHT,
-      ...(msw ? [`msw@${versionOf('msw')}`] : []),
-    ];
+    const packages = [tarball, PLAYWRIGHT, ...(msw ? [`msw@${versionOf('msw')}`] : [])];
     const install =
       manager === 'npm'
         ? ['npm', 'install', '--prefer-offline']
@@ -64,6 +70,20 @@ for (const { from, type, manager, msw } of [
     expect([status, output]).toEqual([0, expect.stringContaining(`${msw ? 3 : 2} passed`)]);
   });
 }
+
+test("the README's commands install it, and its first spec then passes", async () => {
+  const readme = readFileSync(`${ROOT}/README.md`, 'utf8');
+  const [commands, spec] = ['sh', 'ts'].map(
+    (language) => new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``).exec(readme)[1],
+  );
+  const project = `${outside}/newcomer`;
+  mkdirSync(project);
+  writeFileSync(`${project}/package.json`, '{ "private": true }');
+  writeFileSync(`${project}/first.spec.ts`, spec);
+  writeFileSync(`${project}/playwright.config.js`, `module.exports = ${JSON.stringify({ use: chromium })};`);
+  await succeed(['sh', '-ec', commands.replace('/path/to/routewright', `${outside}/repo`)], project);
+  expect(await succeed(['npx', 'playwright', 'test'], project)).toContain('1 passed');
+});
 
 test('its declarations compile under TypeScript 5 and 7, with skipLibCheck off', async () => {
   const project = `${outside}/types`;

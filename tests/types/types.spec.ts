@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from '@playwright/test';
 import { publicApi } from '../../scripts/public-api.cjs';
@@ -9,6 +9,25 @@ const compile = (project) => run(['npx', 'tsc', '--project', project]);
 
 test('the types accept right uses and reject wrong ones', async () => {
   expect(await compile(__dirname)).toEqual({ status: 0, output: '' });
+});
+
+test('generated types and typed documents bind the mocks', async () => {
+  const folder = scratchFolder();
+  const generator = `${__dirname}/generator/node_modules/openapi-typescript/bin/cli.js`;
+  const generated = await run([
+    process.execPath,
+    generator,
+    'tests/e2e/documents/pets.yaml',
+    '--output',
+    `${folder}/pets.ts`,
+  ]);
+  expect(generated).toMatchObject({ status: 0 });
+  copyFileSync(`${__dirname}/contracts.ts`, `${folder}/contracts.ts`);
+  writeFileSync(
+    `${folder}/tsconfig.json`,
+    JSON.stringify({ extends: `${__dirname}/tsconfig.json`, files: ['contracts.ts'] }),
+  );
+  expect(await compile(folder)).toEqual({ status: 0, output: '' });
 });
 
 test('the public API is as its snapshot has it, and free of any', () => {

@@ -107,11 +107,7 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
     const marked = this.#marks.take(data.headers[MARK_HEADER]);
     delete data.headers[MARK_HEADER];
     const isWanted = marked !== undefined || this.#isWanted(data);
-    await readForMocks(request, isWanted).catch(() => {
-      throw new Error(
-        `The browser's request to ${maskUrl(data.url)} has a body over the limit of ${MAX_BODY_BYTES / 2 ** 20} MB, so it was refused.`,
-      );
-    });
+    if (data.body.state === 'arriving') await readBodyOf(request, isWanted);
     const earlier = this.#repeats.find(data);
     const claiming = marked
       ? Promise.resolve<Claimed>({ exchange: marked, task: { kind: 'route' } })
@@ -204,4 +200,13 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
 function hearFrom(workers: Worker[]): Promise<unknown> {
   const answers = Promise.allSettled(workers.map((worker) => unattributed(() => worker.evaluate('0'))));
   return Promise.race([answers, sleep(REPORT_PATIENCE, undefined, { ref: false })]);
+}
+
+async function readBodyOf(request: ProxiedRequest, isWanted: boolean): Promise<void> {
+  await readForMocks(request, isWanted).catch(() => {
+    const limit = `${MAX_BODY_BYTES / 2 ** 20} MB`;
+    throw new Error(
+      `The browser's request to ${maskUrl(request.data.url)} has a body over the limit of ${limit}, so it was refused.`,
+    );
+  });
 }
