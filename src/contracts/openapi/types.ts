@@ -13,11 +13,11 @@ export type OperationName<Paths> = {
 /** `paths` does not hold the operations' ids, so any text that is not a method and a path passes for one. */
 export type KnownName<Paths, Name> = unknown extends Paths
   ? Name
-  : Name extends `${string} /${string}`
-    ? Name extends OperationName<Paths>
-      ? Name
-      : OperationName<Paths>
-    : Name;
+  : Name extends OperationName<Paths>
+    ? Name
+    : Name extends `${string} /${string}`
+      ? OperationName<Paths>
+      : Name;
 
 /** The type of one operation, or `unknown`. */
 export type OperationOf<Paths, Ids, Name> = Name extends keyof Ids
