@@ -14,6 +14,7 @@ export default defineConfig<NetworkOptions>({
   workers: 2,
   timeout: 60_000,
   expect: { timeout: 15_000 },
+  quiet: true,
   reporter: [['dot'], ['./tests/support/count-reporter.ts']],
   build: { external: ['**/dist/**'] },
   use: { ...chromium, baseURL: SHOP },

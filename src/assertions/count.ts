@@ -104,9 +104,9 @@ export async function assertCount<Item>(
 
 /** Whether a count between these bounds is the one wanted. Undefined if it may or may not be. */
 function verdictOn(least: number, most: number, times: number | undefined): boolean | undefined {
-  if (times === undefined) return least > 0 || (most > 0 ? undefined : false);
+  if (times === undefined) return least === 0 && most > 0 ? undefined : least > 0;
   if (times < least || times > most) return false;
-  return least === most || undefined;
+  return least === most ? true : undefined;
 }
 
 async function explainDoubts<Item>({ noun, label, explainDoubt }: Counted<Item>, items: Item[]): Promise<string> {

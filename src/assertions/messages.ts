@@ -51,16 +51,11 @@ export function assertMessages(
       async explain(matched) {
         if (mock.connections.length === 0) return loadReport().explainUnusedSocket(mock);
         const others = mock.frames.filter((frame) => frame.direction === direction && !matched.has(frame));
-        const found = await loadReport().closest(others, (frame) =>
-          loadReport().inTime(() => diffMessage(match, frame)),
-        );
-        return (
-          found &&
-          [
-            'Closest message:',
-            `  ${formatValue(found.candidate.data)}`,
-            ...loadReport().mismatchLines(found.mismatches),
-          ].join('\n')
+        const { closest, inTime, mismatchLines } = loadReport();
+        const found = await closest(others, (frame) => inTime(() => diffMessage(match, frame)));
+        if (!found) return undefined;
+        return ['Closest message:', `  ${formatValue(found.candidate.data)}`, ...mismatchLines(found.mismatches)].join(
+          '\n',
         );
       },
     },

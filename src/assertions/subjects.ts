@@ -24,10 +24,11 @@ export function subjectOf<Kind extends Asserted['kind']>(
 ): Extract<Asserted, { kind: Kind }> {
   const subject = subjects.get(received as object);
   if (subject?.kind === kind) return subject as Extract<Asserted, { kind: Kind }>;
-  const found = subject
-    ? NAMES[subject.kind]
-    : received instanceof Promise
-      ? 'a promise. Await it first'
-      : formatValue(received);
-  throw new TypeError(`${assertion}() takes ${NAMES[kind]}, but received ${found}.`);
+  throw new TypeError(
+    `${assertion}() takes ${NAMES[kind]}, but received ${subject ? NAMES[subject.kind] : describe(received)}.`,
+  );
+}
+
+function describe(value: unknown): string {
+  return value instanceof Promise ? 'a promise. Await it first' : formatValue(value);
 }

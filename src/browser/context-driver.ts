@@ -138,7 +138,9 @@ export class ContextDriver {
 
   async #useRoutes(outlines: Outline[]): Promise<void> {
     if (outlines.length === 0) return;
-    await Promise.all([...outlines.map((outline) => this.#routes.cover(outline)), this.#lower?.pause(...outlines)]);
+    const pending = outlines.map((outline) => this.#routes.cover(outline));
+    if (this.#lower) pending.push(this.#lower.pause(...outlines));
+    await Promise.all(pending);
     this.#handOver?.routesInstalled();
   }
 

@@ -167,7 +167,9 @@ export class RequestWatcher {
     this.#handOver?.withdraw(exchange);
   }
 
-  readonly #watchPage = (page: Page): void => void page.once('close', this.abandon);
+  readonly #watchPage = (page: Page): void => {
+    page.once('close', this.abandon);
+  };
 
   readonly #onResponse = (native: Response): void => {
     const head = {

@@ -7,13 +7,17 @@ export type Check = readonly [accepts: string, isValid: (value: unknown) => bool
 export const ANYTHING: Check = ['any value', () => true];
 export const TEXT: Check = ['a string', (value) => typeof value === 'string'];
 export const FUNCTION: Check = ['a function', (value) => typeof value === 'function'];
-export const TEXTS: Check = listOf('an array of strings', TEXT[1]);
+export const TEXTS: Check = listOf('an array of strings', (item) => passes(TEXT, item));
 
 /** Node's timers fire at once for anything past 2^31 ms. */
 export const MILLISECONDS: Check = [
   'a number of milliseconds',
   (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
 ];
+
+export function passes([, isValid]: Check, value: unknown): boolean {
+  return isValid(value);
+}
 
 export function wholeNumber(min: number, max?: number): Check {
   return [
@@ -34,7 +38,7 @@ export function listOf(accepts: string, isItem: (item: unknown) => boolean): Che
 /** An object with no keys but these, each of which may be left out. */
 export function shape(accepts: string, checks: Record<string, Check>): Check {
   const fits = ([key, item]: [string, unknown]): boolean =>
-    Object.hasOwn(checks, key) && (item === undefined || checks[key]![1](item));
+    Object.hasOwn(checks, key) && (item === undefined || passes(checks[key]!, item));
   return [accepts, (value) => isRecord(value) && Object.entries(value).every(fits)];
 }
 

@@ -34,29 +34,11 @@ export async function buildResponse(
   if (contentType) headers = [...withoutHeaders(headers, 'content-type'), ['content-type', headerBytes(contentType)]];
 
   let body = await bodyOf(options);
-  const statedLength = headerValue(headers, 'content-length');
-  const encoding = encodingOf(headers);
-  const ours = !Buffer.isBuffer(body) && ownStreams.has(body);
-  let encoded =
-    ours || (options.response !== undefined && stillEncoded.has(options.response) && !Buffer.isBuffer(body));
-  if (Buffer.isBuffer(body))
-    encoded = method === 'HEAD' && body.length === 0 ? true : options.json === undefined && isEncoded(body, encoding);
-  headers = withoutHeaders(headers, 'content-length', 'transfer-encoding', 'connection', 'keep-alive');
-  if (!encoded) headers = withoutHeaders(headers, 'content-encoding');
-
-  let length = ours ? statedLength : undefined;
-  if (Buffer.isBuffer(body)) length = method === 'HEAD' && body.length === 0 ? statedLength : String(body.length);
-  if (length !== undefined && !forbidsBody(status)) headers.push(['content-length', length]);
-
+  headers = withTrueFraming({ status, headers, body }, options, method);
   // Media can seek only in a file whose parts can be asked for.
-  if (options.path !== undefined && status === 200 && !encoded) {
-    const whole = {
-      status,
-      headers: headerValue(headers, 'accept-ranges') ? headers : [...headers, ACCEPT_RANGES],
-      body: body as Buffer,
-    };
-    ({ status, headers, body } = method === 'GET' ? applyRange(whole, request.headers) : whole);
-    length = headerValue(headers, 'content-length');
+  if (options.path !== undefined && status === 200 && Buffer.isBuffer(body) && !encodingOf(headers)) {
+    if (!headerValue(headers, 'accept-ranges')) headers.push(ACCEPT_RANGES);
+    if (method === 'GET') ({ status, headers, body } = applyRange({ status, headers, body }, request.headers));
   }
 
   if (forbidsBody(status) || method === 'HEAD') {
@@ -64,11 +46,30 @@ export async function buildResponse(
     body = Buffer.alloc(0);
   } else if (options.bytesPerSecond !== undefined || options.truncateAfter !== undefined) {
     // With its full length stated, a body that is cut at or past its end would look complete.
-    if (Number(length) <= (options.truncateAfter ?? -1)) headers = withoutHeaders(headers, 'content-length');
+    const length = Number(headerValue(headers, 'content-length'));
+    if (length <= (options.truncateAfter ?? -1)) headers = withoutHeaders(headers, 'content-length');
     body = pace(body, options);
   }
   const statusText = status === base?.status ? base.statusText : undefined;
   return { status, statusText, headers, body, refuseCors: options.cors === false };
+}
+
+/** The headers with a length and an encoding only where those are true of the body. */
+function withTrueFraming({ status, headers, body }: RawResponse, options: FulfillOptions, method: string): HeaderList {
+  let length = headerValue(headers, 'content-length');
+  let encoded = true;
+  if (!Buffer.isBuffer(body)) {
+    if (!ownStreams.has(body)) {
+      length = undefined;
+      encoded = options.response !== undefined && stillEncoded.has(options.response);
+    }
+  } else if (method !== 'HEAD' || body.length > 0) {
+    length = String(body.length);
+    encoded = options.json === undefined && isEncoded(body, encodingOf(headers));
+  }
+  const stale = ['content-length', 'transfer-encoding', 'connection', 'keep-alive'];
+  const kept = withoutHeaders(headers, ...stale, ...(encoded ? [] : ['content-encoding']));
+  return length === undefined || forbidsBody(status) ? kept : [...kept, ['content-length', length]];
 }
 
 interface Head {

@@ -1,4 +1,13 @@
-import { ANYTHING, type Check, checkOptions, keysCalled, MILLISECONDS, TEXT, wholeNumber } from '../checks/options';
+import {
+  ANYTHING,
+  type Check,
+  checkOptions,
+  keysCalled,
+  MILLISECONDS,
+  passes,
+  TEXT,
+  wholeNumber,
+} from '../checks/options';
 import { checkErrorCode } from '../http/error-codes';
 import { listHeaders, type ReplyHeaders } from '../http/headers';
 import { isRecord } from '../http/json';
@@ -10,11 +19,14 @@ const FULFILL_OPTIONS: Record<string, Check> = {
   headers: ['an object of names and values', isRecord],
   contentType: TEXT,
   json: ['a value that JSON can hold', (value) => typeof value !== 'function' && !(value instanceof Promise)],
-  body: ['a string or Buffer (use json for an object)', (value) => TEXT[1](value) || value instanceof Uint8Array],
+  body: [
+    'a string or Buffer (use json for an object)',
+    (value) => typeof value === 'string' || value instanceof Uint8Array,
+  ],
   path: TEXT,
   response: ['an APIResponse or a fetch Response', (value) => Object(value) === value && 'ok' in (value as object)],
   bytesPerSecond: ['a number above 0', (value) => typeof value === 'number' && value > 0],
-  truncateAfter: ['a whole number of bytes', wholeNumber(0)[1]],
+  truncateAfter: ['a whole number of bytes', (value) => passes(wholeNumber(0), value)],
   cors: ['true or false', (value) => typeof value === 'boolean'],
 };
 

@@ -1,4 +1,5 @@
 import type { Contract } from '../http/request-types';
+import { deferred } from '../matchers/maybe-async';
 import { toHandler } from './reply';
 import { controlOf } from './route-control';
 import type { Answer, RouteHandler } from './types';
@@ -16,17 +17,14 @@ export interface Hold<C extends Contract = Contract> extends RouteHandler<C> {
 
 /** The place of one request in the order of arrival. */
 class Turn {
-  released = false;
-  abandoned = false;
-  release!: () => void;
-  finish!: () => void;
-  readonly opened = new Promise<void>((resolve) => {
-    this.release = (): void => {
-      this.released = true;
-      resolve();
-    };
-  });
-  readonly answered = new Promise<void>((resolve) => (this.finish = resolve));
+  state: 'held' | 'released' | 'abandoned' = 'held';
+  readonly opened = deferred();
+  readonly answered = deferred();
+
+  release(): void {
+    this.state = 'released';
+    this.opened.resolve();
+  }
 }
 
 /**
@@ -46,12 +44,12 @@ export function hold<C extends Contract = Contract>(answer?: NoInfer<Answer<C>>)
     try {
       if (!open && !signal.aborted) {
         controlOf(route).waitingFor('release() of its hold()');
-        await Promise.race([turn.opened, new Promise((resolve) => signal.addEventListener('abort', resolve))]);
+        await Promise.race([turn.opened.promise, new Promise((resolve) => signal.addEventListener('abort', resolve))]);
       }
-      turn.abandoned = signal.aborted;
-      if (!turn.abandoned) await handler(route, request);
+      if (!signal.aborted) await handler(route, request);
+      else if (turn.state === 'held') turn.state = 'abandoned';
     } finally {
-      turn.finish();
+      turn.answered.resolve();
     }
   };
 
@@ -59,18 +57,18 @@ export function hold<C extends Contract = Contract>(answer?: NoInfer<Answer<C>>)
     async release(): Promise<void> {
       open = true;
       turns.forEach((turn) => turn.release());
-      await Promise.all(turns.slice(0, arrived).map((turn) => turn.answered));
+      await Promise.all(turns.slice(0, arrived).map((turn) => turn.answered.promise));
     },
     async releaseOne(index?: number): Promise<void> {
       if (index !== undefined && !(Number.isInteger(index) && index >= 0)) {
         throw new TypeError(`releaseOne() takes a whole number from 0, received ${String(index)}.`);
       }
       let position = index ?? 0;
-      if (index === undefined) while (turnAt(position).released || turnAt(position).abandoned) position++;
+      if (index === undefined) while (turnAt(position).state !== 'held') position++;
       const turn = turnAt(position);
-      if (turn.released) throw new Error(`releaseOne(${position}): that request was already released.`);
+      if (turn.state === 'released') throw new Error(`releaseOne(${position}): that request was already released.`);
       turn.release();
-      await turn.answered;
+      await turn.answered.promise;
     },
   });
 }

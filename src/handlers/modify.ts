@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { decodeFully } from '../http/encoding';
 import { JsonDocument } from '../http/json-document';
 import { formatValue } from '../http/masking/format-value';
+import { inUtf8 } from '../http/media-type';
 import { forbidsBody } from '../http/raw-response';
 import { isRedirect } from '../http/redirects';
 import type { Contract, NetworkRequest } from '../http/request-types';
@@ -35,9 +36,7 @@ export function modifyJson(edit: Edit<unknown, Contract>): RouteHandler {
     const edited = document.write(replacement === undefined ? document.value : replacement);
     const type = headers.get('content-type');
     if (edited === text) return route.fulfill({ response, body, contentType: type ?? 'application/json' });
-    const contentType = type?.includes('json')
-      ? type.replace(/charset=(?!"?utf-?8)[^;]+/i, 'charset=utf-8')
-      : 'application/json';
+    const contentType = type?.includes('json') ? inUtf8(type) : 'application/json';
     return route.fulfill({ response, body: edited, contentType });
   });
 }
@@ -78,7 +77,7 @@ function afterRedirects<C extends Contract>(
   const handler: RouteHandler<C> = async (route) => {
     const response = await route.next();
     if (!isRedirect(response.status) || !response.headers.has('location')) return answer(response, route);
-    controlOf(route).onRedirect(handler);
+    controlOf(route).onRedirect(handler as RouteHandler);
     return route.fulfill({ response });
   };
   return handler;

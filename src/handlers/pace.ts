@@ -14,7 +14,9 @@ export function pace(
 
   return pullStream(ownStreams.get(source) ?? 'finite', (signal) => {
     const reader = source.getReader();
-    const stop = (): void => void reader.cancel().catch(() => {});
+    const stop = (): void => {
+      reader.cancel().catch(() => {});
+    };
     signal.addEventListener('abort', stop);
 
     return (async function* () {

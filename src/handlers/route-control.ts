@@ -1,4 +1,3 @@
-import type { Contract } from '../http/request-types';
 import type { Subject } from '../matchers/subject';
 import type { RouteHandler } from './types';
 
@@ -9,7 +8,7 @@ export interface RouteControl {
   /** Marks the request as pending on purpose, so that it is not reported as a forgotten route. */
   waitingFor(reason: string): void;
   /** Runs a handler first on the request that a redirect leads to. */
-  onRedirect<C extends Contract>(handler: RouteHandler<C>): void;
+  onRedirect(handler: RouteHandler): void;
   warn(message: string): void;
   /** Notes that the answer comes from a recording. */
   replays(entry: string): void;

@@ -1,7 +1,9 @@
+import { ANYTHING, passes, shape } from '../checks/options';
 import { stringifyJson } from '../http/exact-json';
-import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import { checkScript, createStream, type Stream, type StreamOptions } from './stream';
+
+const EVENT = shape('an event', { data: ANYTHING, event: ANYTHING, id: ANYTHING, retry: ANYTHING });
 
 /** One event. `data` that is not a string is sent as JSON, and `retry` sets the client's reconnection delay in ms. */
 export interface ServerSentEvent {
@@ -36,8 +38,8 @@ export function sse(events?: readonly (ServerSentEvent | string)[], options: Str
 }
 
 function encode(input: ServerSentEvent | string): Uint8Array {
-  const given: unknown = typeof input === 'string' ? { data: input } : input;
-  if (!isRecord(given) || Object.keys(given).some((key) => !/^(data|event|id|retry)$/.test(key))) {
+  const given = typeof input === 'string' ? { data: input } : input;
+  if (!passes(EVENT, given)) {
     throw new TypeError(`An event must be a string or { data, event, id, retry }, received ${formatValue(input)}.`);
   }
   const { data, ...fields } = given;

@@ -3,8 +3,8 @@ import type { ErrorCode } from '../http/error-codes';
 import type { ReplyHeaders } from '../http/headers';
 import type { Contract, NetworkRequest } from '../http/request-types';
 
-type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
-type ToNumber<Text> = Text extends `${infer Value extends number}` ? Value : never;
+export type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
+export type ToNumber<Text> = Text extends `${infer Value extends number}` ? Value : never;
 type ErrorStatus = ToNumber<`${3 | 4 | 5}${Digit}${Digit}`>;
 
 type OneBody<Json> =

@@ -29,13 +29,16 @@ export class HeldRequest {
   #upload: ClientRequest | undefined;
   #copy: ClientRequest | undefined;
   #socket: Promise<StandInSocket> | undefined;
-  #asked = false;
-  #passed = false;
+  #state: 'unasked' | 'asked' | 'passed' = 'unasked';
   #uploaded = 0;
 
   constructor(request: ClientRequest, transport: Transport) {
     this.#request = request;
     this.#transport = transport;
+  }
+
+  get #passed(): boolean {
+    return this.#state === 'passed';
   }
 
   fail(error: Error): void {
@@ -44,7 +47,9 @@ export class HeldRequest {
 
   ask(identity: Identity, url: URL): void {
     const request = this.#request;
-    const start = (): void => void (request.headersSent && !this.#asked && this.#consult(identity, url));
+    const start = (): void => {
+      if (request.headersSent && this.#state === 'unasked') void this.#consult(identity, url);
+    };
     const { write, end, flushHeaders, destroy } = request;
     Object.assign(request, {
       write: (...args: Parameters<typeof write>): boolean => {
@@ -77,18 +82,23 @@ export class HeldRequest {
     request.once('close', () => [this.#upload, this.#copy].forEach((other) => other?.destroy()));
     start();
     // Some clients write nothing until they have a socket.
-    setImmediate(() => !this.#asked && request.listenerCount('socket') > 0 && this.#standIn());
+    setImmediate(() => {
+      if (this.#state === 'unasked' && request.listenerCount('socket') > 0) void this.#standIn();
+    });
   }
 
   async #consult(identity: Identity, url: URL): Promise<void> {
     const request = this.#request;
     if (request.destroyed) return;
-    this.#asked = true;
-    const headers = (this.#headers = sentHeaders(request));
+    this.#state = 'asked';
+    const headers = sentHeaders(request);
+    this.#headers = headers;
     if (hasHeader(headers, 'upgrade')) return this.#askToUpgrade(identity, url);
     const outgoing = { url, method: request.method, headers, chunked: hasHeader(headers, 'transfer-encoding') };
     const { upload, answer } = consult(identity, outgoing, () => {
-      void this.#standIn().then((socket) => hasHeader(headers, 'expect') && socket.sendContinue());
+      void this.#standIn().then((socket) => {
+        if (hasHeader(headers, 'expect')) socket.sendContinue();
+      });
     });
     this.#upload = upload;
     sendHead(upload);
@@ -113,18 +123,22 @@ export class HeldRequest {
 
   #pass(reporter: Reporter): void {
     if (this.#request.destroyed) return reporter.error('the request was aborted');
-    this.#passed = true;
+    this.#state = 'passed';
     if (!this.#socket) {
       this.#kept = undefined;
       observe(this.#request, reporter);
       return this.#transport.connect();
     }
-    const copy = (this.#copy = this.#transport.resend(this.#headers));
+    const copy = this.#transport.resend(this.#headers);
+    this.#copy = copy;
     observe(copy, reporter);
     copy.on('error', (error) => this.fail(error)).on('drain', () => this.#request.emit('drain'));
-    copy.on('response', (response) => void this.#standIn().then((socket) => socket.play(response)));
+    copy.on('response', async (response) => (await this.#standIn()).play(response));
     const flush = (): void => {
-      for (const chunk of this.#kept ?? []) void (chunk ? copy.write(chunk) : copy.end());
+      for (const chunk of this.#kept ?? []) {
+        if (chunk) copy.write(chunk);
+        else copy.end();
+      }
       this.#kept = undefined;
     };
     if (!hasHeader(this.#headers, 'expect')) return flush();
@@ -153,6 +167,7 @@ export class HeldRequest {
       const socket = new StandInSocket();
       const { timeout, agent } = this.#request as { timeout?: number; agent?: { options?: { timeout?: number } } };
       socket.setTimeout(timeout ?? agent?.options?.timeout ?? 0);
+      // It has all of a socket that a request uses.
       this.#request.onSocket(socket as unknown as Socket);
       // The request starts to listen on the next tick.
       process.nextTick(resolve, socket);

@@ -107,7 +107,10 @@ function intercept(
 
 /** What listens on a Unix socket or named pipe is on this machine, and often another part of the app. */
 function passIdentityOn(request: ClientRequest, { header }: Identity): void {
-  if (!request.headersSent) return void request.setHeader(PROXY_HEADER, header);
+  if (!request.headersSent) {
+    request.setHeader(PROXY_HEADER, header);
+    return;
+  }
   // Given as an array, or with `Expect`, the headers are serialised from the start.
   const head = String(Reflect.get(request, '_header'));
   const tagged = `${head.slice(0, -2)}${PROXY_HEADER}: ${header}\r\n\r\n`;

@@ -76,14 +76,13 @@ function openHeld(
 
 function observe(stream: ClientHttp2Stream, reporter: Reporter): void {
   if (stream.destroyed) return reporter.error('the request was aborted');
-  stream.once('response', (headers: IncomingHttpHeaders) =>
-    reporter.head(Number(headers[':status']), '', withoutPseudo(pairsOf(headers))),
-  );
+
   // The body may come before the event does.
   const early: (() => void)[] = [];
   let hasHead = false;
   const afterHead = (report: () => void): unknown => (hasHead ? report() : early.push(report));
-  stream.once('response', () => {
+  stream.once('response', (headers: IncomingHttpHeaders) => {
+    reporter.head(Number(headers[':status']), '', withoutPseudo(pairsOf(headers)));
     hasHead = true;
     for (const report of early.splice(0)) report();
   });

@@ -21,7 +21,7 @@ export function call(identity: Identity, method: string, path: string, headers: 
     port,
     method,
     path: identity.path + path,
-    headers: [...(hasHeader(headers, 'host') ? [] : ['host', NO_HOST]), ...headers] as never,
+    headers: [...(hasHeader(headers, 'host') ? [] : ['host', NO_HOST]), ...headers],
     agent: proxyAgent,
     maxHeaderSize: MAX_HEADER_BYTES,
   });

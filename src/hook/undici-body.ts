@@ -16,7 +16,12 @@ type Chunks = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>
 export function teeBody(body: unknown): TeedBody | undefined {
   if (body === null || body === undefined) return undefined;
   const bytes = toBytes(body);
-  if (bytes) return { length: bytes.length, copyTo: async (upload) => void upload.end(bytes), replay: () => body };
+  if (bytes) {
+    const copyTo = async (upload: ClientRequest): Promise<void> => {
+      upload.end(bytes);
+    };
+    return { length: bytes.length, copyTo, replay: () => body };
+  }
 
   const kind = (body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
   if (kind !== 'FormData' && kind !== 'Blob' && kind !== 'File') return teeChunks(body as Chunks);
@@ -43,8 +48,7 @@ function toGlobalFormData(foreign: FormData): FormData {
 function teeChunks(source: Chunks): TeedBody {
   const kept: Buffer[] = [];
   const progress = new EventEmitter();
-  let replaying = false;
-  let abandoned = false;
+  let state: 'keeping' | 'replaying' | 'abandoned' = 'keeping';
   let ending: { error?: unknown } | undefined;
 
   return {
@@ -54,14 +58,12 @@ function teeChunks(source: Chunks): TeedBody {
       try {
         for await (const piece of source) {
           const chunk = Buffer.from(piece);
-          if (abandoned || (upload.destroyed && !replaying)) break;
+          if (state === 'abandoned' || (state === 'keeping' && upload.destroyed)) break;
           kept.push(chunk);
-          if (!replaying || size <= MAX_TAPPED_BYTES) {
-            await new Promise((resolve) => upload.write(chunk, resolve) && resolve(undefined));
-          }
+          if (state === 'keeping' || size <= MAX_TAPPED_BYTES) await writeInTurn(upload, chunk);
           size += chunk.length;
           progress.emit('chunk');
-          while (replaying && kept.length > 0 && !abandoned) await once(progress, 'taken');
+          while (state === 'replaying' && kept.length > 0) await once(progress, 'taken');
         }
         ending = {};
         upload.end();
@@ -74,7 +76,7 @@ function teeChunks(source: Chunks): TeedBody {
       }
     },
     replay() {
-      replaying = true;
+      state = 'replaying';
       return (async function* () {
         try {
           while (kept.length > 0 || !ending) {
@@ -84,10 +86,17 @@ function teeChunks(source: Chunks): TeedBody {
           }
           if (ending.error) throw ending.error;
         } finally {
-          abandoned = true;
+          state = 'abandoned';
           progress.emit('taken');
         }
       })();
     },
   };
+}
+
+/** Resolves at once while there is room, and otherwise when the chunk has left. */
+function writeInTurn(upload: ClientRequest, chunk: Buffer): Promise<void> {
+  return new Promise((resolve) => {
+    if (upload.write(chunk, () => resolve())) resolve();
+  });
 }

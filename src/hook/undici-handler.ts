@@ -40,7 +40,9 @@ export function driveHandler(handler: Handler): Sink {
       Object.assign(controller, { aborted: true, reason });
       error(reason);
     },
-    pause: (): void => void (controller.paused = true),
+    pause(): void {
+      controller.paused = true;
+    },
     resume(): void {
       controller.paused = false;
       onResume?.();
@@ -92,7 +94,11 @@ export function driveHandler(handler: Handler): Sink {
       );
       over = true;
     },
-    handOver: () => !over && (over = true),
+    handOver() {
+      if (over) return false;
+      over = true;
+      return true;
+    },
   };
 }
 
@@ -149,7 +155,7 @@ export function observeHandler(
       const member = target[name];
       if (typeof member !== 'function') return member;
       return (...args: unknown[]) => {
-        if (Object.hasOwn(observers, name)) observers[name]!(...(args as never[]));
+        if (Object.hasOwn(observers, name)) Reflect.apply(observers[name]!, undefined, args);
         return run(() => member.apply(target, args));
       };
     },

@@ -80,7 +80,9 @@ export async function ask(
     const isLocal = Boolean(own.socketPath ?? own.connect?.socketPath);
     const { upload, answer } = consult(identity, { url, method: options.method, headers, chunked, isLocal });
     let isAnswered = false;
-    upload.once('finish', () => (headersTimer = isAnswered ? undefined : timer('headers')));
+    upload.once('finish', () => {
+      if (!isAnswered) headersTimer = timer('headers');
+    });
     if (body) body.copyTo(upload).catch((error: Error) => sink.error(error));
     else upload.end();
     answer.catch(() => {});

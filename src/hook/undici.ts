@@ -22,7 +22,7 @@ const patched = new WeakSet<object>();
  */
 export function interceptUndici(): void {
   passIdentityOverLocalSockets();
-  const emitters = EventEmitter as unknown as { init(this: object, ...args: unknown[]): void };
+  const emitters = EventEmitter as typeof EventEmitter & { init(this: object, ...args: unknown[]): void };
   const { init } = emitters;
   emitters.init = function initAndPatch(...args) {
     if ('dispatch' in this) patchClassesOf(this);

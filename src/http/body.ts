@@ -1,6 +1,9 @@
 import { MAX_TAPPED_BYTES } from '../wire';
 import type { BodyState } from './request-types';
 
+/** A body up to this size is read before its request may go on, so that the log has it before the real server does. */
+export const SMALL_BODY_BYTES = 2 ** 20;
+
 /** Shared by every view of a request, so that the log can drop the bytes in one place. */
 export interface Body {
   bytes: Buffer | null;

@@ -53,7 +53,8 @@ export class JsonDocument {
       (waiting[path.length] ??= []).push(source);
       if (!/[-\d]/.test(wrapped[start]!) || !losesDigits(source.text)) return;
       const double = Number(source.text);
-      if (!this.#inexact.get(double)?.push(source)) this.#inexact.set(double, [source]);
+      if (!this.#inexact.has(double)) this.#inexact.set(double, []);
+      this.#inexact.get(double)!.push(source);
     });
     return waiting[0]?.[0]?.members.get('0');
   }

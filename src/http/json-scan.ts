@@ -24,7 +24,11 @@ export function scanJson(text: string, visit: (span: JsonSpan) => void): void {
     at = SPACE.lastIndex;
     return text[at];
   };
-  const skip = (character: string): boolean => skipSpace() === character && ++at > 0;
+  const skip = (character: string): boolean => {
+    if (skipSpace() !== character) return false;
+    at++;
+    return true;
+  };
 
   const members = (path: string[], isArray: boolean): boolean => {
     const closer = isArray ? ']' : '}';

@@ -12,7 +12,7 @@ const WATCH_IT = 'Before it is sent, register a mock for its URL: with no answer
 export const BODY_GAPS: Record<Exclude<Body['state'], 'available'>, Gap> = {
   withheld: {
     why: 'withheld by the browser',
-    fix: `${WATCH_IT} For an upload, give setInputFiles() a buffer instead of a path.`,
+    fix: `${WATCH_IT} For an upload, give setInputFiles() a buffer instead of a path. With networkDriver 'proxy', nothing is withheld.`,
   },
   unsure: { why: 'withheld by the browser, or else empty, which only a response would show', fix: WATCH_IT },
   arriving: { why: 'still being sent', fix: 'Wait for its response first.' },

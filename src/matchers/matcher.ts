@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { ANYTHING, type Check, checkOptions, FUNCTION, keysCalled, shape, TEXT } from '../checks/options';
+import { ANYTHING, type Check, checkOptions, FUNCTION, keysCalled, passes, shape, TEXT } from '../checks/options';
 import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import { isSecretQueryKey, MASK } from '../http/masking/names';
@@ -47,7 +47,7 @@ const RULES: { [Key in keyof Conditions]: Rule<Conditions[Key]> } = {
     diff: diffBody,
   },
   graphql: {
-    check: ['an operation name or { operationName, variables }', (value) => isText(value) || OPERATION[1](value)],
+    check: ['an operation name or { operationName, variables }', (value) => isText(value) || passes(OPERATION, value)],
     diff: diffGraphql,
   },
   where: { check: FUNCTION, diff: diffWhere },

@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
 /** Matching stays synchronous unless one of the user's predicates or schemas is not. */
 export type MaybeAsync<Value> = Value | Promise<Value>;
 
@@ -20,4 +22,18 @@ export function unlessAborted<Value>(work: Promise<Value>, signal: AbortSignal):
     signal.addEventListener('abort', giveUp);
     work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
   });
+}
+
+/** Undefined if the time runs out first. The wait keeps no process alive. */
+export function unlessLate<Value>(work: Value | Promise<Value>, milliseconds: number): Promise<Value | undefined> {
+  return Promise.race([work, sleep(milliseconds, undefined, { ref: false })]);
+}
+
+/** `Promise.withResolvers`, which Node 20 lacks. */
+export function deferred<Value = void>(): { promise: Promise<Value>; resolve(value: Value): void } {
+  let resolve!: (value: Value) => void;
+  const promise = new Promise<Value>((settle) => {
+    resolve = settle;
+  });
+  return { promise, resolve };
 }

@@ -98,7 +98,10 @@ export class ForwardProxy {
 
   readonly #onUpgrade = (handshake: IncomingMessage, socket: Socket, head: Buffer): void => {
     const url = this.#urlOf(handshake);
-    if (!url) return void socket.destroy();
+    if (!url) {
+      socket.destroy();
+      return;
+    }
     socket.unshift(head);
     if (/^h2c$/i.test(handshake.headers.upgrade ?? '')) return this.#declineUpgrade(handshake, socket);
     this.#handler.socket({ url: new URL(url.href.replace(/^http/, 'ws')), socket, handshake });
@@ -114,7 +117,10 @@ export class ForwardProxy {
   readonly #onConnect = async (request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> => {
     const authority = request.url ?? '';
     const tunnel = parseUrl(`tcp://${authority}`);
-    if (!tunnel?.port || !parseUrl(`http://${authority}`)) return void socket.end('HTTP/1.1 400 Bad Request\r\n\r\n');
+    if (!tunnel?.port || !parseUrl(`http://${authority}`)) {
+      socket.end('HTTP/1.1 400 Bad Request\r\n\r\n');
+      return;
+    }
     socket.write('HTTP/1.1 200 Connection established\r\n\r\n');
     const first =
       head.length > 0 ? head : await firstBytes(socket, ['80', '443'].includes(tunnel.port) ? undefined : SILENCE);
@@ -191,7 +197,10 @@ function firstBytes(socket: Socket, patience: number | undefined): Promise<Buffe
 }
 
 function refuseMalformed(error: NodeJS.ErrnoException, socket: Duplex): void {
-  if (!socket.writable || !error.code?.startsWith('HPE_')) return void socket.destroy();
+  if (!socket.writable || !error.code?.startsWith('HPE_')) {
+    socket.destroy();
+    return;
+  }
   const [status, text] =
     error.code === 'HPE_HEADER_OVERFLOW'
       ? ['431 Request Header Fields Too Large', HEADERS_TOO_LARGE]

@@ -35,7 +35,10 @@ export async function passOn(
   let isDone = false;
   const inbound = await passage.send(outboundOf(request, changes), (cancel) => {
     if (target.body.destroyed) cancel();
-    else target.body.once('close', () => isDone || cancel());
+    else
+      target.body.once('close', () => {
+        if (!isDone) cancel();
+      });
   });
   const { status, statusText, body } = inbound;
   const headers = without(inbound.headers, []);

@@ -60,7 +60,10 @@ export class Passage {
     const server = await (handshake
       ? dial(url, this.reach, signal, { ALPNProtocols: ['http/1.1'] })
       : dialPlain(url, this.reach, signal));
-    if (socket.destroyed) return void server.destroy();
+    if (socket.destroyed) {
+      server.destroy();
+      return;
+    }
     if (handshake) {
       const headers = pairUp(handshake.rawHeaders).filter(([name]) => !/^proxy-/i.test(name));
       server.write(serialiseHead(`${handshake.method} ${url.pathname}${url.search} HTTP/1.1`, headers.flat()));
@@ -128,7 +131,10 @@ export class Passage {
         if (mayRetry) resolve(this.#sendHttp1(outbound, onStart));
         else reject(error);
       });
-      if (Buffer.isBuffer(upload)) return void request.end(upload);
+      if (Buffer.isBuffer(upload)) {
+        request.end(upload);
+        return;
+      }
       if (!isWhole) request.write(Buffer.alloc(0));
       upload.sendTo(request, () => {
         if (upload.trailers.length > 0) request.addTrailers(pairUp(upload.trailers));

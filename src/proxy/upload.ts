@@ -1,9 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
-import { type Body, bodyOf, BodyTap, BodyTooLargeError } from '../http/body';
+import { type Body, bodyOf, BodyTap, BodyTooLargeError, SMALL_BODY_BYTES } from '../http/body';
 import { MAX_BODY_BYTES } from '../wire';
-
-/** A body up to this size is always read first, so that the log has it before the real server does. */
-const SMALL_BODY_BYTES = 2 ** 20;
 
 /** The body of a request on its way in. It can be read for the mocks, passed on as it comes, or first one and then the other. */
 export class Upload {
@@ -47,7 +44,10 @@ export class Upload {
     let timer: NodeJS.Timeout | undefined;
     const interrupted = new Promise<void>((resolve) => {
       if (patience !== Infinity && Number.isNaN(this.#length)) timer = setTimeout(resolve, patience);
-      this.#onChunk = (): unknown => (this.exceedsLimit ? resolve() : timer?.refresh());
+      this.#onChunk = (): void => {
+        if (this.exceedsLimit) resolve();
+        else timer?.refresh();
+      };
       this.#onChunk();
     });
     this.#source.resume();

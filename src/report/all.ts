@@ -1,3 +1,4 @@
+// What `loadReport` loads.
 export { mismatchLines } from './causes';
 export { closest, compare, inTime } from './closest';
 export {

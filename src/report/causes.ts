@@ -1,3 +1,4 @@
+import { shortenList } from '../http/masking/format-value';
 import { isLoopback } from '../http/urls';
 import { describeMismatch, fixesFor, type Mismatch } from '../matchers/mismatch';
 import type { Exchange } from '../router/exchange';
@@ -14,9 +15,7 @@ const WRONG_PART: Record<string, string> = {
 
 /** Indented lines that say what differs, and name the cause if it is a usual one. */
 export function mismatchLines(mismatches: Mismatch[]): string[] {
-  const lines = mismatches.slice(0, MAX_MISMATCHES).map(describeMismatch);
-  if (mismatches.length > MAX_MISMATCHES) lines.push(`and ${mismatches.length - MAX_MISMATCHES} more`);
-  lines.push(...fixesFor(mismatches));
+  const lines = [...shortenList(mismatches.map(describeMismatch), MAX_MISMATCHES), ...fixesFor(mismatches)];
   const [part = '', ...others] = new Set(mismatches.map(({ field }) => field.split(/[.[]/, 1)[0]!));
   if (others.length === 0 && Object.hasOwn(WRONG_PART, part)) lines.push(WRONG_PART[part]!);
   if (mismatches.some(({ field }) => field === 'query')) {
@@ -48,7 +47,8 @@ export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
     return 'The mock passed it over: an MSW handler with { once: true } is used up, or a mock above changed the request.';
   if (!exchange.head)
     return 'The request never reached the mocks: the browser still had it, or a native route held or aborted it.';
-  if (exchange.redirectedFrom) return 'The request is the target of a redirect, which only Chromium lets us intercept.';
+  if (exchange.redirectedFrom)
+    return "The request is the target of a redirect, which only Chromium lets us intercept. Set networkDriver to 'proxy'.";
   return 'A native page.route() or context.route() handled the request first. Use network.route() there, or turn on adoptRoutes.';
 }
 

@@ -1,3 +1,4 @@
+// The style and the script of the HTML report.
 export const STYLE = `
 :root { color-scheme: light dark; --page: #fff; --panel: #f4f5f7; --line: #d9dde3; --text: #1c2128; --soft: #57606a;
   --mocked: #1a7f37; --modified: #8250df; --passthrough: #0969da; --bad: #cf222e; --other: #8a5c00; }

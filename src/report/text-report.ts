@@ -1,6 +1,7 @@
 import { shorten } from '../http/masking/format-value';
 import type { Row } from './rows';
 
+/** The requests as a table in plain text. */
 export function textReport(rows: Row[]): string {
   const table = [
     ['START', 'TIME', 'SOURCE', 'OUTCOME', 'STATUS', 'MOCK', 'REQUEST'],
@@ -17,13 +18,6 @@ export function textReport(rows: Row[]): string {
   const widths = table[0]!.map((_, column) =>
     table.reduce((width, cells) => Math.max(width, cells[column]!.length), 0),
   );
-  return table
-    .map(
-      (cells) =>
-        `${cells
-          .map((cell, column) => cell.padEnd(widths[column]!))
-          .join('  ')
-          .trimEnd()}\n`,
-    )
-    .join('');
+  const toLine = (cells: string[]): string => cells.map((cell, column) => cell.padEnd(widths[column]!)).join('  ');
+  return table.map((cells) => `${toLine(cells).trimEnd()}\n`).join('');
 }

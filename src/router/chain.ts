@@ -2,7 +2,7 @@ import { RequestEndedError } from '../handlers/route-control';
 import type { RouteHandler } from '../handlers/types';
 import { checkErrorCode } from '../http/error-codes';
 import type { RequestData } from '../http/request-data';
-import { unlessAborted } from '../matchers/maybe-async';
+import { deferred, unlessAborted } from '../matchers/maybe-async';
 import { gapLines, type Mismatch } from '../matchers/mismatch';
 import type { Judgement, Subject } from '../matchers/subject';
 import { checkReplyContract, checkRequestContract, warnOfBareBatch } from './contract';
@@ -123,8 +123,7 @@ export class Chain {
     const mock = this.#mocks[index]!;
     const { problems } = this.#router;
     const waiting: Waiting = { mock };
-    let resolve!: (verdict: Decision) => void;
-    const settled = new Promise<Decision>((settle) => (resolve = settle));
+    const { promise: settled, resolve } = deferred<Decision>();
     const decide = (verdict: Decision): void => {
       if (exchange.walk.waitingIn === waiting) exchange.walk.waitingIn = undefined;
       resolve(verdict);
@@ -142,7 +141,7 @@ export class Chain {
           waiting.reason = reason;
         },
         onRedirect(next) {
-          exchange.walk.followUp = { mock, handler: next as RouteHandler<never> as RouteHandler };
+          exchange.walk.followUp = { mock, handler: next };
         },
         warn: (message) => problems.warn(message),
         replays(entry) {

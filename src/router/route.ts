@@ -33,6 +33,7 @@ interface Link {
   settle(verdict: Decision): Promise<void>;
 }
 
+/** The `Route` that a handler is given. */
 export class ChainRoute implements Route {
   readonly [CONTROL]: RouteControl;
   readonly #link: Link;

@@ -1,9 +1,8 @@
 import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { discardBody } from '../http/body-stream';
 import type { RequestData } from '../http/request-data';
 import type { Matcher } from '../matchers/matcher';
-import { unlessAborted } from '../matchers/maybe-async';
+import { deferred, unlessAborted, unlessLate } from '../matchers/maybe-async';
 import type { Subject } from '../matchers/subject';
 import { CallSite } from '../playwright/call-site';
 import { Chain } from './chain';
@@ -19,6 +18,7 @@ export interface UnmatchedPolicy {
   allowed: Matcher[];
 }
 
+const LAST_DELIVERY_PATIENCE = 1000;
 const ALLOW_LIST = new CallSite('the allowRequests option');
 
 /** The mocks and the log of one test. It decides what becomes of each request, and leaves the doing to drivers. */
@@ -38,7 +38,9 @@ export class Router {
     this.policy = policy;
     setMaxListeners(0, this.closing);
     // The browser does not hand over a request that no mock could match.
-    const traceUnrouted = ({ routed, label }: Exchange): void => void (routed || trace('%s: no mock answered', label));
+    const traceUnrouted = ({ routed, label }: Exchange): void => {
+      if (!routed) trace('%s: no mock answered', label);
+    };
     if (trace.enabled) this.log.on('response', traceUnrouted).on('requestfailed', traceUnrouted);
   }
 
@@ -113,8 +115,7 @@ export class Router {
   /** Puts a request to the mocks and to `unmatchedRequests`, and has the driver carry the verdict out. */
   async handle(exchange: Exchange, carrier: Carrier): Promise<void> {
     exchange.beginRouting();
-    let delivered!: () => void;
-    const delivery = new Promise<void>((resolve) => (delivered = resolve));
+    const { promise: delivery, resolve: delivered } = deferred();
     this.#deliveries.add(delivery);
     const chain = new Chain(this, exchange, carrier.upstream, delivery);
     const decision: Decision = this.closed ? { kind: 'abort', errorCode: 'aborted' } : await chain.run(exchange.data);
@@ -122,7 +123,7 @@ export class Router {
     try {
       if (decision.kind !== 'fallback') await carrier.carryOut(decision);
       else if (carrier.passDown) await carrier.passDown(decision.data);
-      else await carrier.carryOut(await this.#screen(exchange, decision.data));
+      else await carrier.carryOut(await this.handleLeftover(exchange, decision.data));
     } catch (error) {
       if (decision.kind === 'fulfill') discardBody(decision.response.body);
       const site = (exchange.walk.answeredBy ?? exchange.walk.matchedBy.at(-1))?.site;
@@ -137,8 +138,11 @@ export class Router {
   }
 
   /** The verdict on a request that no mock can answer, or that they and then the user's own routes have let by. */
-  handleLeftover(exchange: Exchange, data = exchange.data): Promise<Verdict> {
-    return this.#screen(exchange, data);
+  async handleLeftover(exchange: Exchange, data = exchange.data): Promise<Verdict> {
+    if (!(await this.#objectsTo(exchange, data)) || this.policy.action !== 'fail') return { kind: 'continue', data };
+    exchange.block();
+    if (trace.enabled) trace('%s: blocked', exchange.label);
+    return { kind: 'abort', errorCode: 'blockedbyclient' };
   }
 
   /** Takes note of a request that went to the network without being put to the mocks. */
@@ -153,15 +157,7 @@ export class Router {
     this.#closing.abort();
     for (const exchange of this.log.unfinished) exchange.fail('the test ended');
     // Drivers have to pass the aborts on before they let go, but a user's async condition may never return.
-    if (this.#deliveries.size > 0)
-      await Promise.race([Promise.all(this.#deliveries), sleep(1000, undefined, { ref: false })]);
-  }
-
-  async #screen(exchange: Exchange, data: RequestData): Promise<Verdict> {
-    if (!(await this.#objectsTo(exchange, data)) || this.policy.action !== 'fail') return { kind: 'continue', data };
-    exchange.block();
-    if (trace.enabled) trace('%s: blocked', exchange.label);
-    return { kind: 'abort', errorCode: 'blockedbyclient' };
+    if (this.#deliveries.size > 0) await unlessLate(Promise.all(this.#deliveries), LAST_DELIVERY_PATIENCE);
   }
 
   /** Applies `unmatchedRequests` to a request that no mock answered. */

@@ -70,7 +70,9 @@ export class Tally<Item> {
       if (!(answer instanceof Promise)) return this.#file(item, answer);
       this.#file(item, 'no');
       this.pending.set(item, answer);
-      answer.then((known) => this.pending.get(item) === answer && this.#file(item, known), this.#throw);
+      answer.then((known) => {
+        if (this.pending.get(item) === answer) this.#file(item, known);
+      }, this.#throw);
     } catch (error) {
       this.#throw(error);
     }

@@ -5,6 +5,7 @@ import { flawMessage } from '../contracts/openapi/load-document';
 import { DocumentFlaw } from '../contracts/openapi/references';
 import { decodeFully } from '../http/encoding';
 import { headerValue } from '../http/headers';
+import { shortenList } from '../http/masking/format-value';
 import type { Matcher } from '../matchers/matcher';
 import type { CallSite } from '../playwright/call-site';
 import { unattributed } from '../playwright/step';
@@ -130,8 +131,8 @@ export class TrafficChecker {
     const { name } = this.#api.document;
     for (const why of unseen) this.#router.problems.warn(`${subject} could not be checked against ${name}: ${why}.`);
     if (faults.length === 0) return;
-    const more = faults.length > MAX_FAULTS ? [`and ${faults.length - MAX_FAULTS} more`] : [];
-    this.#object([`${subject} breaks ${rule} in ${name}:`, ...faults.slice(0, MAX_FAULTS), ...more].join('\n  '), site);
+
+    this.#object([`${subject} breaks ${rule} in ${name}:`, ...shortenList(faults, MAX_FAULTS)].join('\n  '), site);
   }
 
   #reportUnknown(exchange: Exchange): void {

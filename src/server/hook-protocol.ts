@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { TEXTS } from '../checks/options';
+import { passes, TEXTS } from '../checks/options';
 import { type Body, bodyOf, BodyTap } from '../http/body';
 import { ERROR_CODES } from '../http/error-codes';
 import { endToEndHeaders } from '../http/headers';
@@ -26,7 +26,7 @@ function detailOf(request: IncomingMessage): unknown {
 function isReport(value: unknown): value is Report {
   if (!isRecord(value)) return false;
   if ('error' in value) return typeof value.error === 'string';
-  return typeof value.status === 'number' && typeof value.statusText === 'string' && TEXTS[1](value.headers);
+  return typeof value.status === 'number' && typeof value.statusText === 'string' && passes(TEXTS, value.headers);
 }
 
 export function isLocal(request: IncomingMessage): boolean {

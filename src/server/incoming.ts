@@ -38,11 +38,16 @@ export function readIncoming(
 }
 
 export function refuse(response: ServerResponse, status: number, message: string): void {
-  if (response.headersSent) return void response.destroy();
+  if (response.headersSent) {
+    response.destroy();
+    return;
+  }
   response.writeHead(status, { [ACTION_HEADER]: 'refuse', 'content-type': 'text/plain; charset=utf-8' });
   response.end(`routewright: ${message}\n`);
   const { req: request } = response;
-  setTimeout(() => request.complete || request.socket.destroy(), LINGER).unref();
+  setTimeout(() => {
+    if (!request.complete) request.socket.destroy();
+  }, LINGER).unref();
 }
 
 export function refuseUnknownTest(response: ServerResponse): void {

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { TEXTS } from '../checks/options';
+import { passes, TEXTS } from '../checks/options';
 import { bodyOf, BodyTooLargeError } from '../http/body';
 import { isLive, readBody } from '../http/body-stream';
 import { decodeFully } from '../http/encoding';
@@ -28,7 +28,7 @@ function isNextRequest(value: unknown): value is NextRequest {
   if (!isRecord(value)) return false;
   const { url, method, headers, body } = value;
   const hasUrl = typeof url === 'string' && /^(https?|data|blob):/.test(url) && URL.canParse(url);
-  const hasHeaders = Array.isArray(headers) && headers.every((pair) => TEXTS[1](pair) && pair.length === 2);
+  const hasHeaders = Array.isArray(headers) && headers.every((pair) => passes(TEXTS, pair) && pair.length === 2);
   return hasUrl && hasHeaders && typeof method === 'string' && typeof (body ?? '') === 'string';
 }
 
@@ -98,7 +98,9 @@ async function answerMessage(
     body: bodyOf(Buffer.from(body ?? '', 'base64')),
   };
   let exchange: Exchange;
-  socket.once('close', () => socket.writableEnded || exchange.fail('the server gave the request up'));
+  socket.once('close', () => {
+    if (!socket.writableEnded) exchange.fail('the server gave the request up');
+  });
 
   // Next.js says `follow` for `node:http` too, which follows nothing. Only such a request has both of these headers.
   const follows = redirect !== 'manual' && !(first.headers.host && first.headers.connection);

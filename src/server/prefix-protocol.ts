@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { bodyOf, BodyTooLargeError } from '../http/body';
+import { bodyOf, BodyTooLargeError, SMALL_BODY_BYTES } from '../http/body';
 import { ERROR_CODES } from '../http/error-codes';
 import { endToEndHeaders, toHeaderRecord, withoutHeaders } from '../http/headers';
 import { type RawResponse, statusTextOf } from '../http/raw-response';
@@ -29,9 +29,6 @@ import {
 } from './hook-protocol';
 import { readIncoming, refuse } from './incoming';
 import type { ServerSession } from './server-session';
-
-/** A body up to this size is read before the hook is answered, so that the log has it before the real server does. */
-const SMALL_BODY_BYTES = 2 ** 20;
 
 /** Serves `<prefix><target URL>`, for the `proxy-header` and `hook` modes. */
 export async function servePrefixed(
@@ -67,8 +64,10 @@ export async function servePrefixed(
     return error instanceof BodyTooLargeError ? session.refuseLargeBody(response, url) : undefined;
   }
   const exchange = session.open({ ...head, body: bodyOf(bytes) }, { isLocal: isLocal(request) });
-  response.once('close', () => response.writableEnded || exchange.fail('the server gave the request up'));
-  return session.router.handle(exchange, new Delivery(session, exchange, response, hook !== undefined));
+  response.once('close', () => {
+    if (!response.writableEnded) exchange.fail('the server gave the request up');
+  });
+  return session.router.handle(exchange, new PrefixedCarrier(session, exchange, response, hook !== undefined));
 }
 
 function targetOf(path: string, prefix: string): string | undefined {
@@ -82,7 +81,7 @@ function targetOf(path: string, prefix: string): string | undefined {
 }
 
 /** Carries one verdict out. */
-class Delivery implements Carrier {
+class PrefixedCarrier implements Carrier {
   constructor(
     private readonly session: ServerSession,
     private readonly exchange: Exchange,
@@ -100,7 +99,8 @@ class Delivery implements Carrier {
     if (verdict.kind === 'abort') return this.#abort(ERROR_CODES[verdict.errorCode].node);
     if (verdict.kind === 'fulfill') return this.#send(verdict.response);
     if (!this.hooked || verdict.data !== exchange.data || (session.callsApp(verdict.data.url) && !exchange.isLocal)) {
-      return void this.#forward(verdict.data);
+      void this.#forward(verdict.data);
+      return;
     }
     pass(session, response, exchange).end();
   }
@@ -123,7 +123,9 @@ class Delivery implements Carrier {
     // The client follows a redirect by itself, and would go straight to the real host.
     if (hop && !this.hooked) headers.push(['location', session.prefix + hop.url]);
 
-    const cutOff = (): void => void response.destroy();
+    const cutOff = (): void => {
+      response.destroy();
+    };
     if (!Buffer.isBuffer(body)) exchange.signal.addEventListener('abort', cutOff);
     const finish = (written: Written): void => {
       exchange.signal.removeEventListener('abort', cutOff);

@@ -50,7 +50,8 @@ export class CdpDriver implements LowerDriver {
   pause(...outlines: Outline[]): Promise<unknown> {
     const changed = outlines.map((outline) => this.#outlines.add(outline)).some(Boolean);
     if (!this.#session) {
-      this.#updated = this.#session = FetchSession.open(this.#shared.context, this.#outlines.patterns, this.#onPause);
+      this.#session = FetchSession.open(this.#shared.context, this.#outlines.patterns, this.#onPause);
+      this.#updated = this.#session;
     } else if (changed) {
       this.#handOver.markStale();
       this.#updated = this.#session.then((session) => session.setPatterns(this.#outlines.patterns));

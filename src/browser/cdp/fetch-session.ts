@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { BrowserContext, CDPSession } from '@playwright/test';
 import { bodyOf } from '../../http/body';
 import { keepBrowserOwned } from '../../http/browser-headers';
@@ -8,6 +7,7 @@ import { lowerCaseNames, omitHeaders } from '../../http/headers';
 import { statusTextOf, type WholeResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import { AS_INTERCEPTED } from '../../http/unseen';
+import { unlessLate } from '../../matchers/maybe-async';
 import { unattributed } from '../../playwright/step';
 import { FrameOwner, inEveryRenderer } from './frame-owner';
 import { WorkerSockets } from './worker-sockets';
@@ -113,7 +113,7 @@ export class FetchSession {
 
   async #inRenderers(use: (session: CDPSession) => Promise<void>): Promise<void> {
     const all = Promise.all(inEveryRenderer(this.#context, use));
-    await Promise.race([all, sleep(RENDERER_PATIENCE, undefined, { ref: false })]);
+    await unlessLate(all, RENDERER_PATIENCE);
   }
 
   async #paused(event: PauseEvent): Promise<void> {
@@ -167,7 +167,7 @@ type Command = Parameters<CDPSession['send']>[0];
 /** A request or session that has gone in the meantime is no error. */
 async function send(session: CDPSession, method: Command, params: object | undefined): Promise<void> {
   try {
-    await unattributed(() => session.send(method, params as never));
+    await unattributed(() => session.send(method, params as Parameters<CDPSession['send']>[1]));
   } catch (error) {
     if (!/Invalid InterceptionId|Invalid state|closed|detached/i.test(String(error))) throw error;
   }

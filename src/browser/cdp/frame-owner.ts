@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, BrowserContext, CDPSession, Frame, Page } from '@playwright/test';
+import { unlessLate } from '../../matchers/maybe-async';
 import { unattributed } from '../../playwright/step';
 
 interface FrameTree {
@@ -68,7 +68,7 @@ export class FrameOwner {
       return holds(frameTree);
     });
     const found = Promise.any(searches.map(async (search) => (await search) || Promise.reject())).catch(() => false);
-    return Promise.race([found, sleep(FRAME_TREE_PATIENCE, undefined, { ref: false })]);
+    return unlessLate(found, FRAME_TREE_PATIENCE);
   }
 }
 

@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, BrowserContext, CDPSession, Page } from '@playwright/test';
 import { isLoopback } from '../../http/urls';
+import { unlessLate } from '../../matchers/maybe-async';
 import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
 import { withSession } from './frame-owner';
@@ -67,7 +67,7 @@ async function currentSetting(context: BrowserContext, page: Page | undefined): 
       const { result } = await unattributed(() => session.send('Runtime.evaluate', { expression, awaitPromise: true }));
       return result.value as Setting | undefined;
     });
-  return (await Promise.race([asked, sleep(PATIENCE, undefined, { ref: false })])) ?? 'prompt';
+  return (await unlessLate(asked, PATIENCE)) ?? 'prompt';
 }
 
 async function setPermission(

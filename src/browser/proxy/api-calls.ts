@@ -60,7 +60,10 @@ export class ApiCalls {
     const passage = request.data.headers[LENIENT_HEADER] ? this.#lenient : this.#passage;
     passOn(request, passage, { removed: [LENIENT_HEADER] }).catch((error: NodeJS.ErrnoException) => {
       // Playwright's `maxRetries` goes by this code.
-      if (error.code === 'ECONNRESET') return void request.socket?.destroy();
+      if (error.code === 'ECONNRESET') {
+        request.socket?.destroy();
+        return;
+      }
       this.#faults.push({ url: request.data.url, message: error.message || faultOf(error) });
       request.abort();
     });

@@ -80,7 +80,11 @@ export class Delivery {
         if (head.status === 304 || isRetried(head.status)) kept = undefined;
         if (kept) this.#shared.watcher.expectHead(kept, head);
         this.#repeats.note(request.data, head.status, undefined, pairing);
-        if (!isReported) void pairing.then((exchange) => exchange?.native ?? exchange?.respond(head));
+        if (!isReported) {
+          void pairing.then((exchange) => {
+            if (exchange && !exchange.native) exchange.respond(head);
+          });
+        }
         onlooker.keepsBody = !isReported || kept !== undefined;
         return this.#cache.noteReal(request.data, head);
       },

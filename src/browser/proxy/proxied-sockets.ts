@@ -10,7 +10,10 @@ export async function routeProxiedSocket(
   passage: Passage,
 ): Promise<void> {
   const { url, handshake, socket } = proxied;
-  if (router.closed) return void socket.destroy();
+  if (router.closed) {
+    socket.destroy();
+    return;
+  }
   if (!handshake) {
     // WebRTC tries to reach its relays this way.
     if (router.policy.action === 'fail' && !router.allowsAll(url.href, 'CONNECT')) socket.destroy();

@@ -1,10 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Worker } from '@playwright/test';
 import { headerValue } from '../../http/headers';
 import { maskUrl } from '../../http/masking/masker';
 import { nextHop } from '../../http/redirects';
 import type { RequestData } from '../../http/request-data';
 import { writeResponse } from '../../http/write-response';
+import { unlessLate } from '../../matchers/maybe-async';
 import type { Outline } from '../../matchers/url';
 import { unattributed } from '../../playwright/step';
 import type { ProxiedSocket, ProxyListener } from '../../proxy/forward-proxy';
@@ -179,7 +179,9 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
     const { router, upstream } = this.#shared;
     this.#logAsSent(request, exchange, this.#edits.applyTo(exchange, request.data));
     this.#crowding.add(request);
-    request.target.body.once('close', () => exchange.native ?? exchange.head ?? exchange.fail(abortText('aborted')));
+    request.target.body.once('close', () => {
+      if (!exchange.native && !exchange.head) exchange.fail(abortText('aborted'));
+    });
     const carryOut = async (verdict: Verdict): Promise<void> => {
       if (verdict.kind === 'fulfill') {
         await this.#handOver.watchRedirect(exchange, verdict.response);
@@ -199,7 +201,7 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
 
 function hearFrom(workers: Worker[]): Promise<unknown> {
   const answers = Promise.allSettled(workers.map((worker) => unattributed(() => worker.evaluate('0'))));
-  return Promise.race([answers, sleep(REPORT_PATIENCE, undefined, { ref: false })]);
+  return unlessLate(answers, REPORT_PATIENCE);
 }
 
 async function readBodyOf(request: ProxiedRequest, isWanted: boolean): Promise<void> {

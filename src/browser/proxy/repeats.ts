@@ -32,7 +32,9 @@ export class Repeats {
     this.#earlier.set(key, earlier);
     void pairing
       .then((exchange) => exchange?.until(() => exchange.head))
-      .then(() => this.#earlier.get(key) === earlier && this.#earlier.delete(key));
+      .then(() => {
+        if (this.#earlier.get(key) === earlier) this.#earlier.delete(key);
+      });
   }
 
   /** The answer that this request may be the browser's own reaction to. */

@@ -27,7 +27,14 @@ export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDi
   return async (given = {}, launched) => {
     const launch = launched && { ...launchOptions, ...launched };
     const obstacle = obstacleIn(launch);
-    if (obstacle) return { options: given, done: (context) => context && proxies.set(context, obstacle) };
+    if (obstacle) {
+      return {
+        options: given,
+        done(context) {
+          if (context) proxies.set(context, obstacle);
+        },
+      };
+    }
     const { proxy, ignoreHTTPSErrors, clientCertificates } = { ...defaults, ...given };
     const asked = {
       proxy: proxy ?? launch?.proxy,

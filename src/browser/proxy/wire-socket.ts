@@ -136,7 +136,9 @@ export class WireSocket {
 
   async #dial(server: End): Promise<void> {
     const connection = await dial(this.#url, this.#reach, this.#signal, { ALPNProtocols: ['http/1.1'] });
-    this.#socket.once('close', () => socket.readyState === WebSocket.CONNECTING && socket.terminate());
+    this.#socket.once('close', () => {
+      if (socket.readyState === WebSocket.CONNECTING) socket.terminate();
+    });
     const headers = toHeaderRecord(
       endToEndHeaders(this.#handshake.rawHeaders).filter(([name]) => !/^(sec-websocket-|proxy-)/.test(name)),
     );

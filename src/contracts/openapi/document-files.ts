@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
+import { decodeTextFile } from '../../http/text-file';
 
 /** Of one file. */
 const MAX_FILE_BYTES = 64 * 2 ** 20;
@@ -25,15 +26,9 @@ export function readDocumentFile(path: string): DocumentFile {
   if (!stats.isFile()) throw new Error(`${path} is not a file.`);
   if (stats.size > MAX_FILE_BYTES) throw new Error(`${path} is over the limit of ${MAX_FILE_BYTES / 2 ** 20} MB.`);
   const stamp = stampOf(path)!;
-  const text = toText(readFileSync(path));
+  const text = decodeTextFile(readFileSync(path));
+  if (text === undefined) throw new Error(`${path} is neither UTF-8 nor UTF-16 text. Save it as UTF-8.`);
   return { path, text, stamp, content: parse(text, path) };
-}
-
-function toText(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  if (mark === 'fffe' || mark === 'feff')
-    return new TextDecoder(mark === 'fffe' ? 'utf-16le' : 'utf-16be').decode(bytes);
-  return bytes.toString('utf8', bytes.toString('hex', 0, 3) === 'efbbbf' ? 3 : 0);
 }
 
 function parse(text: string, path: string): unknown {

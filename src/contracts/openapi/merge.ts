@@ -5,7 +5,7 @@ import type { Schemas } from './schemas';
 import { Shape } from './shape';
 
 /** A value as it would be after a trip through JSON, for the validator. */
-export function asJson(value: unknown): unknown {
+function asJson(value: unknown): unknown {
   return JSON.parse(stringifyJson(value));
 }
 

@@ -17,7 +17,7 @@ export function compilePattern(pattern: string): RegExp {
 
 /** The same for a key of `patternProperties`, which the validator compiles as Unicode itself. */
 export function unicodePattern(pattern: string): string {
-  return compilePattern(pattern).source.replace(/\\([^\\^$.*+?()[\]{}|/\p{L}\d])/gu, (escape, character: string) =>
-    character === '-' ? '\\x2d' : (character ?? escape),
+  return compilePattern(pattern).source.replace(/\\([^\\^$.*+?()[\]{}|/\p{L}\d])/gu, (_escape, character: string) =>
+    character === '-' ? '\\x2d' : character,
   );
 }

@@ -28,7 +28,7 @@ export interface Generated {
 const samples = new WeakMap<object, unknown>();
 
 /** The lowest status of success, or else whatever the operation lists first. */
-export function usualStatus({ statuses }: Operation): number {
+function usualStatus({ statuses }: Operation): number {
   const key =
     statuses.toSorted().find((one) => one.startsWith('2')) ?? (statuses.includes('default') ? '200' : statuses[0]);
   return Number(key?.replace(/xx/i, '00')) || 200;

@@ -1,6 +1,7 @@
+import type { Digit, ToNumber } from '../../handlers/types';
+
 type Method = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch' | 'trace';
-type Digit = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
-type ToNumber<Text> = Text extends `${infer Value extends number}` ? Value : never;
+
 type StatusIn<Class extends number> = ToNumber<`${Class}${Digit}${Digit}`>;
 
 /** Each `'METHOD /path'` of openapi-typescript's `paths`. */

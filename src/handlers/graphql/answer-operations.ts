@@ -1,5 +1,5 @@
 import { type Check, checkOptions, keysCalled, listOf } from '../../checks/options';
-import { parseExactJson } from '../../http/exact-json';
+import { parseExactJson, rounded } from '../../http/exact-json';
 import { isRecord } from '../../http/json';
 import { formatValue } from '../../http/masking/format-value';
 import { formOf } from '../../matchers/body';
@@ -31,14 +31,9 @@ function checkedResult(result: unknown): GraphqlResult {
     throw new TypeError('A GraphQL result needs data or errors.');
   const { errors } = result as GraphqlResult;
   // The message of an Error is not among the keys that JSON takes.
-  return errors
-    ? {
-        ...result,
-        errors: errors.map((error) =>
-          error instanceof Error && !('toJSON' in error) ? { ...error, message: error.message } : error,
-        ),
-      }
-    : result;
+  const withMessage = (error: { message: string }): { message: string } =>
+    error instanceof Error && !('toJSON' in error) ? { ...error, message: error.message } : error;
+  return errors ? { ...result, errors: errors.map(withMessage) } : result;
 }
 
 /** Answers the operations that `matcher` matches. The rest of a batch goes on together, and the results go back in order. */
@@ -53,7 +48,7 @@ export function answerOperations(matcher: Matcher, answer: GraphqlAnswer | undef
       await answer({
         operationName: operationNameOf(operation) as string | undefined,
         query: typeof query === 'string' ? query : undefined,
-        variables: isRecord(variables) ? variables : {},
+        variables: isRecord(variables) ? (rounded(variables) as typeof variables) : {},
         request: part,
       }),
     );
@@ -78,10 +73,8 @@ export function answerOperations(matcher: Matcher, answer: GraphqlAnswer | undef
     if (taken.size === 0) return route.fallback();
     const rest = batch.filter((_operation, index) => !taken.has(index));
     const names = rest.map((operation) => String(operationNameOf(Object(operation)) ?? 'an unnamed operation'));
-    const [own, response] = await Promise.all([
-      Promise.all([...taken.values()].map(resultOf)),
-      rest.length > 0 ? control.passOn(rest, names) : undefined,
-    ]);
+    const passing = rest.length > 0 ? control.passOn(rest, names) : Promise.resolve(undefined);
+    const [response, ...own] = await Promise.all([passing, ...[...taken.values()].map(resultOf)]);
     const others = response ? await resultsIn(response.clone(), rest.length) : [];
     // The client has to see a failure of the whole request as that.
     if (!others) return route.fulfill({ response });

@@ -1,6 +1,7 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { unzipSync } from 'fflate';
+import { decodeTextFile } from '../../http/text-file';
 
 /** For a HAR and its attachments together, unpacked. A JavaScript string cannot be much longer. */
 const MAX_BYTES = 500 * 2 ** 20;
@@ -64,15 +65,8 @@ function folderReader(folder: string, count: (bytes: number) => void): Archive['
   };
 }
 
-/** JSON starts with an ASCII character, so a zero byte beside it gives away UTF-16 that has no byte-order mark. */
 function decodeText(bytes: Buffer): string {
-  const [first, second] = bytes;
-  let encoding = 'utf-8';
-  if ((first === 0xff && second === 0xfe) || second === 0) encoding = 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || first === 0) encoding = 'utf-16be';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    throw new Error('it is neither UTF-8 nor UTF-16 text. Save it as UTF-8');
-  }
+  const text = decodeTextFile(bytes);
+  if (text === undefined) throw new Error('it is neither UTF-8 nor UTF-16 text. Save it as UTF-8');
+  return text;
 }

@@ -5,6 +5,7 @@ import { decodeContent, encodingOf } from '../../http/encoding';
 import { type FormEntry, multipartBoundary } from '../../http/form';
 import { type HeaderList, headerValue, listHeaders, toHeaderRecord, withoutHeaders } from '../../http/headers';
 import { isRecord } from '../../http/json';
+import { inUtf8 } from '../../http/media-type';
 import { forbidsBody } from '../../http/raw-response';
 import { isRedirect } from '../../http/redirects';
 import type { Archive } from './archive';
@@ -120,7 +121,7 @@ function readResponse(
   const { body, isText, damage } = readResponseBody(content, headers, archive);
   let type = headerValue(headers, 'content-type') ?? (content?.mimeType?.includes('/') ? content.mimeType : undefined);
   // Whatever its charset was, a body that the file holds as text is Unicode now.
-  if (isText) type = type?.replace(/charset=(?!"?utf-?8)[^;]+/i, 'charset=utf-8');
+  if (isText && type) type = inUtf8(type);
   if (type) headers = [...withoutHeaders(headers, 'content-type'), ...header('content-type', type)];
 
   const mayHaveBody = !forbidsBody(status) && !isRedirect(status) && method.toUpperCase() !== 'HEAD';

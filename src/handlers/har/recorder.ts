@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { transformBody } from '../../http/body-stream';
 import { toFetchResponse } from '../../http/fetch-response';
 import { headerValue, omitHeaders } from '../../http/headers';
@@ -6,6 +5,7 @@ import { maskUrl } from '../../http/masking/masker';
 import { isFeed } from '../../http/raw-response';
 import { contentOf } from '../../http/request-data';
 import type { NetworkRequest } from '../../http/request-types';
+import { deferred, unlessLate } from '../../matchers/maybe-async';
 import { DATA, type Subject } from '../../matchers/subject';
 import { controlOf, type RouteControl } from '../route-control';
 import type { Route } from '../types';
@@ -36,10 +36,9 @@ export class Recorder {
     const slot: Slot = { request: { ...data, headers: Object.entries(headers), body }, chunks: [], isComplete: false };
     this.#slots.set(slot, controlOf(route));
 
-    let finish!: () => void;
-    const running = new Promise<void>((resolve) => (finish = resolve));
+    const { promise: running, resolve: finish } = deferred();
     this.#running.add(running);
-    request.signal().addEventListener('abort', finish);
+    request.signal().addEventListener('abort', () => finish());
     try {
       const response = await route.next(
         headers === data.headers ? {} : { headers: omitHeaders(request.headers(), ...conditions) },
@@ -71,7 +70,7 @@ export class Recorder {
 
   /** A body that has no stated end is taken as far as it has come. Any other that is incomplete is left out. */
   async captured(): Promise<Captured[]> {
-    await Promise.race([Promise.all(this.#running), sleep(PATIENCE, undefined, { ref: false })]);
+    await unlessLate(Promise.all(this.#running), PATIENCE);
     return [...this.#slots].flatMap(([{ request, head, chunks, isComplete }, control]) => {
       if (!head) return [];
       const type = headerValue(head.headers, 'content-type') ?? '';

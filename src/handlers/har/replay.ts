@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { ANYTHING, type Check, checkOptions, oneOf, shape, TEXTS } from '../../checks/options';
+import { ANYTHING, type Check, checkOptions, oneOf, passes, shape, TEXTS } from '../../checks/options';
 import { toFetchResponse } from '../../http/fetch-response';
 import type { HeaderList } from '../../http/headers';
 import { isRecord } from '../../http/json';
-import { formatValue } from '../../http/masking/format-value';
+import { formatValue, shortenList } from '../../http/masking/format-value';
 import { contentOf } from '../../http/request-data';
 import type { Match } from '../../matchers/match-types';
 import { DATA, type Subject } from '../../matchers/subject';
@@ -53,7 +53,7 @@ const OPTIONS: Record<keyof ReplayOptions, Check> = {
     "an object of origins with no path, such as { 'https://staging.example.test': 'http://localhost:3000' }",
     (value) => isRecord(value) && Object.entries(value).flat().every(isOrigin),
   ],
-  redact: [`a boolean or ${REDACTIONS[0]}`, (value) => typeof value === 'boolean' || REDACTIONS[1](value)],
+  redact: [`a boolean or ${REDACTIONS[0]}`, (value) => typeof value === 'boolean' || passes(REDACTIONS, value)],
 };
 
 const MAX_FLAWS = 5;
@@ -161,8 +161,7 @@ function movedBack({ request, response }: Captured, back: Relocation): Captured 
 }
 
 function describeFlaws(harPath: string, flaws: string[]): string {
-  const more = flaws.length > MAX_FLAWS ? [`and ${flaws.length - MAX_FLAWS} more`] : [];
-  return [`Parts of ${harPath} cannot be replayed:`, ...flaws.slice(0, MAX_FLAWS), ...more].join('\n  ');
+  return [`Parts of ${harPath} cannot be replayed:`, ...shortenList(flaws, MAX_FLAWS)].join('\n  ');
 }
 
 function modeFromEnvironment(): Mode | undefined {

@@ -123,7 +123,8 @@ export function groupBy(entries: Recorded[], keyOf: (entry: Recorded) => string)
   const groups = new Map<string, Recorded[]>();
   for (const entry of entries) {
     const key = keyOf(entry);
-    if (!groups.get(key)?.push(entry)) groups.set(key, [entry]);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(entry);
   }
   return groups;
 }

@@ -51,7 +51,9 @@ export class Signer {
     for (const [place, texts] of masked)
       this.#rules.push([JSON.parse(place) as JsonPath, (old) => asMasked(old, texts)]);
 
-    const drop = (...path: string[]): number => this.#rules.push([path, () => undefined]);
+    const drop = (...path: string[]): void => {
+      this.#rules.push([path, () => undefined]);
+    };
     for (const key of ignored.query ?? []) drop('query', key);
     for (const text of ignored.json ?? []) {
       drop('json', ...parsePath(text));

@@ -4,6 +4,12 @@ import { excuse } from '../own-errors';
 import { interceptFetch } from './fetch';
 import { tagServedRequests } from './serve';
 
+/** Deno's. */
+declare function addEventListener(
+  type: 'unhandledrejection',
+  listener: (event: Event & { reason: unknown }) => void,
+): void;
+
 /** The global of Bun or Deno, or undefined in Node. */
 export const webRuntime = (Reflect.get(globalThis, 'Bun') ?? Reflect.get(globalThis, 'Deno')) as object | undefined;
 
@@ -13,11 +19,9 @@ export function hookWebRuntime(runtime: object): void {
   interceptFetch();
   // Neither raises these through `process.emit`.
   if ('Deno' in globalThis) {
-    const events = globalThis as unknown as EventTarget;
-    events.addEventListener(
-      'unhandledrejection',
-      (event) => excuse(Reflect.get(event, 'reason')) && event.preventDefault(),
-    );
+    addEventListener('unhandledrejection', (event) => {
+      if (excuse(event.reason)) event.preventDefault();
+    });
     return;
   }
   process.on('unhandledRejection', (error) => {

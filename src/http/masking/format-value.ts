@@ -33,3 +33,8 @@ function format(value: unknown, secret: boolean, depth: number): string {
   const fields = Object.entries(value).map(([key, item]) => `${key}: ${format(item, isSecretName(key), depth + 1)}`);
   return fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}';
 }
+
+/** The first lines of a list, and one that counts the rest. */
+export function shortenList(lines: string[], max: number): string[] {
+  return lines.length > max ? [...lines.slice(0, max), `and ${lines.length - max} more`] : lines;
+}

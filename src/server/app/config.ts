@@ -2,6 +2,7 @@ import { type Check, checkOptions, FUNCTION, MILLISECONDS, oneOf, TEXT } from '.
 import { isRecord } from '../../http/json';
 import { formatValue } from '../../http/masking/format-value';
 
+/** How to run an `appServer`. */
 export interface AppCommand {
   /** Run by the shell. `{port}`, here and in the values of `env`, becomes a free port, which is also in `PORT`. */
   command: string;

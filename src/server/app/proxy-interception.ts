@@ -58,7 +58,9 @@ export async function interceptByProxy(
         .join(' ')
         .trim(),
     },
-    direct: (side) => (handler.side = side),
+    direct(side) {
+      handler.side = side;
+    },
     check: async () => undefined,
     hints: (side, hasUnusedMocks) => [
       ...[...handler.distrusting].map(distrustHint),
@@ -123,7 +125,9 @@ class ServerProxyHandler implements ProxyListener {
     const { side } = this;
     const exchange = side.open(data, { learn: () => upload.finished });
     if (data.body.state === 'arriving') void upload.finished.then(() => exchange.amend(exchange.data));
-    target.body.once('close', () => exchange.head || exchange.fail('the server gave the request up'));
+    target.body.once('close', () => {
+      if (!exchange.head) exchange.fail('the server gave the request up');
+    });
     const upstream = side.upstreamBy(this.passage.reach);
     return side.router.handle(exchange, {
       upstream,

@@ -54,7 +54,10 @@ function supervise({ command, cwd, env, scratch }: Orders): void {
 }
 
 async function endTree(root: number, mark: string): Promise<void> {
-  if (isWindows) return void spawnSync('taskkill', ['/pid', String(root), '/t', '/f']);
+  if (isWindows) {
+    spawnSync('taskkill', ['/pid', String(root), '/t', '/f']);
+    return;
+  }
   const known = new Set<number>();
   const signalled = new Set<number>();
   const deadline = Date.now() + GRACE;
