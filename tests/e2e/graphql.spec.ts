@@ -108,6 +108,15 @@ test.describe({ tag: '@no-browser' }, () => {
     expect(real.received).toEqual([]);
   });
 
+  test('a resolver gets ordinary numbers', async ({ playwright }) => {
+    await judged(playwright, {}, async (network, send) => {
+      await network.graphql('A', ({ variables }) => ({ data: { type: typeof variables.id } }));
+      const body = '{"query":"query A { a }","variables":{"id":9007199254740993}}';
+      const result = await send(ENDPOINT, { method: 'POST', body, headers: { 'content-type': 'application/json' } });
+      expect(jsonOf(result)).toEqual({ data: { type: 'number' } });
+    });
+  });
+
   test('a failure of the rest is the failure of the batch', async ({ playwright }) => {
     await judged(playwright, {}, async (network, send) => {
       await network.post(ENDPOINT, { status: 502, body: 'down' });

@@ -5,6 +5,10 @@ import { graphql, sse } from '../support/msw';
 const once = http.get(`${API}/once`, () => HttpResponse.text('once'), { once: true });
 const login = http.get('*/login', () => new HttpResponse(null, { headers: { 'set-cookie': 'session=1' } }));
 const cookies = http.get('*/cookies', (info) => HttpResponse.json(info.cookies));
+const counter = http.get(`${API}/count`, function* () {
+  yield HttpResponse.text('first');
+  return HttpResponse.text('last');
+});
 
 forEachSource((test) => {
   test.use({
@@ -32,6 +36,18 @@ forEachSource((test) => {
       text: '{"id":"7","name":"Ada"}',
     });
     await expect(mock).toHaveBeenRequestedTimes(1);
+  });
+
+  test('a generator starts afresh at each registration', async ({ network, send }) => {
+    for (let n = 0; n < 2; n++) {
+      await using _mock = await network.use(counter);
+      expect([(await send(`${API}/count`)).text, (await send(`${API}/count`)).text]).toEqual(['first', 'last']);
+    }
+  });
+
+  test('a path matches in any case, as in MSW', async ({ network, send }) => {
+    await network.use(http.get(`${API}/Users/:id`, ({ params }) => HttpResponse.json(params)));
+    expect((await send(`${API}/users/7`)).text).toBe('{"id":"7"}');
   });
 
   test('runs graphql handlers', async ({ network, send }) => {

@@ -5,6 +5,7 @@ import { createNetwork, hold, sequence, stream } from 'routewright';
 import { WebSocketServer } from 'ws';
 import { certificate } from '../support/certificate';
 import { API, expect, fetchIn, test } from '../support/fixtures';
+import { run } from '../support/run-spec';
 import { site } from '../support/serve';
 import { verdictOf } from '../support/verdict';
 
@@ -307,6 +308,16 @@ test("the browser's own requests fail no strict test, and those of a page do", a
   const [app, third] = [await serve(site({ '/': '' })), await serve()];
   await using own = await openWith(browser, {}, { unmatchedRequests: 'fail', allowRequests: [`${app.url}/`] });
   await own.page.goto(app.url);
+  // No browser can be told to look for an update, so another process sends what it would.
+  const { port } = new URL(Reflect.get(own.context, '_options').proxy.server);
+  const headers = { 'sec-fetch-site': 'none', 'sec-fetch-mode': 'no-cors' };
+  const update = JSON.stringify({ host: '127.0.0.1', port, path: `${third.url}/update`, headers });
+  const { output } = await run([
+    process.execPath,
+    '-e',
+    `http.get(${update}).on('error', () => console.log('stopped'))`,
+  ]);
+  expect([output, own.network.requests('**/update')]).toEqual(['stopped\n', []]);
   expect(
     await fetchIn(own.page, `${third.url}/mine`, { referrerPolicy: 'no-referrer', mode: 'no-cors' }),
   ).toHaveProperty('error');

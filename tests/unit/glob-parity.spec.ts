@@ -69,14 +69,19 @@ test('a glob matches every URL that it matches in page.route', async ({ page, ne
   await page.route('**', (route) => route.fulfill({ contentType: 'text/html', body: '' }));
   await page.goto('http://www.example.test:8080/start');
   const matched = [];
-  for (const glob of globs) {
-    await page.route(glob, (route, request) => {
-      matched.push([glob, request.url()]);
-      return route.fallback();
-    });
+  const noting = (glob) => (route, request) => {
+    matched.push([glob, request.url()]);
+    return route.fallback();
+  };
+  // Playwright sends all of a page's globs again for each new one, so they go in small lots.
+  for (let from = 0; from < globs.length; from += 100) {
+    await page.route('**', (route) => route.fulfill({ body: '' }));
+    await Promise.all(globs.slice(from, from + 100).map((glob) => page.route(glob, noting(glob))));
+    await page.evaluate((all) => Promise.all(all.map((url) => fetch(url).catch(() => {}))), urls);
+    await page.unrouteAll();
   }
-  await page.evaluate((all) => Promise.all(all.map((url) => fetch(url).catch(() => {}))), urls);
 
   expect(matched.length).toBeGreaterThan(500);
-  expect(matched.filter(([glob, url]) => !network.requests(glob).some((request) => request.url() === url))).toEqual([]);
+  const ours = new Map(globs.map((glob) => [glob, network.requests(glob).map((request) => request.url())]));
+  expect(matched.filter(([glob, url]) => !ours.get(glob).includes(url))).toEqual([]);
 });

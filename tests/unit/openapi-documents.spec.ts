@@ -119,6 +119,7 @@ test('refuses what it cannot use, and says why', async ({ network, save }) => {
     [save({ 'cut.json': '{"openapi":' }), 'cut.json is not valid JSON'],
     [save({ 'cut.yaml': 'a: [' }), 'cut.yaml is not valid YAML'],
     [save({ 'empty.yaml': '' }), 'is empty'],
+    [save({ 'latin.yaml': Buffer.from('openapi: 3.0.0\ninfo: { title: Café }', 'latin1') }), 'UTF-8'],
     [{ info: {} }, 'it has no "openapi" or "swagger" field'],
     [{ openapi: '4.0.0' }, 'Its version is "4.0.0"'],
     ['nowhere.yaml', 'nowhere.yaml does not exist'],

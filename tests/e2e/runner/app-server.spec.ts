@@ -77,6 +77,17 @@ for (const HOW of ['ends', 'SIGINT', 'SIGKILL']) {
   });
 }
 
+test('each shard and each retry has a server of its own, beside a webServer', async () => {
+  const PIDS = `${scratchFolder()}/pids`;
+  const shards = await Promise.all(
+    ['1/2', '2/2'].map((shard) =>
+      runSpec('app-retried.spec.ts', { args: ['--shard', shard, '--retries', '1'], env: { PIDS } }),
+    ),
+  );
+  for (const { stats, output } of shards) expect(stats, output).toMatchObject({ flaky: 1, unexpected: 0 });
+  expect([new Set(pidsIn(PIDS)).size, pidsIn(PIDS).filter(isAlive)]).toEqual([4, []]);
+});
+
 for (const APP of ['node', 'python']) {
   test(`200 tests on 4 workers, each with its own ${APP} server, get no wrong answer and leave no process`, async () => {
     const PIDS = `${scratchFolder()}/pids`;
