@@ -20,6 +20,8 @@ export default defineConfig<NetworkOptions>({
   use: { ...chromium, baseURL: SHOP },
   webServer: Object.values(servers),
   projects: [
+    // First, as its tests run one after another, and the other worker should not sit idle for them.
+    { name: 'package', testDir: 'tests/package', testIgnore: '**/project/**', timeout: 600_000 },
     { name: 'route', ...inBrowser, use: { networkDriver: 'route' } },
     { name: 'cdp', ...inBrowser, use: { networkDriver: 'cdp' }, grepInvert: /@no-browser/ },
     { name: 'proxy', ...inBrowser, use: { networkDriver: 'proxy' }, grepInvert: NOT_BY_PROXY },
@@ -28,7 +30,6 @@ export default defineConfig<NetworkOptions>({
     { name: 'examples', testDir: 'examples' },
     { name: 'unit', testDir: 'tests/unit' },
     { name: 'types', testDir: 'tests/types', snapshotPathTemplate: '{testDir}/{arg}{ext}' },
-    { name: 'package', testDir: 'tests/package', testIgnore: '**/project/**', timeout: 600_000 },
     ...(process.env.ROUTEWRIGHT_FIREFOX
       ? [
           { name: 'firefox', testDir: 'tests/firefox', use: firefox },

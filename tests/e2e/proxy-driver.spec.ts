@@ -304,20 +304,30 @@ test('a mock that states a wrong length still gives its whole body', async ({ ne
   expect((await send('/a')).text).toBe('whole');
 });
 
-test("the browser's own requests fail no strict test, and those of a page do", async ({ browser, serve }) => {
+test(
+  "the browser's own requests fail no strict test, and do not leave",
+  { tag: '@chromium' },
+  async ({ browser, serve }) => {
+    const [app, third] = [await serve(site({ '/': '' })), await serve()];
+    await using own = await openWith(browser, {}, { unmatchedRequests: 'fail', allowRequests: [`${app.url}/`] });
+    const { port } = await (await own.page.goto(app.url)).serverAddr();
+    // No browser can be told to look for an update, so another process sends the proxy what it would.
+    const headers = { 'sec-fetch-site': 'none', 'sec-fetch-mode': 'no-cors' };
+    const update = JSON.stringify({ host: '127.0.0.1', port, path: `${third.url}/update`, headers });
+    const { output } = await run([
+      process.execPath,
+      '-e',
+      `http.get(${update}).on('error', () => console.log('stopped'))`,
+    ]);
+    expect([output, third.received, own.network.requests('**/update')]).toEqual(['stopped\n', [], []]);
+    expect(await failureOf(own.network.dispose())).toBe('passed');
+  },
+);
+
+test("a page's request with no referrer is not taken for the browser's own", async ({ browser, serve }) => {
   const [app, third] = [await serve(site({ '/': '' })), await serve()];
   await using own = await openWith(browser, {}, { unmatchedRequests: 'fail', allowRequests: [`${app.url}/`] });
   await own.page.goto(app.url);
-  // No browser can be told to look for an update, so another process sends what it would.
-  const { port } = new URL(Reflect.get(own.context, '_options').proxy.server);
-  const headers = { 'sec-fetch-site': 'none', 'sec-fetch-mode': 'no-cors' };
-  const update = JSON.stringify({ host: '127.0.0.1', port, path: `${third.url}/update`, headers });
-  const { output } = await run([
-    process.execPath,
-    '-e',
-    `http.get(${update}).on('error', () => console.log('stopped'))`,
-  ]);
-  expect([output, own.network.requests('**/update')]).toEqual(['stopped\n', []]);
   expect(
     await fetchIn(own.page, `${third.url}/mine`, { referrerPolicy: 'no-referrer', mode: 'no-cors' }),
   ).toHaveProperty('error');
