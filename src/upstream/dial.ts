@@ -13,10 +13,17 @@ export interface ProxySettings {
   password?: string;
 }
 
+export interface Address {
+  host: string;
+  port: number;
+}
+
 /** How the test process reaches the network on someone's behalf. */
 export interface Reach {
   proxyFor?(url: URL): ProxySettings | undefined;
   tlsFor?(url: URL): ConnectionOptions;
+  /** Where a direct connection goes instead. */
+  resolve?(address: Address): Address;
 }
 
 export function isBypassed(bypass: string | undefined, url: URL): boolean {
@@ -83,9 +90,14 @@ export async function dialPlain(url: URL, reach: Reach, signal: AbortSignal): Pr
     return proxyUrl(proxy).protocol.startsWith('socks')
       ? socksTunnel(url, proxy)
       : httpTunnel(url, proxy, reach, signal);
+  const asked = { host: hostOf(url), port: portOf(url) };
+  const { host, port } = reach.resolve?.(asked) ?? asked;
   // As in a browser, every name under localhost is this machine.
-  const host = url.hostname.endsWith('.localhost') ? 'localhost' : hostOf(url);
-  return ready(connect({ host, port: portOf(url), noDelay: true }), 'connect', signal);
+  return ready(
+    connect({ host: host.endsWith('.localhost') ? 'localhost' : host, port, noDelay: true }),
+    'connect',
+    signal,
+  );
 }
 
 async function ready<Connection extends Socket>(

@@ -376,10 +376,35 @@ test.describe("falls back to 'route', and warns,", { tag: '@chromium' }, () => {
     expect(await warningsOf(browser)).toContain('may be remote');
   });
 
-  test('for a browser that resolves hosts its own way', async ({ playwright }) => {
-    await using browser = await playwright.chromium.launch({
-      args: ['--host-resolver-rules=MAP app.example.test 127.0.0.1'],
+  for (const flag of ['--host-resolver-rules=MAP * ~NOTFOUND', '--proxy-server=127.0.0.1:9']) {
+    test(`for a browser with ${flag}`, async ({ playwright }) => {
+      await using browser = await playwright.chromium.launch({ args: [flag] });
+      expect(await warningsOf(browser)).toContain(flag.split('=')[0]);
     });
-    expect(await warningsOf(browser)).toContain('--host-resolver-rules');
-  });
+  }
 });
+
+test(
+  "the proxy follows the browser's host rules, and no flag takes it out of the way",
+  { tag: '@chromium' },
+  async ({ playwright, serve }) => {
+    const [app, other] = [await serve(({ headers }, response) => response.end(headers.host)), await serve()];
+    const [port, otherPort] = [app, other].map(({ url }) => new URL(url).port);
+    const rules = `MAP *.example.test:81 127.0.0.1:${otherPort}, map A*.example.test 127.0.0.1:${port}, MAP * ~NOTFOUND, EXCLUDE localhost`;
+    const args = [`--host-resolver-rules=${rules}`, '--no-proxy-server', '--proxy-bypass-list=*'];
+    await using browser = await playwright.chromium.launch({ args });
+    await using own = await openWith(browser);
+    await own.network.get('http://app.example.test/mocked', { body: 'mocked' });
+    const textAt = async (url) => (await own.page.goto(url)).text();
+    expect([
+      await textAt('http://app.example.test/'),
+      await textAt('http://app.example.test/mocked'),
+      await textAt('http://app.example.test:81/'),
+      await textAt(`http://localhost:${port}/`),
+    ]).toEqual(['app.example.test', 'mocked', 'real', `localhost:${port}`]);
+    expect(await failureOf(own.page.goto(app.url))).not.toBe('passed');
+    expect(own.network.requests(`${app.url}/`)[0].failure().errorText).toBe('net::ERR_NAME_NOT_RESOLVED');
+    expect(await (await own.context.request.get(other.url)).text()).toBe('real');
+    expect(await own.warnings()).toBe('');
+  },
+);

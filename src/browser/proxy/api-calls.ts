@@ -7,6 +7,7 @@ import { attributeTo } from '../../playwright/step';
 import { faultOf, passOn } from '../../proxy/pass-on';
 import { Passage } from '../../proxy/passage';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
+import type { Reach } from '../../upstream/dial';
 
 const NEW_SOCKETS = 'net.client.socket';
 /** Tells the proxy of a call's own `ignoreHTTPSErrors`. */
@@ -25,9 +26,8 @@ export class ApiCalls {
   readonly #faults: { url: string; message: string }[] = [];
   #proxyPort: number | undefined;
 
-  constructor(passage: Passage) {
-    const { reach } = passage;
-    this.#passage = passage;
+  constructor(reach: Reach) {
+    this.#passage = new Passage(reach);
     this.#lenient = new Passage({ ...reach, tlsFor: (url) => ({ ...reach.tlsFor?.(url), rejectUnauthorized: false }) });
   }
 
@@ -71,6 +71,7 @@ export class ApiCalls {
 
   close(): void {
     unsubscribe(NEW_SOCKETS, this.#onSocket);
+    this.#passage.close();
     this.#lenient.close();
   }
 

@@ -8,6 +8,7 @@ import type { ProxiedRequest } from '../../proxy/proxied-request';
 import { machineProxy } from '../../upstream/dial';
 import { reachOf } from '../browser-upstream';
 import { ApiCalls } from './api-calls';
+import type { HostRules } from './host-rules';
 
 /** The forward proxy of one browser context. It lives as long as that, and passes everything on while no driver listens. */
 export class ContextProxy implements ProxyListener {
@@ -17,27 +18,27 @@ export class ContextProxy implements ProxyListener {
   readonly #apiCalls: ApiCalls;
   #server!: ForwardProxy;
 
-  private constructor(settings: NetworkSettings) {
+  private constructor(settings: NetworkSettings, { resolve }: HostRules) {
     const reach = reachOf(settings);
     // With no proxy of its own, a browser takes the machine's.
     if (!settings.proxy)
       reach.proxyFor = (url) => (isLoopback(url.hostname) ? undefined : machineProxy(process.env, url));
-    this.passage = new Passage(reach);
-    this.#apiCalls = new ApiCalls(this.passage);
+    this.passage = new Passage({ ...reach, resolve });
+    this.#apiCalls = new ApiCalls(reach);
   }
 
-  static async listen(settings: NetworkSettings): Promise<ContextProxy> {
-    const proxy = new ContextProxy(settings);
+  static async listen(settings: NetworkSettings, hostRules: HostRules): Promise<ContextProxy> {
+    const proxy = new ContextProxy(settings, hostRules);
     proxy.#server = await ForwardProxy.listen(proxy);
     return proxy;
   }
 
-  get url(): string {
-    return `http://127.0.0.1:${this.#server.port}`;
+  get port(): number {
+    return this.#server.port;
   }
 
   serve(context: BrowserContext): void {
-    this.#apiCalls.watch(context.request, this.#server.port);
+    this.#apiCalls.watch(context.request, this.port);
     context.once('close', () => this.close());
   }
 

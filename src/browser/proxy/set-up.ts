@@ -6,6 +6,7 @@ import type { Preparer } from '../../playwright/new-contexts';
 import type { Problems } from '../../router/problems';
 import type { LowerDriverMaker } from '../driver-context';
 import { ContextProxy } from './context-proxy';
+import { HostRules } from './host-rules';
 import { ProxyDriver } from './proxy-driver';
 
 type Asked = Pick<BrowserContextOptions, 'proxy' | 'ignoreHTTPSErrors' | 'clientCertificates'>;
@@ -26,7 +27,8 @@ const proxies = new WeakMap<BrowserContext, ContextProxy | string>();
 export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDir: string): Preparer {
   return async (given = {}, launched) => {
     const launch = launched && { ...launchOptions, ...launched };
-    const obstacle = obstacleIn(launch);
+    const hostRules = new HostRules(launch?.args);
+    const obstacle = obstacleIn(launch, hostRules);
     if (obstacle) {
       return {
         options: given,
@@ -41,9 +43,14 @@ export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDi
       ignoreHTTPSErrors,
       clientCertificates: readCertificates(clientCertificates, given.clientCertificates ? '.' : configDir),
     };
-    const own = await ContextProxy.listen(asked);
+    const own = await ContextProxy.listen(asked, hostRules);
     return {
-      options: { ...given, proxy: { server: own.url }, ignoreHTTPSErrors: true, clientCertificates: undefined },
+      options: {
+        ...given,
+        proxy: { server: `http://${hostRules.loopbackName}:${own.port}` },
+        ignoreHTTPSErrors: true,
+        clientCertificates: undefined,
+      },
       done(context) {
         if (!context) return own.close();
         proxies.set(context, own);
@@ -62,9 +69,11 @@ export function proxyDriverFor(context: BrowserContext, problems: Problems): Low
   return undefined;
 }
 
-function obstacleIn(launch: LaunchOptions | undefined): string | undefined {
+function obstacleIn(launch: LaunchOptions | undefined, hostRules: HostRules): string | undefined {
   if (!launch) return 'its browser was connected to and may be remote, where it could not reach a proxy on loopback';
-  const flag = launch.args?.find((argument) => /^--(host-(resolver-)?rules|proxy-(server|pac-url))\b/.test(argument));
+  if (!hostRules.loopbackName)
+    return "the browser's --host-resolver-rules keep it from loopback. Add EXCLUDE 127.0.0.1";
+  const flag = launch.args?.find((argument) => /^--(host-rules|proxy-(server|pac-url))\b/.test(argument));
   if (flag) return `the proxy cannot follow the browser's ${flag.split('=', 1)[0]} flag`;
   if (launch.channel?.startsWith('moz-firefox') && launch.firefoxUserPrefs?.[HIJACK_PREFERENCE] !== true) {
     return `this Firefox skips a proxy for localhost. Set '${HIJACK_PREFERENCE}' to true in launchOptions.firefoxUserPrefs`;
