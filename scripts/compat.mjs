@@ -14,6 +14,10 @@ const LANES = {
     node: 20,
     packages: ['@playwright/test@1.59', 'next@15'],
     projects: [...CHROMIUM, 'firefox', 'firefox-proxy'],
+    // Today's Chromium breaks intercepted redirects unless the first of these is off, which this Playwright predates.
+    // The flag replaces Playwright's own, so it repeats those that matter here.
+    browserArgs:
+      '--disable-features=AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,HttpsUpgrades,PaintHolding,RenderDocument,ThirdPartyStoragePartitioning',
   },
   middle: { node: 22, packages: ['msw@3'], projects: ['route', 'server', 'unit'] },
   newest: { node: 24, packages: ['@playwright/test@latest', 'next@16', 'msw@3', 'undici@8'], projects: CHROMIUM },
@@ -37,7 +41,7 @@ function run(command, cwd, env = {}) {
   }
 }
 
-function runLane({ node, packages, projects }) {
+function runLane({ node, packages, projects, browserArgs }) {
   const folder = mkdtempSync(path.join(tmpdir(), 'routewright-compat-'));
   const copy = path.join(folder, 'repo');
   const files = execSync('git ls-files --cached --others --exclude-standard', { cwd: root, encoding: 'utf8' })
@@ -51,6 +55,7 @@ function runLane({ node, packages, projects }) {
   const env = {
     PATH: pathWithNode(node, folder),
     ROUTEWRIGHT_BROWSER: browser.findChromium(),
+    ROUTEWRIGHT_BROWSER_ARGS: browserArgs,
     ROUTEWRIGHT_FIREFOX: '1',
   };
   if (projects.includes('firefox') && !browser.onPath(['firefox-esr', 'firefox'])) {

@@ -102,8 +102,7 @@ async function answerMessage(
     if (!socket.writableEnded) exchange.fail('the server gave the request up');
   });
 
-  // Next.js says `follow` for `node:http` too, which follows nothing. Only such a request has both of these headers.
-  const follows = redirect !== 'manual' && !(first.headers.host && first.headers.connection);
+  const follows = redirect !== 'manual' && !isFromNodeHttp(first);
   const hop = async (data: RequestData): Promise<Hop<NextAnswer>> => {
     exchange = session.open(data);
     const response = await resolve(session, exchange);
@@ -124,6 +123,15 @@ async function answerMessage(
     if (error instanceof TooManyRedirectsError) return { api: 'abort' };
     throw error;
   });
+}
+
+/**
+ * Next.js says `follow` for `node:http` too, which follows nothing. That client states its host, and in Next.js 16 its
+ * connection. So does a `fetch` that forwards the incoming headers, but those hold the test's token.
+ */
+function isFromNodeHttp({ url, headers }: RequestData): boolean {
+  if (!headers.host || headers['next-test-data']) return false;
+  return headers.connection !== undefined || headers.host === new URL(url).host;
 }
 
 type Resolution = WholeResponse | 'continue' | 'abort';

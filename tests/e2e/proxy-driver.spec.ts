@@ -258,11 +258,13 @@ test.describe('the cache', () => {
   };
 
   test('stays on beside mocks, until one is for a cached URL, which then wins', async ({
-    network,
-    page,
-    context,
+    playwright,
+    browserName,
     serve,
   }) => {
+    // Playwright leaves the cache of stock Firefox off once any of its contexts has had a route.
+    await using browser = await playwright[browserName].launch();
+    const { network, page, context } = await openWith(browser);
     const real = await serve(cached());
     await network.get(`${API}/other`, {});
     for (let n = 0; n < 2; n++) expect(await load(page, real.url)).toEqual(['real', 'real']);
@@ -272,6 +274,7 @@ test.describe('the cache', () => {
     expect(await load(page, real.url)).toEqual(['mock', 'mock']);
     await context.unrouteAll();
     expect(await load(page, real.url)).toEqual(['mock', 'mock']);
+    await network.dispose();
   });
 
   test('does not keep a reply that a mock gave, even once the network is gone', async ({ browser, serve }) => {

@@ -173,7 +173,7 @@ test('a removed or changed header stays so after redirects', async ({ network, p
 test.describe(() => {
   test.use({ serverMocking: 'proxy-header', baseURL: undefined });
 
-  test('a page can fetch /favicon.ico', async ({ page, serve }) => {
+  test('a page can fetch /favicon.ico', { tag: '@chromium' }, async ({ page, serve }) => {
     await page.goto((await serve()).url);
     expect(await fetchIn(page, '/favicon.ico')).toMatchObject({ status: 200 });
   });
@@ -298,6 +298,6 @@ test(
       url: `${baseURL}/home`,
       text: 'home',
     });
-    expect((await context.cookies(baseURL)).map(({ name }) => name)).toEqual(['id']);
+    expect(await context.cookies()).toMatchObject([{ name: 'id', domain: new URL(baseURL).hostname }]);
   },
 );

@@ -35,7 +35,9 @@ export const servers = {
   }),
 };
 
-export const chromium = { launchOptions: { executablePath: findChromium() } };
+export const chromium = {
+  launchOptions: { executablePath: findChromium(), args: process.env.ROUTEWRIGHT_BROWSER_ARGS?.split(' ') },
+};
 
 export const firefox = {
   browserName: 'firefox',

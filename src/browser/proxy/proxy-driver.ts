@@ -32,6 +32,10 @@ const REPORT_PATIENCE = 1000;
 /** The same for one that is probably the browser's second try. */
 const REPEAT_PATIENCE = 250;
 
+/** The same once Playwright has reported none of the last few, as for a shared worker. A late report still reaches the log. */
+const SILENCE_PATIENCE = 50;
+const SILENT_AFTER = 2;
+
 type Claimed = { exchange: Exchange; task: Task };
 
 /** Feeds the router from a context's forward proxy. The browser intercepts nothing, so what no mock wants waits for nothing. */
@@ -47,6 +51,7 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
   readonly #edits: HopEdits;
   /** The targets of redirects that a mock has had a hand in. */
   readonly #awaited = new Set<string>();
+  #unreportedInARow = 0;
 
   constructor(shared: DriverContext, handOver: HandOver, proxy: ContextProxy) {
     this.#shared = shared;
@@ -143,8 +148,15 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
       if (claimed) return claimed;
     }
     watcher.logHeld(data.url);
-    const patience = earlier ? REPEAT_PATIENCE : REPORT_PATIENCE;
-    return this.#handOver.claim(data, false, router.problems.ending ? 0 : patience);
+    const claimed = await this.#handOver.claim(data, false, router.problems.ending ? 0 : this.#patienceFor(earlier));
+    if (claimed) this.#unreportedInARow = 0;
+    else if (!earlier && !isBrowsersOwn(data)) this.#unreportedInARow++;
+    return claimed;
+  }
+
+  #patienceFor(earlier: Earlier | undefined): number {
+    if (earlier) return REPEAT_PATIENCE;
+    return this.#unreportedInARow >= SILENT_AFTER ? SILENCE_PATIENCE : REPORT_PATIENCE;
   }
 
   #passUnwanted(request: ProxiedRequest, claiming: Promise<Claimed | undefined>, earlier: Earlier | undefined): void {

@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } f
 import { http, HttpResponse } from 'msw';
 import { createNetwork, sse } from 'routewright';
 import { HOOK, NEXT_HOOKED, NEXT_TESTMODE, ROOT, UPSTREAM } from '../../support/apps';
-import { expect, test } from '../../support/fixtures';
+import { expect, fetchOnServer, test } from '../../support/fixtures';
 import { run } from '../../support/run-spec';
 
 const CHAT = 'https://ai.example.test/v1/chat/completions';
@@ -44,6 +44,13 @@ for (const [serverMocking, baseURL] of Object.entries({ 'next-testmode': NEXT_TE
       await network.get(`${CMS}/moved`, { status: 302, headers: { location: '/target' } });
       await network.get(`${CMS}/target`, {});
       expect(await (await request.get('/node-http')).json()).toEqual([302, '/target']);
+    });
+
+    test('a fetch that forwards the incoming headers still follows a redirect', async ({ network, request }) => {
+      await network.get(`${CMS}/moved`, { status: 302, headers: { location: '/target' } });
+      await network.get(`${CMS}/target`, { body: 'target' });
+      const headers = { host: 'app.example.test', connection: 'keep-alive', ...network.serverHeaders() };
+      expect(await fetchOnServer(request, `${CMS}/moved`, { headers })).toMatchObject({ text: 'target' });
     });
 
     test('mocks the edge runtime', async ({ network, request }) => {
