@@ -72,12 +72,18 @@ test('any text is a glob that works, or is refused as an invalid one', async () 
     fc.constantFrom(...'*{},\\/?:%#[]. é', '**', '://', 'http', ':id', '\ud800'),
     fc.string({ unit: 'binary', maxLength: 2 }),
   );
-  await check(3000, fc.array(piece, { maxLength: 10 }), async (pieces) => {
-    const result = await session.network
-      .waitForRequest(pieces.join(''), { timeout: 0.001 })
-      .catch((error) => error.message);
-    expect(result).toMatch(/^(Invalid glob|Timed out)/);
-  });
+  const outcomeOf = (glob) => {
+    try {
+      return `${session.network.requests(glob).length} matched`;
+    } catch (error) {
+      return error.message;
+    }
+  };
+  const globs = fc.sample(fc.array(piece, { maxLength: 10 }), { seed, numRuns: 3000 }).map((pieces) => pieces.join(''));
+  expect(globs.filter((glob) => !/^(Invalid glob|[01] matched$)/.test(outcomeOf(glob)))).toEqual([]);
+  expect(new Set(globs.map((glob) => outcomeOf(glob).slice(0, 9)))).toEqual(
+    new Set(['Invalid g', '0 matched', '1 matched']),
+  );
 });
 
 test('the proxy answers or hangs up on any input, and goes on serving', async () => {
