@@ -1,4 +1,4 @@
-import { http, HttpResponse, passthrough } from 'msw';
+import { http, HttpResponse, matchRequestUrl, passthrough } from 'msw';
 import { API, expect, forEachSource, test as browserTest } from '../support/fixtures';
 import { graphql, sse } from '../support/msw';
 
@@ -45,9 +45,11 @@ forEachSource((test) => {
     }
   });
 
-  test('a path matches in any case, as in MSW', async ({ network, send }) => {
-    await network.use(http.get(`${API}/Users/:id`, ({ params }) => HttpResponse.json(params)));
-    expect((await send(`${API}/users/7`)).text).toBe('{"id":"7"}');
+  test('the case of a path matters only where it does to MSW', async ({ network, send }) => {
+    const [path, url] = [`${API}/Users/:id`, `${API}/users/7`];
+    await network.get(url, { body: 'missed' });
+    await network.use(http.get(path, () => HttpResponse.text('matched')));
+    expect((await send(url)).text).toBe(matchRequestUrl(new URL(url), path).matches ? 'matched' : 'missed');
   });
 
   test('runs graphql handlers', async ({ network, send }) => {
