@@ -89,18 +89,21 @@ export class HandOver {
     for (const expected of this.#expected.values()) expected.stale = true;
   }
 
-  /** Finds the request that a pause belongs to. Playwright keeps its request ids to itself, so this goes by content. */
+  /**
+   * Finds the request that a pause belongs to. Playwright keeps its request ids to itself, so this goes by content.
+   * `patience` is how many milliseconds to wait for its report, or a signal that ends the wait.
+   */
   async claim(
     paused: RequestData,
     fromServiceWorker: boolean,
-    patience: number,
+    patience: number | AbortSignal,
   ): Promise<{ exchange: Exchange; task: Task } | undefined> {
-    let signal: AbortSignal | undefined;
+    let signal = typeof patience === 'number' ? undefined : patience;
     for (;;) {
       const exchange = this.#bestMatch(paused, fromServiceWorker);
       if (exchange) return this.#take(exchange);
       if (patience === 0 || signal?.aborted) return undefined;
-      signal ??= AbortSignal.timeout(patience);
+      signal ??= AbortSignal.timeout(Number(patience));
       await once(this.#arrivals, 'arrival', { signal }).catch(() => {});
     }
   }

@@ -12,8 +12,8 @@ import type { HandOver } from './hand-over';
 import { PassedOn } from './passed-on';
 import { asIntercepted, firstAccount, learnFromBrowser } from './request-account';
 
-/** How long after its end Playwright may yet report a request. */
-const LATE_REPORT = 200;
+/** How long after its end Playwright may yet report a request. Firefox does so only once a service worker has answered. */
+const LATE_REPORT = 2000;
 const TIME_TO_PROXY = 1000;
 
 /** Copies a context's requests into the log, from Playwright's events, which need no interception. */

@@ -6,7 +6,7 @@ import { WebSocketServer } from 'ws';
 import { certificate } from '../support/certificate';
 import { API, expect, fetchIn, test } from '../support/fixtures';
 import { run } from '../support/run-spec';
-import { site } from '../support/serve';
+import { openUnderServiceWorker, site } from '../support/serve';
 import { verdictOf } from '../support/verdict';
 
 test.skip(({ networkDriver }) => networkDriver !== 'proxy', 'These are of the proxy driver alone.');
@@ -64,11 +64,12 @@ test.describe('the log holds what was really sent', () => {
     const code = `onconnect = async ({ ports }) => ports[0].postMessage(await (await fetch('/data')).text() + await (await fetch('/real')).text())`;
     await page.goto((await serve(site({ '/': '', '/worker.js': [200, JS, code], '/real': ' and real' }))).url);
     const mock = await network.get('**/data', { body: 'mocked' });
+    const responding = network.waitForResponse('**/real');
     const text = await page.evaluate(
       () => new Promise((resolve) => (new SharedWorker('/worker.js').port.onmessage = ({ data }) => resolve(data))),
     );
     expect([text, mock.requests.length]).toEqual(['mocked and real', 1]);
-    expect(await (await network.waitForResponse('**/real')).text()).toBe(' and real');
+    expect(await (await responding).text()).toBe(' and real');
   });
 });
 
@@ -89,6 +90,26 @@ test.describe('workers', () => {
       await expect.poll(() => mock.frames.map(({ data }) => data)).toEqual(['Hello ', 'Hello Ada']);
     });
   }
+
+  test(
+    'beside a busy service worker, each request is logged once',
+    { tag: '@chromium' },
+    async ({ network, context, page, serve }) => {
+      const real = await openUnderServiceWorker(
+        page,
+        serve,
+        '[fetch(event.request), ((end) => { while (Date.now() < end); })(Date.now() + 200)][0]',
+      );
+      const [other, otherPage] = [await serve(), await context.newPage()];
+      await otherPage.goto(other.url);
+      await Promise.all([page, page, otherPage].map((sender) => fetchIn(sender, '/orders', { json: {} })));
+      for (const [{ url }, times] of [
+        [real, 2],
+        [other, 1],
+      ])
+        await expect(network).toHaveRequested(`${url}/orders`, { times, within: 1200 });
+    },
+  );
 
   test('a service worker of a mocked https origin registers', async ({ network, page }) => {
     await network.get('https://app.example.test/', { contentType: 'text/html', body: '' });

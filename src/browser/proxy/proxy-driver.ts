@@ -117,7 +117,11 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
     const claiming = marked
       ? Promise.resolve<Claimed>({ exchange: marked, task: { kind: 'route' } })
       : this.#claim(data, earlier);
-    if (!isWanted) return this.#passUnwanted(request, claiming, earlier);
+    if (!isWanted) {
+      // Pairing takes longer beside a service worker, and a request can no longer be claimed once it has its response.
+      if (this.#shared.context.serviceWorkers().length > 0) await claiming;
+      return this.#passUnwanted(request, claiming, earlier);
+    }
 
     const claimed = await claiming;
     if (request.target.body.destroyed) return;
@@ -142,9 +146,7 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
     const workers = context.serviceWorkers();
     if (workers.length > 0) {
       // A page's request that a worker passes on is reported twice. Once a worker has answered us, its reports are in.
-      // One that waits for `importScripts` does not answer.
-      const script = resourceTypeOf(data) === 'script' ? await this.#handOver.claim(data, true, 0) : undefined;
-      const claimed = script ?? (await hearFrom(workers).then(() => this.#handOver.claim(data, true, 0)));
+      const claimed = await this.#handOver.claim(data, true, whenHeardFrom(workers));
       if (claimed) return claimed;
     }
     watcher.logHeld(data.url);
@@ -211,9 +213,12 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
   }
 }
 
-function hearFrom(workers: Worker[]): Promise<unknown> {
+/** One that waits for `importScripts` does not answer. */
+function whenHeardFrom(workers: Worker[]): AbortSignal {
+  const heard = new AbortController();
   const answers = Promise.allSettled(workers.map((worker) => unattributed(() => worker.evaluate('0'))));
-  return unlessLate(answers, REPORT_PATIENCE);
+  void unlessLate(answers, REPORT_PATIENCE).then(() => heard.abort());
+  return heard.signal;
 }
 
 async function readBodyOf(request: ProxiedRequest, isWanted: boolean): Promise<void> {
