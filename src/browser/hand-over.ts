@@ -103,7 +103,7 @@ export class HandOver {
       const exchange = this.#bestMatch(paused, fromServiceWorker);
       if (exchange) return this.#take(exchange);
       if (patience === 0 || signal?.aborted) return undefined;
-      signal ??= AbortSignal.timeout(Number(patience));
+      if (typeof patience === 'number') signal ??= AbortSignal.timeout(patience);
       await once(this.#arrivals, 'arrival', { signal }).catch(() => {});
     }
   }

@@ -146,7 +146,8 @@ export class ProxyDriver implements LowerDriver, ProxyListener {
     const workers = context.serviceWorkers();
     if (workers.length > 0) {
       // A page's request that a worker passes on is reported twice. Once a worker has answered us, its reports are in.
-      const claimed = await this.#handOver.claim(data, true, whenHeardFrom(workers));
+      const claimed =
+        (await this.#handOver.claim(data, true, 0)) ?? (await this.#handOver.claim(data, true, whenHeardFrom(workers)));
       if (claimed) return claimed;
     }
     watcher.logHeld(data.url);

@@ -77,7 +77,7 @@ for (const HOW of ['ends', 'SIGINT', 'SIGKILL']) {
   });
 }
 
-test('each shard and each retry has a server of its own, beside a webServer', async () => {
+test('each shard and each retry has a server of its own', async () => {
   const PIDS = `${scratchFolder()}/pids`;
   const shards = await Promise.all(
     ['1/2', '2/2'].map((shard) =>
