@@ -14,3 +14,9 @@ export function isLoopback(hostname: string): boolean {
 export function sameOrigin(left: string, right: string): boolean {
   return new URL(left).origin === new URL(right).origin;
 }
+
+/** Splits `host` or `host:port`. An IPv6 address has a port only after its brackets, which are dropped. */
+export function splitAddress(text: string): { host: string; port: number | undefined } {
+  const [, host = text, port] = /^\[(.+)\](?::(\d+))?$/.exec(text) ?? /^([^:]+):(\d+)$/.exec(text) ?? [];
+  return { host, port: port ? Number(port) : undefined };
+}

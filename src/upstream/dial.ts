@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type IncomingMessage, request as httpRequest, type RequestOptions } from 'node:http';
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
-import { decode } from '../http/urls';
+import { decode, splitAddress } from '../http/urls';
 
 /** A forward proxy, in Playwright's terms. */
 export interface ProxySettings {
@@ -32,8 +32,8 @@ export function isBypassed(bypass: string | undefined, url: URL): boolean {
     .toLowerCase()
     .split(/[\s,;]+/)
     .some((entry) => {
-      const [, name = '', port] = /^\[?(.*?)\]?(?:(?<!:.*):(\d+))?$/.exec(entry.replace(/^\w+:\/\//, '')) ?? [];
-      if (!name || (port && Number(port) !== portOf(url))) return false;
+      const { host: name, port } = splitAddress(entry.replace(/^\w+:\/\//, ''));
+      if (!name || (port !== undefined && port !== portOf(url))) return false;
       return name === '*' || `.${host}`.endsWith(`.${name.replace(/^\*?\./, '')}`);
     });
 }

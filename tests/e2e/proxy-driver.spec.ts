@@ -202,6 +202,28 @@ test.describe("the user's own settings", () => {
   });
 
   test(
+    'a bypass entry may be an IPv6 address, and its port limits it',
+    { tag: '@chromium' },
+    async ({ browser, serve }) => {
+      const [proxy, first, second] = [
+        await serve((_request, response) => response.end('proxied')),
+        await serve(),
+        await serve(),
+      ];
+      // 127.0.0.1, in the form of IPv6.
+      const host = '::ffff:7f00:1';
+      const answersWith = async (bypass) => {
+        await using own = await openWith(browser, { proxy: { server: proxy.url, bypass } });
+        const textAt = async ({ port }) => (await own.page.goto(`http://[${host}]:${port}/`)).text();
+        return [await textAt(first), await textAt(second)];
+      };
+      expect(await answersWith(`[${host}]:${first.port}`)).toEqual(['real', 'proxied']);
+      expect(await answersWith(`[${host}]`)).toEqual(['real', 'real']);
+      expect(await answersWith(host)).toEqual(['real', 'real']);
+    },
+  );
+
+  test(
     'httpCredentials answer a real challenge, and the request counts once',
     { tag: '@chromium' },
     async ({ browser, serve }) => {

@@ -1,3 +1,4 @@
+import { splitAddress } from '../../http/urls';
 import type { Address } from '../../upstream/dial';
 
 const FLAG = '--host-resolver-rules=';
@@ -20,9 +21,7 @@ export class HostRules {
       const [verb, pattern, target, ...rest] = rule.trim().split(/\s+/);
       if (!pattern || rest.length > 0) continue;
       if (verb === 'exclude' && !target) this.#exclusions.push(toRegExp(pattern));
-      const [, host, port] = /^\[?(.+?)\]?(?:(?<!:[^\]]*):(\d+))?$/.exec(target ?? '') ?? [];
-      if (verb === 'map' && host)
-        this.#mappings.push({ pattern: toRegExp(pattern), host, port: port ? Number(port) : undefined });
+      if (verb === 'map' && target) this.#mappings.push({ pattern: toRegExp(pattern), ...splitAddress(target) });
     }
   }
 
