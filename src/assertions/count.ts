@@ -38,7 +38,7 @@ export interface Counted<Item> {
 const ABSENCE_WINDOW = 250;
 const MAX_LISTED = 10;
 
-const OPTIONS = {
+export const COUNT_OPTIONS = {
   timeout: MILLISECONDS,
   within: MILLISECONDS,
   times: wholeNumber(0),
@@ -50,7 +50,7 @@ export async function assertCount<Item>(
   counted: Counted<Item>,
   options: CountOptions = {},
 ): Promise<AssertionResult> {
-  checkOptions(OPTIONS, options);
+  checkOptions(COUNT_OPTIONS, options);
   const { isNot } = state;
   const { times, timeout = state.timeout } = options;
   const absence = isNot ? times === undefined : times === 0;

@@ -1,4 +1,5 @@
 import { EventEmitter, once } from 'node:events';
+import { checkOptions, MILLISECONDS } from '../checks/options';
 import { type BodyStream, pullStream } from '../http/body-stream';
 
 type Step = Uint8Array | 'close' | 'abort';
@@ -42,8 +43,10 @@ export class Channel {
   }
 
   /** Resolves once for each event, including those that have already happened. */
-  async waitFor(event: 'connection' | 'disconnect', timeout = DEFAULT_TIMEOUT): Promise<void> {
-    const signal = timeout > 0 ? AbortSignal.timeout(timeout) : undefined;
+  async waitFor(event: 'connection' | 'disconnect', options: { timeout?: number } = {}): Promise<void> {
+    checkOptions({ timeout: MILLISECONDS }, options);
+    const { timeout = DEFAULT_TIMEOUT } = options;
+    const signal = timeout > 0 ? AbortSignal.timeout(Math.ceil(timeout)) : undefined;
     const timedOut = new Error(`The stream saw no ${event} within ${timeout} ms.`);
     while (this.#unseen[event] === 0) await once(this.#events, event, { signal }).catch(() => Promise.reject(timedOut));
     this.#unseen[event]--;

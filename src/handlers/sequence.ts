@@ -1,10 +1,10 @@
-import { formatValue } from '../http/masking/format-value';
+import { checkOptions, oneOf } from '../checks/options';
 import type { Contract } from '../http/request-types';
 import { toHandler } from './reply';
 import { controlOf } from './route-control';
 import type { Answer, RouteHandler } from './types';
 
-const AFTER = ['repeat-last', 'cycle', 'fallback'] as const;
+const OPTIONS = { after: oneOf('repeat-last', 'cycle', 'fallback') };
 
 /**
  * Gives each request the next answer. `after` says what happens once they have run out.
@@ -12,14 +12,13 @@ const AFTER = ['repeat-last', 'cycle', 'fallback'] as const;
  */
 export function sequence<C extends Contract = Contract>(
   answers: readonly NoInfer<Answer<C>>[],
-  { after = 'repeat-last' }: { after?: 'repeat-last' | 'cycle' | 'fallback' } = {},
+  options: { after?: 'repeat-last' | 'cycle' | 'fallback' } = {},
 ): RouteHandler<C> {
   if (!Array.isArray(answers) || answers.length === 0) {
     throw new TypeError('sequence() needs an array of at least one answer.');
   }
-  if (!AFTER.includes(after)) {
-    throw new TypeError(`sequence(): after must be one of ${AFTER.join(', ')}, received ${formatValue(after)}.`);
-  }
+  checkOptions(OPTIONS, options);
+  const { after = 'repeat-last' } = options;
   const handlers = answers.map((answer: Answer<C>) => toHandler<C>(answer));
   // Counted by mock, so that a sequence shared between tests starts afresh in each.
   const counts = new WeakMap<object, number>();

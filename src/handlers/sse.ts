@@ -31,8 +31,8 @@ export function sse(events?: readonly (ServerSentEvent | string)[], options: Str
       const lastId = request.headers()['last-event-id'];
       return lastId === undefined ? script : script?.slice(ids.indexOf(lastId) + 1);
     },
-    'text/event-stream',
-    { ...options, headers: { 'cache-control': 'no-cache', ...options.headers } },
+    { 'content-type': 'text/event-stream', 'cache-control': 'no-cache' },
+    options,
   );
   return Object.assign(handler, { send: (event: ServerSentEvent | string): void => handler.write(encode(event)) });
 }

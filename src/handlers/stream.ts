@@ -40,7 +40,7 @@ export interface Stream {
  */
 export function stream(chunks?: readonly (string | Uint8Array)[], options: StreamOptions = {}): Stream {
   const script = checkScript('stream', chunks)?.map(toBytes);
-  return createStream(() => script, 'text/plain; charset=utf-8', options);
+  return createStream(() => script, { 'content-type': 'text/plain; charset=utf-8' }, options);
 }
 
 export function checkScript<Item>(helper: string, items: readonly Item[] | undefined): readonly Item[] | undefined {
@@ -48,23 +48,27 @@ export function checkScript<Item>(helper: string, items: readonly Item[] | undef
   throw new TypeError(`${helper}() takes an array, or undefined for a live stream, received ${formatValue(items)}.`);
 }
 
+/** The default headers have names in lower case, and give way to those of the options. */
 export function createStream(
   scriptFor: (request: NetworkRequest) => Uint8Array[] | undefined,
-  defaultType: string,
+  { 'content-type': defaultType, ...defaults }: Record<string, string>,
   options: StreamOptions,
 ): Stream {
   checkOptions(OPTIONS, options, OF_A_STREAM);
   const { interval = 0, status, headers } = options;
   checkFulfillOptions({ status, headers });
   const contentType = headerValue(listHeaders(headers), 'content-type') ?? defaultType;
+  // Without nosniff, browsers hold back the first kilobyte of text to guess its type.
+  const usual = Object.entries({ 'x-content-type-options': 'nosniff', ...defaults });
+  const given = Object.keys(headers ?? {}).map((name) => name.toLowerCase());
+  const missing = Object.fromEntries(usual.filter(([name]) => !given.includes(name)));
   const channel = new Channel();
 
   const handler = <C extends Contract>(route: Route<C>, request: NetworkRequest<C>): Promise<void> =>
     route.fulfill({
       status,
       contentType,
-      // Without nosniff, browsers hold back the first kilobyte of text to guess its type.
-      headers: { 'x-content-type-options': 'nosniff', ...headers },
+      headers: { ...missing, ...headers },
       response: new Response(channel.connect(request.signal(), scriptFor(request), interval)),
     });
 
@@ -73,8 +77,8 @@ export function createStream(
     close: (): void => channel.send('close'),
     abort: (): void => channel.send('abort'),
     connections: (): number => channel.connections,
-    waitForConnection: (wait?: { timeout?: number }): Promise<void> => channel.waitFor('connection', wait?.timeout),
-    waitForDisconnect: (wait?: { timeout?: number }): Promise<void> => channel.waitFor('disconnect', wait?.timeout),
+    waitForConnection: (wait?: { timeout?: number }): Promise<void> => channel.waitFor('connection', wait),
+    waitForDisconnect: (wait?: { timeout?: number }): Promise<void> => channel.waitFor('disconnect', wait),
   });
 }
 

@@ -205,3 +205,26 @@ forEachSource((sourceTest) => {
     expect(await send(`${API}/late`)).toHaveProperty('error');
   });
 });
+
+test("a stream's usual headers give way to the test's, however those are spelt", async ({
+  network,
+  page,
+  networkDriver,
+}) => {
+  const own = { 'Content-Type': 'text/own', 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'NOSNIFF' };
+  await network.get('/usual', sse(['a']));
+  await network.get('/own', sse(['a'], { headers: own }));
+  await network.get('/none', sse(['a'], { headers: { 'cache-control': [], 'x-content-type-options': [] } }));
+  await page.goto('/');
+  const headersOf = (url) =>
+    page.evaluate(
+      async ([target, names]) => {
+        const { headers } = await fetch(target);
+        return names.map((name) => headers.get(name));
+      },
+      [url, Object.keys(own)],
+    );
+  expect(await headersOf('/usual')).toEqual(['text/event-stream', 'no-cache', 'nosniff']);
+  expect(await headersOf('/own')).toEqual(Object.values(own));
+  expect((await headersOf('/none')).slice(1)).toEqual([networkDriver === 'proxy' ? 'no-store' : null, null]);
+});

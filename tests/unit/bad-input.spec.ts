@@ -45,6 +45,19 @@ for (const [message, misuse] of Object.entries({
   "The serverMocking option must be one of false, 'hook', 'next-testmode', 'proxy-header'": () =>
     createNetwork({ serverMocking: true }),
   'sequence() needs an array of at least one answer': () => sequence([]),
+  'Unknown option "afterwards". Use after': () => sequence([{}], { afterwards: 'cycle' }),
+  "The after option must be one of 'repeat-last', 'cycle', 'fallback'": () => sequence([{}], { after: 'loop' }),
+  'Options must be an object, received "cycle"': () => sequence([{}], 'cycle'),
+  'Options must be an object, received 100': () => sse([], 100),
+  'Options must be an object, received 200': () => stream().waitForConnection(200),
+  'Options must be an object, received 300': (network) => network.waitForEvent('request', 300),
+  'Options must be an object, received 400': async (network) =>
+    expect(await network.get('/a')).toHaveBeenRequestedTimes(0, 400),
+  'The timeout option must be a number of milliseconds, received "1s"': () =>
+    sse().waitForDisconnect({ timeout: '1s' }),
+  'The stream saw no connection within 1.5 ms': () => stream().waitForConnection({ timeout: 1.5 }),
+  'The predicate option must be a function': (network) => network.waitForEvent('request', { predicate: '/a' }),
+  'The listener must be a function': (network) => network.on('request'),
   'delay must be a number of milliseconds': () => hold({ delay: '1s' }),
   'modifyJson() takes a function': () => modifyJson({ a: 1 }),
   'Unknown option "body"': () => modifyRequest({ body: '' }),
