@@ -82,33 +82,39 @@ function targetOf(path: string, prefix: string): string | undefined {
 
 /** Carries one verdict out. */
 class PrefixedCarrier implements Carrier {
-  constructor(
-    private readonly session: ServerSession,
-    private readonly exchange: Exchange,
-    private readonly response: ServerResponse,
-    private readonly hooked: boolean,
-  ) {}
+  readonly #session: ServerSession;
+  readonly #exchange: Exchange;
+  readonly #response: ServerResponse;
+  readonly #hooked: boolean;
+
+  constructor(session: ServerSession, exchange: Exchange, response: ServerResponse, hooked: boolean) {
+    this.#session = session;
+    this.#exchange = exchange;
+    this.#response = response;
+    this.#hooked = hooked;
+  }
 
   get upstream(): Upstream {
-    return this.session.upstream;
+    return this.#session.upstream;
   }
 
   async carryOut(verdict: Verdict): Promise<void> {
-    const { session, exchange, response } = this;
+    const session = this.#session;
+    const exchange = this.#exchange;
 
     if (verdict.kind === 'abort') return this.#abort(ERROR_CODES[verdict.errorCode].node);
     if (verdict.kind === 'fulfill') return this.#send(verdict.response);
-    if (!this.hooked || verdict.data !== exchange.data || (session.callsApp(verdict.data.url) && !exchange.isLocal)) {
+    if (!this.#hooked || verdict.data !== exchange.data || (session.callsApp(verdict.data.url) && !exchange.isLocal)) {
       void this.#forward(verdict.data);
       return;
     }
-    pass(session, response, exchange).end();
+    pass(session, this.#response, exchange).end();
   }
 
   async #forward(data: RequestData): Promise<void> {
     try {
-      const response = await this.session.upstream.forward(data, this.exchange.signal);
-      if (this.session.callsApp(data.url)) this.session.coverage.answered(data.url, 'data');
+      const response = await this.#session.upstream.forward(data, this.#exchange.signal);
+      if (this.#session.callsApp(data.url)) this.#session.coverage.answered(data.url, 'data');
       this.#send(response);
     } catch (error) {
       this.#abort((error as NodeJS.ErrnoException).code ?? 'ECONNRESET');
@@ -116,12 +122,14 @@ class PrefixedCarrier implements Carrier {
   }
 
   #send(given: RawResponse): void {
-    const { session, exchange, response } = this;
+    const session = this.#session;
+    const exchange = this.#exchange;
+    const response = this.#response;
     const { status, body } = given;
     const hop = session.respond(exchange, { status, statusText: statusTextOf(given), headers: given.headers });
-    const headers = withoutHeaders(given.headers, ACTION_HEADER, ...(hop && !this.hooked ? ['location'] : []));
+    const headers = withoutHeaders(given.headers, ACTION_HEADER, ...(hop && !this.#hooked ? ['location'] : []));
     // The client follows a redirect by itself, and would go straight to the real host.
-    if (hop && !this.hooked) headers.push(['location', session.prefix + hop.url]);
+    if (hop && !this.#hooked) headers.push(['location', session.prefix + hop.url]);
 
     const cutOff = (): void => {
       response.destroy();
@@ -141,8 +149,8 @@ class PrefixedCarrier implements Carrier {
   }
 
   #abort(code: string): void {
-    if (this.hooked) return abortHooked(this.exchange, this.response, code);
-    this.exchange.fail(code);
-    this.response.destroy();
+    if (this.#hooked) return abortHooked(this.#exchange, this.#response, code);
+    this.#exchange.fail(code);
+    this.#response.destroy();
   }
 }

@@ -8,6 +8,8 @@ type Edits = Record<string, string | undefined>;
 /** After a redirect Chromium goes back to the headers that the page gave. This removes and changes them again. */
 export class HeaderEdits {
   readonly #edits = new WeakMap<Exchange, Edits>();
+  /** Each request that got back a lost value, with the request as it was paused. */
+  readonly #restored = new WeakMap<RequestData, RequestData>();
 
   /** Notes how a request differs as it leaves. Returns whether the target of a redirect would have to be edited. */
   note(exchange: Exchange, sent: RequestData): boolean {
@@ -39,8 +41,6 @@ export class HeaderEdits {
   outgoing(data: RequestData): RequestData {
     return this.#restored.get(data) ?? data;
   }
-
-  readonly #restored = new WeakMap<RequestData, RequestData>();
 
   #before({ redirectedFrom }: Exchange): Edits | undefined {
     return redirectedFrom && (this.#edits.get(redirectedFrom) ?? this.#before(redirectedFrom));
