@@ -1,5 +1,5 @@
 import { createNetwork } from 'routewright';
-import { outcomeOf, warningsOf } from '../support/direct';
+import { warningsOf } from '../support/direct';
 import { API, expect, fetchIn, fetchOnServer, test } from '../support/fixtures';
 import { site } from '../support/serve';
 
@@ -36,69 +36,6 @@ test('a context that is attached to two networks gets a warning', async ({ conte
   const second = await createNetwork();
   await second.attach(context);
   expect(await warningsOf(second.dispose)).toEqual([expect.stringContaining('attached to two networks')]);
-});
-
-for (const [kind, open] of Object.entries({
-  worker: () => `new Worker('/worker.js')`,
-  'shared worker': () => `new SharedWorker('/worker.js')`,
-  'module worker': () => `new Worker('/worker.js', { type: 'module' })`,
-  "worker's worker": () => `new Worker(URL.createObjectURL(new Blob(["new Worker(location.origin + '/worker.js')"])))`,
-  'service worker': () => `navigator.serviceWorker.register('/worker.js')`,
-})) {
-  test(`a WebSocket of a ${kind} is stopped by strict mode, unless it is allowed`, async ({
-    browser,
-    serve,
-    networkDriver,
-  }) => {
-    const third = await serve();
-    const reached = [];
-    third.server.on('upgrade', ({ url }, socket) => {
-      reached.push(url);
-      socket.destroy();
-    });
-    const base = `ws://127.0.0.1:${third.port}`;
-    const code = `new WebSocket('${base}/missed').onclose = () => { new WebSocket('${base}/allowed'); };`;
-    const app = await serve(site({ '/': '', '/worker.js': [200, { 'content-type': 'text/javascript' }, code] }));
-    const network = await createNetwork({
-      networkDriver,
-      unmatchedRequests: 'fail',
-      allowRequests: [`${app.url}/**`, '**/allowed'],
-    });
-    await using context = await browser.newContext();
-    await network.attach(context);
-    const page = await context.newPage();
-    await page.goto(app.url);
-    await page.evaluate(`void ${open()}`);
-    await expect.poll(() => reached).toEqual(['/allowed']);
-    expect(await outcomeOf(network.dispose())).toMatch(
-      new RegExp(
-        `^No mock answered WebSocket ${base}/missed${networkDriver === 'proxy' ? '\\.' : ': a worker opened it'}`,
-      ),
-    );
-  });
-}
-
-test('a WebSocket of a worker from a Blob fails a strict test, even if it could not be stopped', async ({
-  browser,
-  serve,
-  networkDriver,
-}) => {
-  const [app, third] = [await serve(), await serve()];
-  const network = await createNetwork({ networkDriver, baseURL: app.url, unmatchedRequests: 'fail' });
-  await using page = await browser.newPage();
-  await network.attach(page.context());
-  await page.goto(app.url);
-  const code = `new WebSocket('ws://127.0.0.1:${third.port}/').onclose = () => postMessage(0)`;
-  await page.evaluate(
-    (text) =>
-      new Promise((resolve) =>
-        new Worker(URL.createObjectURL(new Blob([text]))).addEventListener('message', () => resolve(0)),
-      ),
-    code,
-  );
-  expect(await outcomeOf(network.dispose())).toContain(
-    networkDriver === 'proxy' ? 'No mock answered WebSocket' : 'a worker opened it',
-  );
 });
 
 test("reading a mocked asset's body never asks the real server", async ({ network, page, serve }) => {

@@ -8,23 +8,32 @@ const GUARD = `globalThis.WebSocket = new Proxy(WebSocket, { construct: function
   try { url = new URL(url, location.href).href.replace(/^http/, 'ws'); } catch { return Reflect.construct(target, args, newTarget); }
   debugger;
   return Reflect.construct(target, blocked ? [${JSON.stringify(NOWHERE)}] : args, newTarget);
-} })`;
+} });
+WebSocket.prototype`;
+
+/** These two run on all objects that inherit from `WebSocket.prototype`. The prototype of a subclass is one, and throws. */
+const READ_URLS = `function () {
+  return this.map((socket) => { try { return socket.url; } catch { return null; } });
+}`;
+const CLOSE = 'function (index) { this[index].close(); }';
 
 interface Message {
   id?: number;
   method?: string;
-  params?: { callFrames?: { callFrameId: string; functionName: string }[] };
-  result?: { result?: { value?: unknown } };
+  params?: { url?: string; callFrames?: { callFrameId: string; functionName: string }[] };
+  result?: { result?: { value?: unknown; objectId?: string }; objects?: { objectId?: string } };
 }
 
 /**
- * Playwright's WebSocket routes do not reach workers, so each is given a guard, which waits for it to start. That is
- * sent before the worker's script is let through. A worker from a Blob has no such request, and may now and then be first.
+ * Playwright's WebSocket routes do not reach workers, so each is given a guard. It is Playwright that lets a new worker
+ * run, and no other session can hold it back, so now and then its script is first. Its heap is then searched for sockets.
  */
 export class WorkerSockets {
   readonly #session: CDPSession;
   readonly #blocks: (url: string) => boolean;
   readonly #replies = new Map<number, (message: Message) => void>();
+  /** Workers that have loaded a script of their own. */
+  readonly #started = new Set<string>();
   #lastId = 0;
 
   /** `session` is browser-wide, and discovers targets. */
@@ -32,19 +41,37 @@ export class WorkerSockets {
     this.#session = session;
     this.#blocks = blocks;
     session.on('Target.targetCreated', async ({ targetInfo: { type, targetId, browserContextId } }) => {
-      if (type.endsWith('worker') && browserContextId === (await contextId())) this.#guard(targetId);
+      if (type.endsWith('worker') && browserContextId === (await contextId())) await this.#guard(targetId);
     });
     session.on('Target.receivedMessageFromTarget', ({ targetId = '', message }) => {
       const received = JSON.parse(message) as Message;
+      if (received.method === 'Debugger.scriptParsed' && received.params?.url) this.#started.add(targetId);
       if (received.method === 'Debugger.paused') void this.#decide(targetId, received);
       this.#replies.get(received.id ?? 0)?.(received);
     });
   }
 
-  #guard(targetId: string): void {
+  async #guard(targetId: string): Promise<void> {
     unattributed(() => this.#session.send('Target.attachToTarget', { targetId, flatten: false })).catch(() => {});
     void this.#send(targetId, 'Debugger.enable');
-    void this.#send(targetId, 'Runtime.evaluate', { expression: GUARD });
+    const { result } = await this.#send(targetId, 'Runtime.evaluate', { expression: GUARD });
+    if (this.#started.has(targetId)) await this.#closeEarlySockets(targetId, result?.result?.objectId);
+  }
+
+  async #closeEarlySockets(targetId: string, prototypeObjectId: string | undefined): Promise<void> {
+    const found = await this.#send(targetId, 'Runtime.queryObjects', { prototypeObjectId });
+    const call = (functionDeclaration: string, value?: number): Promise<Message> =>
+      this.#send(targetId, 'Runtime.callFunctionOn', {
+        objectId: found.result?.objects?.objectId,
+        functionDeclaration,
+        arguments: [{ value }],
+        returnByValue: true,
+      });
+    const urls = (await call(READ_URLS)).result?.result?.value;
+    if (!Array.isArray(urls)) return;
+    for (const [index, url] of urls.entries()) {
+      if (typeof url === 'string' && url !== NOWHERE && this.#blocks(url)) void call(CLOSE, index);
+    }
   }
 
   async #decide(targetId: string, { params }: Message): Promise<void> {
