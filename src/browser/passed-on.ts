@@ -3,6 +3,8 @@ import type { Exchange } from '../router/exchange';
 
 /** The clocks of a page and a worker may differ by this many milliseconds. */
 const CLOCK_SLACK = 2;
+/** On a busy machine, the start that Chromium states for a request may be late by up to this many. */
+const LATE_START = 50;
 
 /**
  * Pairs a page's request with the one by which a service worker passes it on, so that the log has them as one. Playwright
@@ -51,6 +53,13 @@ export class PassedOn {
     return this.#held.delete(native);
   }
 
+  /** Whether a twin looks too early by so little that only the end of this response can tell. */
+  isInDoubt(response: Response): boolean {
+    const native = response.request();
+    if (!this.#held.has(native) || this.#held.get(native) || !response.fromServiceWorker()) return false;
+    return this.#twinsOf(native).some((twin) => leadOf(twin, native) > CLOCK_SLACK && mayBeMistimed(twin, native));
+  }
+
   /** As `release`, given how a request ended up: with a response, or without. */
   settle(native: Request, response: Response | undefined): boolean {
     if (!this.#held.has(native)) return false;
@@ -77,5 +86,21 @@ function isSame(left: Request, right: Request): boolean {
 /** What a worker fetched before the page asked, as for its cache, is a request of its own. */
 function mayFollow(twin: Exchange, pageRequest: Request, response: Response | undefined): boolean {
   if (!response) return twin.failure !== undefined || !twin.ended;
-  return (twin.native!.timing().startTime || twin.startedAt) >= pageRequest.timing().startTime - CLOCK_SLACK;
+  const lead = leadOf(twin, pageRequest);
+  if (lead <= CLOCK_SLACK) return true;
+  // Playwright counts the end from the earlier of two clock readings and the response from the later. So the time between
+  // them includes whatever the start is late by.
+  const { responseStart, responseEnd } = pageRequest.timing();
+  return mayBeMistimed(twin, pageRequest) && lead <= responseEnd - responseStart;
+}
+
+/** How long before the page's request the worker's seems to have started. */
+function leadOf(twin: Exchange, pageRequest: Request): number {
+  return pageRequest.timing().startTime - (twin.native!.timing().startTime || twin.startedAt);
+}
+
+/** Durations are exact, and a page waits at least as long as the worker that passes its request on. */
+function mayBeMistimed(twin: Exchange, pageRequest: Request): boolean {
+  const waited = pageRequest.timing().responseStart;
+  return leadOf(twin, pageRequest) <= LATE_START && waited >= twin.native!.timing().responseStart;
 }

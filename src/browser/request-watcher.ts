@@ -15,6 +15,8 @@ import { asIntercepted, firstAccount, learnFromBrowser } from './request-account
 /** How long after its end Playwright may yet report a request. Firefox does so only once a service worker has answered. */
 const LATE_REPORT = 2000;
 const TIME_TO_PROXY = 1000;
+/** How long a response that is in doubt waits for its end, which a stream may never have. */
+const TIME_TO_END = 500;
 
 /** Copies a context's requests into the log, from Playwright's events, which need no interception. */
 export class RequestWatcher {
@@ -22,6 +24,8 @@ export class RequestWatcher {
   readonly #log: RequestLog;
   readonly #exchanges = new WeakMap<Request, Exchange>();
   readonly #passedOn = new PassedOn();
+  /** Responses that are not logged until it is known whether a service worker passed their requests on. */
+  readonly #inDoubt = new Map<Request, Response>();
   readonly #handOver: HandOver | undefined;
 
   readonly #fullAccount: 'from the browser' | 'from the proxy';
@@ -74,6 +78,7 @@ export class RequestWatcher {
 
   /** Playwright reports nothing more of the requests of a closed page. */
   readonly abandon = (owner: Page | BrowserContext): void => {
+    this.#endDoubts();
     for (const exchange of this.#log.unfinished) {
       if (exchange.context !== owner && exchange.page !== owner) continue;
       exchange.fail('the page closed');
@@ -82,6 +87,7 @@ export class RequestWatcher {
   };
 
   stop(): void {
+    this.#endDoubts();
     this.#context.off('request', this.#onRequest);
     this.#context.off('response', this.#onResponse);
     this.#context.off('requestfinished', this.#onFinished);
@@ -172,6 +178,22 @@ export class RequestWatcher {
   };
 
   readonly #onResponse = (native: Response): void => {
+    if (!this.#passedOn.isInDoubt(native)) return this.#logResponse(native);
+    this.#inDoubt.set(native.request(), native);
+    setTimeout(() => this.#endDoubt(native.request()), TIME_TO_END).unref();
+  };
+
+  #endDoubt(native: Request): void {
+    const response = this.#inDoubt.get(native);
+    this.#inDoubt.delete(native);
+    if (response) this.#logResponse(response);
+  }
+
+  #endDoubts(): void {
+    for (const native of this.#inDoubt.keys()) this.#endDoubt(native);
+  }
+
+  #logResponse(native: Response): void {
     const head = {
       status: native.status(),
       statusText: native.statusText(),
@@ -184,12 +206,17 @@ export class RequestWatcher {
     );
     const exchange = this.#exchanges.get(native.request());
     if (exchange?.walk.answeredBy && !isRedirect(head.status)) supplyBody(native, () => answeredBody(exchange));
+  }
+
+  readonly #onFinished = (native: Request): void => {
+    this.#endDoubt(native);
+    this.#progress(native, (exchange) => exchange.finish());
   };
 
-  readonly #onFinished = (native: Request): void => this.#progress(native, (exchange) => exchange.finish());
-
-  readonly #onFailed = (native: Request): void =>
+  readonly #onFailed = (native: Request): void => {
+    this.#endDoubt(native);
     this.#progress(native, (exchange) => exchange.fail(native.failure()?.errorText ?? 'failed'));
+  };
 }
 
 /** Where the browser has not kept a body, Playwright would ask the real server for it. */

@@ -176,6 +176,68 @@ test.describe('a service worker', () => {
     );
   }
 
+  /** Chromium misstates a time only now and then, on a busy machine, so these tests do it for the page's requests. */
+  function misstateTimes(context, change) {
+    context.on('request', (request) => {
+      if (request.serviceWorker()) return;
+      const timing = request.timing.bind(request);
+      request.timing = () => ({ ...timing(), ...change(timing()) });
+    });
+  }
+
+  test(
+    'that passes requests on makes each count once, though their starts are stated late',
+    { tag: '@chromium' },
+    async ({ network, page, context, serve }) => {
+      await network.post('**/orders', { body: 'mocked' });
+      await openUnderServiceWorker(page, serve, 'fetch(event.request)');
+      misstateTimes(context, ({ startTime, responseEnd }) => ({
+        startTime: startTime + 20,
+        responseEnd: responseEnd < 0 ? responseEnd : responseEnd + 20,
+      }));
+      await Promise.all([1, 1, 2].map((n) => fetchIn(page, '/orders', { json: { n } })));
+      await expect(network).toHaveRequested('**/orders', { times: 3, within: 100 });
+      await expect(() => {
+        const frames = network.requests('**/orders').map((request) => request.frame());
+        expect(frames.map((frame) => frame === page.mainFrame())).toEqual([true, true, true]);
+      }).toPass({ timeout: 15_000 });
+    },
+  );
+
+  for (const [kind, body] of Object.entries({
+    'a whole body': '"kept"',
+    'a stream that stays open': 'new ReadableStream({ start: (stream) => stream.enqueue(new Uint8Array(1)) })',
+  })) {
+    test(
+      `that answers with ${kind} hides no request behind one that it sent just before`,
+      { tag: '@chromium' },
+      async ({ network, page, context, serve }) => {
+        await network.get('**/data', { body: 'mocked' });
+        await openUnderServiceWorker(
+          page,
+          serve,
+          `/fill/.test(event.request.url) ? fetch("/data") : new Response(${body})`,
+        );
+        await fetchIn(page, '/fill');
+        await expect(network).toHaveRequested('**/data', { times: 1 });
+        const [earlier] = network.requests('**/data');
+        await earlier.response();
+        const { startTime, responseStart } = earlier.timing();
+        misstateTimes(context, ({ responseEnd }) => ({
+          startTime: startTime + 20,
+          responseStart: responseStart + 100,
+          responseEnd: responseEnd < 0 ? responseEnd : responseStart + 101,
+        }));
+        await page.evaluate(async () => {
+          self.reader = (await fetch('/data')).body.getReader();
+          await self.reader.read();
+        });
+        await expect(network).toHaveRequested('**/data', { times: 2 });
+        expect((await network.requests('**/data')[1].response()).fromServiceWorker()).toBe(true);
+      },
+    );
+  }
+
   test('that passes a request on keeps it at one while it is held', async ({ network, page, serve }) => {
     const gate = hold({});
     const mock = await network.get('**/slow.png', gate);
