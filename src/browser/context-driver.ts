@@ -10,6 +10,7 @@ import type { SocketRouter } from '../router/socket-router';
 import { BrowserUpstream } from './browser-upstream';
 import { CdpDriver } from './cdp/cdp-driver';
 import { FetchSession } from './cdp/fetch-session';
+import { silenceClosingPages } from './closing-pages';
 import type { LowerDriver, LowerDriverMaker } from './driver-context';
 import { HandOver } from './hand-over';
 import { EVERY_URL } from './outlines';
@@ -70,6 +71,7 @@ export class ContextDriver {
         cleared: () => Promise.all([this.#lower?.restore?.(), this.#routes.restore()]),
       }),
     );
+    if (context.browser()?.browserType().name() === 'firefox') this.#undo.push(silenceClosingPages(context));
     context.once('close', this.#onClose);
     if (!hasLower) router.log.on('response', this.#reportEscapedHop);
   }

@@ -1,6 +1,6 @@
 import { createNetwork, hold, modifyJson, stream } from 'routewright';
 import { API, expect, fetchIn, forEachSource, test } from '../support/fixtures';
-import { startServer } from '../support/serve';
+import { pathsReceived, startServer } from '../support/serve';
 
 forEachSource((sourceTest) => {
   // Its check runs once each test's fixtures are gone.
@@ -43,13 +43,18 @@ test('a page that polls and sends beacons as it closes never reaches the real ba
   const context = await browser.newContext();
   await network.attach(context);
   const mock = await network.route(`${real.url}/**`, { json: {}, delay: 5 });
-  const page = await context.newPage();
-  await page.goto(baseURL);
-  await page.evaluate((url) => {
+  const first = await context.newPage();
+  await first.goto(baseURL);
+  await first.evaluate((url) => {
     addEventListener('pagehide', () => navigator.sendBeacon(`${url}/bye`, 'bye'));
   }, real.url);
-  await page.goto(`${baseURL}/?next`);
+  await first.goto(`${baseURL}/?next`);
+  // Playwright 1.59 may keep such a beacon from every route until its page closes.
+  await first.close();
   await expect(mock).toHaveBeenRequestedWith({ url: '**/bye' });
+
+  const page = await context.newPage();
+  await page.goto(baseURL);
   await page.evaluate((url) => {
     const poll = () => void fetch(`${url}/poll`).finally(poll);
     for (let n = 0; n < 4; n++) poll();
@@ -58,7 +63,7 @@ test('a page that polls and sends beacons as it closes never reaches the real ba
   await expect.poll(() => mock.requests.length).toBeGreaterThan(5);
   await context.close();
   await network.dispose();
-  expect(real.requests).toEqual([]);
+  expect(await pathsReceived(real, browser)).toEqual([]);
 });
 
 for (const [action, leave] of Object.entries({

@@ -1,6 +1,6 @@
 import { createNetwork, hold, modifyJson, sse, stream } from 'routewright';
 import { API, expect, fetchIn, test } from '../support/fixtures';
-import { site } from '../support/serve';
+import { pathsReceived, site } from '../support/serve';
 
 test('mocks, holds, aborts and logs', async ({ network, send }) => {
   const gate = hold({ status: 201, json: { id: 7 } });
@@ -80,4 +80,25 @@ test.describe(() => {
     await page.getByRole('button', { name: 'Buy' }).click();
     await expect(page.getByRole('status')).toHaveText('Order 7 placed');
   });
+});
+
+test('nothing that a page sends as its context closes reaches the real backend', async ({
+  network,
+  browser,
+  serve,
+  baseURL,
+}) => {
+  const real = await serve();
+  const context = await browser.newContext();
+  await network.attach(context);
+  await network.route(`${real.url}/**`, { json: {} });
+  const page = await context.newPage();
+  await page.goto(baseURL);
+  await page.evaluate((url) => {
+    document.addEventListener('visibilitychange', () => navigator.sendBeacon(`${url}/hidden`));
+    addEventListener('pagehide', () => fetch(`${url}/kept-alive`, { keepalive: true }));
+    addEventListener('unload', () => navigator.sendBeacon(`${url}/unloaded`));
+  }, real.url);
+  await context.close();
+  expect(await pathsReceived(real, browser)).toEqual([]);
 });

@@ -56,3 +56,10 @@ export async function openUnderServiceWorker(page, serve, respond) {
   });
   return real;
 }
+
+/** What a server has had from a browser, read after a new page's own request, which sets out behind any straggler. */
+export async function pathsReceived(real, browser) {
+  await using context = await browser.newContext();
+  await (await context.newPage()).goto(`${real.url}/last`);
+  return real.requests.map(({ url }) => url).filter((url) => url !== '/last');
+}
