@@ -6,6 +6,7 @@ import { omitHeaders, toHeaderList, withoutHeaders } from '../http/headers';
 import type { RawResponse } from '../http/raw-response';
 import { bodyToForward, type RequestData } from '../http/request-data';
 import { sameOrigin } from '../http/urls';
+import { browserNameOf } from '../playwright/browser-name';
 import { type NetworkSettings, networkSettingsOf, optionsOf } from '../playwright/context-options';
 import { unattributed } from '../playwright/step';
 import type { FetchLimits, Upstream } from '../router/verdict';
@@ -90,7 +91,7 @@ export class BrowserUpstream implements Upstream {
   async #cookieFor({ url, headers }: RequestData, original: RequestData): Promise<string | undefined> {
     if (headers.cookie && headers.cookie !== original.headers.cookie) return headers.cookie;
     // WebKit adds the cookies only after a route has seen the request.
-    const shown = this.#context.browser()?.browserType().name() !== 'webkit';
+    const shown = browserNameOf(this.#context) !== 'webkit';
     if (shown && sameOrigin(url, original.url)) return original.headers.cookie;
     return cookieHeader(this.#context, url);
   }

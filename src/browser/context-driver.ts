@@ -1,6 +1,7 @@
 import type { BrowserContext } from '@playwright/test';
 import type { RequestData } from '../http/request-data';
 import type { Outline } from '../matchers/url';
+import { browserNameOf } from '../playwright/browser-name';
 import { undoAll } from '../playwright/override-method';
 import { observeRouteMethods } from '../playwright/route-methods';
 import type { Exchange } from '../router/exchange';
@@ -71,7 +72,7 @@ export class ContextDriver {
         cleared: () => Promise.all([this.#lower?.restore?.(), this.#routes.restore()]),
       }),
     );
-    if (context.browser()?.browserType().name() === 'firefox') this.#undo.push(silenceClosingPages(context));
+    if (browserNameOf(context) === 'firefox') this.#undo.push(silenceClosingPages(context));
     context.once('close', this.#onClose);
     if (!hasLower) router.log.on('response', this.#reportEscapedHop);
   }

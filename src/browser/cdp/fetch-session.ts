@@ -8,6 +8,7 @@ import { statusTextOf, type WholeResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import { AS_INTERCEPTED } from '../../http/unseen';
 import { unlessLate } from '../../matchers/maybe-async';
+import { browserNameOf } from '../../playwright/browser-name';
 import { unattributed } from '../../playwright/step';
 import { FrameOwner, inEveryRenderer } from './frame-owner';
 import { WorkerSockets } from './worker-sockets';
@@ -69,7 +70,7 @@ export class FetchSession {
   }
 
   static isAvailable(context: BrowserContext): boolean {
-    return context.browser()?.browserType().name() === 'chromium';
+    return browserNameOf(context) === 'chromium';
   }
 
   static async open(
