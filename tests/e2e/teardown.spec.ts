@@ -66,6 +66,20 @@ test('a page that polls and sends beacons as it closes never reaches the real ba
   expect(await pathsReceived(real, browser)).toEqual([]);
 });
 
+test.describe(() => {
+  let closed;
+  test.afterAll(() => expect(closed).toBe(true));
+
+  test("a test's own context ends by its close()", ({ context }) => {
+    closed = false;
+    const close = context.close.bind(context);
+    context.close = (options) => {
+      closed = true;
+      return close(options);
+    };
+  });
+});
+
 for (const [action, leave] of Object.entries({
   closes: (page) => page.close(),
   navigates: (page) => page.goto('/?elsewhere'),

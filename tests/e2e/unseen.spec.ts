@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import { setTimeout as pause } from 'node:timers/promises';
 import { hold } from 'routewright';
 import { z } from 'zod';
 import { outcomeOf } from '../support/direct';
@@ -251,6 +252,18 @@ test.describe('a service worker', () => {
     await expect(network).toHaveRequested({ url: '**/slow.png', resourceType: 'image' }, { times: 1 });
     expect(network.requests('**/slow.png').map((request) => request.frame())).toEqual([page.mainFrame()]);
   });
+});
+
+test("a request's end is timed from before its start", { tag: '@chromium' }, async ({ page, send, serve }) => {
+  const url = `${(await serve()).url}/a`;
+  // The pause is what gets measured: it falls between the two clock readings.
+  await page.route(url, async (route) => {
+    await pause(300);
+    await route.continue();
+  });
+  const [request] = await Promise.all([page.waitForEvent('requestfinished', (one) => one.url() === url), send(url)]);
+  const { responseStart, responseEnd } = request.timing();
+  expect(responseEnd - responseStart).toBeGreaterThan(250);
 });
 
 test('a glob meets a character that the page percent-encodes, and the other way round', async ({ network, send }) => {

@@ -1,6 +1,6 @@
 import { createNetwork, hold, modifyJson, sse, stream } from 'routewright';
 import { API, expect, fetchIn, test } from '../support/fixtures';
-import { pathsReceived, site } from '../support/serve';
+import { pathsReceived, site, startServer } from '../support/serve';
 
 test('mocks, holds, aborts and logs', async ({ network, send }) => {
   const gate = hold({ status: 201, json: { id: 7 } });
@@ -82,6 +82,12 @@ test.describe(() => {
   });
 });
 
+function sendOnLeaving(url) {
+  document.addEventListener('visibilitychange', () => navigator.sendBeacon(`${url}/hidden`));
+  addEventListener('pagehide', () => fetch(`${url}/kept-alive`, { keepalive: true }));
+  addEventListener('unload', () => navigator.sendBeacon(`${url}/unloaded`));
+}
+
 test('nothing that a page sends as its context closes reaches the real backend', async ({
   network,
   browser,
@@ -94,11 +100,45 @@ test('nothing that a page sends as its context closes reaches the real backend',
   await network.route(`${real.url}/**`, { json: {} });
   const page = await context.newPage();
   await page.goto(baseURL);
-  await page.evaluate((url) => {
-    document.addEventListener('visibilitychange', () => navigator.sendBeacon(`${url}/hidden`));
-    addEventListener('pagehide', () => fetch(`${url}/kept-alive`, { keepalive: true }));
-    addEventListener('unload', () => navigator.sendBeacon(`${url}/unloaded`));
-  }, real.url);
+  await page.evaluate(sendOnLeaving, real.url);
   await context.close();
   expect(await pathsReceived(real, browser)).toEqual([]);
+});
+
+test.describe(() => {
+  // Its check runs once the test's fixtures are gone.
+  let real;
+  test.beforeAll(async () => {
+    real = await startServer();
+  });
+  test.afterAll(async ({ browser }) => {
+    const paths = await pathsReceived(real, browser);
+    await real.close();
+    expect(paths).toEqual([]);
+  });
+
+  test('nothing that a page sends as its test ends reaches the real backend', async ({ network, page }) => {
+    await network.route(`${real.url}/**`, { json: {} });
+    await page.goto('/');
+    await page.evaluate(sendOnLeaving, real.url);
+  });
+});
+
+test('a page whose context is about to close loads no image', async ({ network, browser, serve, baseURL }) => {
+  const real = await serve();
+  const context = await browser.newContext();
+  const page = await context.newPage();
+  const load = (path) =>
+    page.evaluate(
+      (src) => new Promise((done) => Object.assign(new Image(), { src, onerror: () => done(0) })),
+      real.url + path,
+    );
+  // The moment without routes is too short to hit, so the image is unmocked and loads just ahead of it.
+  const close = context.close.bind(context);
+  context.close = () => load('/closing').then(() => close());
+  await network.attach(context);
+  await page.goto(baseURL);
+  await load('/open');
+  await context.close();
+  expect(await pathsReceived(real, browser)).toEqual(['/open']);
 });
