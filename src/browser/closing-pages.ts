@@ -1,7 +1,7 @@
 import type { BrowserContext } from '@playwright/test';
-import { unlessLate } from '../matchers/maybe-async';
 import { beforeClose } from '../playwright/before-close';
 import { unattributed } from '../playwright/step';
+import { unlessLate } from '../time/patience';
 
 /** A page that is busy, or shows a dialog, runs no script. */
 const PAGE_PATIENCE = 1000;

@@ -1,5 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-
 /** Matching stays synchronous unless one of the user's predicates or schemas is not. */
 export type MaybeAsync<Value> = Value | Promise<Value>;
 
@@ -22,11 +20,6 @@ export function unlessAborted<Value>(work: Promise<Value>, signal: AbortSignal):
     signal.addEventListener('abort', giveUp);
     work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
   });
-}
-
-/** Undefined if the time runs out first. The wait keeps no process alive. */
-export function unlessLate<Value>(work: Value | Promise<Value>, milliseconds: number): Promise<Value | undefined> {
-  return Promise.race([work, sleep(milliseconds, undefined, { ref: false })]);
 }
 
 /** `Promise.withResolvers`, which Node 20 lacks. */

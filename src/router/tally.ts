@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { MaybeAsync } from '../matchers/maybe-async';
 import type { Judgement } from '../matchers/subject';
+import { afterWaiting } from '../time/patience';
 
 export type Ruling = Judgement['answer'];
 
@@ -44,7 +45,7 @@ export class Tally<Item> {
       expired = true;
       this.#nudge();
     };
-    const timer = milliseconds === Infinity ? undefined : setTimeout(expire, milliseconds);
+    const cancel = afterWaiting(milliseconds, expire, { ref: milliseconds !== Infinity });
     try {
       for (;;) {
         if (this.#thrown) throw this.#thrown.error;
@@ -53,7 +54,7 @@ export class Tally<Item> {
         await new Promise<void>((resolve) => (this.#wake = resolve));
       }
     } finally {
-      clearTimeout(timer);
+      cancel();
     }
   }
 

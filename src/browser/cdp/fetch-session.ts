@@ -7,9 +7,9 @@ import { lowerCaseNames, omitHeaders } from '../../http/headers';
 import { statusTextOf, type WholeResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import { AS_INTERCEPTED } from '../../http/unseen';
-import { unlessLate } from '../../matchers/maybe-async';
 import { browserNameOf } from '../../playwright/browser-name';
 import { unattributed } from '../../playwright/step';
+import { unlessLate } from '../../time/patience';
 import { FrameOwner, inEveryRenderer } from './frame-owner';
 import { WorkerSockets } from './worker-sockets';
 

@@ -1,6 +1,6 @@
 import type { Browser, BrowserContext, CDPSession, Frame, Page } from '@playwright/test';
-import { unlessLate } from '../../matchers/maybe-async';
 import { unattributed } from '../../playwright/step';
+import { unlessLate } from '../../time/patience';
 
 interface FrameTree {
   frame: { id: string };

@@ -1,8 +1,8 @@
 import type { Browser, BrowserContext, CDPSession, Page } from '@playwright/test';
 import { isLoopback } from '../../http/urls';
-import { unlessLate } from '../../matchers/maybe-async';
 import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
+import { unlessLate } from '../../time/patience';
 import { withSession } from './frame-owner';
 
 /** Chromium has had both names. */
