@@ -1,6 +1,7 @@
 import type { ExpectMatcherState } from '@playwright/test';
 import { checkOptions, MILLISECONDS, wholeNumber } from '../checks/options';
 import { paragraphs } from '../report/paragraphs';
+import { type BlindSpot, blindSpotLines } from '../router/blind-spots';
 import { Tally, type TallySource } from '../router/tally';
 
 /** The options of every assertion, in milliseconds. */
@@ -28,6 +29,8 @@ export interface Counted<Item> {
   /** What is being counted, after the noun. */
   wanted: string;
   source: TallySource<Item>;
+  /** Where there may be more, unseen. */
+  blindSpots?(): BlindSpot[];
   label(item: Item): string;
   /** Why there are not more. */
   explain(matched: Set<Item>): Promise<string | undefined>;
@@ -37,6 +40,7 @@ export interface Counted<Item> {
 
 const ABSENCE_WINDOW = 250;
 const MAX_LISTED = 10;
+const UNSEEN = 'The result depends on requests that could not be seen:';
 
 export const COUNT_OPTIONS = {
   timeout: MILLISECONDS,
@@ -76,13 +80,15 @@ export async function assertCount<Item>(
   }
 
   const size = count();
-  const holds = verdictOn(size, tally.atMost, times);
+  const spots = counted.blindSpots?.() ?? [];
+  const holds = verdictOn(size, spots.length > 0 ? Infinity : tally.atMost, times);
   const matched = new Set(tally.matched);
   const doubtful = holds === undefined ? [...tally.unknown, ...tally.pending.keys()] : [];
   const tooFew = size < (times ?? 1);
   let explanation: string | undefined;
   if (doubtful.length > 0) explanation = await explainDoubts(counted, doubtful);
   else if (!isNot && tooFew) explanation = await counted.explain(matched);
+  const unseen = holds === undefined && spots.length > 0 ? [UNSEEN, ...blindSpotLines(spots)] : undefined;
   const amount = (count: number): string => `${count} ${counted.noun}${count === 1 ? '' : 's'}`;
   const expected =
     times === undefined
@@ -97,6 +103,7 @@ export async function assertCount<Item>(
         ...[...matched].slice(0, MAX_LISTED).map((item) => `  ${counted.label(item)}`),
       ],
       explanation,
+      unseen,
     );
   // Where the result depends on what is unknown, the assertion and its negation both fail.
   return { pass: holds ?? isNot, message };

@@ -5,6 +5,7 @@ import { andThen, type MaybeAsync } from '../matchers/maybe-async';
 import { gapLines } from '../matchers/mismatch';
 import type { Subject } from '../matchers/subject';
 import { loadReport } from '../report/load-report';
+import { blindSpotsFor } from '../router/blind-spots';
 import { Exchange } from '../router/exchange';
 import { judgeLogged } from '../router/judge-logged';
 import type { MockEntry } from '../router/mock-entry';
@@ -35,6 +36,10 @@ export function assertMockRequests(
         judge: (request) => judgeForMock(mock, matcher, request),
         closing: scene.router.closing,
       },
+      blindSpots: () =>
+        blindSpotsFor(blindSpotsFor(scene.router.blindSpots, mock.matcher), matcher).filter((spot) =>
+          spot.concerns(mock),
+        ),
       label: (request) => Exchange.of(request).label,
       async explain(matched) {
         const others = mock.requests.filter((request) => !matched.has(request));
@@ -65,7 +70,7 @@ export function assertNetworkRequests(
   options: CountOptions | undefined,
 ): Promise<AssertionResult> {
   const { scene } = subjectOf('network', received, 'toHaveRequested');
-  const { log, closing } = scene.router;
+  const { log, closing, blindSpots } = scene.router;
   const matcher = new Matcher(match, scene.baseURL);
   return assertCount<Exchange>(
     state,
@@ -80,6 +85,7 @@ export function assertNetworkRequests(
         judge: ({ request }) => andThen(judgeLogged(matcher, request), ({ answer }) => answer),
         closing,
       },
+      blindSpots: () => blindSpotsFor(blindSpots, matcher),
       label: (exchange) => exchange.label,
       async explain(matched) {
         const others = log.exchanges.filter((exchange) => !matched.has(exchange)).map(({ request }) => request);

@@ -3,6 +3,7 @@ import { ANYTHING, type Check, checkOptions, FUNCTION, keysCalled, passes, shape
 import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import { isSecretQueryKey, MASK } from '../http/masking/names';
+import type { RequestSource } from '../http/request-types';
 import { isAsymmetric } from './asymmetric';
 import { diffBody, diffForm, diffJson } from './body';
 import { type Endpoint, isEndpoint } from './endpoint';
@@ -116,6 +117,12 @@ export class Matcher {
   /** False when the URL and method alone rule a request out. */
   mayMatch(url: string, method: string): boolean {
     return this.#paramsOf(url, method) !== undefined;
+  }
+
+  /** False when no request from this source, to a URL that starts so, could match. */
+  mayMatchSome(source: RequestSource, start: string): boolean {
+    if (this.#conditions.some(([key, expected]) => key === 'source' && expected !== source)) return false;
+    return this.outlines?.some((outline) => outline.start.startsWith(start) || start.startsWith(outline.start)) ?? true;
   }
 
   /** True when they are all that it asks about, and they match. */

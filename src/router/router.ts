@@ -6,6 +6,7 @@ import { deferred, unlessAborted } from '../matchers/maybe-async';
 import type { Subject } from '../matchers/subject';
 import { CallSite } from '../playwright/call-site';
 import { unlessLate } from '../time/patience';
+import type { BlindSpot } from './blind-spots';
 import { Chain } from './chain';
 import { Exchange } from './exchange';
 import { type MockDefinition, MockEntry } from './mock-entry';
@@ -30,6 +31,7 @@ export class Router {
   readonly mocks: MockEntry[] = [];
   /** In the order of their disposal. */
   readonly disposed: MockEntry[] = [];
+  readonly blindSpots = new Set<BlindSpot>();
   readonly policy: UnmatchedPolicy;
   readonly #closing = new AbortController();
   readonly #deliveries = new Set<Promise<void>>();
