@@ -7,6 +7,7 @@ import { createServer as createTlsServer, type Server as TlsServer } from 'node:
 import { pairUp, serialiseHead } from '../http/headers';
 import { hostOf } from '../upstream/dial';
 import { MAX_HEADER_BYTES } from '../wire';
+import { CHALLENGE, dropCredentials, presents, type ProxyCredentials } from './credentials';
 import { resetStream } from './http2-target';
 import { fromHttp1, fromHttp2, type ProxiedRequest } from './proxied-request';
 
@@ -24,6 +25,13 @@ export interface ProxyListener {
   socket(socket: ProxiedSocket): void;
   /** A client hung up on our certificate. */
   distrusted?(host: string): void;
+  /** Whether its clients may open tunnels in which the server speaks first. If not, a silent one is waited for. */
+  readonly expectsSilentTunnels?: boolean;
+}
+
+export interface ProxyOptions {
+  /** What a client has to present. Without them, any process on the machine is served. */
+  credentials?: ProxyCredentials;
 }
 
 const TLS_HANDSHAKE = 0x16;
@@ -34,6 +42,7 @@ const HEADERS_TOO_LARGE = `routewright: the request's headers are over the limit
 /** An HTTP proxy on loopback that opens every tunnel, and hands on each request that it finds there. */
 export class ForwardProxy {
   readonly #handler: ProxyListener;
+  readonly #credentials: ProxyCredentials | undefined;
   readonly #http1: Server;
   readonly #http2 = createHttp2Server({
     maxSessionMemory: 1000,
@@ -46,7 +55,8 @@ export class ForwardProxy {
   readonly #origins = new WeakMap<object, string>();
   readonly #sockets = new Set<Socket>();
 
-  private constructor(handler: ProxyListener) {
+  private constructor(handler: ProxyListener, { credentials }: ProxyOptions) {
+    this.#credentials = credentials;
     this.#handler = handler;
     this.#http1 = createServer(
       {
@@ -65,8 +75,8 @@ export class ForwardProxy {
       .on('clientError', refuseMalformed);
   }
 
-  static async listen(handler: ProxyListener): Promise<ForwardProxy> {
-    const proxy = new ForwardProxy(handler);
+  static async listen(handler: ProxyListener, options: ProxyOptions = {}): Promise<ForwardProxy> {
+    const proxy = new ForwardProxy(handler, options);
     await once(proxy.#http1.listen(0, '127.0.0.1'), 'listening');
     return proxy;
   }
@@ -90,13 +100,24 @@ export class ForwardProxy {
     return parseUrl(url.startsWith('/') ? (this.#origins.get(socket) ?? '') + url : url);
   }
 
+  /** A tunnel was admitted as it opened. */
+  #admits(request: IncomingMessage): boolean {
+    return !this.#credentials || this.#origins.has(request.socket) || presents(request, this.#credentials);
+  }
+
   readonly #onRequest = (request: IncomingMessage, response: ServerResponse): void => {
+    if (!this.#admits(request)) {
+      response.writeHead(407, CHALLENGE).end();
+      return;
+    }
+    dropCredentials(request);
     const url = this.#urlOf(request);
     if (url?.protocol.startsWith('http')) this.#handler.request(fromHttp1(request, response, url));
     else response.writeHead(400).end('routewright: this is a forward proxy, and needs an absolute http URL.\n');
   };
 
   readonly #onUpgrade = (handshake: IncomingMessage, socket: Socket, head: Buffer): void => {
+    if (!this.#admits(handshake)) return challenge(socket);
     const url = this.#urlOf(handshake);
     if (!url) {
       socket.destroy();
@@ -104,6 +125,7 @@ export class ForwardProxy {
     }
     socket.unshift(head);
     if (/^h2c$/i.test(handshake.headers.upgrade ?? '')) return this.#declineUpgrade(handshake, socket);
+    dropCredentials(handshake);
     this.#handler.socket({ url: new URL(url.href.replace(/^http/, 'ws')), socket, handshake });
   };
 
@@ -115,6 +137,7 @@ export class ForwardProxy {
   }
 
   readonly #onConnect = async (request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> => {
+    if (!this.#admits(request)) return challenge(socket);
     const authority = request.url ?? '';
     const tunnel = parseUrl(`tcp://${authority}`);
     if (!tunnel?.port || !parseUrl(`http://${authority}`)) {
@@ -122,8 +145,8 @@ export class ForwardProxy {
       return;
     }
     socket.write('HTTP/1.1 200 Connection established\r\n\r\n');
-    const first =
-      head.length > 0 ? head : await firstBytes(socket, ['80', '443'].includes(tunnel.port) ? undefined : SILENCE);
+    const mayStaySilent = this.#handler.expectsSilentTunnels && !['80', '443'].includes(tunnel.port);
+    const first = head.length > 0 ? head : await firstBytes(socket, mayStaySilent ? SILENCE : undefined);
     if (socket.destroyed) return;
     if (first) socket.unshift(first);
     const start = first?.toString('latin1', 0, 16) ?? '';
@@ -170,6 +193,12 @@ export class ForwardProxy {
     });
     this.#http2.emit('connection', socket);
   }
+}
+
+/** Reading on lets the connection close without a reset, which could overtake the answer. */
+function challenge(socket: Socket): void {
+  const headers = Object.entries({ ...CHALLENGE, connection: 'close' }).flat();
+  socket.resume().end(serialiseHead('HTTP/1.1 407 Proxy Authentication Required', headers));
 }
 
 function parseUrl(text: string): URL | undefined {

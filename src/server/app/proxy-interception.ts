@@ -82,6 +82,7 @@ function distrustHint(host: string): string {
 
 /** Feeds the router from the forward proxy. */
 class ServerProxyHandler implements ProxyListener {
+  readonly expectsSilentTunnels = true;
   side: ServerSession;
   readonly passage: Passage;
   /** The hosts for which no client has accepted our certificate since one refused it. */
