@@ -4,45 +4,56 @@ import { createServer as createHttp2Server, type ServerHttp2Session } from 'node
 import type { AddressInfo, Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { createServer as createTlsServer, type Server as TlsServer } from 'node:tls';
-import { pairUp, serialiseHead } from '../http/headers';
+import { serialiseHead } from '../http/headers';
 import { hostOf } from '../upstream/dial';
 import { MAX_HEADER_BYTES } from '../wire';
 import { CHALLENGE, dropCredentials, presents, type ProxyCredentials } from './credentials';
 import { resetStream } from './http2-target';
 import { fromHttp1, fromHttp2, type ProxiedRequest } from './proxied-request';
+import { Tunnel } from './tunnel';
+import { isWebSocket, maySwitch, takeBody, withoutOffer } from './upgrade';
 
 /** A client that wants more than a request and its response: a WebSocket, or a tunnel for some other protocol. */
 export interface ProxiedSocket {
-  /** `ws:` or `wss:` for an upgrade, and `tcp:` for a tunnel. */
+  /** `ws:` or `wss:` for a WebSocket, `http:` or `https:` for another upgrade, and `tcp:` for a tunnel. */
   url: URL;
   socket: Socket;
   /** Undefined for a tunnel. */
   handshake: IncomingMessage | undefined;
+  /** What has been read of the socket and is still to be sent: a handshake's body, or a tunnel's first bytes. */
+  body?: Buffer;
 }
 
 export interface ProxyListener {
   request(request: ProxiedRequest): void;
   socket(socket: ProxiedSocket): void;
-  /** A client hung up on our certificate. */
+  /** A client refused our certificate, or hung up once it had begun the handshake. */
   distrusted?(host: string): void;
-  /** Whether its clients may open tunnels in which the server speaks first. If not, a silent one is waited for. */
-  readonly expectsSilentTunnels?: boolean;
+  /** A client sent something for this origin that could not be parsed. */
+  malformed?(origin: string): void;
+  /** A client was asked for the credentials. */
+  challenged?(): void;
+  /** A tunnel's client has sent too little to tell what it carries, and may be waiting for the server. It is still waited for. */
+  silent?(tunnel: Tunnel): void;
+  /** Whether a request may keep an `Upgrade` that is no WebSocket's, and so go to `socket`. If not, it goes to `request`. */
+  letsUpgrade?(url: string, method: string): boolean;
 }
 
 export interface ProxyOptions {
   /** What a client has to present. Without them, any process on the machine is served. */
   credentials?: ProxyCredentials;
+  /** Whether a connection that does not present them is to be served all the same. */
+  vouchesFor?(socket: Socket): boolean;
 }
 
-const TLS_HANDSHAKE = 0x16;
-/** In a tunnel that stays silent this long, the server is expected to speak first. */
-const SILENCE = 500;
+/** Node has no way to turn the limit off. */
+const NO_TIMEOUT = 2 ** 31 - 1;
 const HEADERS_TOO_LARGE = `routewright: the request's headers are over the limit of ${MAX_HEADER_BYTES / 2 ** 20} MB.\n`;
 
 /** An HTTP proxy on loopback that opens every tunnel, and hands on each request that it finds there. */
 export class ForwardProxy {
   readonly #handler: ProxyListener;
-  readonly #credentials: ProxyCredentials | undefined;
+  readonly #options: ProxyOptions;
   readonly #http1: Server;
   readonly #http2 = createHttp2Server({
     maxSessionMemory: 1000,
@@ -53,10 +64,11 @@ export class ForwardProxy {
   readonly #tls = new Map<string, Promise<TlsServer>>();
   /** Where each tunnel leads. */
   readonly #origins = new WeakMap<object, string>();
+  readonly #vouchedFor = new WeakSet<Socket>();
   readonly #sockets = new Set<Socket>();
 
-  private constructor(handler: ProxyListener, { credentials }: ProxyOptions) {
-    this.#credentials = credentials;
+  private constructor(handler: ProxyListener, options: ProxyOptions) {
+    this.#options = options;
     this.#handler = handler;
     this.#http1 = createServer(
       {
@@ -72,7 +84,7 @@ export class ForwardProxy {
       .on('connection', this.#track)
       .on('connect', this.#onConnect)
       .on('upgrade', this.#onUpgrade)
-      .on('clientError', refuseMalformed);
+      .on('clientError', this.#onClientError);
   }
 
   static async listen(handler: ProxyListener, options: ProxyOptions = {}): Promise<ForwardProxy> {
@@ -102,7 +114,12 @@ export class ForwardProxy {
 
   /** A tunnel was admitted as it opened. */
   #admits(request: IncomingMessage): boolean {
-    return !this.#credentials || this.#origins.has(request.socket) || presents(request, this.#credentials);
+    const { credentials, vouchesFor } = this.#options;
+    const { socket } = request;
+    if (!credentials || this.#origins.has(socket) || presents(request, credentials)) return true;
+    if (this.#vouchedFor.has(socket) || vouchesFor?.(socket)) this.#vouchedFor.add(socket);
+    else this.#handler.challenged?.();
+    return this.#vouchedFor.has(socket);
   }
 
   readonly #onRequest = (request: IncomingMessage, response: ServerResponse): void => {
@@ -116,7 +133,7 @@ export class ForwardProxy {
     else response.writeHead(400).end('routewright: this is a forward proxy, and needs an absolute http URL.\n');
   };
 
-  readonly #onUpgrade = (handshake: IncomingMessage, socket: Socket, head: Buffer): void => {
+  readonly #onUpgrade = async (handshake: IncomingMessage, socket: Socket, head: Buffer): Promise<void> => {
     if (!this.#admits(handshake)) return challenge(socket);
     const url = this.#urlOf(handshake);
     if (!url) {
@@ -124,40 +141,56 @@ export class ForwardProxy {
       return;
     }
     socket.unshift(head);
-    if (/^h2c$/i.test(handshake.headers.upgrade ?? '')) return this.#declineUpgrade(handshake, socket);
+    const isSocket = isWebSocket(handshake);
+    if (!maySwitch(handshake) || !(isSocket || this.#handler.letsUpgrade?.(url.href, handshake.method!))) {
+      // Parsed again without the offer, it is a request like any other.
+      socket.unshift(withoutOffer(handshake));
+      this.#http1.emit('connection', socket);
+      return;
+    }
     dropCredentials(handshake);
-    this.#handler.socket({ url: new URL(url.href.replace(/^http/, 'ws')), socket, handshake });
+    const hasBody = Number(handshake.headers['content-length']) > 0;
+    const body = hasBody ? await takeBody(handshake, socket) : undefined;
+    if (hasBody && !body) socket.destroy();
+    else
+      this.#handler.socket({ url: isSocket ? new URL(url.href.replace(/^http/, 'ws')) : url, socket, handshake, body });
   };
 
-  /** Java offers HTTP/2 with every plain request. Parsed again without the offer, it is a request like any other. */
-  #declineUpgrade({ method, url, rawHeaders }: IncomingMessage, socket: Socket): void {
-    const kept = pairUp(rawHeaders).filter(([name]) => !/^(upgrade|connection|http2-settings)$/i.test(name));
-    socket.unshift(serialiseHead(`${method} ${url} HTTP/1.1`, kept.flat()));
-    this.#http1.emit('connection', socket);
-  }
+  readonly #onClientError = (error: NodeJS.ErrnoException & { rawPacket?: Buffer }, socket: Duplex): void => {
+    if (!socket.writable || !error.code?.startsWith('HPE_')) {
+      socket.destroy();
+      return;
+    }
+    if (error.code === 'HPE_INVALID_METHOD') {
+      const [, target = ''] = /^\S+ (http:\S+)/.exec(error.rawPacket?.toString('latin1') ?? '') ?? [];
+      const origin = this.#origins.get(socket) ?? parseUrl(target)?.origin;
+      if (origin) this.#handler.malformed?.(origin);
+    }
+    refuseMalformed(error.code, socket);
+  };
 
   readonly #onConnect = async (request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> => {
     if (!this.#admits(request)) return challenge(socket);
     const authority = request.url ?? '';
-    const tunnel = parseUrl(`tcp://${authority}`);
-    if (!tunnel?.port || !parseUrl(`http://${authority}`)) {
+    const url = parseUrl(`tcp://${authority}`);
+    if (!url?.port || !parseUrl(`http://${authority}`)) {
       socket.end('HTTP/1.1 400 Bad Request\r\n\r\n');
       return;
     }
     socket.write('HTTP/1.1 200 Connection established\r\n\r\n');
-    const mayStaySilent = this.#handler.expectsSilentTunnels && !['80', '443'].includes(tunnel.port);
-    const first = head.length > 0 ? head : await firstBytes(socket, mayStaySilent ? SILENCE : undefined);
-    if (socket.destroyed) return;
-    if (first) socket.unshift(first);
-    const start = first?.toString('latin1', 0, 16) ?? '';
-    if (first?.[0] === TLS_HANDSHAKE)
-      this.#tlsServerFor(new URL(`https://${authority}`)).then(
-        (server) => server.emit('connection', socket),
-        () => socket.destroy(),
-      );
-    else if (/^[A-Z]{3,10} (\/|\*|http)/.test(start))
-      this.#serve(socket, new URL(`http://${authority}`).origin, start.startsWith('PRI *'));
-    else this.#handler.socket({ url: tunnel, socket, handshake: undefined });
+    const tunnel = new Tunnel(url, socket, head, this.#handler.silent?.bind(this.#handler));
+    const outcome = await tunnel.outcome;
+    if (outcome === 'left') socket.destroy();
+    if (outcome === 'joined' || socket.destroyed) return;
+    if (outcome === 'other') return this.#handler.socket({ url, socket, handshake: undefined, body: tunnel.bytes });
+    socket.unshift(tunnel.bytes);
+    if (outcome !== 'tls') return this.#serve(socket, new URL(`http://${authority}`).origin, outcome === 'http2');
+    // Node's own clients refuse a certificate with no alert, and that hang-up would go unnoticed on a half-open socket.
+    socket.allowHalfOpen = false;
+    this.#tlsServerFor(new URL(`https://${authority}`)).then(
+      (server) => server.emit('connection', socket),
+      () => socket.destroy(),
+    );
   };
 
   #tlsServerFor(url: URL): Promise<TlsServer> {
@@ -165,9 +198,16 @@ export class ForwardProxy {
       // Making certificates takes a library that plain HTTP has no need of.
       const { Authority } = await import('./authority.js');
       const certified = await (await Authority.shared()).certify(hostOf(url));
-      const server = createTlsServer({ ...certified, ALPNProtocols: ['h2', 'http/1.1'], allowHalfOpen: false });
+      const server = createTlsServer({
+        ...certified,
+        ALPNProtocols: ['h2', 'http/1.1'],
+        allowHalfOpen: false,
+        handshakeTimeout: NO_TIMEOUT,
+      });
       server.on('secureConnection', (socket) => this.#serve(socket, url.origin, socket.alpnProtocol === 'h2'));
-      return server.on('tlsClientError', () => this.#handler.distrusted?.(url.host));
+      return server.on('tlsClientError', () => {
+        if (this.#http1.listening) this.#handler.distrusted?.(url.host);
+      });
     };
     if (!this.#tls.has(url.origin)) this.#tls.set(url.origin, create());
     return this.#tls.get(url.origin)!;
@@ -209,29 +249,9 @@ function parseUrl(text: string): URL | undefined {
   }
 }
 
-function firstBytes(socket: Socket, patience: number | undefined): Promise<Buffer | undefined> {
-  return new Promise((resolve) => {
-    const finish = (chunk?: Buffer): void => {
-      clearTimeout(timer);
-      socket.off('data', finish).off('end', hangUp).pause();
-      resolve(chunk);
-    };
-    const hangUp = (): void => {
-      socket.destroy();
-      finish();
-    };
-    const timer = patience === undefined ? undefined : setTimeout(finish, patience);
-    socket.on('data', finish).on('end', hangUp);
-  });
-}
-
-function refuseMalformed(error: NodeJS.ErrnoException, socket: Duplex): void {
-  if (!socket.writable || !error.code?.startsWith('HPE_')) {
-    socket.destroy();
-    return;
-  }
+function refuseMalformed(code: string, socket: Duplex): void {
   const [status, text] =
-    error.code === 'HPE_HEADER_OVERFLOW'
+    code === 'HPE_HEADER_OVERFLOW'
       ? ['431 Request Header Fields Too Large', HEADERS_TOO_LARGE]
       : ['400 Bad Request', 'routewright: this is not valid HTTP.\n'];
   socket.end(`HTTP/1.1 ${status}\r\nconnection: close\r\ncontent-length: ${text.length}\r\n\r\n${text}`);

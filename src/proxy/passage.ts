@@ -1,14 +1,15 @@
 import { setMaxListeners } from 'node:events';
-import { Agent, type ClientRequestArgs, request as httpRequest } from 'node:http';
+import { Agent, type ClientRequestArgs, type IncomingMessage, request as httpRequest } from 'node:http';
 import { type ClientHttp2Session, connect as connectHttp2, constants, type IncomingHttpHeaders } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { TLSSocket } from 'node:tls';
-import { pairUp, serialiseHead } from '../http/headers';
+import { pairUp } from '../http/headers';
 import { dial, dialPlain, isSecure, plainProxyFor, proxyAuthorization, proxyUrl, type Reach } from '../upstream/dial';
 import { MAX_HEADER_BYTES } from '../wire';
 import type { ProxiedSocket } from './forward-proxy';
 import { fromHttp2Headers, toHttp2Headers } from './http2-target';
+import { shakeHands } from './upgrade';
 import type { Upload } from './upload';
 
 /** A request as it is to leave. Headers alternate names and values. */
@@ -54,25 +55,32 @@ export class Passage {
     return session ? sendHttp2(session, outbound, onStart) : this.#sendHttp1(outbound, onStart);
   }
 
-  /** Joins a client to the real server, byte for byte. `onHead` is shown the start of the server's answer. */
-  async splice({ url, socket, handshake }: ProxiedSocket, onHead: (bytes: Buffer) => void = () => {}): Promise<void> {
-    const { signal } = this.#closing;
+  /** A connection for bytes that are only passed on. */
+  connect(url: URL): Promise<Socket> {
+    return dialPlain(url, this.reach, this.#closing.signal);
+  }
+
+  /**
+   * Joins a client to the real server, byte for byte, unless that declines its handshake.
+   * `onHead` is shown the start of the server's answer.
+   */
+  async splice(
+    proxied: ProxiedSocket,
+    onHead: (bytes: Buffer, answer?: IncomingMessage) => void = () => {},
+  ): Promise<void> {
+    const { url, socket, handshake, body } = proxied;
     const server = await (handshake
-      ? dial(url, this.reach, signal, { ALPNProtocols: ['http/1.1'] })
-      : dialPlain(url, this.reach, signal));
+      ? dial(url, this.reach, this.#closing.signal, { ALPNProtocols: ['http/1.1'] })
+      : this.connect(url));
     if (socket.destroyed) {
       server.destroy();
       return;
     }
-    if (handshake) {
-      const headers = pairUp(handshake.rawHeaders).filter(([name]) => !/^proxy-/i.test(name));
-      server.write(serialiseHead(`${handshake.method} ${url.pathname}${url.search} HTTP/1.1`, headers.flat()));
-    }
-    server
-      .once('data', onHead)
-      .on('error', () => socket.destroy())
-      .on('close', () => socket.end());
+    server.on('error', () => socket.destroy());
     socket.on('close', () => server.destroy());
+    if (!handshake) server.once('data', onHead).write(body ?? '');
+    else if (!(await shakeHands({ ...proxied, handshake }, server, onHead))) return;
+    server.on('close', () => socket.end());
     socket.pipe(server).pipe(socket);
   }
 

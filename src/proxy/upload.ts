@@ -1,5 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import { type Body, bodyOf, BodyTap, BodyTooLargeError, SMALL_BODY_BYTES } from '../http/body';
+import { afterWaiting } from '../time/patience';
 import { MAX_BODY_BYTES } from '../wire';
 
 /** The body of a request on its way in. It can be read for the mocks, passed on as it comes, or first one and then the other. */
@@ -41,18 +42,18 @@ export class Upload {
   /** Reads until the body ends, or has been silent for `patience` ms, as one that waits for an answer would be. */
   async read(patience = Infinity): Promise<void> {
     if (!this.#source) return;
-    let timer: NodeJS.Timeout | undefined;
+    let cancelTimer: (() => void) | undefined;
     const interrupted = new Promise<void>((resolve) => {
-      if (patience !== Infinity && Number.isNaN(this.#length)) timer = setTimeout(resolve, patience);
       this.#onChunk = (): void => {
+        cancelTimer?.();
         if (this.exceedsLimit) resolve();
-        else timer?.refresh();
+        else if (patience !== Infinity && Number.isNaN(this.#length)) cancelTimer = afterWaiting(patience, resolve);
       };
       this.#onChunk();
     });
     this.#source.resume();
     await Promise.race([this.finished, interrupted]);
-    clearTimeout(timer);
+    cancelTimer?.();
     this.#onChunk = undefined;
     this.#source.pause();
     if (this.exceedsLimit) throw new BodyTooLargeError();

@@ -42,7 +42,7 @@ export class ServerSession {
   readonly prefix: string;
   readonly headers: Record<string, string>;
   readonly upstream: ServerUpstream;
-  readonly ignoreHTTPSErrors: boolean;
+  ignoreHTTPSErrors: boolean;
   readonly #authority: string | undefined;
   /** Requests that the hook is sending itself, until it reports on them. */
   readonly passed = new Map<string, Exchange>();
@@ -52,6 +52,8 @@ export class ServerSession {
   /** What the hook has turned down lately, for no running test. */
   readonly turnedDown: TurnedDown[] = [];
   sharesNextCache = false;
+  /** Whether `allowRequests` is known to be at its default. */
+  allowsOnlyTheApp = false;
   /** Redirects that the app has been given, by the URL that it will ask for next. */
   readonly #redirects = new Map<string, Exchange[]>();
 
@@ -66,7 +68,7 @@ export class ServerSession {
     else if (mode === 'next-testmode')
       this.headers = { 'next-test-proxy-port': String(address.port), 'next-test-data': this.token };
     else this.headers = { [PROXY_HEADER]: encodeURIComponent(this.prefix) };
-    this.upstream = this.upstreamBy({ tlsFor: () => (ignoreHTTPSErrors ? { rejectUnauthorized: false } : {}) });
+    this.upstream = this.upstreamBy({ tlsFor: () => (this.ignoreHTTPSErrors ? { rejectUnauthorized: false } : {}) });
   }
 
   upstreamBy(reach: Reach): ServerUpstream {

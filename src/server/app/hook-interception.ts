@@ -27,7 +27,9 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
       NODE_OPTIONS: `--require ${JSON.stringify(hook)} ${env.NODE_OPTIONS ?? ''}`.trim(),
       BUN_OPTIONS: `--preload=${hook.replaceAll(' ', '\\ ')} ${env.BUN_OPTIONS ?? ''}`.trim(),
     },
-    direct: (side) => proxy.sessions.set(token, side),
+    async direct(side) {
+      proxy.sessions.set(token, side);
+    },
     async check() {
       for (let waited = 0; !first.contacted && waited < GREETING_PATIENCE; waited += 10) await sleep(10);
       return first.contacted ? undefined : NOT_HOOKED;

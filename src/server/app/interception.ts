@@ -6,8 +6,8 @@ export interface Interception {
   env: Record<string, string>;
   /** A folder that is to go when the process has. */
   scratch?: string;
-  /** Says whose the process's requests are from now on. */
-  direct(side: ServerSession): void;
+  /** Says whose the process's requests are from now on. That holds at once, and it resolves when the old connections have been seen to. */
+  direct(side: ServerSession): Promise<void>;
   /** Once it is ready: why its requests will not reach us, if that shows. */
   check(): Promise<string | undefined>;
   /** What may lie behind a failure of a test that had these unused mocks. */

@@ -1,19 +1,20 @@
 import { once } from 'node:events';
 import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { createServer, request as httpRequest } from 'node:http';
-import { connect as connectHttp2, createSecureServer } from 'node:http2';
+import { createServer } from 'node:http';
+import { createSecureServer } from 'node:http2';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
-import { connect as connectTls } from 'node:tls';
 import * as grpc from '@grpc/grpc-js';
 import { stream } from 'routewright';
 import { WebSocket, WebSocketServer } from 'ws';
 import { certificate } from '../../support/certificate';
-import { API, expect, test as base } from '../../support/fixtures';
+import { API, expect } from '../../support/fixtures';
 import { callGrpc, startGrpc } from '../../support/grpc.cjs';
 import { ENVIRONMENT_APP } from '../../support/own-servers';
+import { test as base } from '../../support/proxy-client';
+import { run } from '../../support/run-spec';
 import { site } from '../../support/serve';
 
 const test = base.extend({
@@ -51,35 +52,6 @@ const test = base.extend({
     },
     { scope: 'worker' },
   ],
-
-  /** Talks to the proxy as the app would. */
-  client: async ({ request }, use) => {
-    const env = await (await request.get('/')).json();
-    const { hostname: host, port } = new URL(env.HTTPS_PROXY);
-    const ca = readFileSync(env.SSL_CERT_FILE);
-    const sockets = [];
-    const open = async (url, ALPNProtocols = ['http/1.1']) => {
-      const { hostname, port: given, protocol } = new URL(url);
-      const [, socket] = await once(
-        httpRequest({ host, port, method: 'CONNECT', path: `${hostname}:${given || 443}` }).end(),
-        'connect',
-      );
-      sockets.push(socket);
-      return /^(https|wss)/.test(protocol) ? connectTls({ socket, ca, host: hostname, ALPNProtocols }) : socket;
-    };
-    const start = async (url, options) => {
-      if (url.startsWith('http:')) return httpRequest({ host, port, path: url, agent: false, ...options });
-      const socket = await open(url);
-      return httpRequest(url.replace('https', 'http'), { createConnection: () => socket, ...options });
-    };
-    const send = async (url, options, body) => (await once((await start(url, options)).end(body), 'response'))[0];
-    const http2 = async (url) => {
-      const socket = await open(url, ['h2']);
-      return connectHttp2(url, { createConnection: () => socket }).on('error', () => {});
-    };
-    await use({ env, port, ca, open, start, send, http2 });
-    for (const socket of sockets) socket.destroy();
-  },
 });
 test.describe.configure({ mode: 'default' });
 
@@ -206,6 +178,40 @@ test("it goes through the machine's own proxy, also for a relay", async ({ netwo
   for (const to of ['/a', '/relayed']) expect(await text(await client.send(`https://${authority}${to}`))).toBe('real');
   expect(await text(await client.send('http://real.example.test/b'))).toBe('outer http://real.example.test/b');
   expect(outer.seen).toEqual([`${authority} ada:fixture`, `${authority} ada:fixture`]);
+});
+
+test("as it holds that proxy's password, it serves nobody else", async ({ network, client, serve, outer }) => {
+  const real = await serve();
+  const before = outer.seen.length;
+  const upgrade = ['-H', 'connection: upgrade', '-H', 'upgrade: websocket'];
+  for (const login of ['', 'routewright:wrong@']) {
+    for (const more of [[], ['--proxytunnel'], upgrade]) {
+      const proxy = ['--noproxy', '', '-x', `http://${login}127.0.0.1:${client.port}`];
+      const { output } = await run(['curl', '-si', ...proxy, ...more, real.url]);
+      expect(output).toMatch(/^HTTP\/1.1 407 [^]*proxy-authenticate: Basic/);
+    }
+  }
+  expect([real.received, outer.seen.length, network.requests()]).toEqual([[], before, []]);
+});
+
+test('its own login answers a challenge, and is neither logged nor passed on', async ({ network, client, serve }) => {
+  const real = await serve();
+  const proxy = ['--noproxy', '', '--proxy-anyauth', '-x', client.env.HTTP_PROXY];
+  for (const more of [['-d', 'a'], ['--proxytunnel'], ['-H', 'connection: upgrade', '-H', 'upgrade: websocket']])
+    expect((await run(['curl', '-s', ...proxy, ...more, real.url])).output).toBe('real');
+  const headers = [...real.received.map((one) => one.headers), ...network.requests().map((one) => one.headers())];
+  expect(headers.map((one) => one['proxy-authorization'])).toEqual(Array.from({ length: 6 }));
+});
+
+test('a client that sends no login, as in Java, is served if it has one in its environment', async ({
+  network,
+  client,
+}) => {
+  test.skip(process.platform !== 'linux', 'Only Linux tells whose a connection is.');
+  await network.get('**/a', { body: 'mocked' });
+  const command = ['curl', '-s', '--noproxy', '', '-x', `127.0.0.1:${client.port}`, `${API}/a`];
+  const { HTTP_PROXY, CURL_CA_BUNDLE } = client.env;
+  expect((await run(command, { env: { HTTP_PROXY, CURL_CA_BUNDLE } })).output).toBe('mocked');
 });
 
 test('it listens on loopback alone, and its bundle adds to the roots and holds no key', async ({ client, tls }) => {
