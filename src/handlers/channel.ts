@@ -1,6 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { checkOptions, MILLISECONDS } from '../checks/options';
 import { type BodyStream, pullStream } from '../http/body-stream';
+import { deadlineIn } from '../time/deadline';
 
 type Step = Uint8Array | 'close' | 'abort';
 
@@ -46,9 +47,10 @@ export class Channel {
   async waitFor(event: 'connection' | 'disconnect', options: { timeout?: number } = {}): Promise<void> {
     checkOptions({ timeout: MILLISECONDS }, options);
     const { timeout = DEFAULT_TIMEOUT } = options;
-    const signal = timeout > 0 ? AbortSignal.timeout(Math.ceil(timeout)) : undefined;
+    const { signal, cancel } = deadlineIn(timeout);
     const timedOut = new Error(`The stream saw no ${event} within ${timeout} ms.`);
     while (this.#unseen[event] === 0) await once(this.#events, event, { signal }).catch(() => Promise.reject(timedOut));
+    cancel();
     this.#unseen[event]--;
   }
 

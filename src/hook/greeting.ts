@@ -4,7 +4,6 @@ import { sharesNextCache } from './next-draft-mode';
 import { call, unreachable } from './proxy-client';
 import { tellOfRefusals } from './refusals';
 
-const GREETING_TIMEOUT = 10_000;
 /** A client chooses its `Host`, so there has to be a limit. */
 const MAX_GREETINGS = 20;
 
@@ -17,7 +16,11 @@ export function greet(identity: Identity, host = '', port: number | undefined = 
   const serving = `${host.replace(/[^\w.:[\]-]/g, '')} ${port}`;
   const known = greetings.get(serving);
   if (known) return known === 'done' ? undefined : known;
-  if (identity.refusal || greetings.size >= MAX_GREETINGS) return undefined;
+  if (identity.refusal) return undefined;
+  if (greetings.size >= MAX_GREETINGS) {
+    const [first] = greetings.values();
+    return first === 'done' ? undefined : first;
+  }
   const greeting = hello(identity, serving).then(async (error) => {
     identity.refusal ??= error;
     if (!error) await tellOfRefusals(identity);
@@ -27,19 +30,16 @@ export function greet(identity: Identity, host = '', port: number | undefined = 
   return greeting;
 }
 
+/** It has no time limit, as a test that is busy is still running. Nor does it keep the process alive. */
 function hello(identity: Identity, serving: string): Promise<Error | undefined> {
   return new Promise((resolve) => {
     const detail = sharesNextCache() ? [DETAIL_HEADER, SHARED_NEXT_CACHE] : [];
     const request = call(identity, 'GET', HELLO_PATH, [SERVING_HEADER, serving, ...detail]);
-    const timer = setTimeout(() => request.destroy(new Error('no answer')), GREETING_TIMEOUT);
-    const finish = (error?: Error): void => {
-      clearTimeout(timer);
-      resolve(error);
-    };
-    request.on('error', (error) => finish(unreachable(identity, error)));
+    request.on('socket', (socket) => socket.unref?.());
+    request.on('error', (error) => resolve(unreachable(identity, error)));
     request.on('response', (response) => {
       response.on('error', () => {}).resume();
-      finish(response.headers[ACTION_HEADER] === 'hello' ? undefined : unreachable(identity));
+      resolve(response.headers[ACTION_HEADER] === 'hello' ? undefined : unreachable(identity));
     });
     request.end();
   });

@@ -1,9 +1,10 @@
 import type { Matcher } from '../matchers/matcher';
-import type { MaybeAsync } from '../matchers/maybe-async';
+import { deferred, type MaybeAsync } from '../matchers/maybe-async';
 import { type Mismatch, totalDistance } from '../matchers/mismatch';
 import type { Subject } from '../matchers/subject';
 import { UNRELATED } from '../matchers/url';
 import type { MockEntry } from '../router/mock-entry';
+import { afterWaiting } from '../time/patience';
 
 const PATIENCE = 250;
 
@@ -38,18 +39,15 @@ export function compare(matcher: Matcher, request: Subject): Promise<Mismatch[]>
 
 /** An explanation must neither throw nor wait for ever on the user's code. */
 export async function inTime(diff: () => MaybeAsync<Mismatch[]>): Promise<Mismatch[]> {
-  let timer: NodeJS.Timeout | undefined;
-  const stuck = new Promise<Mismatch[]>((resolve) => {
-    timer = setTimeout(resolve, PATIENCE, [
-      { field: 'the match', problem: 'has a where or schema that gave no answer in time' },
-    ]);
-  });
+  const stuck = deferred<Mismatch[]>();
+  const problem = 'has a where or schema that gave no answer in time';
+  const cancel = afterWaiting(PATIENCE, () => stuck.resolve([{ field: 'the match', problem }]), { ref: true });
   try {
-    return await Promise.race([diff(), stuck]);
+    return await Promise.race([diff(), stuck.promise]);
   } catch (error) {
     return [{ field: 'the match', problem: `threw ${String(error)}` }];
   } finally {
-    clearTimeout(timer);
+    cancel();
   }
 }
 

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { APIResponse } from '@playwright/test';
 import { buildResponse } from '../handlers/build-response';
 import { checkFulfillOptions, checkOverrides } from '../handlers/check-reply';
@@ -12,6 +11,8 @@ import { headerValue } from '../http/headers';
 import { isFeed, type RawResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
 import type { NetworkRequest } from '../http/request-types';
+import { deferred } from '../matchers/maybe-async';
+import { afterWaiting } from '../time/patience';
 import type { Exchange } from './exchange';
 import { applyOverrides } from './overrides';
 import type { Decision, Upstream } from './verdict';
@@ -116,7 +117,8 @@ export class ChainRoute implements Route {
     const { headers, body } = response;
     if (Buffer.isBuffer(body) || isFeed(headerValue(headers, 'content-type'))) return response;
     const patience = headerValue(headers, 'content-length') ? SIZED_BODY_PATIENCE : OPEN_BODY_PATIENCE;
-    return { ...response, body: await gather(body, sleep(patience, undefined, { ref: false })) };
+    const late = deferred();
+    return { ...response, body: await gather(body, late.promise).finally(afterWaiting(patience, late.resolve)) };
   }
 
   async #pass(kind: 'continue' | 'fallback', overrides: RequestOverrides): Promise<void> {

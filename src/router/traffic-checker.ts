@@ -9,6 +9,7 @@ import { shortenList } from '../http/masking/format-value';
 import type { Matcher } from '../matchers/matcher';
 import type { CallSite } from '../playwright/call-site';
 import { unattributed } from '../playwright/step';
+import { afterWaiting } from '../time/patience';
 import type { Exchange } from './exchange';
 import type { ResponseHead } from './exchange-facts';
 import type { Router } from './router';
@@ -57,12 +58,13 @@ export class TrafficChecker {
   async finish(): Promise<void> {
     while (this.#running.size > 0) {
       for (const wake of this.#waiting) wake();
-      const timer = setInterval(
-        () => [...this.#waiting, ...this.#reading].forEach((wake) => wake()),
-        LAST_BODY_PATIENCE,
-      );
+      const giveUp = (): void => {
+        for (const wake of [...this.#waiting, ...this.#reading]) wake();
+        cancel = afterWaiting(LAST_BODY_PATIENCE, giveUp, { ref: true });
+      };
+      let cancel = afterWaiting(LAST_BODY_PATIENCE, giveUp, { ref: true });
       await Promise.all(this.#running);
-      clearInterval(timer);
+      cancel();
     }
   }
 

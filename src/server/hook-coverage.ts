@@ -3,7 +3,7 @@ import { isLoopback } from '../http/urls';
 /** An origin of the app that answered without the hook. */
 export interface Unhooked {
   origin: string;
-  /** `front end` is one that served pages, and may have nothing to mock. */
+  /** `front end` is one that served pages or may be a reverse proxy, and so may have nothing to mock. */
   role: 'server' | 'front end';
 }
 
@@ -41,14 +41,14 @@ export class HookCoverage {
   unhooked(isOneOfSeveral: boolean, isStrict: boolean): Unhooked[] {
     // A hook that was called by a name that we did not use is behind a proxy, which any other origin may be.
     const isBehindAProxy = this.#greetings.some((greeting) => !this.#wasCalled(greeting));
-    if (this.#everywhere || isBehindAProxy) return [];
+    if (this.#everywhere || (isBehindAProxy && !isStrict)) return [];
     return [...this.#served.keys()]
       .filter((origin) => !this.#isHooked(origin))
       .map((origin) => {
         const served = this.#served.get(origin)!;
         // Vite alone may be serving a framework that renders on the server, which strict mode cannot leave to chance.
         const hasCompany = isOneOfSeveral || this.hasGreeting || (served.has('vite') && !isStrict);
-        return { origin, role: served.has('page') && hasCompany ? 'front end' : 'server' };
+        return { origin, role: isBehindAProxy || (served.has('page') && hasCompany) ? 'front end' : 'server' };
       });
   }
 

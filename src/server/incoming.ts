@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { BodyTooLargeError } from '../http/body';
+import { afterWaiting } from '../time/patience';
 import { ACTION_HEADER } from '../wire';
 
 /** Long enough for a client that is still sending to read the refusal. */
@@ -45,9 +46,9 @@ export function refuse(response: ServerResponse, status: number, message: string
   response.writeHead(status, { [ACTION_HEADER]: 'refuse', 'content-type': 'text/plain; charset=utf-8' });
   response.end(`routewright: ${message}\n`);
   const { req: request } = response;
-  setTimeout(() => {
+  afterWaiting(LINGER, () => {
     if (!request.complete) request.socket.destroy();
-  }, LINGER).unref();
+  });
 }
 
 export function refuseUnknownTest(response: ServerResponse): void {

@@ -7,6 +7,7 @@ import type { RawResponse } from '../http/raw-response';
 import { followRedirects, MAX_REDIRECTS } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import type { FetchLimits, Upstream } from '../router/verdict';
+import { deadlineIn } from '../time/deadline';
 import type { Reach } from '../upstream/dial';
 import { acceptingReadable, couldNotFetch, sendRequest } from '../upstream/send';
 import { toApiResponse } from './api-response';
@@ -35,8 +36,8 @@ export class ServerUpstream implements Upstream {
   async fetch(first: RequestData, limits: FetchLimits, gone: AbortSignal): Promise<APIResponse> {
     const { maxRedirects = MAX_REDIRECTS, maxRetries = 0, timeout = DEFAULT_TIMEOUT } = limits;
     const startedAt = Date.now();
-    const deadline = timeout > 0 ? AbortSignal.timeout(timeout) : undefined;
-    const signal = deadline ? AbortSignal.any([gone, deadline]) : gone;
+    const { signal: deadline, cancel } = deadlineIn(timeout);
+    const signal = AbortSignal.any([gone, deadline]);
     try {
       const { url, response } = await followRedirects(first, maxRedirects, async (data) => {
         const hop = await this.#sendWithRetries(data, maxRetries, signal);
@@ -50,7 +51,9 @@ export class ServerUpstream implements Upstream {
       });
       return toApiResponse(url, response, await readBody(decodeResponse(response).body, signal), startedAt);
     } catch (cause) {
-      throw couldNotFetch(first, deadline?.aborted ? `Timeout ${timeout}ms exceeded` : (cause as Error).message, cause);
+      throw couldNotFetch(first, deadline.aborted ? `Timeout ${timeout}ms exceeded` : (cause as Error).message, cause);
+    } finally {
+      cancel();
     }
   }
 

@@ -21,6 +21,7 @@ interface Slot {
   head?: Omit<Captured['response'], 'body'>;
   chunks: Uint8Array[];
   isComplete: boolean;
+  hasFailed?: boolean;
 }
 
 /** Passes requests on, and keeps what came back in the order that they were sent. */
@@ -64,6 +65,7 @@ export class Recorder {
       }
       await route.fulfill({ response: toFetchResponse({ ...head, body: tapped }) });
     } catch (error) {
+      slot.hasFailed = !request.signal().aborted;
       finish();
       throw error;
     }
@@ -72,16 +74,21 @@ export class Recorder {
   /** A body that has no stated end is taken as far as it has come. Any other that is incomplete is left out. */
   async captured(): Promise<Captured[]> {
     await unlessLate(Promise.all(this.#running), PATIENCE);
-    return [...this.#slots].flatMap(([{ request, head, chunks, isComplete }, control]) => {
-      if (!head) return [];
+    return [...this.#slots].flatMap(([{ request, head, chunks, isComplete, hasFailed }, control]) => {
+      const subject = `${request.method} ${maskUrl(request.url)}`;
+      if (!head) {
+        if (!hasFailed) control.warn(`${subject} was not recorded, as its response had not arrived.`);
+        return [];
+      }
       const type = headerValue(head.headers, 'content-type') ?? '';
-      const isOpen =
-        isFeed(type) || !(headerValue(head.headers, 'content-length') || /json|javascript|image/.test(type));
-      if (isComplete || isOpen) return { request, response: { ...head, body: Buffer.concat(chunks) } };
-      control.warn(
-        `${request.method} ${maskUrl(request.url)} was not recorded, as its response had not arrived whole.`,
-      );
-      return [];
+      if (!isComplete && !isFeed(type)) {
+        if (headerValue(head.headers, 'content-length') || /json|javascript|image/.test(type)) {
+          control.warn(`${subject} was not recorded, as its response had not arrived whole.`);
+          return [];
+        }
+        control.warn(`${subject} was recorded only as far as it had come, as its response had not ended.`);
+      }
+      return { request, response: { ...head, body: Buffer.concat(chunks) } };
     });
   }
 }

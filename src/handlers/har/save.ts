@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { mkdir, open, realpath, rename } from 'node:fs/promises';
+import { mkdir, open, realpath, rename, rm } from 'node:fs/promises';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { MASK } from '../../http/masking/names';
@@ -53,7 +53,8 @@ async function rewrite(given: string, change: (entries: Recorded[]) => Recorded[
   const file = await realpath(given).catch(() => given);
   // Loaded late, since it installs signal handlers.
   const { lock } = await import('proper-lockfile');
-  const unlock = await lock(file, { ...LOCK, onCompromised: () => {} });
+  let isLost = false;
+  const unlock = await lock(file, { ...LOCK, onCompromised: () => (isLost = true) });
   try {
     const existing = existsSync(file) ? readHar(file) : undefined;
     const entries = [...change(existing?.entries ?? []).map(({ source }) => source), ...(existing?.unusable ?? [])];
@@ -69,9 +70,13 @@ async function rewrite(given: string, change: (entries: Recorded[]) => Recorded[
     } finally {
       await handle.close();
     }
+    if (isLost) {
+      await rm(draft);
+      throw new Error(`${file} was not saved, as this worker stalled and another took its lock. Record again.`);
+    }
     await rename(draft, file);
   } finally {
-    await unlock();
+    if (!isLost) await unlock();
   }
 }
 

@@ -2,6 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { stripVTControlCharacters } from 'node:util';
 import { masker } from '../../http/masking/masker';
 import { trace } from '../../router/trace';
+import { afterWaiting } from '../../time/patience';
 import type { Orders } from './supervisor';
 
 const MAX_OUTPUT = 64_000;
@@ -25,7 +26,7 @@ export class AppProcess {
     for (const stream of [supervisor.stdout, supervisor.stderr]) stream.setEncoding('utf8').on('data', this.#keep);
     this.exited = new Promise<number>((resolve) => {
       supervisor.on('error', () => resolve(1)).on('close', (code) => resolve(code ?? 1));
-      supervisor.on('exit', (code) => setTimeout(resolve, OUTPUT_PATIENCE, code ?? 1).unref());
+      supervisor.on('exit', (code) => afterWaiting(OUTPUT_PATIENCE, () => resolve(code ?? 1)));
     }).then((code) => (this.#code = code));
   }
 

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { masker } from '../../http/masking/masker';
+import { deadlineIn } from '../../time/deadline';
 import type { ServerSession } from '../server-session';
 import { AppProcess } from './app-process';
 import type { AppCommand } from './config';
@@ -53,7 +54,9 @@ export class AppServer {
       scratch: interception.scratch,
     });
     const server = new AppServer(command, port, interception, running);
-    const fault = (await server.#awaitReady(config)) ?? (await interception.check());
+    const { ready, timeout = DEFAULT_TIMEOUT } = config;
+    const { signal, cancel } = deadlineIn(timeout);
+    const fault = (await server.#awaitReady(ready, timeout, signal).finally(cancel)) ?? (await interception.check());
     if (fault === undefined) return server;
     await server.stop();
     throw new Error(server.describe('could not be started', fault));
@@ -65,10 +68,9 @@ export class AppServer {
 
   /** How it has ended, if it has. A crash in a test's last request has not always been heard of by the test's end. */
   async crash(): Promise<string | undefined> {
-    const deadline = performance.now() + ABSENCE_PATIENCE;
-    while (this.process.exitCode === undefined) {
+    for (let waited = 0; this.process.exitCode === undefined; waited += POLL_INTERVAL) {
       if (await originOn(this.#port)) return undefined;
-      if (performance.now() > deadline) return 'It has stopped listening.';
+      if (waited > ABSENCE_PATIENCE) return 'It has stopped listening.';
       await sleep(POLL_INTERVAL);
     }
     return `It exited with code ${this.process.exitCode}.`;
@@ -92,8 +94,7 @@ export class AppServer {
   }
 
   /** Resolves to why it never got ready, if it did not. */
-  async #awaitReady({ ready, timeout = DEFAULT_TIMEOUT }: AppCommand): Promise<string | undefined> {
-    const deadline = timeout > 0 ? AbortSignal.timeout(timeout) : new AbortController().signal;
+  async #awaitReady(ready: string | undefined, timeout: number, deadline: AbortSignal): Promise<string | undefined> {
     let lack = `nothing listened on port ${this.#port}. Pass {port} to the command, or read PORT`;
     while (!deadline.aborted) {
       if (this.process.exitCode !== undefined)
