@@ -1,6 +1,6 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import { constants } from 'node:os';
-import type { Readable } from 'node:stream';
+import type { Duplex, Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import {
   ACTION_HEADER,
@@ -12,7 +12,7 @@ import {
   REPORT_PATH,
   type Unmockable,
 } from '../wire';
-import type { Identity } from './identity';
+import { currentCause, type Identity } from './identity';
 import { raise } from './own-errors';
 import { call, hasHeader, refused, unreachable } from './proxy-client';
 import { testEnded } from './refusals';
@@ -37,6 +37,8 @@ export interface Reporter {
   data(chunk: Uint8Array): void;
   end(): void;
   error(error: unknown): void;
+  /** The server has switched protocols. A later test that would not allow this has the socket closed. */
+  switched(statusText: string, headers: string[], socket: Duplex): void;
 }
 
 export type Answer = { mocked: IncomingMessage } | { reporter: Reporter };
@@ -50,7 +52,8 @@ export function consult(
   const { url, method, chunked } = outgoing;
   const headers = outgoing.headers.filter((_, index, all) => !NOT_FORWARDED.test(all[index - (index % 2)]!));
   headers.push(HOOK_HEADER, outgoing.unmockable ?? (onInterim ? 'interim' : '1'));
-  if (outgoing.isLocal) headers.push(DETAIL_HEADER, LOCAL_SOCKET);
+  const about = outgoing.isLocal ? LOCAL_SOCKET : currentCause.getStore();
+  if (about) headers.push(DETAIL_HEADER, about);
   if (chunked) headers.push('transfer-encoding', 'chunked');
   // Without a length, Node would frame a POST that has no body as a chunked one.
   else if (!/^(GET|HEAD|DELETE|OPTIONS)$/.test(method) && !hasHeader(headers, 'content-length'))
@@ -92,6 +95,11 @@ export function refusalOf(
   return status === 403 ? testEnded(identity, error, method, url) : raise(error, identity);
 }
 
+/** A request with any other `Upgrade` is one that a mock can answer. */
+export function isWebSocket(method: string, upgrade: unknown): boolean {
+  return method === 'GET' && /\bwebsocket\b/i.test(String(upgrade));
+}
+
 /** Asks only whether a request may leave. */
 export async function askLeave(
   identity: Identity,
@@ -122,6 +130,17 @@ export function createReporter(identity: Identity, id: string): Reporter {
   return {
     head(status, statusText, headers) {
       if (!request && (status >= 200 || status === 101)) start({ status, statusText, headers }).flushHeaders();
+    },
+    switched(statusText, headers, socket) {
+      if (request) return;
+      over = true;
+      const report = start({ status: 101, statusText, headers }).end();
+      report.on('socket', (own) => own.unref?.());
+      report.on('response', (response) => {
+        if (response.headers[ACTION_HEADER] === 'abort') socket.destroy();
+      });
+      const sent = new Promise((resolve) => report.once('finish', resolve));
+      socket.once('close', () => void sent.then(() => report.destroy()));
     },
     data(chunk) {
       if (!over && sent <= MAX_TAPPED_BYTES) request?.write(Buffer.from(chunk));

@@ -1,7 +1,7 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { MAX_TAPPED_BYTES } from '../wire';
-import { askLeave, consult, reportBody, type Reporter } from './consult';
+import { askLeave, consult, isWebSocket, reportBody, type Reporter } from './consult';
 import type { Identity } from './identity';
 import { hasHeader, sendHead } from './proxy-client';
 import { StandInSocket } from './stand-in-socket';
@@ -93,13 +93,17 @@ export class HeldRequest {
     this.#state = 'asked';
     const headers = sentHeaders(request);
     this.#headers = headers;
-    if (hasHeader(headers, 'upgrade')) return this.#askToUpgrade(identity, url);
+    const upgrade = headers.find((_, index) => index % 2 === 1 && /^upgrade$/i.test(headers[index - 1]!));
+    if (isWebSocket(request.method, upgrade)) return this.#askToUpgrade(identity, url);
     const outgoing = { url, method: request.method, headers, chunked: hasHeader(headers, 'transfer-encoding') };
-    const { upload, answer } = consult(identity, outgoing, () => {
+    const onInterim = (): void => {
       void this.#standIn().then((socket) => {
         if (hasHeader(headers, 'expect')) socket.sendContinue();
       });
-    });
+    };
+    // A stand-in could not switch protocols, if the request were let go after all.
+    const maySwitch = upgrade !== undefined && !hasHeader(headers, 'expect');
+    const { upload, answer } = consult(identity, outgoing, maySwitch ? undefined : onInterim);
     this.#upload = upload;
     sendHead(upload);
     try {
@@ -194,8 +198,7 @@ function observe(request: ClientRequest, reporter: Reporter): void {
     if (event === 'close') reporter.error('the connection closed');
     if (event === 'upgrade') {
       const { statusMessage = '', rawHeaders } = args[0] as IncomingMessage;
-      reporter.head(101, statusMessage, rawHeaders);
-      reporter.end();
+      reporter.switched(statusMessage, rawHeaders, args[1] as Socket);
     }
     if (event === 'response') {
       const response = args[0] as IncomingMessage;

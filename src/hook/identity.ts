@@ -19,6 +19,8 @@ export interface Identity {
 }
 
 export const currentIdentity = new AsyncLocalStorage<Identity | undefined>();
+/** An id of the incoming request that the current work is for, by which the test tells a redirect's hop from a request like it. */
+export const currentCause = new AsyncLocalStorage<string | undefined>();
 
 const PROXY_URL = /^http:\/\/(\[[\da-f:]+\]|[\w.-]+):(\d{1,5})(\/[\da-f]{32}\/)$/;
 const LOOPBACK = /^(localhost|127(\.(25[0-5]|2[0-4]\d|1?\d?\d)){3}|\[::1\])$/;

@@ -1,9 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
 import { PROXY_HEADER } from '../wire';
 import { greet } from './greeting';
-import { currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
+import { currentCause, currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
 import { bypassNextCaches } from './next-draft-mode';
 
 type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
@@ -24,10 +25,11 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
     // A server that was started on a test's behalf would otherwise pass that identity to all its requests.
     if (!identity) return currentIdentity.getStore() ? currentIdentity.run(undefined, proceed) : proceed();
     const preparing = header ? prepare(identity, request) : undefined;
-    if (!preparing) return currentIdentity.run(identity, proceed);
+    const serve = (): boolean => runFor(request, identity, proceed);
+    if (!preparing) return serve();
     preparing.then(
       // Outside the promise, so that the app's exceptions stay uncaught exceptions.
-      () => process.nextTick(() => currentIdentity.run(identity, proceed)),
+      () => process.nextTick(serve),
       (error: Error) => response.writeHead(500, { 'content-type': 'text/plain' }).end(error.message),
     );
     return true;
@@ -44,6 +46,12 @@ function prepare(identity: Identity, request: IncomingMessage): Promise<void> | 
 }
 
 const adopted = new WeakMap<object, Identity>();
+const causes = new WeakMap<object, string>();
+
+function runFor(request: IncomingMessage, identity: Identity, work: () => boolean): boolean {
+  if (!causes.has(request)) causes.set(request, randomUUID());
+  return currentIdentity.run(identity, () => currentCause.run(causes.get(request), work));
+}
 
 function adopt(header: string, request: IncomingMessage, response: ServerResponse): Identity | undefined {
   const identity = processIdentity ?? parseIdentity(header);
@@ -55,7 +63,7 @@ function adopt(header: string, request: IncomingMessage, response: ServerRespons
   for (const emitter of [request, response] as { emit: Emit }[]) {
     const { emit } = emitter;
     emitter.emit = function tagged(...args) {
-      return currentIdentity.run(identity, () => emit.apply(this, args));
+      return runFor(request, identity, () => emit.apply(this, args));
     };
   }
   return identity;

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
 import type { Reporter } from './consult';
 import type { Identity } from './identity';
 
@@ -118,10 +119,7 @@ export function observeHandler(
   run: (callback: () => unknown) => unknown,
   identity: Identity,
 ): Handler {
-  const upgraded = (): void => {
-    reporter.head(101, 'Switching Protocols', []);
-    reporter.end();
-  };
+  const upgraded = (...args: unknown[]): void => reporter.switched('Switching Protocols', [], args.at(-1) as Duplex);
   const connected = (): void => {
     sender = identity;
     queueMicrotask(takeSender);

@@ -3,9 +3,9 @@ import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { ParsedUrlQueryInput } from 'node:querystring';
 import { PROXY_HEADER } from '../wire';
-import { askLeave, consult, type Reporter } from './consult';
+import { askLeave, consult, isWebSocket, type Reporter } from './consult';
 import { hidden } from './hidden';
-import { currentIdentity, type Identity } from './identity';
+import { currentCause, currentIdentity, type Identity } from './identity';
 import { raise } from './own-errors';
 import { flatHeaders, hasHeader } from './proxy-client';
 import { teeBody } from './undici-body';
@@ -60,8 +60,10 @@ export async function ask(
     const limit = options[`${part}Timeout`] ?? own[`${part}Timeout`] ?? DEFAULT_TIMEOUT;
     return limit > 0 ? setTimeout(() => sink.error(raise(timeoutError(part), identity)), limit).unref() : undefined;
   };
+  const cause = currentCause.getStore();
   // A connection keeps the context that opened it, and an interceptor dispatches its next hop from there.
-  const asTheTest = <Result>(callback: () => Result): Result => currentIdentity.run(identity, callback);
+  const asTheTest = <Result>(callback: () => Result): Result =>
+    currentIdentity.run(identity, () => currentCause.run(cause, callback));
   const carryOn = (reporter: Reporter, body: unknown): void => {
     if (!sink.handOver()) return reporter.error('the request was aborted');
     const observed = observeHandler(handler, reporter, asTheTest, identity);
@@ -70,7 +72,7 @@ export async function ask(
   let headersTimer: NodeJS.Timeout | undefined;
   try {
     const headers = flatHeaders(options.headers);
-    if (options.upgrade)
+    if (isWebSocket(options.method, options.upgrade))
       return carryOn(await askLeave(identity, 'websocket', url, options.method, headers), options.body);
     const body = teeBody(options.body);
     if (body?.contentType && !hasHeader(headers, 'content-type')) headers.push('content-type', body.contentType);

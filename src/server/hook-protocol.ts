@@ -29,8 +29,10 @@ function isReport(value: unknown): value is Report {
   return typeof value.status === 'number' && typeof value.statusText === 'string' && passes(TEXTS, value.headers);
 }
 
-export function isLocal(request: IncomingMessage): boolean {
-  return request.headers[DETAIL_HEADER] === LOCAL_SOCKET;
+/** What the hook says of a request beyond the request itself. */
+export function particularsOf(request: IncomingMessage): { isLocal: boolean; cause: string | undefined } {
+  const detail = request.headers[DETAIL_HEADER] as string | undefined;
+  return { isLocal: detail === LOCAL_SOCKET, cause: detail === LOCAL_SOCKET ? undefined : detail };
 }
 
 export function receiveNotice(session: ServerSession, request: IncomingMessage, response: ServerResponse): void {
@@ -98,7 +100,7 @@ export function passUnread(
   const uploaded = new Promise<void>((resolve) => request.on('close', resolve));
   const exchange = session.openQuietly(
     { ...head, body: { bytes: null, state: 'arriving' } },
-    { learn: () => uploaded, isLocal: isLocal(request) },
+    { learn: () => uploaded, ...particularsOf(request) },
   );
   pass(session, response, exchange).flushHeaders();
   request.on('data', (chunk: Buffer) => tap.add(chunk)).on('error', () => {});
@@ -131,6 +133,7 @@ export function receiveReport(
   request.on('end', () => {
     exchange.keepResponseBody(tap.body);
     exchange.finish();
-    response.end();
+    if (exchange.head?.status === 101 && session.onSwitched) session.onSwitched(exchange, response);
+    else response.end();
   });
 }

@@ -97,19 +97,20 @@ async function answerMessage(
     headers: toHeaderRecord(withoutHeaders(named, 'next-test-stack', 'next-test-internal')),
     body: bodyOf(Buffer.from(body ?? '', 'base64')),
   };
-  let exchange: Exchange;
+  let exchange: Exchange | undefined;
   socket.once('close', () => {
-    if (!socket.writableEnded) exchange.fail('the server gave the request up');
+    if (!socket.writableEnded) exchange?.fail('the server gave the request up');
   });
 
   const follows = redirect !== 'manual' && !isFromNodeHttp(first);
   const hop = async (data: RequestData): Promise<Hop<NextAnswer>> => {
-    exchange = session.open(data);
+    exchange = session.open(data, { redirectedFrom: exchange });
     const response = await resolve(session, exchange);
     if (response === 'continue' || response === 'abort')
       return { result: { api: response }, status: 0, location: undefined };
     const { status, headers: answered, body: bytes } = response;
-    const redirects = session.respond(exchange, { status, statusText: statusTextOf(response), headers: answered });
+    const head = { status, statusText: statusTextOf(response), headers: answered };
+    const redirects = session.respond(exchange, head, follows ? 'proxy' : 'app');
     exchange.keepResponseBody(bodyOf(bytes));
     exchange.finish();
     if (redirects && redirect === 'error') return { result: { api: 'abort' }, status: 0, location: undefined };

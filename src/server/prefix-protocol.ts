@@ -20,8 +20,8 @@ import {
   abortHooked,
   answerHello,
   answerUnmockable,
-  isLocal,
   isUnmockable,
+  particularsOf,
   pass,
   passUnread,
   receiveNotice,
@@ -63,7 +63,7 @@ export async function servePrefixed(
   } catch (error) {
     return error instanceof BodyTooLargeError ? session.refuseLargeBody(response, url) : undefined;
   }
-  const exchange = session.open({ ...head, body: bodyOf(bytes) }, { isLocal: isLocal(request) });
+  const exchange = session.open({ ...head, body: bodyOf(bytes) }, particularsOf(request));
   response.once('close', () => {
     if (!response.writableEnded) exchange.fail('the server gave the request up');
   });

@@ -15,6 +15,7 @@ import type { Reach } from '../upstream/dial';
 import { MAX_BODY_BYTES, NO_HOST, PROXY_HEADER, type TurnedDown } from '../wire';
 import { HookCoverage } from './hook-coverage';
 import { refuse } from './incoming';
+import { PendingRedirects } from './pending-redirects';
 import { ServerUpstream } from './server-upstream';
 
 /** How the app's server is made to ask the test about its outgoing requests. */
@@ -30,6 +31,9 @@ interface SessionOptions {
   headers?: Record<string, string>;
   ignoreHTTPSErrors: boolean;
 }
+
+/** `cause` is the hook's id of the request that the app was serving. */
+type Particulars = Partial<ExchangeInit> & { cause?: string };
 
 export const IDENTITY_HEADERS = [PROXY_HEADER, 'next-test-proxy-port', 'next-test-data'];
 
@@ -54,8 +58,10 @@ export class ServerSession {
   sharesNextCache = false;
   /** Whether `allowRequests` is known to be at its default. */
   allowsOnlyTheApp = false;
-  /** Redirects that the app has been given, by the URL that it will ask for next. */
-  readonly #redirects = new Map<string, Exchange[]>();
+  /** Takes over the answer to the hook's report of a WebSocket, which closes with that socket. */
+  onSwitched?: (exchange: Exchange, response: ServerResponse) => void;
+  readonly #redirects = new PendingRedirects();
+  readonly #causes = new WeakMap<Exchange, string>();
 
   constructor({ mode, router, appOrigins, address, headers = {}, ignoreHTTPSErrors }: SessionOptions) {
     this.mode = mode;
@@ -91,21 +97,22 @@ export class ServerSession {
 
   /** False when the URL and method alone show that the app may send this request itself. */
   wants(url: string, method: string): boolean {
-    return this.router.policy.action === 'fail' || this.mayBeMocked(url, method) || this.callsApp(url);
+    const isScreened = this.router.policy.action === 'fail' && !this.router.allowsAll(url, method);
+    return isScreened || this.mayBeMocked(url, method) || this.callsApp(url);
   }
 
   mayBeMocked(url: string, method: string): boolean {
-    return this.#redirects.get(url)?.some((exchange) => exchange.walk.followUp) || this.router.hasMockFor(url, method);
+    return this.#redirects.isFollowedUp(url) || this.router.hasMockFor(url, method);
   }
 
-  open(data: RequestData, more?: Partial<ExchangeInit>): Exchange {
+  open(data: RequestData, more?: Particulars): Exchange {
     const exchange = this.openQuietly(data, more);
     this.router.log.announce(exchange);
     return exchange;
   }
 
-  openQuietly(given: RequestData, more?: Partial<ExchangeInit>): Exchange {
-    const redirectedFrom = this.#redirects.get(given.url)?.shift();
+  openQuietly(given: RequestData, { cause, ...more }: Particulars = {}): Exchange {
+    const redirectedFrom = more.redirectedFrom ?? this.#redirects.take(given, cause);
     const { host, authorization, cookie } = given.headers;
     const dropped = [...IDENTITY_HEADERS];
     if (!host || host === NO_HOST || host === this.#authority || host === new URL(given.url).host) dropped.push('host');
@@ -115,20 +122,33 @@ export class ServerSession {
       if (cookie === redirectedFrom.data.headers.cookie) dropped.push('cookie');
     }
     const headers = omitHeaders(given.headers, ...dropped);
-    return this.router.log.openQuietly({
+    const exchange = this.router.log.openQuietly({
       source: 'server',
       resourceType: 'fetch',
       data: { ...given, headers, headerGap: AS_RELAYED },
-      redirectedFrom,
       ...more,
+      redirectedFrom,
     });
+    if (cause) this.#causes.set(exchange, cause);
+    if (redirectedFrom && !more.redirectedFrom && !(cause && this.#causes.has(redirectedFrom)))
+      this.#warnOfGuess(exchange, redirectedFrom);
+    return exchange;
+  }
+
+  #warnOfGuess({ label, data }: Exchange, from: Exchange): void {
+    const { mock } = from.walk.followUp ?? {};
+    if (!mock || (!mock.ended && mock.matcher.mayMatch(data.url, data.method))) return;
+    this.router.problems.warn(
+      `The mock at ${mock.site} was given ${label}, as ${from.label} had been redirected there. Whether the server ` +
+        'followed that redirect or sent a request of its own cannot be told. To be sure, have the mock match this URL.',
+    );
   }
 
   /** Logs a response. Returns the request that it redirects to, if it does. */
-  respond(exchange: Exchange, head: ResponseHead): RequestData | undefined {
+  respond(exchange: Exchange, head: ResponseHead, follower: 'app' | 'proxy' = 'app'): RequestData | undefined {
     exchange.respond(head);
     const hop = nextHop(exchange.data, head.status, headerValue(head.headers, 'location'));
-    if (hop) this.#redirects.set(hop.url, [...(this.#redirects.get(hop.url) ?? []), exchange]);
+    if (hop && follower === 'app') this.#redirects.add(exchange, hop, this.#causes.get(exchange));
     return hop;
   }
 

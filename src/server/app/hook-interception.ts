@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PROCESS_PROXY_VARIABLE } from '../../wire';
+import { ACTION_HEADER, PROCESS_PROXY_VARIABLE } from '../../wire';
 import { ProxyServer } from '../proxy-server';
 import type { ServerSession } from '../server-session';
 import type { Interception } from './interception';
+import { OpenLines } from './open-lines';
 
 /** The greeting is sent as the process starts, but a busy one may listen first. */
 const GREETING_PATIENCE = 5000;
@@ -19,17 +20,24 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
   const port = await proxy.port;
   const token = randomBytes(16).toString('hex');
   const hook = path.join(__dirname, '../../hook/register.js');
+  const lines = new OpenLines();
+  const direct = (side: ServerSession): Promise<void> => {
+    side.onSwitched = ({ data, resourceType }, end) => {
+      const cut = (): void => void end.writeHead(200, { [ACTION_HEADER]: 'abort' }).end();
+      lines.add({ side, data, rawType: resourceType, end, cut });
+    };
+    proxy.sessions.set(token, side);
+    return lines.review(side);
+  };
   first.contacted = false;
-  proxy.sessions.set(token, first);
+  await direct(first);
   return {
     env: {
       [PROCESS_PROXY_VARIABLE]: `http://127.0.0.1:${port}/${token}/`,
       NODE_OPTIONS: `--require ${JSON.stringify(hook)} ${env.NODE_OPTIONS ?? ''}`.trim(),
       BUN_OPTIONS: `--preload=${hook.replaceAll(' ', '\\ ')} ${env.BUN_OPTIONS ?? ''}`.trim(),
     },
-    async direct(side) {
-      proxy.sessions.set(token, side);
-    },
+    direct,
     async check() {
       for (let waited = 0; !first.contacted && waited < GREETING_PATIENCE; waited += 10) await sleep(10);
       return first.contacted ? undefined : NOT_HOOKED;

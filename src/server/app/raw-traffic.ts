@@ -7,8 +7,9 @@ import { faultOf } from '../../proxy/pass-on';
 import type { Tunnel } from '../../proxy/tunnel';
 import { unlessLate } from '../../time/patience';
 import type { ServerSession } from '../server-session';
+import { mayLeave } from './open-lines';
 import { isNamed, mayAllow, mayMock } from './origin-rules';
-import { mayLeave, type RealConnections } from './real-connections';
+import type { RealConnections } from './real-connections';
 
 /** How long a client that may be about to send HTTP gets to do so, in a tunnel that cannot be joined to its server. */
 const SLOW_CLIENT_PATIENCE = 10_000;

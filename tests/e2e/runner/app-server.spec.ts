@@ -68,6 +68,51 @@ test.describe('the life of an appServer', () => {
   });
 });
 
+test.describe('strict mode, for what the proxy cannot read', () => {
+  test.describe.configure({ mode: 'default' });
+  let tests;
+  test.beforeAll(async () => {
+    test.setTimeout(240_000);
+    ({ tests } = await runSpec('app-unread.spec.ts'));
+  });
+
+  test('a refused certificate fails the test, unless its whole origin is allowed', () => {
+    expect(tests['refuses, with a path allowed'].text).toMatch(
+      /requests to https:\/\/api.example.test were never sent[^]*SSL_CERT_FILE[^]*'https:\/\/api.example.test\/\*\*'/,
+    );
+    expect(tests['refuses, with the origin allowed'].status).toBe('passed');
+  });
+
+  test('a silent tunnel fails the test, and opens no connection', () => {
+    for (const title of ['is silent', 'is silent beside a mock']) {
+      expect(tests[title].errors).toHaveLength(1);
+      expect(tests[title].text).toMatch(/is a tunnel in which the client sent no request[^]*add 'tcp:/);
+    }
+  });
+
+  test('a client that is slow to speak still gets its mock', () => {
+    expect(tests['is slow'].status).toBe('passed');
+  });
+});
+
+for (const FIRST of ['skips', 'fails as expected', 'skips in beforeAll']) {
+  test(`a miss at start-up fails the next test when the first ${FIRST}`, async () => {
+    const { tests } = await runSpec('app-skipped.spec.ts', { env: { FIRST } });
+    expect(tests.second.text).toContain('While the appServer started: No mock answered GET');
+  });
+}
+
+test('a miss at start-up fails a run in which no test can report it', async () => {
+  await expect(runSpec('app-skipped.spec.ts', { env: { FIRST: 'skips' }, args: ['--grep', 'first'] })).rejects.toThrow(
+    /failed outside its tests[^]*While the appServer started/,
+  );
+});
+
+test('a crash in a test that skips itself fails the next', async () => {
+  const { tests } = await runSpec('app-skipped.spec.ts', { env: { FIRST: 'crashes and skips' } });
+  expect(tests.second.text).toContain('crashed during a test that was skipped. It exited with code 3.');
+});
+
 for (const HOW of ['ends', 'SIGINT', 'SIGKILL']) {
   test(`the whole process tree goes with its worker: ${HOW}`, async () => {
     const PIDS = `${scratchFolder()}/pids`;

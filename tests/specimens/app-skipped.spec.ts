@@ -1,0 +1,19 @@
+import { test } from '../support/fixtures';
+import { NODE_APP } from '../support/own-servers';
+
+const { FIRST = '' } = process.env;
+const crashes = FIRST.startsWith('crashes');
+test.use({ appServer: crashes ? NODE_APP : { ...NODE_APP, mocks: undefined }, unmatchedRequests: 'fail' });
+
+test.describe(() => {
+  if (FIRST === 'skips in beforeAll') test.beforeAll(({ network }) => test.skip(Boolean(network)));
+
+  test('first', async ({ request }) => {
+    if (crashes) await request.get('/crash').catch(() => {});
+    test.skip(FIRST.endsWith('skips'));
+    test.fail();
+    throw new Error('A known fault.');
+  });
+});
+
+test('second', () => {});
