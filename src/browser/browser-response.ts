@@ -1,8 +1,12 @@
 import { type HeaderList, headerValue, withoutHeaders } from '../http/headers';
-import type { RawResponse, WholeResponse } from '../http/raw-response';
+import type { RawResponse } from '../http/raw-response';
+import { nextHop } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import { isLoopback } from '../http/urls';
+import type { Outline } from '../matchers/url';
 import type { Exchange } from '../router/exchange';
+import type { RequestLog } from '../router/request-log';
+import { wantsNextHop } from './hop-edits';
 
 const ALLOW_ORIGIN = 'access-control-allow-origin';
 const EXPOSE_HEADERS = 'access-control-expose-headers';
@@ -25,30 +29,7 @@ export function withCors(response: RawResponse, { url, headers: { origin } }: Re
   return { ...response, headers: [...response.headers, ...allow(origin), ...exposed, ['vary', 'Origin']] };
 }
 
-/** The method that a CORS preflight asks about, or undefined for any other request. */
-export function preflightMethod({ method, headers }: RequestData): string | undefined {
-  return method === 'OPTIONS' ? headers['access-control-request-method'] : undefined;
-}
-
-export function preflightResponse({ headers }: RequestData): WholeResponse {
-  return {
-    status: 204,
-    body: Buffer.alloc(0),
-    headers: [
-      ...allow(headers.origin ?? '*'),
-      ['access-control-allow-methods', headers['access-control-request-method'] ?? ''],
-      ['access-control-allow-headers', headers['access-control-request-headers'] ?? ''],
-      ['access-control-max-age', '0'],
-    ],
-  };
-}
-
-/** Whether a renderer may keep this kind of resource in its memory cache. Scripts cannot read their headers. */
-export function isMemoryCached(resourceType: string): boolean {
-  return !['fetch', 'xhr', 'document', 'eventsource', 'ping'].includes(resourceType);
-}
-
-function allow(origin: string): HeaderList {
+export function allow(origin: string): HeaderList {
   return [
     [ALLOW_ORIGIN, origin],
     ['access-control-allow-credentials', 'true'],
@@ -67,4 +48,25 @@ export function needsSocket({ resourceType, data }: Exchange, { body, status }: 
     data.url.startsWith('http:') &&
     !isLoopback(new URL(data.url).hostname)
   );
+}
+
+/** Has the holder get the target of a mocked redirect that is wanted, though no mock may match it. */
+export async function watchRedirect(
+  holder: { watch(outline: Outline): Promise<unknown> } | undefined,
+  exchange: Exchange,
+  { status, headers }: RawResponse,
+): Promise<void> {
+  const hop = wantsNextHop(exchange) && nextHop(exchange.data, status, headerValue(headers, 'location'));
+  if (hop) await holder?.watch({ start: hop.url, within: '' });
+}
+
+/** Whether this may be an `EventSource` that comes back to a mocked stream, and so has a `Last-Event-ID` to look for. */
+export function mayBeReconnection(log: RequestLog, { resourceType, data, context }: Exchange): boolean {
+  const isMockedStream = (earlier: Exchange): boolean =>
+    earlier.resourceType === resourceType &&
+    earlier.context === context &&
+    earlier.data.url === data.url &&
+    earlier.head !== undefined &&
+    earlier.outcome !== 'passthrough';
+  return resourceType === 'eventsource' && log.exchanges.some(isMockedStream);
 }

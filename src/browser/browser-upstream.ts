@@ -26,7 +26,8 @@ export function reachOf({ proxy, ignoreHTTPSErrors, clientCertificates }: Networ
         clientCertificates?.find(
           ({ origin }) => URL.canParse(origin) && sameOrigin(origin, url.href.replace(/^ws/, 'http')),
         ) ?? {};
-      return { cert, key, pfx, passphrase, ...(ignoreHTTPSErrors && { rejectUnauthorized: false }) };
+      // Stated in full, as Node's own variables and flags would loosen them.
+      return { cert, key, pfx, passphrase, rejectUnauthorized: !ignoreHTTPSErrors, minVersion: 'TLSv1.2' };
     },
   };
 }

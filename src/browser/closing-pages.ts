@@ -1,5 +1,4 @@
 import type { BrowserContext } from '@playwright/test';
-import { beforeClose } from '../playwright/before-close';
 import { unattributed } from '../playwright/step';
 import { unlessLate } from '../time/patience';
 
@@ -14,14 +13,9 @@ const STOP_SENDING = `{
   document.head?.append(policy);
 }`;
 
-/**
- * Keeps the pages of a closing context from sending. Firefox drops the context's routes and proxy while they still run,
- * so a poll or a last beacon would go to the real server. Returns what undoes this.
- */
-export function silenceClosingPages(context: BrowserContext): () => void {
-  return beforeClose(context, () => {
-    const frames = context.pages().flatMap((page) => page.frames());
-    const stopped = frames.map((frame) => unattributed(() => frame.evaluate(STOP_SENDING)));
-    return unlessLate(Promise.allSettled(stopped), PAGE_PATIENCE);
-  });
+/** Keeps the pages of a context from sending, WebSockets included. */
+export function silencePages(context: BrowserContext): Promise<unknown> {
+  const frames = context.pages().flatMap((page) => page.frames());
+  const stopped = frames.map((frame) => unattributed(() => frame.evaluate(STOP_SENDING)));
+  return unlessLate(Promise.allSettled(stopped), PAGE_PATIENCE);
 }

@@ -1,22 +1,31 @@
 import type { BrowserContext } from '@playwright/test';
 import type { RequestData } from '../http/request-data';
 import type { Outline } from '../matchers/url';
+import { beforeClose } from '../playwright/before-close';
 import { browserNameOf } from '../playwright/browser-name';
+import { isReused } from '../playwright/context-options';
 import { undoAll } from '../playwright/override-method';
+import { hasRequestIds } from '../playwright/request-id';
 import { observeRouteMethods } from '../playwright/route-methods';
+import { unattributed } from '../playwright/step';
 import type { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
 import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
+import { liftFence, raiseFence } from './between-tests';
+import { BrowserCache } from './browser-cache';
+import { isMemoryCached } from './request-account';
 import { BrowserUpstream } from './browser-upstream';
 import { CdpDriver } from './cdp/cdp-driver';
-import { FetchSession } from './cdp/fetch-session';
-import { silenceClosingPages } from './closing-pages';
-import type { LowerDriver, LowerDriverMaker } from './driver-context';
-import { HandOver } from './hand-over';
+import { type Target, Targets, withSession } from './cdp/targets';
+import { silencePages } from './closing-pages';
+import type { DriverContext, Holder, HolderMaker } from './driver-context';
 import { EVERY_URL } from './outlines';
+import { Pairing } from './pairing/pairing';
+import { Preflights } from './preflights';
 import { RequestWatcher } from './request-watcher';
 import { RouteDriver } from './route/route-driver';
+import { Senders, tellsSendersApart } from './senders';
 import { reportUnroutedSockets, routeSockets } from './socket-driver';
 
 interface ContextDriverOptions {
@@ -24,68 +33,80 @@ interface ContextDriverOptions {
   sockets: SocketRouter;
   preferCdp: boolean;
   /** Set when the context's traffic goes through our proxy. */
-  proxied?: LowerDriverMaker;
+  proxied?: HolderMaker;
   /** Set with server mocking. `prefixes` are how the URLs that get tagged start. */
   identity?: { prefixes: string[]; tag(data: RequestData): RequestData };
 }
 
 /** Connects one browser context to the router, intercepting no sooner and no more than it must. */
 export class ContextDriver {
-  readonly #context: BrowserContext;
+  readonly #shared: DriverContext;
   readonly #options: ContextDriverOptions;
   readonly #watcher: RequestWatcher;
   readonly #routes: RouteDriver;
-  readonly #lower: LowerDriver | undefined;
-  readonly #handOver: HandOver | undefined;
+  readonly #targets: Targets | undefined;
+  readonly #cdp: CdpDriver | undefined;
+  readonly #holder: Holder | undefined;
   readonly #undo: (() => void)[] = [];
-  /** Who takes the mocks. A lower driver that has taken none is `idle`. */
-  #mocksGoTo: 'routes' | 'lower' | 'idle';
+  #holderHasMocks = false;
+  #isFenced = false;
   #sockets: Promise<void> | undefined;
   #state: 'running' | 'stopped' | 'context closed' = 'running';
 
   constructor(context: BrowserContext, options: ContextDriverOptions) {
     const { router, sockets, identity, proxied, preferCdp } = options;
-    this.#context = context;
-    this.#options = options;
-    const hasLower = proxied !== undefined || FetchSession.isAvailable(context);
-    const handOver = hasLower ? new HandOver((...outlines) => this.#lower!.pause(...outlines)) : undefined;
-    this.#handOver = handOver;
-    this.#watcher = new RequestWatcher(context, router.log, handOver, proxied ? 'from the proxy' : 'from the browser');
+    const isChromium = browserNameOf(context) === 'chromium';
     const tag = (data: RequestData): RequestData => identity?.tag(data) ?? data;
-    const native = { route: context.route.bind(context), unroute: context.unroute.bind(context) };
-    const shared = {
+    const upstream = new BrowserUpstream(context, tag);
+    const senders = new Senders(context, router, isChromium);
+    const usesRoutes = !proxied && !(preferCdp && isChromium);
+    const hasIds = isChromium && !proxied && hasRequestIds(context);
+    const keys = hasIds ? 'ids' : isChromium ? 'marks' : 'marks of first hops';
+    const shared: DriverContext = {
       context,
       router,
       sockets,
-      native,
       tag,
-      watcher: this.#watcher,
-      upstream: new BrowserUpstream(context, tag),
+      upstream,
+      senders,
+      pairing: new Pairing({ context, log: router.log, senders, keys, isProxied: proxied !== undefined }),
+      cache: new BrowserCache(context, router, this.#turnCacheOff),
+      preflights: new Preflights(router, upstream, usesRoutes),
+      addedHeadersFollow: usesRoutes || proxied !== undefined,
     };
-    this.#lower = handOver && (proxied?.(shared, handOver) ?? new CdpDriver(shared, handOver));
-    this.#mocksGoTo = hasLower && (proxied || preferCdp) ? 'idle' : 'routes';
-    this.#routes = new RouteDriver(shared, handOver);
+    this.#shared = shared;
+    this.#options = options;
+    this.#watcher = new RequestWatcher(context, router.log, shared.pairing);
+    this.#targets = isChromium ? new Targets(context) : undefined;
+    this.#cdp = this.#targets && !proxied ? new CdpDriver(shared, this.#targets) : undefined;
+    this.#holder = proxied?.(shared) ?? this.#cdp;
+    this.#routes = new RouteDriver(shared, this.#holder);
+    this.#routes.list.takesMocks = usesRoutes;
     this.#undo.push(
       observeRouteMethods(context, {
-        adding: () => this.#beforeNativeRoute(),
-        holdsRequests: () => this.#routes.isInstalled,
-        cleared: () => Promise.all([this.#lower?.restore?.(), this.#routes.restore()]),
+        adding: (url) => this.#beforeNativeRoute(url),
+        holdsRequests: () => this.#routes.list.isInstalled,
+        cleared: () => this.#routes.list.restore(),
       }),
     );
-    if (browserNameOf(context) === 'firefox') this.#undo.push(silenceClosingPages(context));
+    // Firefox drops a closing context's routes and proxy while its pages still run.
+    if (browserNameOf(context) === 'firefox') this.#undo.push(beforeClose(context, () => silencePages(context)));
     context.once('close', this.#onClose);
-    if (!hasLower) router.log.on('response', this.#reportEscapedHop);
+    if (!this.#holder) router.log.on('response', this.#reportEscapedHop);
+    if (this.#cdp && !usesRoutes) router.log.on('response', this.#noteAsset);
   }
 
   /** Starts what the options and the mocks so far call for. */
   async start(): Promise<void> {
     const { router, sockets, identity } = this.#options;
+    const { context } = this.#shared;
     const strict = router.policy.action !== 'passthrough';
     const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
-    const pending: Promise<unknown>[] = [];
-    if (!this.#lower) pending.push(...tagged.map((outline) => this.#routes.cover(outline)));
-    else if (this.#mocksGoTo !== 'routes' || identity) pending.push(this.#lower.pause(...tagged));
-    if (strict) pending.push(this.#interceptEverything(), this.#screenWorkerSockets());
+    if (this.#targets) this.#undo.push(this.#targets.watch(this.#onTarget));
+    const pending: unknown[] = [this.#targets?.ready, isReused(context) && liftFence(context)];
+    if (!this.#holder) pending.push(this.#useRoutes(tagged));
+    else if (!this.#routes.list.takesMocks || identity) pending.push(this.#holder.watch(...tagged));
+    if (strict) pending.push(this.#cover([EVERY_URL]), this.#screenWorkerSockets());
     pending.push(...router.stack.map((mock) => this.intercept(mock)));
     if (strict || sockets.mocks.length > 0) pending.push(this.interceptSockets());
     await Promise.all(pending);
@@ -94,16 +115,18 @@ export class ContextDriver {
   /** Makes sure that the requests which a mock may match reach the router. */
   async intercept(mock: MockEntry): Promise<void> {
     if (this.#state !== 'running') return;
-    if (this.#mocksGoTo === 'routes') return this.#useRoutes(mock.matcher.outlines ?? [EVERY_URL]);
-    this.#mocksGoTo = 'lower';
-    await this.#lower?.cover(mock);
+    const { cache, pairing } = this.#shared;
+    const pending = [this.#cover(mock.matcher.outlines ?? [EVERY_URL])];
+    if (!this.#routes.list.takesMocks || this.#options.proxied) pending.push(cache.cover(mock));
+    if (!this.#routes.list.takesMocks && !pairing.hasIds && tellsSendersApart(mock)) pending.push(this.#markAll());
+    await Promise.all(pending);
   }
 
   async interceptSockets(): Promise<void> {
     const { router, sockets, proxied } = this.#options;
     if (this.#state !== 'running' || proxied) return;
     this.#sockets ??= routeSockets(
-      this.#context,
+      this.#shared.context,
       sockets,
       router.problems,
       () => this.#state !== 'stopped' && !router.closed,
@@ -111,49 +134,98 @@ export class ContextDriver {
     await this.#sockets;
   }
 
+  /** To be called before Playwright takes back the context that it gave a test. */
+  async leavePages(): Promise<void> {
+    const { context, router } = this.#shared;
+    const hasMocked = router.mocks.length > 0 || router.policy.action !== 'passthrough' || this.#sockets !== undefined;
+    this.#isFenced = this.#state === 'running' && hasMocked && isReused(context);
+    if (this.#isFenced) await raiseFence(context, this.#cdp, this.#sockets !== undefined);
+  }
+
   /** A context that is still open is left as it was found. */
   async stop(): Promise<void> {
+    const { context, cache, senders } = this.#shared;
     const isOpen = this.#state === 'running';
     this.#state = 'stopped';
     undoAll(this.#undo)();
-    this.#context.off('close', this.#onClose);
+    context.off('close', this.#onClose);
+    senders.stop();
     if (isOpen) {
-      await this.#routes.stop();
+      await this.#routes.list.stop({ keepCacheOff: cache.staysOff });
       this.#watcher.stop();
     }
-    await this.#lower?.stop();
+    if (!this.#isFenced) await this.#holder?.stop();
   }
 
-  async #interceptEverything(): Promise<void> {
-    if (this.#mocksGoTo === 'routes') return this.#useRoutes([EVERY_URL]);
-    this.#mocksGoTo = 'lower';
-    await this.#lower?.pause(EVERY_URL);
-  }
-
-  async #screenWorkerSockets(): Promise<void> {
-    const { sockets, router, proxied } = this.#options;
-    if (proxied) return;
-    this.#undo.push(reportUnroutedSockets(this.#context, sockets));
-    if (router.policy.action === 'fail' && this.#lower instanceof CdpDriver) {
-      await this.#lower.guardWorkerSockets((url) => sockets.screenWorkers(url));
-    }
+  async #cover(outlines: Outline[]): Promise<void> {
+    if (this.#routes.list.takesMocks) return this.#useRoutes(outlines);
+    this.#holderHasMocks = true;
+    await this.#holder?.watch(...outlines);
   }
 
   async #useRoutes(outlines: Outline[]): Promise<void> {
     if (outlines.length === 0) return;
-    const pending = outlines.map((outline) => this.#routes.cover(outline));
-    if (this.#lower) pending.push(this.#lower.pause(...outlines));
-    await Promise.all(pending);
-    this.#handOver?.routesInstalled();
+    const { list } = this.#routes;
+    const guarded = this.#shared.router.policy.action !== 'passthrough' && list.guard();
+    await this.#installing([
+      guarded,
+      ...outlines.map((outline) => list.cover(outline)),
+      this.#holder?.watch(...outlines),
+    ]);
+    this.#shared.pairing.afterRoutes = { kind: 'release' };
   }
 
-  async #beforeNativeRoute(): Promise<void> {
-    // A native route turns the cache off anyway, and only a route of ours can take a place in their order.
-    const switched = this.#useRoutes(this.#mocksGoTo === 'lower' ? [EVERY_URL] : []);
-    this.#mocksGoTo = 'routes';
-    this.#routes.nativeRouteAdded();
-    await switched;
+  #markAll(): Promise<void> {
+    this.#routes.marksAll = true;
+    return this.#installing([this.#routes.list.guard()]);
   }
+
+  /** With any route, Playwright pauses every request and grants every preflight. */
+  async #installing(pending: unknown[]): Promise<void> {
+    this.#shared.preflights.areGrantedByPlaywright = true;
+    await Promise.all([...pending, this.#cdp?.watchBodies()]);
+    this.#shared.pairing.routesAreFirst = true;
+  }
+
+  /** A route does not do that for a shared worker. */
+  readonly #turnCacheOff = async (): Promise<void> => {
+    const { context, senders } = this.#shared;
+    const [page] = senders.hasSharedWorker ? context.pages() : [];
+    const emptied =
+      page && withSession(context, page, (own) => unattributed(() => own.send('Network.clearBrowserCache')));
+    await this.#installing([this.#routes.list.turnCacheOff(), emptied]);
+  };
+
+  async #screenWorkerSockets(): Promise<void> {
+    const { sockets, router, proxied } = this.#options;
+    if (proxied) return;
+    this.#undo.push(reportUnroutedSockets(this.#shared.context, sockets));
+    if (router.policy.action === 'fail') await this.#cdp?.guardWorkerSockets((url) => sockets.screenWorkers(url));
+  }
+
+  /** Only a route of ours can take a place in the order of the user's, so from now on routes take the mocks. */
+  async #beforeNativeRoute(url: Parameters<BrowserContext['route']>[0]): Promise<void> {
+    const { list } = this.#routes;
+    const marking = this.#options.proxied && this.#markAll();
+    const switched = this.#useRoutes(this.#holderHasMocks ? [EVERY_URL] : []);
+    this.#holderHasMocks = false;
+    list.takesMocks = true;
+    list.nativeRouteAdded(url);
+    await Promise.all([marking, switched]);
+  }
+
+  readonly #onTarget = (target: Target): void => {
+    if (target.type !== 'shared_worker') return;
+    this.#shared.senders.hasSharedWorker = true;
+    this.#cdp?.sharedWorkerStarted(target).catch(() => {});
+  };
+
+  /** What a renderer serves from its memory cache is never paused. */
+  readonly #noteAsset = ({ context, resourceType, data, outcome, head }: Exchange): void => {
+    const isKept = context === this.#shared.context && outcome === 'passthrough' && isMemoryCached(resourceType);
+    const { cache } = this.#shared;
+    if (isKept && this.#state === 'running' && cache.noteReal(data, head?.headers)) cache.turnOff().catch(() => {});
+  };
 
   readonly #onClose = (): void => {
     this.#state = 'context closed';
@@ -161,7 +233,7 @@ export class ContextDriver {
 
   readonly #reportEscapedHop = async (exchange: Exchange): Promise<void> => {
     const { router } = this.#options;
-    if (exchange.context !== this.#context || exchange.routed || !exchange.redirectedFrom) return;
+    if (exchange.context !== this.#shared.context || exchange.routed || !exchange.redirectedFrom) return;
     const { data, redirectedFrom } = exchange;
     const wanted = redirectedFrom.walk.followUp || router.hasMockFor(data.url, data.method);
     await router.noteEscaped(exchange);

@@ -1,37 +1,35 @@
 import type { BrowserContext } from '@playwright/test';
 import type { RequestData } from '../http/request-data';
 import type { Outline } from '../matchers/url';
-import type { MockEntry } from '../router/mock-entry';
 import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
 import type { Upstream } from '../router/verdict';
-import type { HandOver } from './hand-over';
-import type { RequestWatcher } from './request-watcher';
+import type { BrowserCache } from './browser-cache';
+import type { Pairing } from './pairing/pairing';
+import type { Preflights } from './preflights';
+import type { Senders } from './senders';
 
 /** What the drivers of one browser context share. */
 export interface DriverContext {
   context: BrowserContext;
   router: Router;
   sockets: SocketRouter;
-  native: NativeRouting;
-  watcher: RequestWatcher;
+  pairing: Pairing;
+  senders: Senders;
+  cache: BrowserCache;
+  preflights: Preflights;
   upstream: Upstream;
+  /** Whether the headers that a mock adds go on to the target of a redirect. */
+  addedHeadersFollow: boolean;
   /** Adds the test's identity to a request for the app, and returns any other as it is. */
   tag(data: RequestData): RequestData;
 }
 
-/** A driver that gets a request after Playwright's routes, or with no route at all. */
-export interface LowerDriver {
-  /** Makes sure that it gets the URLs with these outlines. */
-  pause(...outlines: Outline[]): Promise<unknown>;
-  /** Makes sure that a mock sees its requests with no route, even for a URL that is cached. */
-  cover(mock: MockEntry): Promise<void>;
-  /** To be called as soon as the user's `unrouteAll` has taken every route. */
-  restore?(): Promise<unknown>;
+/** A driver that holds a request's bytes: after Playwright's routes, or with no route at all. */
+export interface Holder {
+  /** Resolves once it is sure to get the URLs with these outlines, and all that it was asked for before. */
+  watch(...outlines: Outline[]): Promise<unknown>;
   stop(): Promise<void>;
 }
 
-/** Playwright's own methods, past any wrapper. */
-export type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
-
-export type LowerDriverMaker = (shared: DriverContext, handOver: HandOver) => LowerDriver;
+export type HolderMaker = (shared: DriverContext) => Holder;

@@ -1,4 +1,3 @@
-import type { Matcher } from '../matchers/matcher';
 import type { Outline } from '../matchers/url';
 
 /** Each new outline is a round trip to the browser, so a long list is made broader instead of longer. */
@@ -60,9 +59,4 @@ function inEachCase(outline: Outline): Outline[] {
     spellings = spellings.flatMap((spelling) => cases.map((one) => spelling + one));
   }
   return spellings.map((within) => ({ start: outline.start, within }));
-}
-
-/** Only a match with outlines is sure to be free of side effects, so any other is not asked. */
-export function mayMatchAny(matcher: Matcher, urls: Iterable<string>): boolean {
-  return [...urls].some((url) => !matcher.outlines || matcher.mayMatch(url, 'GET'));
 }

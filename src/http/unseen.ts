@@ -23,6 +23,11 @@ export const BODY_GAPS: Record<Exclude<Body['state'], 'available'>, Gap> = {
   },
 };
 
+export const NOT_YET_REPORTED: Gap = {
+  why: 'not yet reported by Playwright',
+  fix: 'Assert with await expect(network).toHaveRequested(), which waits for that.',
+};
+
 /** Headers that a request may carry although our account of it lacks them. */
 export interface HeaderGap extends Gap {
   names: RegExp;

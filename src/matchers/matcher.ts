@@ -4,6 +4,7 @@ import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import { isSecretQueryKey, MASK } from '../http/masking/names';
 import type { RequestSource } from '../http/request-types';
+import { NOT_YET_REPORTED } from '../http/unseen';
 import { isAsymmetric } from './asymmetric';
 import { diffBody, diffForm, diffJson } from './body';
 import { type Endpoint, isEndpoint } from './endpoint';
@@ -12,8 +13,8 @@ import type { Params } from './glob';
 import { diffGraphql } from './graphql';
 import type { Match, RequestMatch } from './match-types';
 import { andThen, type MaybeAsync } from './maybe-async';
-import type { Mismatch } from './mismatch';
-import { type Judgement, type Subject, WITH_PARAMS } from './subject';
+import { type Mismatch, unchecked } from './mismatch';
+import { AWAITS_REPORT, type Judgement, type Subject, WITH_PARAMS } from './subject';
 import { compileUrl, isUrlMatch, type Outline, type UrlMatcher } from './url';
 import { diffValue, type Findings, settle } from './value';
 import { diffWhere } from './where';
@@ -34,7 +35,10 @@ const RULES: { [Key in keyof Conditions]: Rule<Conditions[Key]> } = {
   },
   resourceType: {
     check: TEXT,
-    diff: (expected, request) => diffValue(expected, request.resourceType(), 'resourceType'),
+    diff: (expected, request) =>
+      request[AWAITS_REPORT]
+        ? [unchecked('resourceType', 'the request was', NOT_YET_REPORTED)]
+        : diffValue(expected, request.resourceType(), 'resourceType'),
   },
   query: { check: FIELDS, diff: diffQuery },
   headers: { check: FIELDS, diff: diffHeaders },

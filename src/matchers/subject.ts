@@ -4,11 +4,14 @@ import type { Params } from './glob';
 import type { Mismatch } from './mismatch';
 
 export const DATA = Symbol('request data');
+export const AWAITS_REPORT = Symbol('awaits report');
 export const WITH_PARAMS = Symbol('with params');
 
 /** A logged request, with what matching needs beyond its public face. */
 export interface Subject extends LoggedRequest {
   readonly [DATA]: RequestData;
+  /** Set while its resource type is not yet known. */
+  readonly [AWAITS_REPORT]?: boolean;
   /** The same request with more params. */
   [WITH_PARAMS](params: Params): Subject;
 }

@@ -1,8 +1,14 @@
 import type { APIRequestContext, BrowserContext, BrowserContextOptions } from '@playwright/test';
+import { serverSideOf } from './request-id';
 
 /** The options that a context was made with. Playwright has no public way to ask. */
 export function optionsOf(context: BrowserContext): BrowserContextOptions {
   return (Reflect.get(context, '_options') as BrowserContextOptions | undefined) ?? {};
+}
+
+/** Whether Playwright keeps this context open for the next test, as for component tests and in UI mode. */
+export function isReused(context: BrowserContext): boolean {
+  return Reflect.get(context, '_forReuse') === true;
 }
 
 type Credentials = { username: string; password: string; origin?: string; send?: string };
@@ -30,12 +36,6 @@ export function noteAskedSettings(client: APIRequestContext, settings: NetworkSe
  * so this is undefined for a remote browser.
  */
 export function networkSettingsOf(client: APIRequestContext): NetworkSettings | undefined {
-  try {
-    const connection = Reflect.get(client, '_connection') as {
-      toImpl(client: object): { _defaultOptions(): NetworkSettings };
-    };
-    return { ...connection.toImpl(client)._defaultOptions(), ...asked.get(client) };
-  } catch {
-    return undefined;
-  }
+  const settings = serverSideOf<{ _defaultOptions?(): NetworkSettings }>(client)?._defaultOptions?.();
+  return settings && { ...settings, ...asked.get(client) };
 }

@@ -24,11 +24,15 @@ export interface Preparation {
   done(context: BrowserContext | undefined): void;
 }
 
-/** `launched` has the options that were passed to `launch`, and is undefined for a browser that was connected to. */
-export type Preparer = (
-  options: BrowserContextOptions | undefined,
-  launched: LaunchOptions | undefined,
-) => Promise<Preparation>;
+interface Maker {
+  browser: Browser;
+  /** The options that were passed to `launch`. Undefined for a browser that was connected to. */
+  launched: LaunchOptions | undefined;
+  /** Makes a context that nobody hears of. */
+  newContext(options: BrowserContextOptions): Promise<BrowserContext>;
+}
+
+export type Preparer = (options: BrowserContextOptions | undefined, maker: Maker) => Promise<Preparation>;
 
 /**
  * Hears of each context that this worker makes, before whoever made it gets it.
@@ -77,7 +81,9 @@ export class NewContexts {
             throw error;
           },
         );
-      return this.preparer?.(given, launched).then(make) ?? make({ options: given, done() {} });
+      return (
+        this.preparer?.(given, { browser, launched, newContext }).then(make) ?? make({ options: given, done() {} })
+      );
     });
     this.#undo.push(undo);
   }

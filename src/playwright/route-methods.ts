@@ -46,7 +46,7 @@ export function divertRouteMethods(target: Routing, adopter: RouteAdopter): () =
 
 interface RouteObserver {
   /** Runs just before a native route is added. */
-  adding(): Promise<unknown>;
+  adding(url: Parameters<Routing['route']>[0]): Promise<unknown>;
   /** Whether routes of ours may be holding requests. */
   holdsRequests(): boolean;
   /** Runs as soon as `unrouteAll` has taken every route, ours included. */
@@ -57,7 +57,7 @@ interface RouteObserver {
 export function observeRouteMethods(context: BrowserContext, observer: RouteObserver): () => void {
   return undoAll([
     overrideMethod(context, 'route', (route) => async (...args) => {
-      const prepared = observer.adding();
+      const prepared = observer.adding(args[0]);
       const [disposable] = await Promise.all([attributeTo(new CallSite(), () => route(...args)), prepared]);
       return disposable;
     }),

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { pairUp } from '../http/headers';
 
@@ -8,6 +8,10 @@ export interface ProxyCredentials {
 }
 
 export const CHALLENGE = { 'proxy-authenticate': 'Basic realm="routewright"', 'content-length': '0' };
+
+export function newCredentials(): ProxyCredentials {
+  return { username: 'routewright', password: randomBytes(16).toString('hex') };
+}
 
 export function presents({ headers }: IncomingMessage, { username, password }: ProxyCredentials): boolean {
   const [, encoded = ''] = /^basic +(\S+)$/i.exec(headers['proxy-authorization'] ?? '') ?? [];

@@ -17,9 +17,11 @@ export interface Changes {
 
 export interface Onlooker {
   /** The client gets the head once this has finished. */
-  head?(head: { status: number; statusText: string; headers: HeaderList }): MaybeAsync<void>;
+  head?(head: { status: number; statusText: string; headers: HeaderList }): MaybeAsync<unknown>;
   /** Whether to keep a copy of the body. */
   keepsBody?: boolean;
+  /** Whether the client is to be told not to cache it. */
+  forbidsStoring?: boolean;
 }
 
 const NOT_PASSED_ON = new Set([...HOP_BY_HOP, 'proxy-authorization', 'expect']);
@@ -45,7 +47,8 @@ export async function passOn(
   body?.on('error', () => {});
   const looking = onlooker.head?.({ status, statusText, headers: endToEndHeaders(headers) });
   if (looking) await looking;
-  target.head(status, statusText, headers, !body);
+  const unstored = onlooker.forbidsStoring && [...without(headers, ['cache-control']), 'cache-control', 'no-store'];
+  target.head(status, statusText, unstored || headers, !body);
   if (!body) {
     isDone = true;
     target.end();

@@ -15,6 +15,8 @@ export interface ResponseHead {
 export interface ExchangeFacts {
   readonly source: RequestSource;
   readonly resourceType: string;
+  /** Set while `resourceType` stands only until Playwright has reported the request. */
+  readonly awaitsReport: boolean;
   readonly native: NativeRequest | undefined;
   /** `native`, or the page's request that a service worker passed on as that. */
   readonly pageRequest: NativeRequest | undefined;
@@ -35,6 +37,7 @@ export interface ExchangeFacts {
   readonly respondedAt: number | undefined;
   readonly endedAt: number | undefined;
   readonly failure: string | undefined;
+  frameAsked(): void;
   /** Resolves once the log knows all of the request that it ever will. */
   learn(): Promise<void>;
   /** Resolves when `done` holds or the exchange has ended. */

@@ -20,6 +20,8 @@ export interface ExchangeInit {
   native?: NativeRequest;
   context?: BrowserContext;
   redirectedFrom?: Exchange;
+  /** Set while Playwright may yet say what kind of request it is. */
+  awaitsReport?: boolean;
   /** Set when `unmatchedRequests` does not apply, as the request stays on the machine. */
   isLocal?: boolean;
   /** What kind of request it is, if that is one that no mock can answer. */
@@ -36,7 +38,6 @@ export class Exchange implements ExchangeFacts {
   readonly source: RequestSource;
   readonly request: Subject = new RequestView(this, undefined, {});
   readonly context: BrowserContext | undefined;
-  readonly redirectedFrom: Exchange | undefined;
   readonly isLocal: boolean;
   readonly unmockable: string | undefined;
   readonly startedAt = Date.now();
@@ -51,6 +52,9 @@ export class Exchange implements ExchangeFacts {
   #pageRequest: NativeRequest | undefined;
   #resourceType: string;
   #learning: Promise<void> | undefined;
+  #awaitsReport: boolean;
+  #page: Page | undefined;
+  #redirectedFrom: Exchange | undefined;
   #redirectedTo: Exchange | undefined;
   #outcome: RequestOutcome = 'pending';
   #routed = false;
@@ -71,8 +75,8 @@ export class Exchange implements ExchangeFacts {
     this.unmockable = init.unmockable;
     this.context = init.context;
     this.#data = init.data;
-    this.redirectedFrom = init.redirectedFrom;
-    if (init.redirectedFrom) init.redirectedFrom.#redirectedTo = this;
+    this.#awaitsReport = init.awaitsReport ?? false;
+    this.#follow(init.redirectedFrom);
     this.#notify = notify;
     this.bodies.add(init.data.body);
   }
@@ -100,6 +104,14 @@ export class Exchange implements ExchangeFacts {
 
   get resourceType(): string {
     return this.#resourceType;
+  }
+
+  get awaitsReport(): boolean {
+    return this.#awaitsReport;
+  }
+
+  get redirectedFrom(): Exchange | undefined {
+    return this.#redirectedFrom;
   }
 
   get redirectedTo(): Exchange | undefined {
@@ -165,7 +177,7 @@ export class Exchange implements ExchangeFacts {
   /** Undefined for the server, a service worker, and a popup's first request. */
   get page(): Page | undefined {
     try {
-      return this.native?.frame().page();
+      return this.native?.frame().page() ?? this.#page;
     } catch {
       return undefined;
     }
@@ -182,13 +194,19 @@ export class Exchange implements ExchangeFacts {
     return (this.#learning ??= this.#learn?.(this) ?? Promise.resolve());
   }
 
-  /** Makes this stand for a request of Playwright's. `pageRequest` is the one that a service worker passes on as that, if any. */
-  reportedAs(native: NativeRequest, pageRequest: NativeRequest | undefined): void {
+  /** Makes this stand for a request of Playwright's, or for none. `pageRequest` is the one that a service worker passes on as that, if any. */
+  reportedAs(native: NativeRequest | undefined, pageRequest?: NativeRequest, previous?: Exchange): void {
     if (native !== this.#native) this.#learning = undefined;
     this.#native = native;
     this.#pageRequest = pageRequest;
-    this.#resourceType = (pageRequest ?? native).resourceType();
+    this.#resourceType = (pageRequest ?? native)?.resourceType() ?? this.#resourceType;
+    this.#awaitsReport = false;
+    this.#follow(previous);
     this.#notify('update', this);
+  }
+
+  sentBy(page: Page): void {
+    this.#page = page;
   }
 
   /** Replaces the request with a fuller account of it. */
@@ -201,6 +219,10 @@ export class Exchange implements ExchangeFacts {
 
   beginRouting(): void {
     this.#routed = true;
+  }
+
+  frameAsked(): void {
+    if (this.#routed && this.#outcome === 'pending') this.walk.askedForFrame = true;
   }
 
   decide(decision: Decision): void {
@@ -254,6 +276,12 @@ export class Exchange implements ExchangeFacts {
 
   async until(done: () => unknown = () => false): Promise<void> {
     while (!this.ended && !done()) await new Promise<void>((resolve) => this.#waiters.push(resolve));
+  }
+
+  #follow(previous: Exchange | undefined): void {
+    if (!previous) return;
+    this.#redirectedFrom = previous;
+    previous.#redirectedTo = this;
   }
 
   #progress(event: ExchangeEvent): void {

@@ -73,9 +73,9 @@ export class MockEntry extends EventEmitter<{ request: [Subject]; doubt: [Subjec
   /** Asks its matcher, and keeps track of the requests that get no clear answer. */
   judge(request: Subject): MaybeAsync<Judgement> {
     const judgement = this.matcher.judge(request);
-    if (judgement instanceof Promise) this.#doubt(request, undefined);
+    if (judgement instanceof Promise) this.doubt(request, undefined);
     return andThen(judgement, (known) => {
-      if (known.answer === 'unknown') this.#doubt(request, known.gaps);
+      if (known.answer === 'unknown') this.doubt(request, known.gaps);
       else if (known.answer === 'no') this.settleDoubt(request);
       return known;
     });
@@ -94,7 +94,7 @@ export class MockEntry extends EventEmitter<{ request: [Subject]; doubt: [Subjec
     if (this.doubts.delete(request)) this.emit('doubt', request);
   }
 
-  #doubt(request: Subject, gaps: Mismatch[] | undefined): void {
+  doubt(request: Subject, gaps: Mismatch[] | undefined): void {
     this.doubts.set(request, gaps);
     this.emit('doubt', request);
   }

@@ -10,7 +10,7 @@ import { contentOf, type RequestData } from '../http/request-data';
 import type { BodyState, LoggedRequest, NetworkResponse, RequestOutcome, RequestSource } from '../http/request-types';
 import { BODY_GAPS } from '../http/unseen';
 import type { Params } from '../matchers/glob';
-import { DATA, type Subject, WITH_PARAMS } from '../matchers/subject';
+import { AWAITS_REPORT, DATA, type Subject, WITH_PARAMS } from '../matchers/subject';
 import type { ExchangeFacts } from './exchange-facts';
 
 /** The public face of a request, with the overrides and params of one place in the chain. */
@@ -32,6 +32,10 @@ export class RequestView implements Subject {
 
   get [DATA](): RequestData {
     return this.#changed ?? this.#exchange.data;
+  }
+
+  get [AWAITS_REPORT](): boolean {
+    return this.#exchange.awaitsReport;
   }
 
   [WITH_PARAMS](params: Params): Subject {
@@ -138,6 +142,7 @@ export class RequestView implements Subject {
   }
 
   frame(): Frame {
+    this.#exchange.frameAsked();
     if (this.#exchange.pageRequest) return this.#exchange.pageRequest.frame();
     throw new Error(`${this.#exchange.label} has no frame. Check request.source() first.`);
   }

@@ -90,11 +90,6 @@ export class Router {
     mock.emit('request', request);
   }
 
-  /** False when the URL and method alone show that the request will go to the network untouched. */
-  mayIntercept(url: string, method: string): boolean {
-    return this.policy.action === 'fail' || this.hasMockFor(url, method);
-  }
-
   /** Whether a mock would have matched a request that it never got. */
   async wouldMatch(exchange: Exchange): Promise<MockEntry | undefined> {
     for (const mock of this.stack.filter((one) => one.covers(exchange))) {

@@ -12,6 +12,10 @@ export interface Walk {
   leftOver?: string[];
   /** The mock whose handler has yet to settle the route, and why, if it said. */
   waitingIn?: Waiting;
+  /** How the mocks have changed its headers, for the target of its redirect. Undefined is a header that they removed. */
+  headerEdits?: Record<string, string | undefined>;
+  /** Set if a mock has called `request.frame()`. */
+  askedForFrame?: boolean;
   /** A handler that wants the request that this one is redirected to. */
   followUp?: { mock: MockEntry; handler: RouteHandler };
 }

@@ -164,3 +164,13 @@ export function machineProxy(env: NodeJS.ProcessEnv, url: URL): ProxySettings | 
   const { username, password } = proxyUrl({ server });
   return { server, ...(username && { username: decode(username), password: decode(password) }) };
 }
+
+export function hasLogin({ server, username, password }: ProxySettings): boolean {
+  return Boolean(username || password) || server.includes('@');
+}
+
+export function machineProxyHasLogin(env: NodeJS.ProcessEnv): boolean {
+  return Object.entries(env).some(
+    ([name, server]) => /^(https?|all)_proxy$/i.test(name) && server && hasLogin({ server }),
+  );
+}

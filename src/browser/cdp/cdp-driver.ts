@@ -1,84 +1,116 @@
+import type { Page } from '@playwright/test';
 import { bodyOf } from '../../http/body';
-import { discardBody, isLive, readBody } from '../../http/body-stream';
-import { decodeFully } from '../../http/encoding';
-import { headerValue, withoutHeaders } from '../../http/headers';
 import { type RawResponse, statusTextOf } from '../../http/raw-response';
-import { isRedirect } from '../../http/redirects';
 import type { Outline } from '../../matchers/url';
+import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
-import type { MockEntry } from '../../router/mock-entry';
 import type { Verdict } from '../../router/verdict';
-import { isMemoryCached, needsSocket, preflightMethod, preflightResponse, withCors } from '../browser-response';
-import type { DriverContext, LowerDriver } from '../driver-context';
-import type { HandOver } from '../hand-over';
-import { EVERY_URL, mayMatchAny, Outlines } from '../outlines';
-import { FetchSession, type Pause } from './fetch-session';
-import { HeaderEdits } from './header-edits';
-import { openLine } from './loopback-line';
+import { unlessLate } from '../../time/patience';
+import { mayBeReconnection, watchRedirect } from '../browser-response';
+import { isMemoryCached } from '../request-account';
+import type { DriverContext, Holder } from '../driver-context';
+import { wantsNextHop } from '../hop-edits';
+import { EVERY_URL, Outlines } from '../outlines';
+import type { Held, Pair } from '../pairing/pair';
+import { routeHeld } from '../route-held';
+import { FetchSession, type Pattern, type Pause } from './fetch-session';
+import { fulfillPause } from './fulfill-pause';
 import { routeReconnection } from './reconnection';
-import { cookieProbe, storeCookiesIfProbed } from './stream-cookies';
+import { type Coverage, SharedWorkers } from './shared-workers';
+import type { Target, Targets } from './targets';
+import { WorkerSockets } from './worker-sockets';
 
-/** How long a pause waits for Playwright to report the same request, which brings its page and frame. */
-const REPORT_PATIENCE = 2000;
-
-const NO_LOOPBACK =
-  'A live stream goes through a port on loopback, which this page cannot reach: its browser is remote or has a proxy, ' +
-  'or it is an insecure page from another machine. Give the stream its chunks up front, to send it whole.';
+/** How long the search for a frame may take before a report that merely looks like its request will do. */
+const SEARCH_PATIENCE = 1000;
+/** What a request that Playwright does not report is logged as. Chromium has one name for `fetch` and XHR. */
+const TYPES: Record<string, string> = { XHR: 'fetch' };
 
 /** Feeds the router from a `FetchSession`: alone, or with what Playwright's routes cannot see or do. */
-export class CdpDriver implements LowerDriver {
+export class CdpDriver implements Holder {
+  readonly sharedWorkers: SharedWorkers;
+  /** Set once the router has closed, to let the context go at its next navigation. */
+  onNextUse: (() => void) | undefined;
   readonly #shared: DriverContext;
+  readonly #targets: Targets;
   readonly #outlines = new Outlines();
-  readonly #handOver: HandOver;
-  readonly #edits = new HeaderEdits();
-  readonly #cachedUrls = new Set<string>();
-
-  #cacheUnknown: boolean;
+  /** A shared worker's script is of this type, and has to be held until all else is. */
+  readonly #types = new Set<Pattern['resourceType']>(['Other']);
+  readonly #hops = new Map<string, Exchange>();
+  #coverage: Coverage = 'nothing';
+  #hasLostFrame = false;
   #session: Promise<FetchSession> | undefined;
   #updated: Promise<unknown> = Promise.resolve();
 
-  constructor(shared: DriverContext, handOver: HandOver) {
+  constructor(shared: DriverContext, targets: Targets) {
     this.#shared = shared;
-    this.#handOver = handOver;
-    this.#cacheUnknown = shared.context.pages().length > 0;
-    shared.router.log.on('response', ({ resourceType, data, source }) => {
-      const cacheIsOn = handOver.first === 'lower';
-      if (cacheIsOn && source === 'browser' && isMemoryCached(resourceType)) this.#cachedUrls.add(data.url);
-    });
+    this.#targets = targets;
+    this.sharedWorkers = new SharedWorkers(shared.router);
   }
 
-  pause(...outlines: Outline[]): Promise<unknown> {
+  watch(...outlines: Outline[]): Promise<unknown> {
     const changed = outlines.map((outline) => this.#outlines.add(outline)).some(Boolean);
-    if (!this.#session) {
-      this.#session = FetchSession.open(this.#shared.context, this.#outlines.patterns, this.#onPause);
-      this.#updated = this.#session;
-    } else if (changed) {
-      this.#handOver.markStale();
-      this.#updated = this.#session.then((session) => session.setPatterns(this.#outlines.patterns));
-    }
-    return this.#updated;
+    return changed || !this.#session ? this.#update() : this.#updated;
   }
 
-  async cover({ matcher }: MockEntry): Promise<void> {
-    await this.pause(...(matcher.outlines ?? [EVERY_URL]));
-    if (!this.#cacheUnknown && !mayMatchAny(matcher, this.#cachedUrls)) return;
-    this.#cachedUrls.clear();
-    this.#cacheUnknown = false;
-    await (await this.#session)?.emptyMemoryCache();
+  /** To a route, a file that XHR or a beacon sends as its whole body looks like no body. Here it does not. */
+  watchBodies(): Promise<unknown> {
+    if (this.#types.has('XHR')) return this.#updated;
+    this.#types.add('XHR').add('Ping');
+    return this.#update();
+  }
+
+  async sharedWorkerStarted(worker: Target): Promise<void> {
+    this.sharedWorkers.started(worker, this.#coverage);
+    if (!(await this.#targets.owns(worker.targetId))) return this.sharedWorkers.forget(worker);
+    if (!this.#session) return;
+    this.sharedWorkers.warnOfUnreached();
+    await this.watch(EVERY_URL);
   }
 
   async guardWorkerSockets(blocks: (url: string) => boolean): Promise<void> {
-    await this.pause(EVERY_URL);
-    (await this.#session)?.guardWorkerSockets(blocks);
+    await this.watch(EVERY_URL);
+    await new WorkerSockets((await this.#session!).cdp, () => this.#targets.contextId(), blocks).start();
   }
 
   async stop(): Promise<void> {
+    this.#shared.context.off('page', this.#watchPage);
     await (await this.#session?.catch(() => undefined))?.close();
   }
 
+  #update(): Promise<unknown> {
+    const isFirst = !this.#session;
+    const { context, router } = this.#shared;
+    const opening = (this.#session ??= unattributed(() => context.browser()!.newBrowserCDPSession()).then(
+      (cdp) => new FetchSession(cdp, this.#onPause),
+    ));
+    const update = async (): Promise<void> => {
+      const [session] = await Promise.all([opening, isFirst && this.#targets.learnContextId()]);
+      const urls = this.#outlines.patterns;
+      const byType = [...this.#types].map((resourceType) => ({ urlPattern: '*', resourceType }));
+      await session.setPatterns([...urls.map((urlPattern) => ({ urlPattern })), ...byType]);
+      if (this.#coverage !== 'all') this.#coverage = urls[0] === '*' ? 'all' : 'some';
+      if (!isFirst) return;
+      context.on('page', this.#watchPage).pages().forEach(this.#watchPage);
+      this.sharedWorkers.warnOfUnreached();
+      if (await session.reachDocuments(context)) return;
+      router.problems.warn(
+        'A page was busy as interception began. Until it is free, some of its requests may meet no mock.',
+      );
+    };
+    return (this.#updated = Promise.all([this.#updated, update()]));
+  }
+
+  readonly #watchPage = (page: Page): void => {
+    void this.#targets.contextId();
+    page.once('framedetached', () => (this.#hasLostFrame = true));
+  };
+
   readonly #onPause = async (pause: Pause): Promise<void> => {
     try {
-      await this.#dispatch(pause);
+      const held = this.#describe(pause);
+      if (!(await this.#isOurs(pause, held))) return await pause.resume();
+      (await this.#session!).held.add(pause);
+      await this.#dispatch(pause, held);
     } catch (error) {
       const { problems } = this.#shared.router;
       if (!problems.ending) problems.fail(error as Error);
@@ -86,88 +118,99 @@ export class CdpDriver implements LowerDriver {
     }
   };
 
-  async #dispatch(pause: Pause): Promise<void> {
-    const { router, context, upstream, tag } = this.#shared;
-    const { data, resourceType, senderType } = pause;
-    const askedMethod = preflightMethod(data);
-    if (askedMethod) {
-      return pause.certain && router.mayIntercept(data.url, askedMethod)
-        ? pause.fulfill(preflightResponse(data))
-        : pause.resume();
-    }
-    // Playwright reports no request for this URL. As it does while it routes, we drop the browser's own.
-    const isIcon = data.url.endsWith('/favicon.ico');
-    if (isIcon && resourceType === 'other') return pause.certain ? pause.abort('aborted') : pause.resume();
-
-    if (senderType !== 'service_worker') this.#shared.watcher.logHeld(data.url);
-    const handOver = this.#handOver;
-    const reported = isIcon || handOver.first === 'routes' || router.problems.ending || senderType === 'shared_worker';
-    const claimed = await handOver.claim(data, senderType === 'service_worker', reported ? 0 : REPORT_PATIENCE);
-    if (!claimed && !pause.certain) return pause.resume();
-    const exchange = claimed?.exchange ?? router.log.open({ source: 'browser', context, resourceType, data });
-    if (claimed?.task.kind === 'fulfill') return this.#fulfill(pause, exchange, claimed.task.response);
-    if (claimed?.task.kind === 'release') return pause.resume(tag(data));
-
-    exchange.amend(this.#edits.applyTo(exchange, data));
-    if (handOver.mayBeReconnection(exchange)) return routeReconnection(this.#shared, pause, exchange);
-    return router.handle(exchange, { upstream, carryOut: (verdict) => this.#carryOut(pause, exchange, verdict) });
+  #describe({ data, resourceType, frameId, networkId, redirectedRequestId, mark }: Pause): Held {
+    const sender = this.#targets.get(frameId)?.type;
+    return {
+      data,
+      resourceType: TYPES[resourceType] ?? resourceType.toLowerCase(),
+      key: this.#shared.pairing.hasIds ? networkId : mark,
+      isHop: redirectedRequestId ? true : undefined,
+      isServiceWorkers: sender === 'service_worker' || undefined,
+      isUnreported: !networkId || sender === 'shared_worker',
+      pageOf: () => this.#targets.pageOf(frameId),
+      previous: this.#hops.get(redirectedRequestId ?? ''),
+    };
   }
 
-  async #carryOut(pause: Pause, exchange: Exchange, verdict: Verdict): Promise<void> {
-    const { tag } = this.#shared;
-    if (verdict.kind === 'fulfill') await this.#fulfill(pause, exchange, verdict.response);
-    else if (verdict.kind === 'abort') await pause.abort(verdict.errorCode);
-    else {
-      // Wherever it may be redirected to, it has to be paused again.
-      if (this.#edits.note(exchange, verdict.data)) await this.pause(EVERY_URL);
-      await pause.resume(tag(this.#edits.outgoing(verdict.data)));
-    }
+  async #isOurs({ frameId }: Pause, held: Held): Promise<boolean> {
+    const { pairing } = this.#shared;
+    if (held.key && pairing.expected(held)) return true;
+    const known = await this.#targets.owns(frameId);
+    if (known !== undefined) return known;
+    const search = this.#targets.search(frameId);
+    const early = held.key ? undefined : await unlessLate(search, SEARCH_PATIENCE);
+    if (early !== undefined) return early;
+    await pairing.whenExpected(held, search);
+    if (pairing.expected(held)) return true;
+    // The last beacon of a frame that has gone is reported by nobody. If it may be ours, it is.
+    return (await search) ?? (held.isUnreported! && this.#hasLostFrame);
+  }
 
-    // Playwright will say nothing of a request that it never saw.
-    if (exchange.native) return;
-    if (verdict.kind === 'abort') return exchange.fail(verdict.errorCode);
+  async #dispatch(pause: Pause, held: Held): Promise<void> {
+    const { router, pairing, preflights, tag } = this.#shared;
+    const { data } = pause;
+    if (router.closed) {
+      if (
+        !this.onNextUse ||
+        pause.resourceType !== 'Document' ||
+        this.#targets.get(pause.frameId)?.url !== 'about:blank'
+      )
+        return pause.abort('aborted');
+      return pause.resume().then(this.onNextUse);
+    }
+    const granted = preflights.answerTo(data);
+    if (granted) return granted === 'ask the server' ? pause.resume() : pause.fulfill(granted);
+    // Playwright reports no request for this URL. As it does while it routes, we drop the browser's own.
+    if (data.url.endsWith('/favicon.ico')) {
+      if (pause.resourceType === 'Other') return pause.abort('aborted');
+      held.isUnreported = true;
+    }
+    const worker = this.sharedWorkers.waitingFor(data.url);
+    if (worker) await this.watch(EVERY_URL).then(() => this.sharedWorkers.forget(worker));
+    // If it passes a page's request on, its report has that one's exchange take this one too.
+    if (held.isServiceWorkers && !held.isUnreported && !pairing.expected(held))
+      await pairing.whenExpected(held, pairing.rollCall.call());
+
+    const pair = pairing.hold(held);
+    const { exchange, task } = pair;
+    this.#hops.set(pause.requestId, exchange);
+    if (task.kind === 'fulfill') return this.#fulfill(pause, exchange, task.response);
+    if (task.kind === 'release') {
+      if (exchange.data.body.state === 'unsure') exchange.amend({ ...exchange.data, body: data.body });
+      return pause.resume(tag(data));
+    }
+    await pair.settled;
+    if (mayBeReconnection(router.log, exchange))
+      return routeReconnection(this.#shared, pause, pair, await this.#targets.contextId());
+    return routeHeld(this.#shared, pair, (verdict) => this.#carryOut(pause, pair, verdict));
+  }
+
+  async #carryOut(pause: Pause, pair: Pair, verdict: Verdict): Promise<void> {
+    const { tag, cache, pairing } = this.#shared;
+    const { exchange } = pair;
+    if (verdict.kind === 'abort') {
+      await pause.abort(verdict.errorCode);
+      return pair.ended({ body: bodyOf(null), failure: verdict.errorCode });
+    }
     if (verdict.kind === 'fulfill') {
       const { status, headers, body } = verdict.response;
-      exchange.respond({ status, headers, statusText: statusTextOf(verdict.response) });
+      await this.#fulfill(pause, exchange, verdict.response);
+      if (pair.report) return;
+      pair.answered({ status, headers, statusText: statusTextOf(verdict.response) });
       if (!Buffer.isBuffer(body)) return;
+    } else {
+      // Wherever it may be redirected to, it has to be paused again.
+      if (wantsNextHop(exchange)) await this.watch(EVERY_URL);
+      if (!pairing.routesAreFirst && isMemoryCached(exchange.resourceType) && cache.noteReal(pause.data))
+        await cache.turnOff();
+      await pause.resume(tag(verdict.data));
     }
-    exchange.finish();
+    // Playwright will say nothing of a request that it never saw.
+    if (!pair.report) exchange.finish();
   }
 
-  async #fulfill(pause: Pause, exchange: Exchange, given: RawResponse): Promise<void> {
-    const { context } = this.#shared;
-    const response = withCors(given, pause.data);
-    if (isMemoryCached(exchange.resourceType)) {
-      // A mocked reply must not outlive its mock.
-      response.headers = [...withoutHeaders(response.headers, 'cache-control'), ['cache-control', 'no-store']];
-    }
-    await this.#handOver.watchRedirect(exchange, response);
-    // The browser would follow a redirect from the line's own address, and never reads its body.
-    if (isRedirect(response.status) && headerValue(response.headers, 'location')) {
-      discardBody(response.body);
-      if (!Buffer.isBuffer(response.body)) response.body = Buffer.alloc(0);
-    }
-    if (needsSocket(exchange, response)) {
-      const line = await openLine(context, exchange, pause);
-      const answering = line.connected.then(
-        (connection) => connection && line.answer(response, cookieProbe(response, line.url)),
-      );
-      await Promise.race([pause.divert(line.url), exchange.until()]);
-      if (line.isConnected()) {
-        await answering;
-        await storeCookiesIfProbed(context, exchange, response, line.url);
-        return pause.resume();
-      }
-      if (isLive(response.body) && !exchange.ended) throw new Error(NO_LOOPBACK);
-    }
-    const body = await readBody(response.body, exchange.signal).catch(() => undefined);
-    if (!body) return pause.abort('connectionclosed');
-    const decoded = decodeFully({ ...response, body });
-    exchange.keepResponseBody(bodyOf(decoded.body));
-    // With a length but no body in the browser, Playwright's tracing and HAR would fetch an asset from the real server.
-    const hidesLength = isMemoryCached(exchange.resourceType) && exchange.resourceType !== 'media';
-    return pause.fulfill(
-      hidesLength ? { ...decoded, headers: withoutHeaders(decoded.headers, 'content-length') } : decoded,
-    );
+  async #fulfill(pause: Pause, exchange: Exchange, response: RawResponse): Promise<void> {
+    await watchRedirect(this, exchange, response);
+    return fulfillPause(this.#shared.context, await this.#targets.contextId(), pause, exchange, response);
   }
 }

@@ -7,16 +7,19 @@ import { lowerCaseNames, omitHeaders } from '../../http/headers';
 import { statusTextOf, type WholeResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import { AS_INTERCEPTED } from '../../http/unseen';
-import { browserNameOf } from '../../playwright/browser-name';
 import { unattributed } from '../../playwright/step';
 import { unlessLate } from '../../time/patience';
-import { FrameOwner, inEveryRenderer } from './frame-owner';
-import { WorkerSockets } from './worker-sockets';
+import { MARK_HEADER } from '../pairing/likeness';
+import { framesOf, withSession } from './targets';
 
 interface PauseEvent {
   requestId: string;
   frameId: string;
   resourceType: string;
+  /** Playwright's id for the request. One that no page or worker reports has none. */
+  networkId?: string;
+  /** The `requestId` of the hop before. */
+  redirectedRequestId?: string;
   responseErrorReason?: string;
   request: {
     url: string;
@@ -28,15 +31,10 @@ interface PauseEvent {
 }
 
 /** A request that Chromium holds until one of these methods is called. */
-export interface Pause {
+export interface Pause extends Omit<PauseEvent, 'request'> {
   data: RequestData;
-  resourceType: string;
-  /** The kind of DevTools target that sent it, such as `service_worker`. */
-  senderType: string | undefined;
-  /** False when it could not be established that the request is from our context. */
-  certain: boolean;
-  /** The DevTools id of our context. */
-  contextId(): Promise<string | undefined>;
+  /** What a route has marked it with. That is not in `data`, and is not sent. */
+  mark: string | undefined;
   resume(changed?: RequestData): Promise<void>;
   /** Sends it to another URL, and resolves when it is held again, with a response or an error from there. */
   divert(url: string): Promise<void>;
@@ -44,106 +42,76 @@ export interface Pause {
   abort(errorCode: ErrorCode): Promise<void>;
 }
 
-const MATCHES_NOTHING = 'routewright:none';
+export interface Pattern {
+  urlPattern: string;
+  resourceType?: 'XHR' | 'Ping' | 'Other';
+}
+
+const MATCHES_NOTHING: Pattern = { urlPattern: 'routewright:none' };
 /** A page in the middle of a navigation answers only when that is over. */
 const RENDERER_PATIENCE = 5000;
 
 /**
- * Chromium's `Fetch` domain on a browser-wide session, narrowed to one context. It sits beneath Playwright's
- * routes, sees each hop of a redirect, may change a URL's protocol, and leaves the HTTP cache on.
+ * Chromium's `Fetch` domain on a browser-wide session, which pauses the requests of every context. It sits beneath
+ * Playwright's routes, sees each hop of a redirect, may change a URL's protocol, and leaves the HTTP cache on.
  */
 export class FetchSession {
-  readonly #context: BrowserContext;
-  readonly #session: CDPSession;
-  readonly #owner: FrameOwner;
+  readonly cdp: CDPSession;
+  /** The pauses to abort before detaching, which would set them free. */
+  readonly held = new Set<Pause>();
   readonly #onPause: (pause: Pause) => Promise<void>;
-  /** Our context's paused requests, which detaching would set free. */
-  readonly #held = new Set<Pause>();
   readonly #diverted = new Map<string, () => void>();
 
-  private constructor(context: BrowserContext, session: CDPSession, onPause: (pause: Pause) => Promise<void>) {
-    this.#context = context;
-    this.#session = session;
-    this.#owner = new FrameOwner(context);
+  constructor(session: CDPSession, onPause: (pause: Pause) => Promise<void>) {
+    this.cdp = session;
     this.#onPause = onPause;
     session.on('Fetch.requestPaused', (event) => void this.#paused(event));
   }
 
-  static isAvailable(context: BrowserContext): boolean {
-    return browserNameOf(context) === 'chromium';
+  setPatterns(patterns: Pattern[]): Promise<void> {
+    return send(this.cdp, 'Fetch.enable', { patterns });
   }
 
-  static async open(
-    context: BrowserContext,
-    patterns: string[],
-    onPause: (pause: Pause) => Promise<void>,
-  ): Promise<FetchSession> {
-    const browser = context.browser()!;
-    const session = await unattributed(() => browser.newBrowserCDPSession());
-    const opened = new FetchSession(context, session, onPause);
-    await opened.#owner.start(browser, session);
-    await opened.setPatterns(patterns);
-    // Documents that are already loaded take notice only when a session of their own changes their interception.
-    await opened.#inRenderers((own) => send(own, 'Fetch.enable', { patterns: [{ urlPattern: MATCHES_NOTHING }] }));
-    return opened;
-  }
-
-  setPatterns(patterns: string[]): Promise<void> {
-    const urls = patterns.length > 0 ? patterns : [MATCHES_NOTHING];
-    return send(this.#session, 'Fetch.enable', { patterns: urls.map((urlPattern) => ({ urlPattern })) });
-  }
-
-  guardWorkerSockets(blocks: (url: string) => boolean): WorkerSockets {
-    return new WorkerSockets(this.#session, () => this.#owner.contextId(), blocks);
-  }
-
-  /** What a renderer serves from its memory cache is never paused. */
-  emptyMemoryCache(): Promise<void> {
-    return this.#inRenderers(async (own) => {
-      await send(own, 'Network.setCacheDisabled', { cacheDisabled: true });
-      await send(own, 'Network.setCacheDisabled', { cacheDisabled: false });
-    });
+  /** Documents that are already loaded take notice only when a session of their own changes their interception. False if one is slow to. */
+  async reachDocuments(context: BrowserContext): Promise<boolean> {
+    const notice = (own: CDPSession): Promise<void> => send(own, 'Fetch.enable', { patterns: [MATCHES_NOTHING] });
+    const all = Promise.all(framesOf(context).map((frame) => withSession(context, frame, notice)));
+    return (await unlessLate(all, RENDERER_PATIENCE)) !== undefined;
   }
 
   async close(): Promise<void> {
     // The reply comes after every pause that the browser has already announced.
-    await send(this.#session, 'Browser.getVersion', undefined);
-    await Promise.all([...this.#held].map((pause) => pause.abort('aborted')));
-    await unattributed(() => this.#session.detach()).catch(() => {});
+    await send(this.cdp, 'Browser.getVersion', undefined);
+    await Promise.all([...this.held].map((pause) => pause.abort('aborted')));
+    await unattributed(() => this.cdp.detach()).catch(() => {});
   }
 
-  async #inRenderers(use: (session: CDPSession) => Promise<void>): Promise<void> {
-    const all = Promise.all(inEveryRenderer(this.#context, use));
-    await unlessLate(all, RENDERER_PATIENCE);
-  }
-
-  async #paused(event: PauseEvent): Promise<void> {
-    const { requestId, frameId, resourceType, request } = event;
+  async #paused({ request, ...event }: PauseEvent): Promise<void> {
+    const { requestId } = event;
     const returned = this.#diverted.get(requestId);
     if (returned) {
       this.#diverted.delete(requestId);
       return returned();
     }
     // A request that was diverted is held once more if its body breaks off.
-    if (event.responseErrorReason) return send(this.#session, 'Fetch.continueRequest', { requestId });
-    const owned = await this.#owner.owns(frameId);
+    if (event.responseErrorReason) return send(this.cdp, 'Fetch.continueRequest', { requestId });
     const answer = (method: Command, params: object): Promise<void> => {
-      this.#held.delete(pause);
-      return send(this.#session, method, { requestId, ...params });
+      this.held.delete(pause);
+      return send(this.cdp, method, { requestId, ...params });
     };
-    const data = readRequest(request);
+    const sent = readRequest(request);
+    const mark = sent.headers[MARK_HEADER];
+    const data = mark ? { ...sent, headers: omitHeaders(sent.headers, MARK_HEADER) } : sent;
     const pause: Pause = {
+      ...event,
       data,
-      resourceType: resourceType.toLowerCase(),
-      senderType: this.#owner.typeOf(frameId),
-      certain: owned === true,
-      contextId: () => this.#owner.contextId(),
+      mark,
       resume: (changed = data) =>
-        answer('Fetch.continueRequest', differences(data, changed, Object.keys(request.headers))),
+        answer('Fetch.continueRequest', differences(sent, changed, Object.keys(request.headers))),
       divert: (url) =>
         new Promise((resolve, reject) => {
           this.#diverted.set(requestId, resolve);
-          send(this.#session, 'Fetch.continueRequest', { requestId, url, interceptResponse: true }).catch(reject);
+          send(this.cdp, 'Fetch.continueRequest', { requestId, url, interceptResponse: true }).catch(reject);
         }),
       abort: (errorCode) => answer('Fetch.failRequest', { errorReason: ERROR_CODES[errorCode].chromium }),
       fulfill: (response) =>
@@ -157,8 +125,6 @@ export class FetchSession {
           body: response.body.toString('base64'),
         }),
     };
-    if (owned === false) return pause.resume();
-    this.#held.add(pause);
     return this.#onPause(pause);
   }
 }

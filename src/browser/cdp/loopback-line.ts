@@ -9,7 +9,6 @@ import type { RawResponse } from '../../http/raw-response';
 import { http1Target, writeResponse } from '../../http/write-response';
 import type { Exchange } from '../../router/exchange';
 import { MAX_HEADER_BYTES } from '../../wire';
-import type { Pause } from './fetch-session';
 import { allowLoopback } from './loopback-permission';
 
 /** A loopback URL that takes one request from the browser, in place of the host that it was meant for. */
@@ -23,8 +22,12 @@ interface Line {
 }
 
 /** Each line has a port of its own, as a browser opens only six connections to one. */
-export async function openLine(context: BrowserContext, exchange: Exchange, pause: Pause): Promise<Line> {
-  const revoke = await allowLoopback(context, exchange, await pause.contextId());
+export async function openLine(
+  context: BrowserContext,
+  exchange: Exchange,
+  contextId: string | undefined,
+): Promise<Line> {
+  const revoke = await allowLoopback(context, exchange, contextId);
   const path = `/${randomUUID()}`;
   const server = createServer({ requestTimeout: 0, maxHeaderSize: MAX_HEADER_BYTES });
   await once(server.listen(0, '127.0.0.1'), 'listening');

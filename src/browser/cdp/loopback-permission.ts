@@ -3,7 +3,7 @@ import { isLoopback } from '../../http/urls';
 import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
 import { unlessLate } from '../../time/patience';
-import { withSession } from './frame-owner';
+import { withSession } from './targets';
 
 /** Chromium has had both names. */
 const NAMES = ['loopback-network', 'local-network-access'];

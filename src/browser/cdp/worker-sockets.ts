@@ -36,7 +36,7 @@ export class WorkerSockets {
   readonly #started = new Set<string>();
   #lastId = 0;
 
-  /** `session` is browser-wide, and discovers targets. */
+  /** `session` is browser-wide. */
   constructor(session: CDPSession, contextId: () => Promise<string | undefined>, blocks: (url: string) => boolean) {
     this.#session = session;
     this.#blocks = blocks;
@@ -49,6 +49,10 @@ export class WorkerSockets {
       if (received.method === 'Debugger.paused') void this.#decide(targetId, received);
       this.#replies.get(received.id ?? 0)?.(received);
     });
+  }
+
+  async start(): Promise<void> {
+    await unattributed(() => this.#session.send('Target.setDiscoverTargets', { discover: true }));
   }
 
   async #guard(targetId: string): Promise<void> {

@@ -8,6 +8,7 @@ import { faultOf, passOn } from '../../proxy/pass-on';
 import { Passage } from '../../proxy/passage';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
 import type { Reach } from '../../upstream/dial';
+import { MARK_HEADER } from '../pairing/likeness';
 
 const NEW_SOCKETS = 'net.client.socket';
 /** Tells the proxy of a call's own `ignoreHTTPSErrors`. */
@@ -58,7 +59,7 @@ export class ApiCalls {
 
   pass(request: ProxiedRequest): void {
     const passage = request.data.headers[LENIENT_HEADER] ? this.#lenient : this.#passage;
-    passOn(request, passage, { removed: [LENIENT_HEADER] }).catch((error: NodeJS.ErrnoException) => {
+    passOn(request, passage, { removed: [LENIENT_HEADER, MARK_HEADER] }).catch((error: NodeJS.ErrnoException) => {
       // Playwright's `maxRetries` goes by this code.
       if (error.code === 'ECONNRESET') {
         request.socket?.destroy();

@@ -1,12 +1,14 @@
 import type { BrowserContext } from '@playwright/test';
 import { isLoopback } from '../../http/urls';
 import type { NetworkSettings } from '../../playwright/context-options';
+import { newCredentials, type ProxyCredentials } from '../../proxy/credentials';
 import { ForwardProxy, type ProxiedSocket, type ProxyListener } from '../../proxy/forward-proxy';
 import { passOn } from '../../proxy/pass-on';
 import { Passage } from '../../proxy/passage';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
-import { machineProxy } from '../../upstream/dial';
+import { hasLogin, machineProxy, machineProxyHasLogin } from '../../upstream/dial';
 import { reachOf } from '../browser-upstream';
+import { MARK_HEADER } from '../pairing/likeness';
 import { ApiCalls } from './api-calls';
 import type { HostRules } from './host-rules';
 
@@ -15,11 +17,15 @@ export class ContextProxy implements ProxyListener {
   readonly passage: Passage;
   /** The last one gets the traffic. */
   readonly drivers: ProxyListener[] = [];
+  /** Set if it holds a secret of the user's, and so serves only a client that has these. */
+  readonly credentials: ProxyCredentials | undefined;
   readonly #apiCalls: ApiCalls;
   #server!: ForwardProxy;
 
   private constructor(settings: NetworkSettings, { resolve }: HostRules) {
     const reach = reachOf(settings);
+    const hasPassword = settings.proxy ? hasLogin(settings.proxy) : machineProxyHasLogin(process.env);
+    this.credentials = hasPassword || settings.clientCertificates?.length ? newCredentials() : undefined;
     // With no proxy of its own, a browser takes the machine's.
     if (!settings.proxy)
       reach.proxyFor = (url) => (isLoopback(url.hostname) ? undefined : machineProxy(process.env, url));
@@ -29,7 +35,7 @@ export class ContextProxy implements ProxyListener {
 
   static async listen(settings: NetworkSettings, hostRules: HostRules): Promise<ContextProxy> {
     const proxy = new ContextProxy(settings, hostRules);
-    proxy.#server = await ForwardProxy.listen(proxy);
+    proxy.#server = await ForwardProxy.listen(proxy, { credentials: proxy.credentials });
     return proxy;
   }
 
@@ -53,7 +59,7 @@ export class ContextProxy implements ProxyListener {
     const driver = this.drivers.at(-1);
     if (this.#apiCalls.includes(request)) this.#apiCalls.pass(request);
     else if (driver) driver.request(request);
-    else passOn(request, this.passage, {}).catch(request.abort);
+    else passOn(request, this.passage, { removed: [MARK_HEADER] }).catch(request.abort);
   }
 
   socket(proxied: ProxiedSocket): void {

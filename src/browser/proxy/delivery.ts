@@ -1,92 +1,77 @@
 import { bodyOf } from '../../http/body';
 import { decodeFully } from '../../http/encoding';
-import { type HeaderList, HOP_BY_HOP, withoutHeaders } from '../../http/headers';
+import { type HeaderList, HOP_BY_HOP, omitHeaders, withoutHeaders } from '../../http/headers';
 import { forbidsBody, type RawResponse, statusTextOf } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
-import { writeResponse } from '../../http/write-response';
+import { sameOrigin } from '../../http/urls';
 import { faultOf, isCertificateFault, type Onlooker, passOn } from '../../proxy/pass-on';
 import type { Passage } from '../../proxy/passage';
 import { answerProxied, type ProxiedRequest } from '../../proxy/proxied-request';
 import type { Exchange } from '../../router/exchange';
 import type { ResponseHead } from '../../router/exchange-facts';
-import { isMemoryCached, withCors } from '../browser-response';
+import { unstored } from '../browser-cache';
+import { withCors } from '../browser-response';
+import { cookieHeader } from '../browser-upstream';
 import type { DriverContext } from '../driver-context';
-import type { BrowserCache } from './browser-cache';
-import { MARK_HEADER } from './page-marks';
-import { type Earlier, isRetried, type Repeats } from './repeats';
+import { MARK_HEADER } from '../pairing/likeness';
+import type { Pair } from '../pairing/pair';
+import { isMemoryCached } from '../request-account';
+import { isRetried } from './second-tries';
 import { faultText } from './wire-signs';
 
 /** Gives the browser the answer to a request that has come to the proxy, and tells the log what Playwright cannot. */
 export class Delivery {
   readonly #shared: DriverContext;
   readonly #passage: Passage;
-  readonly #cache: BrowserCache;
-  readonly #repeats: Repeats;
 
-  constructor(shared: DriverContext, passage: Passage, cache: BrowserCache, repeats: Repeats) {
+  constructor(shared: DriverContext, passage: Passage) {
     this.#shared = shared;
     this.#passage = passage;
-    this.#cache = cache;
-    this.#repeats = repeats;
   }
 
   /** The log has the reason first, as the browser can give only that of a broken response. */
-  abort(request: ProxiedRequest, exchange: Exchange | undefined, errorText: string): void {
-    exchange?.fail(errorText);
+  abort(request: ProxiedRequest, exchange: Exchange, errorText: string): void {
+    exchange.fail(errorText);
     request.abort();
   }
 
-  async fulfill(request: ProxiedRequest, exchange: Exchange, given: RawResponse): Promise<void> {
+  async fulfill(request: ProxiedRequest, pair: Pair, given: RawResponse): Promise<void> {
+    const { exchange } = pair;
     const readable = withCors(given, request.data);
     const { body } = readable;
     const response = Buffer.isBuffer(body) ? decodeFully({ ...readable, body }) : readable;
     const head = { status: response.status, statusText: statusTextOf(response), headers: response.headers };
-    const onTheWire = {
-      ...response,
-      headers: framed(request.data, response, await this.#cache.headersFor(exchange, response)),
-    };
-    this.#repeats.note(request.data, response.status, onTheWire, Promise.resolve(exchange));
+    const isKeptOut = await this.#shared.cache.keepOut(exchange, head);
+    const headers = framed(request.data, response, isKeptOut ? unstored(head.headers) : head.headers);
     if (Buffer.isBuffer(response.body)) exchange.keepResponseBody(bodyOf(response.body));
-    if (exchange.native) this.#shared.watcher.expectHead(exchange, head);
-    else exchange.respond(head);
-    void answerProxied(request, onTheWire, exchange).then((written) => {
-      if (exchange.native) exchange.keepResponseBody(written.body);
-      else exchange.written(written);
+    pair.task = Buffer.isBuffer(body) ? { kind: 'fulfill', response: given } : { kind: 'route' };
+    pair.answered(head);
+    void answerProxied(request, { ...response, headers }, exchange).then((written) => {
+      exchange.keepResponseBody(written.body);
+      pair.ended(written);
     }, request.abort);
   }
 
-  /** Sends a request to its real server. `pairing` gives its entry in the log, which may come later. */
-  pass(
-    request: ProxiedRequest,
-    pairing: Promise<Exchange | undefined>,
-    changed?: RequestData,
-    onHead?: (head: ResponseHead) => void,
-  ): void {
-    const data = changed ?? request.data;
-    const tagged = this.#shared.tag(data);
+  /** Sends a request to its real server. */
+  async pass(request: ProxiedRequest, pair: Pair, given?: RequestData): Promise<void> {
+    const { tag, cache } = this.#shared;
+    const { exchange } = pair;
+    const sent = request.data;
+    pair.task = { kind: 'release', changed: given };
+    const changed = given && !sameOrigin(given.url, sent.url) ? await this.#withCookies(given) : given;
+    const data = changed ?? sent;
+    const tagged = tag(data);
     const added =
       tagged === data ? [] : Object.entries(tagged.headers).filter(([name, value]) => data.headers[name] !== value);
-    let isReported = false;
-    /** One that the mocks have seen keeps its response here, as a browser forgets a body when its page moves on. */
-    let kept: Exchange | undefined;
-    void pairing.then((exchange) => {
-      isReported = exchange?.native !== undefined;
-      if (exchange?.routed && !isMemoryCached(exchange.resourceType)) kept = exchange;
-    });
+    const keepOut = async (head: ResponseHead): Promise<unknown> =>
+      (onlooker.forbidsStoring = await cache.keepOut(exchange, head));
     const onlooker: Onlooker = {
-      head: (head) => {
-        onHead?.(head);
-        // The page gets a 304 as what the cache has, and a challenge as what comes of answering it.
-        if (head.status === 304 || isRetried(head.status)) kept = undefined;
-        if (kept) this.#shared.watcher.expectHead(kept, head);
-        this.#repeats.note(request.data, head.status, undefined, pairing);
-        if (!isReported) {
-          void pairing.then((exchange) => {
-            if (exchange && !exchange.native) exchange.respond(head);
-          });
-        }
-        onlooker.keepsBody = !isReported || kept !== undefined;
-        return this.#cache.noteReal(request.data, head);
+      head(head) {
+        // A browser forgets a body when its page moves on. The page gets a 304 as what the cache has, and a challenge as what comes of it.
+        const isFinal = head.status !== 304 && !isRetried(head.status);
+        onlooker.keepsBody = !pair.report || (exchange.routed && isFinal && !isMemoryCached(exchange.resourceType));
+        pair.answered(head);
+        return cache.noteReal(sent, head.headers) ? keepOut(head) : undefined;
       },
     };
     passOn(
@@ -95,26 +80,44 @@ export class Delivery {
       { data: changed, added: Object.fromEntries(added), removed: [MARK_HEADER] },
       onlooker,
     ).then(
-      async (written) => {
-        const exchange = await pairing;
-        if (exchange && !exchange.native) exchange.written(written);
-        else if (written.failure === undefined) kept?.keepResponseBody(written.body);
+      (written) => {
+        if (onlooker.keepsBody && exchange.routed && written.failure === undefined)
+          exchange.keepResponseBody(written.body);
+        pair.ended(onlooker.keepsBody ? written : { ...written, body: { bytes: null, state: 'dropped' } });
       },
-      async (error: unknown) => this.#fail(request, await pairing, faultOf(error)),
+      (error: unknown) => this.#fail(request, pair, faultOf(error)),
     );
   }
 
-  /** Answers the browser's second try as its first was. */
-  async repeat(request: ProxiedRequest, { response }: Earlier): Promise<void> {
-    if (!response) return this.pass(request, Promise.resolve(undefined));
-    request.upload.discard();
-    await writeResponse(response, request.target);
+  /** Does with the browser's second try what was done with its first. */
+  again(request: ProxiedRequest, pair: Pair): Promise<void> {
+    const { task, held } = pair;
+    if (task.kind === 'fulfill') return this.fulfill(request, pair, task.response);
+    const { headers, body } = request.data;
+    const changed = task.kind === 'release' ? task.changed : undefined;
+    pair.answer = undefined;
+    return this.pass(
+      request,
+      pair,
+      changed && {
+        ...changed,
+        headers: { ...(headers.authorization && { authorization: headers.authorization }), ...changed.headers },
+        body: changed.body === held!.data.body ? body : changed.body,
+      },
+    );
   }
 
-  #fail(request: ProxiedRequest, exchange: Exchange | undefined, fault: string): void {
-    // A browser that gave the request up reports that itself.
-    if (request.target.body.destroyed && exchange?.native) return;
-    if (exchange && isCertificateFault(fault)) {
+  /** The browser chose its cookies for another origin. */
+  async #withCookies(data: RequestData): Promise<RequestData> {
+    const cookie = await cookieHeader(this.#shared.context, data.url);
+    return { ...data, headers: { ...omitHeaders(data.headers, 'host', 'cookie'), ...(cookie && { cookie }) } };
+  }
+
+  async #fail(request: ProxiedRequest, { exchange, settled }: Pair, fault: string): Promise<void> {
+    // The browser has given it up.
+    if (request.target.body.destroyed) return;
+    await settled;
+    if (isCertificateFault(fault)) {
       this.#shared.router.problems.warn(
         `${exchange.label} failed, as the real server's certificate is not valid (${fault}). ` +
           'Set ignoreHTTPSErrors, or name its authority in NODE_EXTRA_CA_CERTS: the proxy trusts what Node does.',

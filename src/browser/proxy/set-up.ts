@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import type { BrowserContext, BrowserContextOptions, LaunchOptions } from '@playwright/test';
+import type { Browser, BrowserContext, BrowserContextOptions, LaunchOptions } from '@playwright/test';
 import { noteAskedSettings } from '../../playwright/context-options';
 import type { Preparer } from '../../playwright/new-contexts';
 import type { Problems } from '../../router/problems';
-import type { LowerDriverMaker } from '../driver-context';
+import type { HolderMaker } from '../driver-context';
 import { ContextProxy } from './context-proxy';
 import { HostRules } from './host-rules';
+import { usesProxy } from './probe';
 import { ProxyDriver } from './proxy-driver';
 
 type Asked = Pick<BrowserContextOptions, 'proxy' | 'ignoreHTTPSErrors' | 'clientCertificates'>;
@@ -16,19 +17,30 @@ interface Defaults extends Asked {
   launchOptions: LaunchOptions;
 }
 
-const HIJACK_PREFERENCE = 'network.proxy.allow_hijacking_localhost';
+const BYPASSED = 'the browser sends its requests for loopback past a proxy';
+const FIREFOX_FIX = "Set 'network.proxy.allow_hijacking_localhost' to true in launchOptions.firefoxUserPrefs";
 const ALREADY_MADE =
   'it is persistent, or was not made by a test that has that option, and a context takes its proxy as it is made';
 
 /** Each context's proxy, or why it has none. */
 const proxies = new WeakMap<BrowserContext, ContextProxy | string>();
 
+const probes = new WeakMap<Browser, Promise<boolean>>();
+
 /** Gives each new context a proxy of its own, which takes over the user's settings for reaching the network. */
 export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDir: string): Preparer {
-  return async (given = {}, launched) => {
+  return async (given = {}, { browser, launched, newContext }) => {
     const launch = launched && { ...launchOptions, ...launched };
     const hostRules = new HostRules(launch?.args);
-    const obstacle = obstacleIn(launch, hostRules);
+    const name = browser.browserType().name();
+    const proxyAt = (port: number): NonNullable<Asked['proxy']> => ({
+      server: `http://${hostRules.loopbackName}:${port}`,
+      bypass: name === 'chromium' ? '<-loopback>' : undefined,
+    });
+    let obstacle = obstacleIn(launch, hostRules);
+    if (!obstacle && !probes.has(browser)) probes.set(browser, usesProxy(newContext, proxyAt));
+    if (!obstacle && !(await probes.get(browser)))
+      obstacle = name === 'firefox' ? `${BYPASSED}. ${FIREFOX_FIX}` : BYPASSED;
     if (obstacle) {
       return {
         options: given,
@@ -47,7 +59,7 @@ export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDi
     return {
       options: {
         ...given,
-        proxy: { server: `http://${hostRules.loopbackName}:${own.port}` },
+        proxy: { ...proxyAt(own.port), ...own.credentials },
         ignoreHTTPSErrors: true,
         clientCertificates: undefined,
       },
@@ -62,9 +74,9 @@ export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDi
 }
 
 /** Undefined, with a warning, for a context that has no proxy of ours. */
-export function proxyDriverFor(context: BrowserContext, problems: Problems): LowerDriverMaker | undefined {
+export function proxyDriverFor(context: BrowserContext, problems: Problems): HolderMaker | undefined {
   const proxy = proxies.get(context) ?? ALREADY_MADE;
-  if (typeof proxy !== 'string') return (shared, handOver) => new ProxyDriver(shared, handOver, proxy);
+  if (typeof proxy !== 'string') return (shared) => new ProxyDriver(shared, proxy);
   problems.warn(`networkDriver 'proxy' cannot work in this context, so it falls back to 'route': ${proxy}.`);
   return undefined;
 }
@@ -75,9 +87,6 @@ function obstacleIn(launch: LaunchOptions | undefined, hostRules: HostRules): st
     return "the browser's --host-resolver-rules keep it from loopback. Add EXCLUDE 127.0.0.1";
   const flag = launch.args?.find((argument) => /^--(host-rules|proxy-(server|pac-url))\b/.test(argument));
   if (flag) return `the proxy cannot follow the browser's ${flag.split('=', 1)[0]} flag`;
-  if (launch.channel?.startsWith('moz-firefox') && launch.firefoxUserPrefs?.[HIJACK_PREFERENCE] !== true) {
-    return `this Firefox skips a proxy for localhost. Set '${HIJACK_PREFERENCE}' to true in launchOptions.firefoxUserPrefs`;
-  }
   return undefined;
 }
 

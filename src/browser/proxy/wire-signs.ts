@@ -42,7 +42,8 @@ export function resourceTypeOf({ headers }: RequestData): string {
 export function isBrowsersOwn({ headers }: RequestData): boolean {
   if (headers['sec-fetch-site'])
     return headers['sec-fetch-site'] === 'none' && headers['sec-fetch-mode'] !== 'navigate';
-  return !headers.origin && !headers.referer && !headers['upgrade-insecure-requests'];
+  // A page cannot send a request with no Accept.
+  return !headers.accept && !headers.origin && !headers.referer;
 }
 
 export function isIcon({ url, headers }: RequestData): boolean {

@@ -7,135 +7,124 @@ import { headerText, isUtf8Bytes, mapHeaders } from '../../http/header-text';
 import { toHeaderRecord } from '../../http/headers';
 import type { RawResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
-import type { Outline } from '../../matchers/url';
 import { attributeTo, unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
 import { applyOverrides } from '../../router/overrides';
-import type { Verdict } from '../../router/verdict';
-import { needsSocket, withCors } from '../browser-response';
-import type { DriverContext } from '../driver-context';
-import type { HandOver } from '../hand-over';
-import { EVERY_URL, Outlines, toRegExp } from '../outlines';
+import { FAILED, type Verdict } from '../../router/verdict';
+import { mayBeReconnection, needsSocket, watchRedirect, withCors } from '../browser-response';
+import type { DriverContext, Holder } from '../driver-context';
+import { EVERY_URL } from '../outlines';
+import { MARK_HEADER } from '../pairing/likeness';
+import type { Pair, Task } from '../pairing/pair';
 import { asIntercepted, pausedHeaders } from '../request-account';
+import { RouteList } from './route-list';
 
-/**
- * Feeds the router from a few broad Playwright routes, however many mocks there are. For `unmatchedRequests`
- * one more, the guard, lies beneath the user's native routes and sees only what they let by.
- */
+type Overrides = Parameters<Route['continue']>[0];
+
+let marks = 0;
+
+/** Feeds the router from Playwright's routes, and hands what those cannot do on to the holder beneath. */
 export class RouteDriver {
+  readonly list: RouteList;
+  /** Set once the holder has to know who sent each request. */
+  marksAll = false;
   readonly #shared: DriverContext;
+  readonly #holder: Holder | undefined;
 
-  /** Undefined where there is no driver beneath. */
-  readonly #handOver: HandOver | undefined;
-  #routes: Outline[] = [];
-  /** What our routes above the user's newest one cover. */
-  #onTop = new Outlines();
-  #hasNativeRoutes = false;
-  #installed: Promise<unknown> = Promise.resolve();
-
-  constructor(shared: DriverContext, handOver: HandOver | undefined) {
+  constructor(shared: DriverContext, holder: Holder | undefined) {
     this.#shared = shared;
-
-    this.#handOver = handOver;
+    this.#holder = holder;
+    this.list = new RouteList(shared.context, { top: this.#onRoute, guard: this.#guard });
   }
 
-  get isInstalled(): boolean {
-    return this.#routes.length > 0;
-  }
-
-  /** Puts a route for these URLs on top, unless one is there. Playwright has it at once, as with `page.route`. */
-  cover(outline: Outline): Promise<unknown> {
-    const added = this.#onTop.add(outline);
-    if (!added) return this.#installed;
-    const guarded = !this.isInstalled && this.#shared.router.policy.action !== 'passthrough';
-    const installs = guarded ? [this.#add(EVERY_URL, this.#guard)] : [];
-    installs.push(this.#add(added, (route) => this.#onRoute(route)));
-    this.#installed = Promise.all(installs);
-    return this.#installed;
-  }
-
-  nativeRouteAdded(): void {
-    this.#hasNativeRoutes = true;
-    this.#onTop = new Outlines();
-  }
-
-  /** To be called as soon as the user's `unrouteAll` has taken our routes with theirs. */
-  restore(): Promise<unknown> {
-    const lost = this.#routes;
-    this.#routes = [];
-    this.#hasNativeRoutes = false;
-    this.#onTop = new Outlines();
-    return Promise.all(lost.map((outline) => this.cover(outline)));
-  }
-
-  async stop(): Promise<void> {
-    const removals = this.#routes.map((outline) => unattributed(() => this.#shared.native.unroute(toRegExp(outline))));
-    await Promise.allSettled([this.#installed, ...removals]);
-  }
-
-  /** None is removed while the test runs: that would free the requests which it holds. */
-  #add(outline: Outline, handler: (route: Route) => Promise<void>): Promise<unknown> {
-    this.#routes.push(outline);
-    return unattributed(() => this.#shared.native.route(toRegExp(outline), handler));
-  }
-
-  async #onRoute(route: Route): Promise<void> {
-    const { router, watcher, upstream } = this.#shared;
-    const handOver = this.#handOver;
-    const exchange = watcher.exchangeFor(route.request());
-    if (exchange.routed || handOver?.isLeftToRoute(exchange)) return route.fallback();
-    // Only the DevTools session can tell a withheld file from an empty one, or find out a Last-Event-ID.
-    const unsure = !this.#hasNativeRoutes && exchange.data.body.state === 'withheld';
-    if (handOver && (unsure || handOver.mayBeReconnection(exchange))) {
-      await handOver.leave(exchange, { kind: 'route' });
-      return route.fallback();
-    }
-    handOver?.withdraw(exchange);
+  readonly #onRoute = async (route: Route): Promise<void> => {
+    const { router, pairing, upstream } = this.#shared;
+    const pair = pairing.intercept(route.request());
+    const { exchange } = pair;
+    if (exchange.routed || pair.isLeftToHolder) return this.#letGo(route, pair, pair.task, 'fallback');
     const current = currentData(route, exchange);
+    if (this.#holder && this.#showsMoreToHolder(exchange, current)) {
+      pair.isLeftToHolder = true;
+      await this.#holder.watch({ start: current.url, within: '' });
+      return this.#letGo(route, pair, { kind: 'route' }, 'fallback');
+    }
     if (current !== exchange.data) exchange.amend(current);
     return router.handle(exchange, {
       upstream,
-      carryOut: (verdict) => this.#carryOut(route, exchange, verdict),
-      passDown: (data) => this.#send(route, exchange, data, 'fallback'),
+      carryOut: (verdict) => this.#carryOut(route, pair, verdict),
+      passDown: (data) => this.#send(route, pair, data, 'fallback'),
     });
-  }
-
-  readonly #guard = async (route: Route): Promise<void> => {
-    const exchange = this.#shared.watcher.exchangeFor(route.request());
-    if (this.#handOver?.isLeftToRoute(exchange)) return route.fallback();
-    const verdict = await this.#shared.router.handleLeftover(exchange, currentData(route, exchange));
-    await (verdict.kind === 'abort' ? unattributed(() => route.abort(verdict.errorCode)) : route.fallback());
   };
 
-  async #carryOut(route: Route, exchange: Exchange, verdict: Verdict): Promise<void> {
-    if (verdict.kind === 'abort')
-      return attributeTo(exchange.walk.answeredBy?.site, () => route.abort(verdict.errorCode));
-    if (verdict.kind === 'fulfill') return this.#fulfill(route, exchange, verdict.response);
-    return this.#send(route, exchange, verdict.data, 'continue');
+  /** It lies beneath the user's routes, and sees only what they let by. */
+  readonly #guard = async (route: Route): Promise<void> => {
+    const { router, pairing, preflights } = this.#shared;
+    const pair = pairing.intercept(route.request());
+    if (pair.isLeftToHolder || !this.list.takesMocks) return this.#letGo(route, pair, { kind: 'route' }, 'last');
+    const data = currentData(route, pair.exchange);
+    let verdict = await router.handleLeftover(pair.exchange, data);
+    if (verdict.kind === 'continue' && (await preflights.refuses(pair.exchange, data))) verdict = FAILED;
+    if (verdict.kind === 'abort') return unattributed(() => route.abort(verdict.errorCode));
+    return this.#letGo(route, pair, { kind: 'release' }, 'last');
+  };
+
+  /** Only the holder can tell a withheld file or stream from an empty one, or find out a Last-Event-ID. */
+  #showsMoreToHolder(exchange: Exchange, { url, method, body }: RequestData): boolean {
+    if (mayBeReconnection(this.#shared.router.log, exchange)) return true;
+    const mayBeStream = !body.bytes && /^(POST|PUT|PATCH)$/.test(method) && exchange.resourceType === 'fetch';
+    // A route of the user's beneath ours would get it ahead of the mocks.
+    return (body.state !== 'available' || mayBeStream) && !this.list.nativeMayTake(url);
   }
 
-  #send(route: Route, exchange: Exchange, data: RequestData, how: 'continue' | 'fallback'): Promise<void> {
-    // Headers added here would follow a redirect to any origin, so the session tags each hop where there is one.
-    const { url, method, headers, body } = this.#handOver ? data : this.#shared.tag(data);
-    const original = exchange.data;
-    this.#handOver?.expect(exchange, { kind: 'release' });
-    const overrides = {
+  async #carryOut(route: Route, pair: Pair, verdict: Verdict): Promise<void> {
+    if (verdict.kind === 'fulfill') return this.#fulfill(route, pair, verdict.response);
+    if (verdict.kind === 'continue') return this.#send(route, pair, verdict.data, 'continue');
+    return attributeTo(pair.exchange.walk.answeredBy?.site, () => route.abort(verdict.errorCode));
+  }
+
+  #send(route: Route, pair: Pair, data: RequestData, how: 'continue' | 'fallback'): Promise<void> {
+    // Headers added here would follow a redirect to any origin, so the holder tags each hop where there is one.
+    const { url, method, headers, body } = this.#holder ? data : this.#shared.tag(data);
+    const original = pair.exchange.data;
+    return this.#letGo(route, pair, { kind: 'release' }, how, {
       url: url === original.url ? undefined : url,
       method: method === original.method ? undefined : method,
       headers: headers === original.headers ? undefined : mapHeaders(headers, headerText),
       postData: body === original.body ? undefined : (body.bytes ?? Buffer.alloc(0)),
-    };
-    return attributeTo(exchange.walk.answeredBy?.site, () => route[how](overrides));
+    });
   }
 
-  async #fulfill(route: Route, exchange: Exchange, given: RawResponse): Promise<void> {
+  /** Where the holder has no id to know a request by, it gets a mark as it leaves the last route. */
+  async #letGo(
+    route: Route,
+    pair: Pair,
+    task: Task,
+    how: 'continue' | 'fallback' | 'last',
+    given: Overrides = {},
+  ): Promise<void> {
+    const { pairing } = this.#shared;
+    const isLast = how !== 'fallback' || !this.list.hasGuard;
+    const overrides = { ...given };
+    if (this.#holder && isLast && !pairing.hasIds && (this.marksAll || task.kind !== 'release')) {
+      // Playwright repeats it after a redirect, where it has to be taken off again.
+      await this.#holder.watch(EVERY_URL);
+      overrides.headers = { ...(given.headers ?? route.request().headers()), [MARK_HEADER]: `mark-${++marks}` };
+    }
+    pairing.handOn(pair, task);
+    return attributeTo(pair.exchange.walk.answeredBy?.site, () =>
+      how === 'continue' ? route.continue(overrides) : route.fallback(overrides),
+    );
+  }
+
+  async #fulfill(route: Route, pair: Pair, given: RawResponse): Promise<void> {
+    const { exchange } = pair;
     const response = withCors(given, exchange.data);
-    await this.#handOver?.watchRedirect(exchange, response);
+    await watchRedirect(this.#holder, exchange, response);
     // Playwright can give a header only as text.
     const needsBytes = response.headers.some(([, value]) => !isUtf8Bytes(value));
-    if (this.#handOver && (needsBytes || needsSocket(exchange, response))) {
-      await this.#handOver.leave(exchange, { kind: 'fulfill', response });
-      return attributeTo(exchange.walk.answeredBy?.site, () => route.continue());
+    if (this.#holder && (needsBytes || needsSocket(exchange, response))) {
+      await this.#holder.watch({ start: route.request().url(), within: '' });
+      return this.#letGo(route, pair, { kind: 'fulfill', response }, 'continue');
     }
     // Sent on to loopback, a stream does not reach a page in Firefox before it has ended.
     if (isLive(response.body)) {
@@ -157,7 +146,7 @@ export class RouteDriver {
 /** The request with the overrides of any native route above ours. */
 function currentData(route: Route, exchange: Exchange): RequestData {
   const native = route.request();
-  const data = asIntercepted(exchange.data, native);
+  const data = asIntercepted(exchange.data, native, exchange.context!);
   const [url, method, headers, bytes] = [native.url(), native.method(), pausedHeaders(native), native.postDataBuffer()];
   const sameBody = !bytes?.length || bytes === data.body.bytes;
   const same = url === data.url && method === data.method && isDeepStrictEqual(headers, data.headers);

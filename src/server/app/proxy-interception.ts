@@ -1,7 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { Authority } from '../../proxy/authority';
+import { newCredentials } from '../../proxy/credentials';
 import { ForwardProxy, type ProxyOptions } from '../../proxy/forward-proxy';
-import { machineProxy } from '../../upstream/dial';
+import { machineProxyHasLogin } from '../../upstream/dial';
 import type { ServerSession } from '../server-session';
 import type { Interception } from './interception';
 import { ServerProxyHandler } from './proxy-handler';
@@ -27,7 +27,7 @@ export async function interceptByProxy(
   const connections = new RealConnections(first, roots, env);
   const handler = new ServerProxyHandler(connections);
   const trust = writeTrust([(await Authority.shared()).pem, ...roots]);
-  const options = holdsSecret(env) ? locked() : {};
+  const options = machineProxyHasLogin(env) ? locked() : {};
   const proxy = await ForwardProxy.listen(handler, options);
   const login = options.credentials ? `${options.credentials.username}:${options.credentials.password}@` : '';
   const java = ['http', 'https'].flatMap((scheme) => [
@@ -67,24 +67,10 @@ export async function interceptByProxy(
   };
 }
 
-/** Whether the machine's own proxy, which ours sends through, takes a login. */
-function holdsSecret(env: NodeJS.ProcessEnv): boolean {
-  const unexempted = { ...env, no_proxy: '', NO_PROXY: '' };
-  return ['http', 'https'].some((scheme) => {
-    try {
-      const { server } = machineProxy(unexempted, new URL(`${scheme}://any.test`)) ?? {};
-      return Boolean(server?.includes('@'));
-    } catch {
-      // Nothing can be sent through a proxy whose URL is not valid.
-      return false;
-    }
-  });
-}
-
 /** Java sends no credentials of a proxy variable. A process that has them in its environment could have, so that will do. */
 function locked(): ProxyOptions {
-  const password = randomBytes(16).toString('hex');
-  return { credentials: { username: 'routewright', password }, vouchesFor: (socket) => ownerKnows(socket, password) };
+  const credentials = newCredentials();
+  return { credentials, vouchesFor: (socket) => ownerKnows(socket, credentials.password) };
 }
 
 function distrustHint(host: string): string {

@@ -83,12 +83,14 @@ export function travel(world: World, mocks: MockPlan[], volley: Volley, sender: 
  * Every trace that an aborted request may leave. It may stop anywhere on its way, may find a `times` mock spent or not,
  * and may be late enough to meet the mocks of later rounds.
  */
-export function tracesOfAborted(world: World, round: number, volley: Volley, sender: Sender): Set<string> {
+export function tracesOfAborted(world: World, round: number, volley: Volley, sender: Sender): string[] {
   let possibilities: MockPlan[][] = [[]];
   for (const mock of world.scenario.mocks.filter(({ path }) => topicOf(path) === topicOf(volley.path))) {
     const having = possibilities.map((mocks) => [...mocks, mock]);
     const isCertain = mock.round <= round && mock.kind !== 'times';
     possibilities = isCertain ? having : [...having, ...possibilities];
   }
-  return new Set(possibilities.flatMap((mocks) => travel(world, mocks, volley, sender, false).facts));
+  const traces = [...new Set(possibilities.flatMap((mocks) => travel(world, mocks, volley, sender, false).facts))];
+  // A service worker may pass it on when its page has already given it up, and that is then a request of its own.
+  return ownerOf(sender, volley) === undefined ? [traces[0], ...traces] : traces;
 }

@@ -1,10 +1,9 @@
 import type { Request, Response } from '@playwright/test';
-import type { Exchange } from '../router/exchange';
+import type { Exchange } from '../../router/exchange';
+import { LATE_START } from './twins';
 
 /** The clocks of a page and a worker may differ by this many milliseconds. */
 const CLOCK_SLACK = 2;
-/** On a busy machine, the start that Chromium states for a request may be late by up to this many. */
-const LATE_START = 50;
 
 /**
  * Pairs a page's request with the one by which a service worker passes it on, so that the log has them as one. Playwright
@@ -25,7 +24,7 @@ export class PassedOn {
   takeOver(native: Request, unfinished: Iterable<Exchange>): Exchange | undefined {
     for (const exchange of unfinished) {
       const earlier = exchange.native;
-      if (!earlier || earlier.serviceWorker() || exchange.routed || exchange.head || !isSame(earlier, native)) continue;
+      if (!earlier || earlier.serviceWorker() || exchange.head || !isSame(earlier, native)) continue;
       this.#held.set(earlier, exchange);
       exchange.reportedAs(native, earlier);
       return exchange;
@@ -37,10 +36,6 @@ export class PassedOn {
   hold(native: Request): boolean {
     if (this.#twinsOf(native).length > 0) this.#held.set(native, undefined);
     return this.#held.has(native);
-  }
-
-  heldFor(url: string): Request[] {
-    return [...this.#held.keys()].filter((native) => native.url() === url);
   }
 
   /** Returns whether the request was held, and now has to be logged in its own right. */

@@ -1,0 +1,80 @@
+import type { BrowserContext } from '@playwright/test';
+import { type HeaderList, headerValue, withoutHeaders } from '../http/headers';
+import { isRedirect } from '../http/redirects';
+import type { RequestData } from '../http/request-data';
+import type { Exchange } from '../router/exchange';
+import type { ResponseHead } from '../router/exchange-facts';
+import type { MockEntry } from '../router/mock-entry';
+import type { Router } from '../router/router';
+import { unlessLate } from '../time/patience';
+import { isMemoryCached } from './request-account';
+
+/** A page that waits for a navigation or a synchronous XHR takes the order only afterwards, but ahead of its next request. */
+const PATIENCE = 1000;
+
+/**
+ * Keeps the browser's cache, where it lies ahead of the holder, from standing between a request and its mock.
+ * It stays on until it may hold something that a mock has a say in.
+ */
+export class BrowserCache {
+  /** Set once it may hold a mock's reply. */
+  staysOff = false;
+  readonly turnOff: () => Promise<unknown>;
+  readonly #router: Router;
+  /** The method of each URL that it may hold. */
+  readonly #cached = new Map<string, string>();
+  /** Set when the context had pages before we came. */
+  readonly #holdsUnknown: boolean;
+
+  constructor(context: BrowserContext, router: Router, turnOff: () => Promise<unknown>) {
+    this.#router = router;
+    this.turnOff = () => unlessLate(turnOff(), PATIENCE);
+    this.#holdsUnknown = context.pages().length > 0;
+  }
+
+  /** Only a match with outlines is sure to be free of side effects, so any other is not asked. */
+  async cover({ matcher }: MockEntry): Promise<void> {
+    const mayMatch = ([url, method]: [string, string]): boolean =>
+      !matcher.outlines || servedFor(method).some((one) => matcher.mayMatch(url, one));
+    if (this.#holdsUnknown || [...this.#cached].some(mayMatch)) await this.turnOff();
+  }
+
+  /**
+   * Says whether a mock may want the next request for what a real server has answered. Whatever the headers say of
+   * freshness, the browser uses it again for Back and for `force-cache`.
+   */
+  noteReal(data: RequestData, answered: HeaderList = []): boolean {
+    const { url, method } = data;
+    if (!isStored(data, answered)) return false;
+    const isWanted = servedFor(method).some((one) => this.#router.hasMockFor(url, one));
+    if (!isWanted) this.#cached.set(url, method);
+    return isWanted;
+  }
+
+  /** Keeps a response from being used again. True if it has to say `no-store` for that: what a script could read is left as given. */
+  async keepOut(
+    { resourceType, data, native, outcome }: Exchange,
+    { status, headers }: ResponseHead,
+  ): Promise<boolean> {
+    if (!isStored(data, headers)) return false;
+    // Turning the cache off does not reach a shared worker.
+    const isReadable = native && resourceType !== 'document' && !isMemoryCached(resourceType) && !isRedirect(status);
+    if (!isReadable || headerValue(headers, 'cache-control') === undefined) return true;
+    this.staysOff ||= outcome !== 'passthrough';
+    await this.turnOff();
+    return false;
+  }
+}
+
+export function unstored(headers: HeaderList): HeaderList {
+  return [...withoutHeaders(headers, 'cache-control'), ['cache-control', 'no-store']];
+}
+
+function servedFor(method: string): string[] {
+  return method === 'GET' ? ['GET', 'HEAD'] : [method];
+}
+
+function isStored({ method, headers }: RequestData, answered: HeaderList): boolean {
+  const isKept = method === 'GET' || (method === 'POST' && 'upgrade-insecure-requests' in headers);
+  return isKept && !/\bno-store\b/i.test(headerValue(answered, 'cache-control') ?? '');
+}

@@ -1,0 +1,39 @@
+import { keepBrowserOwned } from '../http/browser-headers';
+import { lowerCaseNames } from '../http/headers';
+import type { RequestData } from '../http/request-data';
+import { sameOrigin } from '../http/urls';
+import type { Exchange } from '../router/exchange';
+
+// After a redirect the browser goes back to the headers that the page gave. These do for a mock's changes what it would have.
+
+const OF_THE_BODY = ['content-type', 'content-encoding', 'content-language'];
+
+/** The target of a redirect, with the headers as they were changed on the way there. */
+export function withEarlierEdits({ redirectedFrom, walk }: Exchange, data: RequestData): RequestData {
+  if (!redirectedFrom?.walk.headerEdits) return data;
+  const dropped = sameOrigin(redirectedFrom.data.url, data.url) ? [] : ['authorization'];
+  if (data.method !== redirectedFrom.data.method) dropped.push(...OF_THE_BODY);
+  const kept = Object.entries(redirectedFrom.walk.headerEdits).filter(([name]) => !dropped.includes(name));
+  walk.headerEdits = Object.fromEntries(kept);
+  return { ...data, headers: lowerCaseNames({ ...data.headers, ...walk.headerEdits }) };
+}
+
+/** A changed request as it is to leave, whose edits are kept on its exchange. `sent` is what came from the browser. */
+export function noteEdits(
+  { walk }: Exchange,
+  sent: RequestData,
+  changed: RequestData,
+  addedFollow: boolean,
+): RequestData {
+  const headers = keepBrowserOwned(sent.headers, changed.headers);
+  const names = Object.keys({ ...sent.headers, ...(addedFollow && headers) }).filter(
+    (name) => headers[name] !== sent.headers[name],
+  );
+  walk.headerEdits = names.length > 0 ? Object.fromEntries(names.map((name) => [name, headers[name]])) : undefined;
+  return { ...changed, headers };
+}
+
+/** Whether the target of this request's redirect has to meet the router, though no mock may match it. */
+export function wantsNextHop({ walk }: Exchange): boolean {
+  return walk.followUp !== undefined || walk.headerEdits !== undefined;
+}

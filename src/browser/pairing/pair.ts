@@ -1,0 +1,84 @@
+import type { Page, Request } from '@playwright/test';
+import type { RawResponse } from '../../http/raw-response';
+import type { RequestData } from '../../http/request-data';
+import type { Written } from '../../http/write-response';
+import { deferred } from '../../matchers/maybe-async';
+import type { Exchange } from '../../router/exchange';
+import type { ResponseHead } from '../../router/exchange-facts';
+
+/** A request in the hands of the DevTools session or the proxy, with all that its holder knows of which one it is. */
+export interface Held {
+  data: RequestData;
+  /** Stands until Playwright says better. */
+  resourceType: string;
+  /** Chromium's id for it, or our mark. */
+  key?: string;
+  isHop?: boolean;
+  isServiceWorkers?: boolean;
+  /** Set where the holder can tell that Playwright will not report it. */
+  isUnreported?: boolean;
+  /** The page that sent it: null if none did, and undefined if there is no telling. */
+  pageOf?(): Promise<Page | null | undefined>;
+  /** The hop before. */
+  previous?: Exchange;
+}
+
+/** What the holder is to do with a request. */
+export type Task =
+  | { kind: 'route' }
+  /** It has been decided that it goes to the network. */
+  | { kind: 'release'; changed?: RequestData }
+  /** A response that a Playwright route cannot give, or that the browser may ask for again. */
+  | { kind: 'fulfill'; response: RawResponse };
+
+/** One request: its exchange, and the two accounts of it, either of which may come first or never. */
+export class Pair {
+  readonly exchange: Exchange;
+  held: Held | undefined;
+  /** Set while Playwright's report is trusted to say how the request ends. Otherwise its holder says. */
+  report: Request | undefined;
+  task: Task = { kind: 'route' };
+  /** Set when our route has left it to the holder to ask the mocks. */
+  isLeftToHolder = false;
+  /** What the holder last gave the browser. */
+  answer: ResponseHead | undefined;
+  #end: Written | undefined;
+  #isSettled = false;
+  readonly #settled = deferred();
+
+  constructor(exchange: Exchange) {
+    this.exchange = exchange;
+  }
+
+  /** Resolves once the request has been reported, or is known not to be. */
+  get settled(): Promise<void> {
+    return this.#settled.promise;
+  }
+
+  get isSettled(): boolean {
+    return this.#isSettled;
+  }
+
+  settle(report: Request | undefined): void {
+    this.report = report;
+    this.#isSettled = true;
+    this.#settled.resolve();
+    this.#tell();
+  }
+
+  answered(head: ResponseHead): void {
+    this.answer = head;
+    this.#tell();
+  }
+
+  ended(end: Written): void {
+    this.#end ??= end;
+    this.#tell();
+  }
+
+  #tell(): void {
+    if (this.report || !this.#isSettled) return;
+    if (this.answer) this.exchange.respond(this.answer);
+    if (this.#end && !this.exchange.ended) this.exchange.written(this.#end);
+  }
+}
