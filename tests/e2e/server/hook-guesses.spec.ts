@@ -1,8 +1,12 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { modifyJson } from 'routewright';
 import { direct } from '../../support/direct';
-import { expect } from '../../support/fixtures';
+import { API, expect } from '../../support/fixtures';
 import { strictFor, test } from '../../support/scripted-app';
 import { site } from '../../support/serve';
+import { verdictOf } from '../../support/verdict';
 
 async function offer(require, { url, upgrade }) {
   const request = require('node:http').get(url, { headers: { connection: 'upgrade', upgrade } });
@@ -64,4 +68,48 @@ test('a recording says what it has cut short', async ({ serve }, testInfo) => {
   await session.send(real.url);
   await recording.dispose();
   expect(await session.warnings()).toEqual([expect.stringContaining('recorded only as far as it had come')]);
+});
+
+test('a recording says what had no response yet', async ({ serve }, testInfo) => {
+  const real = await serve(() => {});
+  const session = await direct();
+  const recording = await session.network.replay(testInfo.outputPath('a.har'), { mode: 'record' });
+  void session.text(real.url);
+  await once(real.server, 'request');
+  await recording.dispose();
+  expect(await session.warnings()).toEqual([expect.stringContaining('its response had not arrived.')]);
+});
+
+test('the hook waits for a test whose process is blocked as it greets', async ({ network, scripted }) => {
+  const app = await scripted(async (_require, { url }) => (await fetch(url)).text());
+  await network.get(`${API}/a`, { body: 'mocked' });
+  const body = JSON.stringify({ url: `${API}/a` });
+  const headers = { ...network.serverHeaders(), 'content-length': body.length };
+  const head = ['POST / HTTP/1.0', ...Object.entries(headers).map((pair) => pair.join(': '))];
+  const socket = connect(Number(new URL(app.url).port), '127.0.0.1');
+  await once(socket, 'connect');
+  // A raw socket writes at once, so the greeting cannot be answered before the stall.
+  socket.write([...head, '', body].join('\r\n'));
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 11_000);
+  expect(await text(socket)).toMatch(/{"value":"mocked"}$/);
+});
+
+test('an origin that may be a reverse proxy for the hook gets a warning in strict mode', async ({
+  playwright,
+  scripted,
+  serve,
+}) => {
+  const app = await scripted(() => 'hooked');
+  const front = await serve(async ({ headers }, response) => {
+    const identity = { 'x-playwright-proxy': headers['x-playwright-proxy'] };
+    response.end((await app({}, identity)).value);
+  });
+  const { network } = await strictFor(front);
+  await using request = await playwright.request.newContext();
+  await network.attach(request);
+  expect(await (await request.get(front.url)).text()).toBe('hooked');
+  expect(await verdictOf(network)).toEqual({
+    error: '',
+    warnings: expect.stringContaining(`${front.url} runs without the hook`),
+  });
 });
