@@ -41,3 +41,10 @@ test.describe(() => {
     expect(await text(socket)).toMatch(/mocked$/);
   });
 });
+
+test('never ends its body', async ({ network, client }) => {
+  await network.post({ url: '**/pay', body: 'one two' }, {}, { optional: true });
+  const request = (await client.http2(API)).request({ ':method': 'POST', ':path': '/pay' });
+  request.on('error', () => {}).write('one');
+  await new Promise((resolve) => request.resume().on('close', resolve));
+});

@@ -93,6 +93,19 @@ test.describe('strict mode, for what the proxy cannot read', () => {
   test('a client that is slow to speak still gets its mock', () => {
     expect(tests['is slow'].status).toBe('passed');
   });
+
+  test('an HTTP/2 body that a mock asks about fails the test if it stays silent', () => {
+    expect(tests['never ends its body'].errors).toHaveLength(1);
+    expect(tests['never ends its body'].text).toMatch(/\/pay .* was aborted: the mock at \S+ needs its whole body/);
+  });
+});
+
+test('a client that the proxy turns away for want of its login gets a warning', async () => {
+  const { tests } = await runSpec('app-login.spec.ts');
+  expect(tests['sends no login']).toMatchObject({
+    status: 'passed',
+    annotations: [{ description: expect.stringMatching(/turned a client away with 407.*Authenticator/) }],
+  });
 });
 
 for (const FIRST of ['skips', 'fails as expected', 'skips in beforeAll']) {
@@ -111,6 +124,18 @@ test('a miss at start-up fails a run in which no test can report it', async () =
 test('a crash in a test that skips itself fails the next', async () => {
   const { tests } = await runSpec('app-skipped.spec.ts', { env: { FIRST: 'crashes and skips' } });
   expect(tests.second.text).toContain('crashed during a test that was skipped. It exited with code 3.');
+});
+
+test('a miss in a test that skips itself is a warning in the next', async () => {
+  const { tests } = await runSpec('app-skipped.spec.ts', { env: { FIRST: 'misses and skips' } });
+  expect(tests.second).toMatchObject({
+    status: 'passed',
+    annotations: [{ description: expect.stringMatching(/^During a test that was skipped: No mock answered GET/) }],
+  });
+});
+
+test('a server that cannot start fails a run whose only test is expected to fail', async () => {
+  await expect(runSpec('app-unstarted.spec.ts')).rejects.toThrow(/failed outside its tests[^]*could not be started/);
 });
 
 for (const HOW of ['ends', 'SIGINT', 'SIGKILL']) {
