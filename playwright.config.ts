@@ -2,7 +2,7 @@ import { defineConfig } from '@playwright/test';
 import type { NetworkOptions } from 'routewright';
 import { chromium, firefox, servers, SHOP } from './tests/support/apps';
 
-const inBrowser = { testDir: 'tests/e2e', testIgnore: ['**/server/**', '**/runner/**'] };
+const inBrowser = { testDir: 'tests/e2e', testIgnore: ['**/e2e/server/**', '**/e2e/runner/**'] };
 
 /** A proxy sees what a browser withholds from the other drivers. */
 const NOT_BY_PROXY = /@no-browser|@browser-withholds/;
