@@ -65,3 +65,39 @@ test('hundreds of mocks each get their request', async ({ network, page }) => {
     paths,
   );
 });
+
+test('a mock wins over a response with no cache headers, on Back and for force-cache', async ({
+  network,
+  page,
+  serve,
+}) => {
+  const shows = `<script>fetch('/data').then(async (reply) => (document.title = await reply.text()))</script>`;
+  const real = await serve(site({ '/': shows, '/data': 'real', '/forced': 'real', '/next': '' }));
+  const forced = () => page.evaluate(async () => (await fetch('/forced', { cache: 'force-cache' })).text());
+  await page.goto(real.url);
+  await expect(page).toHaveTitle('real');
+  expect(await forced()).toBe('real');
+  await page.goto(`${real.url}/next`);
+  await network.get('**/{data,forced}', { body: 'mocked' });
+  await page.goBack();
+  await expect(page).toHaveTitle('mocked');
+  expect(await forced()).toBe('mocked');
+});
+
+test('a mock that lets a cacheable response through is asked again', async ({ network, page, serve }) => {
+  const real = await cachingSite(serve);
+  let isOn = false;
+  await network.get('**/{app.js,data}', (route) =>
+    isOn ? route.fulfill({ body: script('mocked') }) : route.fallback(),
+  );
+  expect(await load(page, real.url)).toEqual(['real', 'real']);
+  isOn = true;
+  expect(await load(page, real.url)).toEqual(['mocked', script('mocked')]);
+});
+
+test('a cacheable document loads beside a mock that watches it', async ({ network, page, serve }) => {
+  const real = await serve(site({ '/': [200, { ...CACHEABLE, 'content-type': 'text/html' }, 'real'], '/next': '' }));
+  const spy = await network.route(`${real.url}/`);
+  for (const path of ['/', '/next', '/']) await page.goto(real.url + path);
+  expect(spy.requests).toHaveLength(2);
+});

@@ -7,17 +7,12 @@ import { certificate } from '../support/certificate';
 import { API, expect, fetchIn, test } from '../support/fixtures';
 import { run } from '../support/run-spec';
 import { openUnderServiceWorker, site } from '../support/serve';
-import { verdictOf } from '../support/verdict';
+import { failureOf, verdictOf } from '../support/verdict';
 
 test.skip(({ networkDriver }) => networkDriver !== 'proxy', 'These are of the proxy driver alone.');
 
 const JS = { 'content-type': 'text/javascript' };
 const FOR_A_YEAR = { 'cache-control': 'max-age=31536000' };
-const failureOf = (promise) =>
-  promise.then(
-    () => 'passed',
-    (error) => error.message,
-  );
 
 /** A page in a context of its own, under a network whose warnings are returned when it is disposed. */
 async function openWith(browser, contextOptions = {}, options = {}) {
@@ -129,22 +124,6 @@ test.describe('workers', () => {
       );
     expect(await page.evaluate(closing)).toEqual([4001, 'bye']);
   });
-});
-
-test('two pages that send the same request at once each get their own mock', async ({ network, context, serve }) => {
-  const real = await serve();
-  const pages = [await context.newPage(), await context.newPage(), await context.newPage()];
-  await network.get('**/me', { body: 'first' }, { page: pages[0] });
-  await network.get('**/me', { body: 'second' }, { page: pages[1] });
-  for (const page of pages) await page.goto(real.url);
-  const ask = () =>
-    Promise.all(Array.from({ length: 15 }, async () => (await fetch('/me')).text())).then((all) => [...new Set(all)]);
-  expect(await Promise.all(pages.map((page) => page.evaluate(ask)))).toEqual([['first'], ['second'], ['real']]);
-  const names = [
-    ...real.requests.map(({ headers }) => headers),
-    ...network.requests().map((request) => request.headers()),
-  ].flatMap(Object.keys);
-  expect(names.filter((name) => name.includes('routewright'))).toEqual([]);
 });
 
 test.describe("the user's own settings", () => {

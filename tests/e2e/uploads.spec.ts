@@ -94,3 +94,43 @@ test('an MSW resolver reads the fields beside a withheld file', async ({ network
   );
   expect(await upload(page, onDisk(testInfo), '/upload')).toBe('Notes');
 });
+
+test.describe('a file from disk that is the whole body', { tag: '@chromium' }, () => {
+  async function sendPicked(page, testInfo, real) {
+    await page.goto(real.url);
+    await page.setContent('<input type="file">');
+    await page.locator('input').setInputFiles(onDisk(testInfo));
+    await page.evaluate(async () => {
+      const [file] = document.querySelector('input').files;
+      for (const [path, body] of [['/file', file], ['/nothing']]) {
+        const xhr = new XMLHttpRequest();
+        xhr.open('PUT', path);
+        await new Promise((resolve) => Object.assign(xhr, { onloadend: resolve }).send(body));
+      }
+    });
+  }
+
+  for (const [title, url] of [['with no mock'], ['beside a mock', '**/other'], ['under a mock', '**/{file,nothing}']]) {
+    test(`is not taken for none, nor none for it, ${title}`, async ({ network, page, serve }, testInfo) => {
+      if (url) await network.put(url, {});
+      await sendPicked(page, testInfo, await serve());
+      await expect(
+        expect(network).not.toHaveRequested({ url: '**/file', body: /disk/ }, { within: 0 }),
+      ).rejects.toThrow(/withheld|Received: 1/);
+      await expect(network).not.toHaveRequested({ url: '**/nothing', body: /disk/ }, { within: 0 });
+    });
+  }
+
+  test('is relayed whole or not at all', async ({ network, page, serve, networkDriver }, testInfo) => {
+    const real = await serve();
+    await network.put('**', (route) =>
+      route.next().then(
+        (response) => route.fulfill({ response }),
+        () => route.abort(),
+      ),
+    );
+    await sendPicked(page, testInfo, real);
+    const stored = real.requests.slice(1).map(({ url, body }) => `${url} ${body}`);
+    expect(stored).toEqual([...(networkDriver === 'proxy' ? ['/file from disk'] : []), '/nothing ']);
+  });
+});

@@ -63,3 +63,29 @@ export async function pathsReceived(real, browser) {
   await (await context.newPage()).goto(`${real.url}/last`);
   return real.requests.map(({ url }) => url).filter((url) => url !== '/last');
 }
+
+const WORKER = `const listen = (port) => {
+  port.onmessage = ({ data }) => fetch(...data).then((reply) => reply.text(), () => 'failed').then((text) => port.postMessage(text));
+  port.postMessage('ready');
+};
+onconnect = ({ ports }) => listen(ports[0]);`;
+
+/** For `site`. */
+export const SHARED_WORKER = { '/shared.js': [200, { 'content-type': 'text/javascript' }, WORKER] };
+
+/** Starts a shared worker, and gives what has it fetch. */
+export async function startSharedWorker(page, { fromBlob = false } = {}) {
+  const port = await page.evaluateHandle(async (code) => {
+    const worker = new SharedWorker(
+      code ? URL.createObjectURL(new Blob([code], { type: 'text/javascript' })) : '/shared.js',
+    );
+    await new Promise((resolve) => (worker.port.onmessage = resolve));
+    return worker.port;
+  }, fromBlob && WORKER);
+  return (path, init = {}) =>
+    port.evaluate(
+      (own, data) =>
+        new Promise((resolve) => Object.assign(own, { onmessage: (event) => resolve(event.data) }).postMessage(data)),
+      [new URL(path, page.url()).href, init],
+    );
+}

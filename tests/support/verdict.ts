@@ -21,3 +21,11 @@ export async function verdictOf(network) {
   console.warn = warn;
   return { error, warnings: said.join('\n') };
 }
+
+/** The message that an assertion fails with. */
+export function failureOf(promise) {
+  return promise.then(
+    () => 'passed',
+    (error) => error.message,
+  );
+}

@@ -121,3 +121,8 @@ test('a test that fails in any way only adds to a recording, whenever that was d
   expect(bodies('passes')).toEqual(['new', 'new']);
   for (const title of failing) expect(bodies(title), title).toEqual(['old', 'new']);
 });
+
+test('a reused page reaches no real host between tests', async () => {
+  const { stats, output } = await runSpec('reused.spec.ts');
+  expect(stats, output).toMatchObject({ expected: 5, unexpected: 0 });
+});
