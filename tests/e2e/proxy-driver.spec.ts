@@ -433,3 +433,25 @@ test(
     expect(await own.warnings()).toBe('');
   },
 );
+
+test(
+  'an upload that falls silent still meets the mock that asks about its body',
+  { tag: '@chromium' },
+  async ({ network, page }) => {
+    await network.route(`${API}/**`, { body: 'other' });
+    await network.post({ url: `${API}/up`, json: { id: 1 } }, { body: 'matched' });
+    await page.goto(API);
+    const answer = await page.evaluate(async () => {
+      const parts = async function* () {
+        yield '{"id"';
+        await new Promise((resolve) => setTimeout(resolve, 1500));
+        yield ':1}';
+      };
+      const source = parts();
+      const pull = (stream) => source.next().then(({ done, value }) => (done ? stream.close() : stream.enqueue(value)));
+      const body = new ReadableStream({ pull }).pipeThrough(new TextEncoderStream());
+      return (await fetch('/up', { method: 'POST', body, duplex: 'half' })).text();
+    });
+    expect(answer).toBe('matched');
+  },
+);

@@ -5,9 +5,11 @@ import { nextHop } from '../../http/redirects';
 import type { RequestData } from '../../http/request-data';
 import { writeResponse } from '../../http/write-response';
 import type { ProxiedSocket, ProxyListener } from '../../proxy/forward-proxy';
+import { awaitUndecidedBody } from '../../proxy/open-body';
 import { passOn, readForMocks } from '../../proxy/pass-on';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
 import type { Exchange } from '../../router/exchange';
+import type { Router } from '../../router/router';
 import { MAX_BODY_BYTES } from '../../wire';
 import type { DriverContext, Holder } from '../driver-context';
 import { wantsNextHop } from '../hop-edits';
@@ -73,7 +75,7 @@ export class ProxyDriver implements Holder, ProxyListener {
     if (isBrowsersOwn(data) && !pairing.expected(held) && !router.hasMockFor(data.url, data.method))
       return this.#passUnlogged(request, this.#isAllowed(data));
 
-    if (data.body.state === 'arriving') await readBodyOf(request, this.#isWanted(data));
+    if (data.body.state === 'arriving') await readBodyOf(request, router, this.#isWanted(data));
     const likely = likelyFirstTries(this.#shared, held);
     const first = likely.length > 0 && (await provenFirstTry(this.#shared, held, likely));
     if (first) return this.#delivery.again(request, first);
@@ -158,11 +160,17 @@ export class ProxyDriver implements Holder, ProxyListener {
   }
 }
 
-async function readBodyOf(request: ProxiedRequest, isWanted: boolean): Promise<void> {
-  await readForMocks(request, isWanted).catch(() => {
+async function readBodyOf(request: ProxiedRequest, router: Router, isWanted: boolean): Promise<void> {
+  const read = async (): Promise<Error | undefined> => {
+    await readForMocks(request, isWanted);
+    const isOpen = isWanted && request.data.body.state === 'arriving';
+    return isOpen ? awaitUndecidedBody(request, router, 'browser') : undefined;
+  };
+  const doubt = await read().catch(() => {
     const limit = `${MAX_BODY_BYTES / 2 ** 20} MB`;
     throw new Error(
       `The browser's request to ${maskUrl(request.data.url)} has a body over the limit of ${limit}, so it was refused.`,
     );
   });
+  if (doubt) throw doubt;
 }
