@@ -5,7 +5,8 @@ export const PROXY_HEADER = 'x-playwright-proxy';
 
 /**
  * On a request from the hook. `interim` asks for `100 Continue` as soon as a mock may take the request.
- * An `Unmockable` kind only asks whether the request may leave.
+ * An `Unmockable` kind only asks whether the request may leave. `early` asks the same of one that is not yet written,
+ * and logs nothing. If it may, it comes again as `sent`, only for the log.
  */
 export const HOOK_HEADER = 'x-routewright-hook';
 
@@ -18,6 +19,7 @@ export const DETAIL_HEADER = 'x-routewright-detail';
 export const HELLO_PATH = 'hello';
 export const REPORT_PATH = 'report/';
 export const NOTICE_PATH = 'notice';
+export const LOOK_UP_PATH = 'look-up/';
 
 /** What the hook can log and stop, but not answer. */
 export type Unmockable = 'websocket' | 'http2';

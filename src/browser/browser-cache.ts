@@ -1,7 +1,9 @@
 import type { BrowserContext } from '@playwright/test';
 import { type HeaderList, headerValue, withoutHeaders } from '../http/headers';
+import { isFeed } from '../http/raw-response';
 import { isRedirect } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
+import { browserNameOf } from '../playwright/browser-name';
 import type { Exchange } from '../router/exchange';
 import type { ResponseHead } from '../router/exchange-facts';
 import type { MockEntry } from '../router/mock-entry';
@@ -66,8 +68,23 @@ export class BrowserCache {
   }
 }
 
-export function unstored(headers: HeaderList): HeaderList {
-  return [...withoutHeaders(headers, 'cache-control'), ['cache-control', 'no-store']];
+/**
+ * Chromium never finishes a `no-store` response to `fetch` that the page does not read. Its cache takes each line of a header
+ * by itself, and the page takes them joined, where this `no-store` is only part of a quoted value.
+ */
+const FOR_THE_CACHE_ALONE = ['no-cache, routewright="', 'no-store', '"'];
+
+/** The lines of a `cache-control` that keeps a response from being stored. */
+export function unstoredAs({ native, context }: Exchange, headers: HeaderList): string[] {
+  const isFetch = native?.resourceType() === 'fetch' && browserNameOf(context!) === 'chromium';
+  return isFetch && !isFeed(headerValue(headers, 'content-type')) ? FOR_THE_CACHE_ALONE : ['no-store'];
+}
+
+export function unstored(headers: HeaderList, lines = ['no-store']): HeaderList {
+  return [
+    ...withoutHeaders(headers, 'cache-control'),
+    ...lines.map((line): HeaderList[number] => ['cache-control', line]),
+  ];
 }
 
 function servedFor(method: string): string[] {

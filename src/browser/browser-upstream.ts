@@ -62,6 +62,7 @@ export class BrowserUpstream implements Upstream {
           .split('\nCall log:', 1)[0]!
           .replace(/^\w+\.\w+: /, '')
           .trim(),
+        { isTimeout: error.name === 'TimeoutError' },
       );
     });
   }
@@ -85,7 +86,9 @@ export class BrowserUpstream implements Upstream {
         signal,
       );
     } catch (error) {
-      throw couldNotFetch(data, (error as Error).message || String((error as NodeJS.ErrnoException).code), error);
+      throw couldNotFetch(data, (error as Error).message || String((error as NodeJS.ErrnoException).code), {
+        cause: error,
+      });
     }
   }
 
@@ -98,7 +101,7 @@ export class BrowserUpstream implements Upstream {
   }
 
   async #sendWithCredentials(data: RequestData, settings: NetworkSettings, signal: AbortSignal): Promise<RawResponse> {
-    const reach = reachOf(settings);
+    const reach = { ...reachOf(settings), isBrowsers: true };
     const response = await sendRequest(data, reach, signal);
     const challenged =
       response.status === 401 &&

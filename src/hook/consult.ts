@@ -14,19 +14,21 @@ import {
 } from '../wire';
 import { currentCause, type Identity } from './identity';
 import { raise } from './own-errors';
-import { call, hasHeader, refused, unreachable } from './proxy-client';
+import { call, hasHeader, refused, unreachable, withoutHeader } from './proxy-client';
 import { testEnded } from './refusals';
 
-const NOT_FORWARDED = /^(connection|keep-alive|transfer-encoding|te|upgrade)$/i;
+const OF_THE_CONNECTION = /^(connection|keep-alive|transfer-encoding|te|upgrade|content-length)$/i;
+/** Node throws at a `Trailer` beside a length. */
+const OF_THIS_ONE = new RegExp(`${OF_THE_CONNECTION.source}|^trailer$`, 'i');
 
 /** A request that the app wants to send. `headers` alternates names and values. */
 export interface Outgoing {
   url: URL;
   method: string;
   headers: string[];
-  /** Whether a body follows whose length the headers do not give. */
-  chunked: boolean;
-  unmockable?: Unmockable;
+  /** Of the body that follows. The app's own framing headers may say it in a way that only its server takes. */
+  length: number | 'unstated';
+  kind?: Unmockable | 'sent';
   /** Whether it goes to a Unix socket or named pipe. */
   isLocal?: boolean;
 }
@@ -49,15 +51,15 @@ export function consult(
   outgoing: Outgoing,
   onInterim?: () => void,
 ): { upload: ClientRequest; answer: Promise<Answer> } {
-  const { url, method, chunked } = outgoing;
-  const headers = outgoing.headers.filter((_, index, all) => !NOT_FORWARDED.test(all[index - (index % 2)]!));
-  headers.push(HOOK_HEADER, outgoing.unmockable ?? (onInterim ? 'interim' : '1'));
+  const { url, method, length } = outgoing;
+  const headers = withoutHeader(outgoing.headers, length === 'unstated' ? OF_THE_CONNECTION : OF_THIS_ONE);
+  headers.push(HOOK_HEADER, outgoing.kind ?? (onInterim ? 'interim' : '1'));
   const about = outgoing.isLocal ? LOCAL_SOCKET : currentCause.getStore();
   if (about) headers.push(DETAIL_HEADER, about);
-  if (chunked) headers.push('transfer-encoding', 'chunked');
+  if (length === 'unstated') headers.push('transfer-encoding', 'chunked');
   // Without a length, Node would frame a POST that has no body as a chunked one.
-  else if (!/^(GET|HEAD|DELETE|OPTIONS)$/.test(method) && !hasHeader(headers, 'content-length'))
-    headers.push('content-length', '0');
+  else if (length > 0 || hasHeader(outgoing.headers, 'content-length') || !/^(GET|HEAD|DELETE|OPTIONS)$/.test(method))
+    headers.push('content-length', `${length}`);
   const upload = call(identity, method, url.origin + url.pathname + url.search, headers);
   if (onInterim) upload.on('continue', onInterim);
 
@@ -108,8 +110,8 @@ export async function askLeave(
   method: string,
   headers: string[],
 ): Promise<Reporter> {
-  const sent = headers.filter((_, index) => !/^(content-length|expect)$/i.test(headers[index - (index % 2)]!));
-  const { upload, answer } = consult(identity, { url, method, headers: sent, chunked: false, unmockable });
+  const sent = withoutHeader(headers, /^expect$/i);
+  const { upload, answer } = consult(identity, { url, method, headers: sent, length: 0, kind: unmockable });
   upload.end();
   const result = await answer;
   if ('reporter' in result) return result.reporter;
@@ -159,8 +161,24 @@ export function createReporter(identity: Identity, id: string): Reporter {
   };
 }
 
+/** Passes on what it is told once the test has said whose report that is. */
+export function reporterOnceKnown(known: Promise<Answer>): Reporter {
+  const tell = (news: (reporter: Reporter) => void): void =>
+    void known.then(
+      (answer) => 'reporter' in answer && news(answer.reporter),
+      () => {},
+    );
+  return {
+    head: (...args) => tell((reporter) => reporter.head(...args)),
+    data: (chunk) => tell((reporter) => reporter.data(chunk)),
+    end: () => tell((reporter) => reporter.end()),
+    error: (error) => tell((reporter) => reporter.error(error)),
+    switched: (...args) => tell((reporter) => reporter.switched(...args)),
+  };
+}
+
 /** The error that Node would raise for the real fault. */
-export function networkError(code: string, { hostname, port, protocol }: URL): Error {
+export function networkError(code: string, { hostname, port, protocol }: Pick<URL, 'hostname'> & Partial<URL>): Error {
   if (code === 'ENOTFOUND') {
     return Object.assign(new Error(`getaddrinfo ENOTFOUND ${hostname}`), { code, syscall: 'getaddrinfo', hostname });
   }

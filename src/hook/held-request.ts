@@ -1,9 +1,18 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import { MAX_TAPPED_BYTES } from '../wire';
-import { askLeave, consult, isWebSocket, reportBody, type Reporter } from './consult';
+import { HOOK_HEADER, MAX_TAPPED_BYTES } from '../wire';
+import {
+  type Answer,
+  askLeave,
+  consult,
+  isWebSocket,
+  type Outgoing,
+  reportBody,
+  type Reporter,
+  reporterOnceKnown,
+} from './consult';
 import type { Identity } from './identity';
-import { hasHeader, sendHead } from './proxy-client';
+import { hasHeader, headerOf, isGranted, sendHead } from './proxy-client';
 import { StandInSocket } from './stand-in-socket';
 
 interface Transport {
@@ -22,6 +31,7 @@ const CONTINUE_PATIENCE = 1000;
  */
 export class HeldRequest {
   readonly #request: ClientRequest;
+  readonly #url: URL;
   readonly #transport: Transport;
   /** The body so far, with null for its end, until it is known whether a copy has to send it. */
   #kept: (Buffer | null)[] | undefined = [];
@@ -29,26 +39,32 @@ export class HeldRequest {
   #upload: ClientRequest | undefined;
   #copy: ClientRequest | undefined;
   #socket: Promise<StandInSocket> | undefined;
-  #state: 'unasked' | 'asked' | 'passed' = 'unasked';
+  /** One that has been `let go` has its real socket, and has not been written yet. */
+  #state: 'unasked' | 'asked' | 'let go' | 'passed' = 'unasked';
+  #onLogged: ((answer: Promise<Answer>) => void) | undefined;
+  /** A server reads no more of a body than its head states. */
+  #length = 0;
   #uploaded = 0;
 
-  constructor(request: ClientRequest, transport: Transport) {
+  constructor(request: ClientRequest, url: URL, transport: Transport) {
     this.#request = request;
+    this.#url = url;
     this.#transport = transport;
   }
 
   get #passed(): boolean {
-    return this.#state === 'passed';
+    return this.#state === 'passed' || this.#state === 'let go';
   }
 
   fail(error: Error): void {
     void this.#standIn().then((socket) => socket.destroy(error));
   }
 
-  ask(identity: Identity, url: URL): void {
+  ask(identity: Identity): void {
     const request = this.#request;
     const start = (): void => {
-      if (request.headersSent && this.#state === 'unasked') void this.#consult(identity, url);
+      if (request.headersSent && this.#state === 'unasked') void this.#consult(identity);
+      if (request.headersSent && this.#state === 'let go') this.#report(identity);
     };
     const { write, end, flushHeaders, destroy } = request;
     Object.assign(request, {
@@ -79,23 +95,66 @@ export class HeldRequest {
         return request;
       },
     });
-    request.once('close', () => [this.#upload, this.#copy].forEach((other) => other?.destroy()));
+    request.once('close', () => {
+      // The real server may answer before the test has had all of the body.
+      if (!this.#passed || !this.#upload?.writableEnded) this.#upload?.destroy();
+      this.#copy?.destroy();
+    });
     start();
     // Some clients write nothing until they have a socket.
     setImmediate(() => {
-      if (this.#state === 'unasked' && request.listenerCount('socket') > 0) void this.#standIn();
+      if (this.#state === 'unasked' && request.listenerCount('socket') > 0) void this.#provideSocket(identity);
     });
   }
 
-  async #consult(identity: Identity, url: URL): Promise<void> {
+  /** The real one, if the URL and method alone show that no mock could want the request. */
+  async #provideSocket(identity: Identity): Promise<void> {
+    const request = this.#request;
+    const { origin, pathname, search } = this.#url;
+    const mayLeave =
+      !request.hasHeader('upgrade') &&
+      (await isGranted(identity, origin + pathname + search, request.method, [
+        HOOK_HEADER,
+        'early',
+        'content-length',
+        '0',
+      ]));
+    if (this.#state !== 'unasked' || request.destroyed) return;
+    if (!mayLeave) return void this.#standIn();
+    this.#state = 'let go';
+    this.#kept = undefined;
+    observe(request, reporterOnceKnown(new Promise((resolve) => (this.#onLogged = resolve))));
+    this.#transport.connect();
+  }
+
+  /** Shows the log a request that has had its socket. */
+  #report(identity: Identity): void {
+    this.#state = 'passed';
+    const { upload, answer } = consult(identity, { ...this.#outgoing(), kind: 'sent' });
+    this.#upload = upload;
+    this.#onLogged!(answer);
+    answer.catch(() => {});
+    sendHead(upload);
+  }
+
+  #outgoing(): Outgoing {
+    const headers = sentHeaders(this.#request);
+    this.#headers = headers;
+    const length = hasHeader(headers, 'transfer-encoding')
+      ? 'unstated'
+      : parseInt(headerOf(headers, 'content-length') ?? '') || 0;
+    this.#length = length === 'unstated' ? Infinity : length;
+    return { url: this.#url, method: this.#request.method, headers, length };
+  }
+
+  async #consult(identity: Identity): Promise<void> {
     const request = this.#request;
     if (request.destroyed) return;
     this.#state = 'asked';
-    const headers = sentHeaders(request);
-    this.#headers = headers;
-    const upgrade = headers.find((_, index) => index % 2 === 1 && /^upgrade$/i.test(headers[index - 1]!));
-    if (isWebSocket(request.method, upgrade)) return this.#askToUpgrade(identity, url);
-    const outgoing = { url, method: request.method, headers, chunked: hasHeader(headers, 'transfer-encoding') };
+    const outgoing = this.#outgoing();
+    const { headers } = outgoing;
+    const upgrade = headerOf(headers, 'upgrade');
+    if (isWebSocket(request.method, upgrade)) return this.#askToUpgrade(identity);
     const onInterim = (): void => {
       void this.#standIn().then((socket) => {
         if (hasHeader(headers, 'expect')) socket.sendContinue();
@@ -117,9 +176,9 @@ export class HeldRequest {
     }
   }
 
-  async #askToUpgrade(identity: Identity, url: URL): Promise<void> {
+  async #askToUpgrade(identity: Identity): Promise<void> {
     try {
-      this.#pass(await askLeave(identity, 'websocket', url, this.#request.method, this.#headers));
+      this.#pass(await askLeave(identity, 'websocket', this.#url, this.#request.method, this.#headers));
     } catch (error) {
       if (!this.#request.destroyed) this.fail(error as Error);
     }
@@ -158,7 +217,8 @@ export class HeldRequest {
   /** Returns false when the copy wants no more for now. */
   #send(chunk: Buffer | null): boolean {
     if (!chunk) this.#upload?.end();
-    else if (!this.#passed || this.#uploaded <= MAX_TAPPED_BYTES) this.#upload?.write(chunk);
+    else if (!this.#passed || this.#uploaded <= MAX_TAPPED_BYTES)
+      this.#upload?.write(chunk.subarray(0, Math.max(0, this.#length - this.#uploaded)));
     this.#uploaded += chunk?.length ?? 0;
     if (this.#kept) this.#kept.push(chunk);
     else if (!chunk) this.#copy?.end();
@@ -168,13 +228,13 @@ export class HeldRequest {
 
   #standIn(): Promise<StandInSocket> {
     return (this.#socket ??= new Promise((resolve) => {
-      const socket = new StandInSocket();
+      const socket = new StandInSocket(this.#url);
       const { timeout, agent } = this.#request as { timeout?: number; agent?: { options?: { timeout?: number } } };
       socket.setTimeout(timeout ?? agent?.options?.timeout ?? 0);
       // It has all of a socket that a request uses.
       this.#request.onSocket(socket as unknown as Socket);
-      // The request starts to listen on the next tick.
-      process.nextTick(resolve, socket);
+      // The request starts to listen on the next tick, and a client may then wait a turn before it does.
+      void socket.open().then(() => resolve(socket));
     }));
   }
 }

@@ -100,9 +100,9 @@ function intercept(
       resending = false;
     }
   };
-  const held = new HeldRequest(request, { connect, resend });
+  const held = new HeldRequest(request, url, { connect, resend });
   if (refusal) held.fail(refusal);
-  else held.ask(identity!, url);
+  else held.ask(identity!);
 }
 
 /** What listens on a Unix socket or named pipe is on this machine, and often another part of the app. */

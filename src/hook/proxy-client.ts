@@ -1,11 +1,11 @@
 import { Agent, ClientRequest } from 'node:http';
-import { MAX_HEADER_BYTES, NO_HOST } from '../wire';
+import { ACTION_HEADER, MAX_HEADER_BYTES, NO_HOST } from '../wire';
 import type { Identity } from './identity';
 
 export const proxyAgent = new Agent({ keepAlive: true });
 
 export function hasHeader(headers: string[], name: string): boolean {
-  return headers.some((item, index) => index % 2 === 0 && item.toLowerCase() === name);
+  return headerOf(headers, name) !== undefined;
 }
 
 /** Node 20's own `flushHeaders()` would encode the head, which is bytes already, as UTF-8. */
@@ -25,6 +25,25 @@ export function call(identity: Identity, method: string, path: string, headers: 
     agent: proxyAgent,
     maxHeaderSize: MAX_HEADER_BYTES,
   });
+}
+
+/** Puts a question to the test. No answer counts as no. */
+export function isGranted(identity: Identity, path: string, method = 'GET', headers: string[] = []): Promise<boolean> {
+  if (identity.refusal) return Promise.resolve(false);
+  return new Promise((resolve) => {
+    call(identity, method, path, headers)
+      .on('error', () => resolve(false))
+      .on('response', (response) => resolve(response.on('error', () => {}).resume().headers[ACTION_HEADER] === 'pass'))
+      .end();
+  });
+}
+
+export function withoutHeader(headers: string[], pattern: RegExp): string[] {
+  return headers.filter((_, index) => !pattern.test(headers[index - (index % 2)]!));
+}
+
+export function headerOf(headers: string[], name: string): string | undefined {
+  return headers.find((_, index) => index % 2 === 1 && headers[index - 1]!.toLowerCase() === name);
 }
 
 export function refused(message: string, cause?: Error): Error {
@@ -49,7 +68,7 @@ export function flatHeaders(headers: unknown): string[] {
   const flat: string[] = [];
   for (const [name, values] of pairs) {
     for (const value of Array.isArray(values) ? values : [values]) {
-      if (value !== undefined && value !== null) flat.push(String(name), String(value));
+      if (value !== undefined) flat.push(String(name), String(value ?? ''));
     }
   }
   return flat;

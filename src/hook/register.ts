@@ -4,6 +4,7 @@ import { interceptHttpClients } from './http-client';
 import { interceptHttp2 } from './http2';
 import { processIdentity } from './identity';
 import { tagIncomingRequests } from './incoming';
+import { resolveMockedHosts } from './look-ups';
 import { surviveOwnErrors } from './own-errors';
 import { interceptUndici } from './undici';
 import { hookWebRuntime, webRuntime } from './web/runtime';
@@ -25,5 +26,6 @@ if (!Reflect.has(globalThis, REGISTERED)) {
     tagIncomingRequests();
     interceptUndici();
     interceptHttp2();
+    resolveMockedHosts();
   }
 }

@@ -1,18 +1,57 @@
 import type { IncomingMessage } from 'node:http';
+import { isIP } from 'node:net';
 import { Duplex } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { STAND_IN_ADDRESS } from './look-ups';
+
+const ADDRESS = { localAddress: '127.0.0.1', localPort: 0, localFamily: 'IPv4' };
+const SECURE = {
+  encrypted: true,
+  authorized: true,
+  authorizationError: null,
+  alpnProtocol: 'http/1.1',
+  getProtocol: () => 'TLSv1.3',
+  getCipher: () => ({ name: 'TLS_AES_256_GCM_SHA384', standardName: 'TLS_AES_256_GCM_SHA384', version: 'TLSv1.3' }),
+  getPeerCertificate: () => ({}),
+  getPeerX509Certificate: () => undefined,
+  getSession: () => undefined,
+  isSessionReused: () => false,
+};
 
 /** Takes the place of a connection: it swallows a request, and plays back a response that came some other way. */
 export class StandInSocket extends Duplex {
-  readonly connecting = false;
+  connecting = true;
+  pending = true;
+  readyState = 'opening';
+  bytesRead = 0;
+  bytesWritten = 0;
   timeout = 0;
+  readonly #url: URL;
   #timer: NodeJS.Timeout | undefined;
   #source: IncomingMessage | undefined;
 
-  constructor() {
+  constructor(url: URL) {
     super({ allowHalfOpen: false });
+    this.#url = url;
+    if (url.protocol === 'https:') Object.assign(this, SECURE, { servername: url.hostname });
     // Raised when a request is done with a connection that it would keep alive.
     this.on('free', () => this.destroy());
     this.on('error', () => {});
+  }
+
+  /** Goes through the events of a new connection, which a client may wait for before it writes. */
+  async open(): Promise<void> {
+    await nextTurn();
+    if (this.destroyed) return;
+    const { hostname, port, protocol } = this.#url;
+    const host = hostname.replace(/^\[|\]$/g, '');
+    const remoteAddress = isIP(host) ? host : host === 'localhost' ? '127.0.0.1' : STAND_IN_ADDRESS;
+    if (!isIP(host)) this.emit('lookup', null, remoteAddress, 4, host);
+    const remotePort = Number(port) || (protocol === 'https:' ? 443 : 80);
+    Object.assign(this, ADDRESS, { remoteAddress, remotePort, remoteFamily: `IPv${isIP(remoteAddress)}` });
+    Object.assign(this, { connecting: false, pending: false, readyState: 'open' });
+    for (const event of ['connect', 'ready', ...(protocol === 'https:' ? ['secure', 'secureConnect'] : [])])
+      this.emit(event);
   }
 
   play(response: IncomingMessage): void {
@@ -50,24 +89,29 @@ export class StandInSocket extends Duplex {
   readonly setKeepAlive = (): this => this;
   readonly ref = (): this => this;
   readonly unref = (): this => this;
-  readonly address = (): object => ({});
+  readonly address = (): object => ({ address: ADDRESS.localAddress, family: 'IPv4', port: 0 });
+  readonly destroySoon = (): this => this.end(() => this.destroy());
+  readonly resetAndDestroy = (): this => this.destroy();
 
   override _read(): void {
     this.#source?.resume();
   }
 
-  override _write(_chunk: unknown, _encoding: string, done: () => void): void {
+  override _write(chunk: Buffer, _encoding: string, done: () => void): void {
+    this.bytesWritten += chunk.length;
     this.#timer?.refresh();
     done();
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     clearTimeout(this.#timer);
+    Object.assign(this, { connecting: false, readyState: 'closed' });
     done(error);
   }
 
   #receive(bytes: Buffer | string): boolean {
     this.#timer?.refresh();
+    this.bytesRead += bytes.length;
     return this.push(bytes, 'latin1');
   }
 }

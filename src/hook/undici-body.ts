@@ -7,7 +7,8 @@ import { sendHead } from './proxy-client';
 interface TeedBody {
   length?: number;
   contentType?: string;
-  copyTo(upload: ClientRequest): Promise<void>;
+  /** Rejects, as undici would, if the body is not of that length. */
+  copyTo(upload: ClientRequest, length: number | 'unstated'): Promise<void>;
   replay(): unknown;
 }
 
@@ -28,7 +29,20 @@ export function teeBody(body: unknown): TeedBody | undefined {
   // These can be read twice.
   const encoded = new Response(kind === 'FormData' ? toGlobalFormData(body as FormData) : (body as Blob));
   const contentType = encoded.headers.get('content-type') ?? undefined;
-  return { contentType, copyTo: teeChunks(encoded.body!).copyTo, replay: () => body };
+  return {
+    contentType,
+    length: (body as Partial<Blob>).size,
+    copyTo: teeChunks(encoded.body!).copyTo,
+    replay: () => body,
+  };
+}
+
+export function lengthMismatch(): Error {
+  const error = new Error('Request body length does not match content-length header');
+  return Object.assign(error, {
+    name: 'RequestContentLengthMismatchError',
+    code: 'UND_ERR_REQ_CONTENT_LENGTH_MISMATCH',
+  });
 }
 
 function toBytes(body: unknown): Buffer | undefined {
@@ -52,19 +66,22 @@ function teeChunks(source: Chunks): TeedBody {
   let ending: { error?: unknown } | undefined;
 
   return {
-    async copyTo(upload) {
+    async copyTo(upload, length) {
       let size = 0;
       sendHead(upload);
       try {
         for await (const piece of source) {
           const chunk = Buffer.from(piece);
           if (state === 'abandoned' || (state === 'keeping' && upload.destroyed)) break;
+          if (length !== 'unstated' && size + chunk.length > length) throw lengthMismatch();
           kept.push(chunk);
           if (state === 'keeping' || size <= MAX_TAPPED_BYTES) await writeInTurn(upload, chunk);
           size += chunk.length;
           progress.emit('chunk');
           while (state === 'replaying' && kept.length > 0) await once(progress, 'taken');
         }
+        if (length !== 'unstated' && size < length && !upload.destroyed && state !== 'abandoned')
+          throw lengthMismatch();
         ending = {};
         upload.end();
       } catch (error) {

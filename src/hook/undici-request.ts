@@ -7,8 +7,8 @@ import { askLeave, consult, isWebSocket, type Reporter } from './consult';
 import { hidden } from './hidden';
 import { currentCause, currentIdentity, type Identity } from './identity';
 import { raise } from './own-errors';
-import { flatHeaders, hasHeader } from './proxy-client';
-import { teeBody } from './undici-body';
+import { flatHeaders, hasHeader, headerOf } from './proxy-client';
+import { lengthMismatch, teeBody } from './undici-body';
 import { driveHandler, type Handler, observeHandler, type Sink, takeSender } from './undici-handler';
 
 export interface DispatchOptions {
@@ -36,11 +36,13 @@ function settingsOf(dispatcher: object): {
   connect?: { socketPath?: string };
   headersTimeout?: number;
   bodyTimeout?: number;
+  strictContentLength?: boolean;
 } {
   return (
     hidden(dispatcher, 'options') ?? {
       headersTimeout: hidden(dispatcher, 'headers timeout'),
       bodyTimeout: hidden(dispatcher, 'body timeout'),
+      strictContentLength: hidden(dispatcher, 'strict content length'),
     }
   );
 }
@@ -76,16 +78,18 @@ export async function ask(
       return carryOn(await askLeave(identity, 'websocket', url, options.method, headers), options.body);
     const body = teeBody(options.body);
     if (body?.contentType && !hasHeader(headers, 'content-type')) headers.push('content-type', body.contentType);
-    if (body?.length !== undefined && !hasHeader(headers, 'content-length'))
-      headers.push('content-length', `${body.length}`);
-    const chunked = body !== undefined && !hasHeader(headers, 'content-length');
+    const stated = parseInt(headerOf(headers, 'content-length') ?? '');
+    // `fetch` joins its own length to the caller's, and undici goes by the first.
+    const length = body ? (body.length ?? (Number.isNaN(stated) ? 'unstated' : stated)) : 0;
+    const isChecked = own.strictContentLength !== false && !/^(GET|HEAD|OPTIONS)$/.test(options.method);
+    if (isChecked && body?.length && !Number.isNaN(stated) && stated !== body.length) throw lengthMismatch();
     const isLocal = Boolean(own.socketPath ?? own.connect?.socketPath);
-    const { upload, answer } = consult(identity, { url, method: options.method, headers, chunked, isLocal });
+    const { upload, answer } = consult(identity, { url, method: options.method, headers, length, isLocal });
     let isAnswered = false;
     upload.once('finish', () => {
       if (!isAnswered) headersTimer = timer('headers');
     });
-    if (body) body.copyTo(upload).catch((error: Error) => sink.error(error));
+    if (body) body.copyTo(upload, length).catch((error: Error) => sink.error(error));
     else upload.end();
     answer.catch(() => {});
     sink.start(() => upload.destroy());

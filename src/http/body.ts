@@ -8,7 +8,7 @@ export const SMALL_BODY_BYTES = 2 ** 20;
 export interface Body {
   bytes: Buffer | null;
   /** `unsure` is a body that the browser has not shown, and that may be empty. `arriving` is still being sent, and `unwatched` never comes by us. */
-  state: BodyState | 'unsure' | 'arriving' | 'unwatched';
+  state: BodyState | 'unsure' | 'arriving' | 'unwatched' | 'refused';
 }
 
 export function bodyOf(bytes: Buffer | null | undefined): Body {
@@ -19,6 +19,7 @@ export function bodyOf(bytes: Buffer | null | undefined): Body {
 export class BodyTap {
   #chunks: Uint8Array[] | undefined = [];
   #size = 0;
+  #body: Body | undefined;
 
   add(chunk: Uint8Array): void {
     this.#size += chunk.length;
@@ -26,9 +27,11 @@ export class BodyTap {
     this.#chunks?.push(chunk);
   }
 
+  /** Ends the copy. From then on only this holds the bytes, so that the log can drop them. */
   get body(): Body {
-    if (!this.#chunks) return { bytes: null, state: 'dropped' };
-    return { bytes: this.#size > 0 ? Buffer.concat(this.#chunks) : null, state: 'available' };
+    this.#body ??= this.#chunks ? bodyOf(Buffer.concat(this.#chunks)) : { bytes: null, state: 'dropped' };
+    this.#chunks = undefined;
+    return this.#body;
   }
 }
 

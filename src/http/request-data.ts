@@ -1,4 +1,6 @@
-import type { Body } from './body';
+import { isUtf8 } from 'node:buffer';
+import { isAwsChunked, withoutAwsChunks } from './aws-chunked';
+import { type Body, bodyOf } from './body';
 import { decodeContent } from './encoding';
 import { maskUrl } from './masking/masker';
 import { BODY_GAPS, bodyGap, type Gap, type HeaderGap } from './unseen';
@@ -31,20 +33,37 @@ export function gapForHeader({ headers, headerGap }: RequestData, name: string):
 type Content = { bytes: Buffer | null; gap?: Gap };
 
 /** Every mock asks, so a body is decoded once. A large result is kept only while it is in use. */
-const decoded = new WeakMap<Buffer, { encoding: string; bytes?: WeakRef<Buffer>; gap?: Gap }>();
+const decoded = new WeakMap<Buffer, { coding: string; bytes?: WeakRef<Buffer>; gap?: Gap }>();
 
-/** What a request's body says, without its content encoding, and why that may not be all of it. */
-export function contentOf({ body, headers }: RequestData): Content {
-  const encoding = headers['content-encoding'];
-  if (!encoding || !body.bytes || body.state !== 'available') return { bytes: body.bytes, gap: bodyGap(body) };
+/** What a request's body says, without its framing and compression, and why that may not be all of it. */
+export function contentOf(data: RequestData): Content {
+  const { body, headers } = data;
+  const isFramed = isAwsChunked(headers);
+  if (!body.bytes || body.state !== 'available' || !(isFramed || headers['content-encoding'] || isGzip(body.bytes)))
+    return { bytes: body.bytes, gap: bodyGap(body) };
+  const coding = [isFramed, headers['content-encoding'], headers['content-type']].join();
   const known = decoded.get(body.bytes);
   const bytes = known?.bytes?.deref() ?? null;
-  if (known?.encoding === encoding && (bytes ?? known.gap)) return { bytes, gap: known.gap };
-  const content = decodeContent(body.bytes, encoding);
-  decoded.set(body.bytes, {
-    encoding,
-    bytes: content.bytes ? new WeakRef(content.bytes) : undefined,
-    gap: content.gap,
-  });
+  if (known?.coding === coding && (bytes ?? known.gap)) return { bytes, gap: known.gap };
+  const stated = statedContentOf(isFramed ? { ...data, body: bodyOf(withoutAwsChunks(body.bytes)) } : data);
+  const content = stated.bytes && !isFramed ? withoutUnstatedGzip(stated.bytes, headers['content-type']) : stated;
+  decoded.set(body.bytes, { coding, bytes: content.bytes ? new WeakRef(content.bytes) : undefined, gap: content.gap });
   return content;
+}
+
+/** The same without only what its `content-encoding` names, as any server would read it. Recordings hold this. */
+export function statedContentOf({ body, headers }: RequestData): Content {
+  if (!body.bytes || body.state !== 'available') return { bytes: body.bytes, gap: bodyGap(body) };
+  return decodeContent(body.bytes, headers['content-encoding']);
+}
+
+function isGzip(bytes: Buffer): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
+/** Analytics clients compress their text and do not say so. What is sent as an archive stays one. */
+function withoutUnstatedGzip(bytes: Buffer, contentType = ''): Content {
+  if (!isGzip(bytes) || /zip|tar\b/i.test(contentType)) return { bytes };
+  const content = decodeContent(bytes, 'gzip');
+  return content.bytes && !isUtf8(content.bytes) ? { bytes } : content;
 }

@@ -3,7 +3,7 @@ import type { ServerResponse } from 'node:http';
 import type { Writable } from 'node:stream';
 import { type Body, bodyOf, BodyTap } from './body';
 import { pairUp } from './headers';
-import { type RawResponse, statusTextOf } from './raw-response';
+import { forbidsBody, type RawResponse, statusTextOf } from './raw-response';
 
 /** Where a response is written, in either version of HTTP. Header lists alternate names and values. */
 export interface ResponseTarget {
@@ -19,9 +19,18 @@ export interface ResponseTarget {
 
 export function http1Target(response: ServerResponse): ResponseTarget {
   response.sendDate = false;
+  let endsWithTheConnection = false;
   return {
     body: response,
-    head(status, statusText, headers) {
+    head(status, statusText, given) {
+      const hasLength = given.some((text, index) => index % 2 === 0 && /^content-length$/i.test(text));
+      const { method, httpVersion } = response.req;
+      endsWithTheConnection = !hasLength && httpVersion === '1.0';
+      // Node throws at a Trailer header where no trailers can follow.
+      const mayHaveTrailers = !hasLength && !endsWithTheConnection && method !== 'HEAD' && !forbidsBody(status);
+      const headers = mayHaveTrailers
+        ? given
+        : given.filter((_, index) => !/^trailer$/i.test(given[index - (index % 2)]!));
       // Node re-encodes a content-disposition that follows the length.
       const at = headers.findIndex((text, index) => index % 2 === 0 && /^content-length$/i.test(text));
       const hasDisposition = at >= 0 && headers.some((text) => /^content-disposition$/i.test(text));
@@ -40,8 +49,15 @@ export function http1Target(response: ServerResponse): ResponseTarget {
       if (trailers.length > 0) response.addTrailers(pairUp(trailers));
       response.end();
     },
-    // Ending the socket, where destroying it would not, lets what was already written arrive.
-    breakOff: () => setImmediate(() => response.socket?.end()),
+    breakOff() {
+      setImmediate(() => {
+        const { socket } = response;
+        // Ending the socket, where destroying it would not, lets what was already written arrive.
+        if (!endsWithTheConnection) socket?.end();
+        else if (socket && !('encrypted' in socket)) socket.resetAndDestroy();
+        else socket?.destroy();
+      });
+    },
   };
 }
 

@@ -15,7 +15,7 @@ import type { Match, RequestMatch } from './match-types';
 import { andThen, type MaybeAsync } from './maybe-async';
 import { type Mismatch, unchecked } from './mismatch';
 import { AWAITS_REPORT, type Judgement, type Subject, WITH_PARAMS } from './subject';
-import { compileUrl, isUrlMatch, type Outline, type UrlMatcher } from './url';
+import { compileUrl, isNamedIn, isUrlMatch, type Outline, type UrlMatcher } from './url';
 import { diffValue, type Findings, settle } from './value';
 import { diffWhere } from './where';
 
@@ -73,6 +73,8 @@ function isText(value: unknown): boolean {
 export interface Scope {
   /** Undefined when nothing is known. */
   outlines?: Outline[];
+  /** For where `outlines` cannot tell. */
+  namesHost?(host: string): boolean;
   admits(url: string, method: string): boolean;
 }
 
@@ -127,6 +129,13 @@ export class Matcher {
   mayMatchSome(source: RequestSource, start: string): boolean {
     if (this.#conditions.some(([key, expected]) => key === 'source' && expected !== source)) return false;
     return this.outlines?.some((outline) => outline.start.startsWith(start) || start.startsWith(outline.start)) ?? true;
+  }
+
+  /** Whether its URL spells this host out, or a domain that the host is under. */
+  namesHost(host: string): boolean {
+    return this.url
+      ? this.url.namesHost(host)
+      : (this.#scope?.namesHost?.(host) ?? isNamedIn(this.outlines?.map(({ start }) => start).join(' ') ?? '', host));
   }
 
   /** True when they are all that it asks about, and they match. */

@@ -13,7 +13,8 @@ export interface Subject extends LoggedRequest {
   /** Set while its resource type is not yet known. */
   readonly [AWAITS_REPORT]?: boolean;
   /** The same request with more params. */
-  [WITH_PARAMS](params: Params): Subject;
+  /** With `isOwn` it is a new object, even where there is nothing to add. */
+  [WITH_PARAMS](params: Params, isOwn?: boolean): Subject;
 }
 
 /** Whether a request matches. `request` has the params of the match. */

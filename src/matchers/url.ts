@@ -23,6 +23,7 @@ export interface UrlMatcher {
   /** Undefined when nothing is known. Only a glob has one. */
   outline?: Outline;
   test(url: string): Params | undefined;
+  namesHost(host: string): boolean;
   /** Why a URL that failed `test` did so. */
   explain(url: string): Mismatch[];
 }
@@ -55,10 +56,14 @@ export function compileUrl(match: UrlMatch, baseURL: string | undefined, exact =
   if (!isUrlPattern(match)) {
     throw new TypeError(`url must be a glob, RegExp, URLPattern or function, received ${formatValue(match)}.`);
   }
-  return opaqueMatcher(`URLPattern(${match.pathname})`, (url) => {
-    const found = match.exec(url);
-    return found ? decodeGroups(found.pathname.groups) : undefined;
-  });
+  return opaqueMatcher(
+    `URLPattern(${match.pathname})`,
+    (url) => {
+      const found = match.exec(url);
+      return found ? decodeGroups(found.pathname.groups) : undefined;
+    },
+    String(Reflect.get(match, 'hostname')),
+  );
 }
 
 function isUrlPattern(value: unknown): value is URLPatternLike {
@@ -72,10 +77,21 @@ function decodeGroups(groups: Record<string, string | undefined> = {}): Params {
   );
 }
 
-function opaqueMatcher(description: string, test: UrlMatcher['test']): UrlMatcher {
+/** Whether a text has the whole of a host's name in it, or after a wildcard that of a domain above it. */
+export function isNamedIn(text: string, host: string): boolean {
+  const names = text.toLowerCase().match(/[\w.-]+/g) ?? [];
+  return names.some((name) => name === host || (/^\.\w.*\.\w/.test(name) && host.endsWith(name)));
+}
+
+function opaqueMatcher(
+  description: string,
+  test: UrlMatcher['test'],
+  hostText = description.replaceAll('\\', ''),
+): UrlMatcher {
   return {
     description,
     test,
+    namesHost: (host) => isNamedIn(hostText, host),
     explain: (url) => [
       {
         field: 'url',
@@ -101,6 +117,14 @@ function globMatcher(source: string, baseURL: string | undefined, exact: boolean
     test(url) {
       const params = asWritten(url);
       return params || exact || !(encodes || url.includes('%')) ? params : plain(plainSpelling(url));
+    },
+    namesHost(host) {
+      const [, pattern = ''] = /^(?:[^/]*:\/\/|\*\*\/)?([^/:]*)/.exec(glob)!;
+      return (
+        /\w/.test(pattern) &&
+        !/\{[^}]*$/.test(pattern) &&
+        matchTokens(tokenize(pattern.replace(/\*\*$/, '')), host) !== undefined
+      );
     },
     explain: (url) => explainGlob(glob, url),
   };

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { createServer as createHttp2Server, type ServerHttp2Session } from 'node:http2';
 import type { AddressInfo, Socket } from 'node:net';
-import type { Duplex } from 'node:stream';
 import { createServer as createTlsServer, type Server as TlsServer } from 'node:tls';
+import { type Malformed, refuseMalformed, takeAnyMethod } from '../http/any-method';
 import { serialiseHead } from '../http/headers';
 import { hostOf } from '../upstream/dial';
 import { MAX_HEADER_BYTES } from '../wire';
@@ -11,26 +11,15 @@ import { CHALLENGE, dropCredentials, presents, type ProxyCredentials } from './c
 import { resetStream } from './http2-target';
 import { fromHttp1, fromHttp2, type ProxiedRequest } from './proxied-request';
 import { Tunnel } from './tunnel';
-import { isWebSocket, maySwitch, takeBody, withoutOffer } from './upgrade';
-
-/** A client that wants more than a request and its response: a WebSocket, or a tunnel for some other protocol. */
-export interface ProxiedSocket {
-  /** `ws:` or `wss:` for a WebSocket, `http:` or `https:` for another upgrade, and `tcp:` for a tunnel. */
-  url: URL;
-  socket: Socket;
-  /** Undefined for a tunnel. */
-  handshake: IncomingMessage | undefined;
-  /** What has been read of the socket and is still to be sent: a handshake's body, or a tunnel's first bytes. */
-  body?: Buffer;
-}
+import { isWebSocket, maySwitch, type ProxiedSocket, takeBody, withoutOffer } from './upgrade';
 
 export interface ProxyListener {
   request(request: ProxiedRequest): void;
   socket(socket: ProxiedSocket): void;
   /** A client refused our certificate, or hung up once it had begun the handshake. */
   distrusted?(host: string): void;
-  /** A client sent something for this origin that could not be parsed. */
-  malformed?(origin: string): void;
+  /** A client sent something that could not be parsed. Of `url`, only the origin may be known. */
+  malformed?(request: Malformed, url: URL | undefined): void;
   /** A client was asked for the credentials. */
   challenged?(): void;
   /** A tunnel's client has sent too little to tell what it carries, and may be waiting for the server. It is still waited for. */
@@ -44,11 +33,12 @@ export interface ProxyOptions {
   credentials?: ProxyCredentials;
   /** Whether a connection that does not present them is to be served all the same. */
   vouchesFor?(socket: Socket): boolean;
+  /** A page may put control characters in a header. */
+  isBrowsers?: boolean;
 }
 
 /** Node has no way to turn the limit off. */
 const NO_TIMEOUT = 2 ** 31 - 1;
-const HEADERS_TOO_LARGE = `routewright: the request's headers are over the limit of ${MAX_HEADER_BYTES / 2 ** 20} MB.\n`;
 
 /** An HTTP proxy on loopback that opens every tunnel, and hands on each request that it finds there. */
 export class ForwardProxy {
@@ -77,6 +67,7 @@ export class ForwardProxy {
         keepAliveTimeout: 0,
         maxHeaderSize: MAX_HEADER_BYTES,
         requireHostHeader: false,
+        insecureHTTPParser: options.isBrowsers,
       },
       this.#onRequest,
     );
@@ -84,7 +75,9 @@ export class ForwardProxy {
       .on('connection', this.#track)
       .on('connect', this.#onConnect)
       .on('upgrade', this.#onUpgrade)
-      .on('clientError', this.#onClientError);
+      .on('checkExpectation', this.#onRequest);
+    this.#http1.maxHeadersCount = 0;
+    takeAnyMethod(this.#http1, this.#onMalformed);
   }
 
   static async listen(handler: ProxyListener, options: ProxyOptions = {}): Promise<ForwardProxy> {
@@ -108,7 +101,7 @@ export class ForwardProxy {
     socket.on('error', () => {}).once('close', () => this.#sockets.delete(socket));
   };
 
-  #urlOf({ socket, url = '' }: IncomingMessage): URL | undefined {
+  #urlOf({ socket, url = '' }: Pick<IncomingMessage, 'socket' | 'url'>): URL | undefined {
     return parseUrl(url.startsWith('/') ? (this.#origins.get(socket) ?? '') + url : url);
   }
 
@@ -156,17 +149,10 @@ export class ForwardProxy {
       this.#handler.socket({ url: isSocket ? new URL(url.href.replace(/^http/, 'ws')) : url, socket, handshake, body });
   };
 
-  readonly #onClientError = (error: NodeJS.ErrnoException & { rawPacket?: Buffer }, socket: Duplex): void => {
-    if (!socket.writable || !error.code?.startsWith('HPE_')) {
-      socket.destroy();
-      return;
-    }
-    if (error.code === 'HPE_INVALID_METHOD') {
-      const [, target = ''] = /^\S+ (http:\S+)/.exec(error.rawPacket?.toString('latin1') ?? '') ?? [];
-      const origin = this.#origins.get(socket) ?? parseUrl(target)?.origin;
-      if (origin) this.#handler.malformed?.(origin);
-    }
-    refuseMalformed(error.code, socket);
+  readonly #onMalformed = (request: Malformed): void => {
+    const url = this.#urlOf({ socket: request.socket as Socket, url: request.target ?? '/' });
+    this.#handler.malformed?.(request, url);
+    refuseMalformed(request);
   };
 
   readonly #onConnect = async (request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> => {
@@ -247,12 +233,4 @@ function parseUrl(text: string): URL | undefined {
   } catch {
     return undefined;
   }
-}
-
-function refuseMalformed(code: string, socket: Duplex): void {
-  const [status, text] =
-    code === 'HPE_HEADER_OVERFLOW'
-      ? ['431 Request Header Fields Too Large', HEADERS_TOO_LARGE]
-      : ['400 Bad Request', 'routewright: this is not valid HTTP.\n'];
-  socket.end(`HTTP/1.1 ${status}\r\nconnection: close\r\ncontent-length: ${text.length}\r\n\r\n${text}`);
 }

@@ -1,25 +1,6 @@
-import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import { type HeaderList, HOP_BY_HOP, pairUp, toHeaderRecord } from '../http/headers';
+import type { ServerHttp2Stream } from 'node:http2';
+import { toHttp2Headers } from '../http/http2-headers';
 import type { ResponseTarget } from '../http/write-response';
-
-/** HTTP/2 has no use for these, and Node refuses them. */
-const OF_HTTP_1 = new Set([...HOP_BY_HOP, 'host', 'http2-settings']);
-
-export function toHttp2Headers(raw: readonly string[]): OutgoingHttpHeaders {
-  const list = pairUp(raw).map(([name, value]): HeaderList[number] => [name.toLowerCase(), value]);
-  const headers: OutgoingHttpHeaders = toHeaderRecord(
-    list.filter(([name, value]) => !OF_HTTP_1.has(name) || (name === 'te' && value === 'trailers')),
-  );
-  if (headers['set-cookie']) headers['set-cookie'] = String(headers['set-cookie']).split('\n');
-  return headers;
-}
-
-/** Without the pseudo-headers. */
-export function fromHttp2Headers(headers: IncomingHttpHeaders): string[] {
-  return Object.entries(headers).flatMap(([name, values]) =>
-    name.startsWith(':') ? [] : [values ?? []].flat().flatMap((value) => [name, value]),
-  );
-}
 
 export function http2Target(stream: ServerHttp2Stream): ResponseTarget {
   let trailers: string[] = [];

@@ -3,7 +3,8 @@ import { endToEndHeaders, type HeaderList, HOP_BY_HOP, omitHeaders, pairUp } fro
 import type { RequestData } from '../http/request-data';
 import type { Written } from '../http/write-response';
 import type { MaybeAsync } from '../matchers/maybe-async';
-import type { Outbound, Passage } from './passage';
+import { type Outbound, wholeBody } from '../upstream/messages';
+import type { Passage } from '../upstream/passage';
 import type { ProxiedRequest } from './proxied-request';
 
 /** How a request differs from what its client sent. */
@@ -20,8 +21,8 @@ export interface Onlooker {
   head?(head: { status: number; statusText: string; headers: HeaderList }): MaybeAsync<unknown>;
   /** Whether to keep a copy of the body. */
   keepsBody?: boolean;
-  /** Whether the client is to be told not to cache it. */
-  forbidsStoring?: boolean;
+  /** The lines of a `cache-control` to take the place of the server's. */
+  cacheControl?: string[];
 }
 
 const NOT_PASSED_ON = new Set([...HOP_BY_HOP, 'proxy-authorization', 'expect']);
@@ -47,8 +48,8 @@ export async function passOn(
   body?.on('error', () => {});
   const looking = onlooker.head?.({ status, statusText, headers: endToEndHeaders(headers) });
   if (looking) await looking;
-  const unstored = onlooker.forbidsStoring && [...without(headers, ['cache-control']), 'cache-control', 'no-store'];
-  target.head(status, statusText, unstored || headers, !body);
+  const own = onlooker.cacheControl?.flatMap((line) => ['cache-control', line]);
+  target.head(status, statusText, own ? [...without(headers, ['cache-control']), ...own] : headers, !body);
   if (!body) {
     isDone = true;
     target.end();
@@ -105,7 +106,8 @@ function outboundOf(request: ProxiedRequest, { data, added = {}, removed = [] }:
     path: url.href === original.url ? request.path : url.pathname + url.search,
     method: (data ?? original).method,
     headers,
-    upload: hasNewBody ? (data.body.bytes ?? Buffer.alloc(0)) : request.upload,
+    upload: hasNewBody ? wholeBody(data.body.bytes) : request.upload,
+    isChunked: !hasNewBody && request.upload.isOfUnstatedLength,
     prefersHttp2: request.isHttp2,
   };
 }

@@ -2,15 +2,22 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import { endToEndHeaders, type HeaderList, toHeaderRecord } from '../http/headers';
+import { fromHttp2Headers } from '../http/http2-headers';
 import type { RawResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
 import { http1Target, type ResponseTarget, writeResponse, type Written } from '../http/write-response';
 import type { Exchange } from '../router/exchange';
-import { fromHttp2Headers, http2Target, resetStream } from './http2-target';
+import { http2Target, resetStream } from './http2-target';
 import { Upload } from './upload';
 
-/** Two lengths make a response invalid. A plain hang-up on a kept-alive connection would make the client try again. */
-const INVALID_RESPONSE = 'HTTP/1.1 000 \r\ncontent-length: 1\r\ncontent-length: 2\r\n\r\n';
+// A plain hang-up would make many clients try again, so a request is failed with a response that is not valid.
+
+/** On port 80 a browser takes anything for a response that has no status line, but none takes two lengths. */
+const INVALID_IN_BROWSERS = 'HTTP/1.1 000 \r\ncontent-length: 1\r\ncontent-length: 2\r\n\r\n';
+/** Ruby takes those, and no status that is not a number. Clients quote this in their errors. */
+const INVALID_ELSEWHERE = 'HTTP/1.1 aborted-by-routewright\r\n\r\n';
+/** Java's `HttpURLConnection` and PHP's streams, which give no name, take anything but a hang-up. */
+const TAKES_ANYTHING = /^(Java\/|$)/;
 
 /** A request that a client has sent to the proxy, in either version of HTTP. */
 export interface ProxiedRequest {
@@ -35,9 +42,9 @@ export function fromHttp1(request: IncomingMessage, response: ServerResponse, ur
   const { 'content-length': length, 'transfer-encoding': chunked } = request.headers;
   const upload = new Upload(chunked || Number(length) > 0 ? request : undefined, Number(length));
   request.on('error', () => {});
-  const abort = (): void => {
+  const failWith = (text: string): void => {
     if (response.headersSent) response.destroy();
-    else request.socket.end(INVALID_RESPONSE, () => request.socket.destroy());
+    else request.socket.end(text, () => request.socket.destroy());
   };
   if (chunked) request.prependOnceListener('end', () => (upload.trailers = request.rawTrailers));
   return {
@@ -48,8 +55,8 @@ export function fromHttp1(request: IncomingMessage, response: ServerResponse, ur
     socket: request.socket,
     upload,
     target: http1Target(response),
-    abort,
-    cancel: abort,
+    abort: () => failWith(TAKES_ANYTHING.test(request.headers['user-agent'] ?? '') ? '' : INVALID_ELSEWHERE),
+    cancel: () => failWith(INVALID_IN_BROWSERS),
   };
 }
 

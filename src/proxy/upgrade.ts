@@ -1,8 +1,21 @@
-import { type ClientRequestArgs, type IncomingMessage, request as httpRequest } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { SMALL_BODY_BYTES } from '../http/body';
 import { HOP_BY_HOP, pairUp, serialiseHead } from '../http/headers';
-import { MAX_HEADER_BYTES } from '../wire';
+import { dial, dialPlain } from '../upstream/dial';
+import { startRequest } from '../upstream/http1';
+import type { Passage } from '../upstream/passage';
+
+/** A client that wants more than a request and its response: a WebSocket, or a tunnel for some other protocol. */
+export interface ProxiedSocket {
+  /** `ws:` or `wss:` for a WebSocket, `http:` or `https:` for another upgrade, and `tcp:` for a tunnel. */
+  url: URL;
+  socket: Socket;
+  /** Undefined for a tunnel. */
+  handshake: IncomingMessage | undefined;
+  /** What has been read of the socket and is still to be sent: a handshake's body, or a tunnel's first bytes. */
+  body?: Buffer;
+}
 
 export function isWebSocket({ method, headers }: IncomingMessage): boolean {
   return method === 'GET' && /\bwebsocket\b/i.test(headers.upgrade ?? '');
@@ -37,6 +50,31 @@ export function takeBody({ headers }: IncomingMessage, socket: Socket): Promise<
   });
 }
 
+/**
+ * Joins a client to the real server, byte for byte, unless that declines its handshake.
+ * `onHead` is shown the start of the server's answer.
+ */
+export async function splice(
+  proxied: ProxiedSocket,
+  { reach, signal }: Passage,
+  onHead: (bytes: Buffer, answer?: IncomingMessage) => void = () => {},
+): Promise<void> {
+  const { url, socket, handshake, body } = proxied;
+  const server = await (handshake
+    ? dial(url, reach, signal, { ALPNProtocols: ['http/1.1'] })
+    : dialPlain(url, reach, signal));
+  if (socket.destroyed) {
+    server.destroy();
+    return;
+  }
+  server.on('error', () => socket.destroy());
+  socket.on('close', () => server.destroy());
+  if (!handshake) server.once('data', onHead).write(body ?? '');
+  else if (!(await shakeHands({ ...proxied, handshake }, server, onHead))) return;
+  server.on('close', () => socket.end());
+  socket.pipe(server).pipe(socket);
+}
+
 interface Handshake {
   url: URL;
   socket: Socket;
@@ -48,15 +86,13 @@ interface Handshake {
  * Puts a handshake to its server, and gives the client the answer. Resolves to whether the server has switched protocols.
  * If it has not, the connection ends with that answer, and nothing else that the client sent is passed on.
  */
-export function shakeHands(
+function shakeHands(
   { url, socket, handshake, body = Buffer.alloc(0) }: Handshake,
   server: Socket,
   onHead: (bytes: Buffer, answer: IncomingMessage) => void,
 ): Promise<boolean> {
   const { method } = handshake;
   const headers = pairUp(handshake.rawHeaders).filter(([name]) => !/^proxy-/i.test(name));
-  // Without a length, Node would frame a POST that has no body as a chunked one.
-  if (method !== 'GET' && !handshake.headers['content-length']) headers.push(['Content-Length', '0']);
   const sendHead = (answer: IncomingMessage, raw: string[]): void => {
     const head = serialiseHead(`HTTP/1.1 ${answer.statusCode} ${answer.statusMessage}`, raw);
     socket.write(head);
@@ -66,13 +102,9 @@ export function shakeHands(
   socket.once('end', hangUp);
 
   return new Promise((resolve, reject) => {
-    const request = httpRequest({
-      method,
-      path: url.pathname + url.search,
-      headers: headers.flat(),
+    const request = startRequest(method!, url.pathname + url.search, headers.flat(), {
       createConnection: () => server,
-      maxHeaderSize: MAX_HEADER_BYTES,
-    } as ClientRequestArgs);
+    });
     request.on('upgrade', (answer, _server, rest) => {
       socket.off('end', hangUp);
       sendHead(answer, answer.rawHeaders);

@@ -1,18 +1,21 @@
 import type { Readable, Writable } from 'node:stream';
-import { type Body, bodyOf, BodyTap, BodyTooLargeError, SMALL_BODY_BYTES } from '../http/body';
+import { type Body, bodyOf, BodyTooLargeError, SMALL_BODY_BYTES } from '../http/body';
 import { afterWaiting } from '../time/patience';
-import { MAX_BODY_BYTES } from '../wire';
+import type { OutboundBody } from '../upstream/messages';
+import { MAX_BODY_BYTES, MAX_TAPPED_BYTES } from '../wire';
 
 /** The body of a request on its way in. It can be read for the mocks, passed on as it comes, or first one and then the other. */
-export class Upload {
+export class Upload implements OutboundBody {
   /** This same object holds the bytes once they have all come. */
   readonly body: Body = { bytes: null, state: 'arriving' };
   readonly finished: Promise<void>;
   trailers: string[] = [];
   readonly #source: Readable | undefined;
   readonly #length: number;
-  readonly #tap = new BodyTap();
+  /** All that has come, until it is in `body`, or is only passing through and has grown too large. */
   #kept: Buffer[] | undefined = [];
+  #isPassing = false;
+  #stopSending: (() => void) | undefined;
   #size = 0;
   #onChunk: (() => void) | undefined;
 
@@ -23,9 +26,14 @@ export class Upload {
     if (!source) this.body.state = 'available';
     this.finished = new Promise((resolve) => {
       if (!source) return resolve();
-      source.pause().on('data', this.#add).once('close', resolve);
+      source.pause().on('data', this.#add);
+      source.once('close', () => {
+        this.#kept = undefined;
+        resolve();
+      });
       source.once('end', () => {
-        Object.assign(this.body, this.#kept ? bodyOf(Buffer.concat(this.#kept)) : this.#tap.body);
+        Object.assign(this.body, this.#kept ? bodyOf(Buffer.concat(this.#kept)) : { state: 'dropped' });
+        this.#kept = undefined;
         resolve();
       });
     });
@@ -33,6 +41,14 @@ export class Upload {
 
   get isSmall(): boolean {
     return !this.#source || this.#length <= SMALL_BODY_BYTES;
+  }
+
+  get isOfUnstatedLength(): boolean {
+    return this.#source !== undefined && Number.isNaN(this.#length);
+  }
+
+  get isRepeatable(): boolean {
+    return this.body.state === 'available' || this.#kept !== undefined;
   }
 
   get exceedsLimit(): boolean {
@@ -59,28 +75,29 @@ export class Upload {
     if (this.exceedsLimit) throw new BodyTooLargeError();
   }
 
-  /** Writes all of the body, and leaves it to `end` to finish. */
   sendTo(destination: Writable, end: () => void): void {
     const source = this.#source;
     if (!source || this.body.state === 'available') {
       if (this.body.bytes) destination.write(this.body.bytes);
       return end();
     }
+    this.#stopSending?.();
+    this.#stopSending = (): void => void source.off('end', end).unpipe(destination);
     for (const chunk of this.#kept ?? []) destination.write(chunk);
-    this.#kept = undefined;
+    this.#isPassing = true;
     source.once('end', end).pipe(destination, { end: false });
   }
 
   /** Lets the rest come, so that the client gets to read its answer. */
   discard(): void {
-    this.#kept = undefined;
+    this.#isPassing = true;
     this.#source?.resume();
   }
 
   readonly #add = (chunk: Buffer): void => {
     this.#size += chunk.length;
+    if (this.#isPassing && this.#size > MAX_TAPPED_BYTES) this.#kept = undefined;
     this.#kept?.push(chunk);
-    this.#tap.add(chunk);
     this.#onChunk?.();
   };
 }

@@ -48,7 +48,12 @@ export async function hints(scene: Scene): Promise<string[]> {
     room--;
   }
   const unnamed = new Set(scene.router.log.exchanges.flatMap((exchange) => whyUnnamed(scene, exchange) ?? []));
-  return [...found, ...[...unnamed].slice(0, MAX_HINTS), ...turnedDown(scene)];
+  return [
+    ...found,
+    ...[...unnamed].slice(0, MAX_HINTS),
+    ...turnedDown(scene),
+    ...[...scene.router.problems.hints].slice(-MAX_HINTS),
+  ];
 }
 
 const WHY_TURNED_DOWN: Record<TurnedDown['why'], string> = {

@@ -4,6 +4,8 @@ const CAUSED_BY_CLOSING = /has been closed|has been disposed|context disposed|Te
 
 /** What went wrong during a test, kept to be reported when it ends. */
 export class Problems {
+  /** What may lie behind a failure, and is said only if the test has one. */
+  readonly hints = new Set<string>();
   readonly errors: Error[] = [];
   readonly warnings = new Set<string>();
   /** The test is over and its pages are closing. */

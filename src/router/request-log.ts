@@ -45,7 +45,10 @@ export class RequestLog extends EventEmitter<Record<ExchangeEvent | 'open', [Exc
   readonly #notify = (event: ExchangeEvent, exchange: Exchange): void => {
     if (event !== 'update') this.announce(exchange);
     this.emit(event, exchange);
-    if (exchange.ended && this.unfinished.delete(exchange)) this.#keep(exchange.bodies);
+    if (!exchange.ended) return;
+    this.unfinished.delete(exchange);
+    // An upload may end after its response has.
+    this.#keep(exchange.bodies);
   };
 
   #keep(bodies: Set<Body>): void {

@@ -38,8 +38,8 @@ export class RequestView implements Subject {
     return this.#exchange.awaitsReport;
   }
 
-  [WITH_PARAMS](params: Params): Subject {
-    if (Object.keys(params).length === 0) return this;
+  [WITH_PARAMS](params: Params, isOwn = false): Subject {
+    if (!isOwn && Object.keys(params).length === 0) return this;
     return new RequestView(this.#exchange, this.#changed, { ...this.#params, ...params });
   }
 

@@ -81,6 +81,22 @@ export function answerHello(session: ServerSession, request: IncomingMessage, re
   response.writeHead(200, { [ACTION_HEADER]: 'hello' }).end();
 }
 
+/** Answers a question of the hook's that is to be answered with yes or no. */
+export function grant(response: ServerResponse, isGranted: boolean): void {
+  response.writeHead(200, { [ACTION_HEADER]: isGranted ? 'pass' : 'abort' }).end();
+}
+
+/** Says whether a host that the app could not resolve is a mocked one. A mock that takes any host names none. */
+export function answerLookUp({ router }: ServerSession, name: string, response: ServerResponse): void {
+  const host = name.toLowerCase().replace(/\.$/, '');
+  const isMocked = router.stack.some(({ matcher }) => matcher.namesHost(host));
+  if (!isMocked)
+    router.problems.hints.add(
+      `The server could not resolve ${host}. If it does that before it fetches from there, spell that host out in the mock's URL, and it will resolve.`,
+    );
+  grant(response, isMocked);
+}
+
 /** Tells the hook to send the request itself. The caller ends the response. */
 export function pass(session: ServerSession, response: ServerResponse, exchange: Exchange): ServerResponse {
   const id = randomUUID();

@@ -2,8 +2,10 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { bodyOf, BodyTooLargeError, SMALL_BODY_BYTES } from '../http/body';
 import { ERROR_CODES } from '../http/error-codes';
 import { endToEndHeaders, toHeaderRecord, withoutHeaders } from '../http/headers';
+import { maskUrl } from '../http/masking/masker';
 import { type RawResponse, statusTextOf } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
+import { decode } from '../http/urls';
 import { http1Target, writeResponse, type Written } from '../http/write-response';
 import type { Exchange } from '../router/exchange';
 import type { Carrier, Upstream, Verdict } from '../router/verdict';
@@ -12,6 +14,7 @@ import {
   DETAIL_HEADER,
   HELLO_PATH,
   HOOK_HEADER,
+  LOOK_UP_PATH,
   MAX_BODY_BYTES,
   NOTICE_PATH,
   REPORT_PATH,
@@ -19,6 +22,8 @@ import {
 import {
   abortHooked,
   answerHello,
+  answerLookUp,
+  grant,
   answerUnmockable,
   isUnmockable,
   particularsOf,
@@ -30,6 +35,8 @@ import {
 import { readIncoming, refuse } from './incoming';
 import type { ServerSession } from './server-session';
 
+const NO_TARGET = 'the proxy URL must be followed by an absolute http or https URL';
+
 /** Serves `<prefix><target URL>`, for the `proxy-header` and `hook` modes. */
 export async function servePrefixed(
   session: ServerSession,
@@ -40,15 +47,22 @@ export async function servePrefixed(
   session.contacted = true;
   if (path === HELLO_PATH) return answerHello(session, request, response);
   if (path === NOTICE_PATH) return receiveNotice(session, request, response);
+  if (path.startsWith(LOOK_UP_PATH)) return answerLookUp(session, decode(path.slice(LOOK_UP_PATH.length)), response);
   if (path.startsWith(REPORT_PATH)) return receiveReport(session, path.slice(REPORT_PATH.length), request, response);
 
   const url = targetOf(path, session.prefix);
-  if (!url) return refuse(response, 400, 'the proxy URL must be followed by an absolute http or https URL.');
+  if (!url) {
+    session.noteRefused(`${NO_TARGET}, received "${maskUrl(path)}"`);
+    return refuse(response, 400, `${NO_TARGET}.`);
+  }
   const headers = toHeaderRecord(endToEndHeaders(request.rawHeaders, HOOK_HEADER, DETAIL_HEADER));
   const head = { url, method: request.method!, headers };
   const { [HOOK_HEADER]: hook, expect, 'transfer-encoding': chunked, 'content-length': length } = request.headers;
 
   if (isUnmockable(hook)) return answerUnmockable(session, hook, head, response);
+
+  if (hook === 'early') return grant(response, !session.wants(url, head.method));
+  if (hook === 'sent') return passUnread(session, head, request, response);
 
   const unwieldy = expect || chunked || Number(length) > SMALL_BODY_BYTES;
   if (hook === 'interim' || unwieldy) {
@@ -57,20 +71,20 @@ export async function servePrefixed(
     if (wanted && (expect || hook === 'interim') && !(Number(length) > MAX_BODY_BYTES)) response.writeContinue();
   }
 
-  let bytes: Buffer | undefined;
+  let body = bodyOf(null);
   try {
-    if (chunked || Number(length) > 0) bytes = await readIncoming(request, MAX_BODY_BYTES);
+    if (chunked || Number(length) > 0) body = bodyOf(await readIncoming(request, MAX_BODY_BYTES));
   } catch (error) {
-    return error instanceof BodyTooLargeError ? session.refuseLargeBody(response, url) : undefined;
+    return error instanceof BodyTooLargeError ? session.refuseLargeBody(response, head) : undefined;
   }
-  const exchange = session.open({ ...head, body: bodyOf(bytes) }, particularsOf(request));
+  const exchange = session.open({ ...head, body }, particularsOf(request));
   response.once('close', () => {
     if (!response.writableEnded) exchange.fail('the server gave the request up');
   });
   return session.router.handle(exchange, new PrefixedCarrier(session, exchange, response, hook !== undefined));
 }
 
-function targetOf(path: string, prefix: string): string | undefined {
+export function targetOf(path: string, prefix: string): string | undefined {
   // A client may prefix a redirect's location again, or fold the two slashes of a URL into one.
   const target = (path.startsWith(prefix) ? path.slice(prefix.length) : path).replace(/^(https?:)\/+/i, '$1//');
   try {

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { MAX_HEADER_BYTES } from '../wire';
+import { type Malformed, refuseMalformed, takeAnyMethod } from '../http/any-method';
+import { ACTION_HEADER, MAX_HEADER_BYTES } from '../wire';
 import { refuse, refuseUnknownTest } from './incoming';
 import { serveNextTestmode } from './next-testmode';
-import { servePrefixed } from './prefix-protocol';
+import { servePrefixed, targetOf } from './prefix-protocol';
 import type { ServerSession } from './server-session';
 
 interface ProxyAddress {
@@ -69,7 +70,9 @@ export class ProxyServer {
 
   async #open(host: string, port: number): Promise<number> {
     const options = { requestTimeout: 0, keepAliveTimeout: 0, maxHeaderSize: MAX_HEADER_BYTES };
-    const server = createServer(options, this.#onRequest).on('checkContinue', this.#onRequest);
+    const server = createServer(options, this.#onRequest);
+    server.on('checkContinue', this.#onRequest).on('checkExpectation', this.#onRequest).maxHeadersCount = 0;
+    takeAnyMethod(server, this.#onMalformed);
     await once(server.listen(port, host), 'listening');
     this.#servers.push(server);
     return (server.address() as AddressInfo).port;
@@ -84,13 +87,33 @@ export class ProxyServer {
   }
 
   readonly #onRequest = (request: IncomingMessage, response: ServerResponse): void => {
-    this.#serve(request, response).catch((error: unknown) => refuse(response, 400, String(error)));
+    this.#serve(request, response).catch((error: unknown) => {
+      this.#noteRefused(String(error), request.method, request.url);
+      refuse(response, 400, String(error));
+    });
   };
+
+  readonly #onMalformed = (request: Malformed): void => {
+    this.#noteRefused(request.why, request.method, request.target);
+    refuseMalformed(request, `${ACTION_HEADER}: refuse\r\n`);
+  };
+
+  /** With no token to tell whose it was, each test hears of it. */
+  #noteRefused(why: string, method: string | undefined, path: string | undefined): void {
+    const { session, rest } = this.#addressee(path);
+    const url = session && targetOf(rest, session.prefix);
+    for (const one of session ? [session] : this.sessions.values())
+      one.noteRefused(why, method && url ? { method, url } : undefined);
+  }
+
+  #addressee(path = ''): { session: ServerSession | undefined; rest: string } {
+    const [, token = '', rest = ''] = /^\/([^/]*)\/(.*)$/s.exec(path) ?? [];
+    return { session: this.sessions.get(token), rest };
+  }
 
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     if (request.url === '/' && request.method === 'POST') return serveNextTestmode(this.sessions, request, response);
-    const [, token = '', rest = ''] = /^\/([^/]*)\/(.*)$/s.exec(request.url ?? '') ?? [];
-    const session = this.sessions.get(token);
+    const { session, rest } = this.#addressee(request.url);
     if (!session || session.mode === 'next-testmode') return refuseUnknownTest(response);
     return servePrefixed(session, rest, request, response);
   }

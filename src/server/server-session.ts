@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
+import type { Body } from '../http/body';
 import { headerValue, omitHeaders } from '../http/headers';
 import { maskUrl } from '../http/masking/masker';
 import { nextHop } from '../http/redirects';
@@ -34,6 +35,8 @@ interface SessionOptions {
 
 /** `cause` is the hook's id of the request that the app was serving. */
 type Particulars = Partial<ExchangeInit> & { cause?: string };
+
+type Refused = Pick<RequestData, 'method' | 'url'> & Partial<RequestData>;
 
 export const IDENTITY_HEADERS = [PROXY_HEADER, 'next-test-proxy-port', 'next-test-data'];
 
@@ -152,14 +155,24 @@ export class ServerSession {
     return hop;
   }
 
-  refuseLargeBody(response: ServerResponse, url?: string): void {
-    refuse(response, 413, this.reportLargeBody(url));
+  /** Logs a request that we turn away ourselves, as far as it is known, and names it if the test fails. */
+  noteRefused(why: string, request?: Refused): void {
+    const body: Body = { bytes: null, state: 'refused' };
+    const exchange = request && this.open({ headers: {}, ...request, body });
+    exchange?.fail(`refused by routewright: ${why}`);
+    this.router.problems.hints.add(`routewright refused ${exchange?.label ?? 'a request of the server'}: ${why}.`);
+  }
+
+  refuseLargeBody(response: ServerResponse, request?: Refused): void {
+    refuse(response, 413, this.reportLargeBody(request));
   }
 
   /** Fails the test. Returns why. */
-  reportLargeBody(url?: string): string {
-    const subject = url ? `The server's request to ${maskUrl(url)}` : 'A request from the server';
-    const message = `${subject} has a body over the limit of ${MAX_BODY_BYTES / 2 ** 20} MB, so it was refused.`;
+  reportLargeBody(request?: Refused): string {
+    const subject = request ? `The server's request to ${maskUrl(request.url)}` : 'A request from the server';
+    const fault = `has a body over the limit of ${MAX_BODY_BYTES / 2 ** 20} MB`;
+    const message = `${subject} ${fault}, so it was refused.`;
+    this.noteRefused(`it ${fault}`, request);
     this.router.problems.fail(withFrames(new Error(message), []));
     return message;
   }

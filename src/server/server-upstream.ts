@@ -51,7 +51,11 @@ export class ServerUpstream implements Upstream {
       });
       return toApiResponse(url, response, await readBody(decodeResponse(response).body, signal), startedAt);
     } catch (cause) {
-      throw couldNotFetch(first, deadline.aborted ? `Timeout ${timeout}ms exceeded` : (cause as Error).message, cause);
+      const isTimeout = deadline.aborted;
+      throw couldNotFetch(first, isTimeout ? `Timeout ${timeout}ms exceeded` : (cause as Error).message, {
+        cause,
+        isTimeout,
+      });
     } finally {
       cancel();
     }

@@ -1,13 +1,14 @@
 import { once } from 'node:events';
 import { type IncomingMessage, request as httpRequest, type RequestOptions } from 'node:http';
-import { connect, isIP, type Socket } from 'node:net';
+import { BlockList, connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { decode, splitAddress } from '../http/urls';
+import { withMachineRoots } from './roots';
 
 /** A forward proxy, in Playwright's terms. */
 export interface ProxySettings {
   server: string;
-  /** Hosts and domains, separated by commas. */
+  /** Hosts, domains and CIDR ranges, separated by commas. */
   bypass?: string;
   username?: string;
   password?: string;
@@ -24,6 +25,8 @@ export interface Reach {
   tlsFor?(url: URL): ConnectionOptions;
   /** Where a direct connection goes instead. */
   resolve?(address: Address): Address;
+  /** A browser sends any request again that meets a kept-alive connection as it closes, where other clients spare a POST. */
+  isBrowsers?: boolean;
 }
 
 export function isBypassed(bypass: string | undefined, url: URL): boolean {
@@ -32,10 +35,21 @@ export function isBypassed(bypass: string | undefined, url: URL): boolean {
     .toLowerCase()
     .split(/[\s,;]+/)
     .some((entry) => {
+      const [, network, bits] = /^\[?([\da-f.:]+)\]?\/(\d+)$/.exec(entry) ?? [];
+      if (network) return isWithin(host, network, Number(bits));
       const { host: name, port } = splitAddress(entry.replace(/^\w+:\/\//, ''));
       if (!name || (port !== undefined && port !== portOf(url))) return false;
       return name === '*' || `.${host}`.endsWith(`.${name.replace(/^\*?\./, '')}`);
     });
+}
+
+/** A name is not looked up, so only an address can be in a range. */
+function isWithin(host: string, network: string, bits: number): boolean {
+  const version = isIP(host);
+  if (!version || version !== isIP(network) || bits > (version === 4 ? 32 : 128)) return false;
+  const [range, family] = [new BlockList(), version === 4 ? ('ipv4' as const) : ('ipv6' as const)];
+  range.addSubnet(network, bits, family);
+  return range.check(host, family);
 }
 
 export function hostOf({ hostname }: URL): string {
@@ -77,7 +91,7 @@ export async function dial(url: URL, reach: Reach, signal: AbortSignal, tls: Con
     socket,
     host,
     servername: isIP(host) ? undefined : host,
-    ...reach.tlsFor?.(url),
+    ...withMachineRoots(reach.tlsFor?.(url)),
     ...tls,
   });
   return ready<TLSSocket>(secure, 'secureConnect', signal);

@@ -1,59 +1,65 @@
-import { type IncomingMessage, request as httpRequest } from 'node:http';
-import type { Socket } from 'node:net';
 import { Readable } from 'node:stream';
-import type { BodyStream } from '../http/body-stream';
+import { errors } from '@playwright/test';
+import { type BodyStream, transformBody } from '../http/body-stream';
 import { readableEncodings } from '../http/encoding';
 import { endToEndHeaders, HOP_BY_HOP, omitHeaders } from '../http/headers';
 import { maskUrl } from '../http/masking/masker';
 import { forbidsBody, type RawResponse } from '../http/raw-response';
 import { bodyToForward, type RequestData } from '../http/request-data';
 import { decode } from '../http/urls';
-import { MAX_HEADER_BYTES } from '../wire';
-import { basicAuthorization, dial, plainProxyFor, proxyAuthorization, proxyUrl, type Reach } from './dial';
+import { basicAuthorization, isSecure, type Reach } from './dial';
+import { type Outbound, wholeBody } from './messages';
+import { Passage } from './passage';
 
 /** Sends one request as it is, with no cookie jar and no header of its own, and streams the response back undecoded. */
 export async function sendRequest(data: RequestData, reach: Reach, signal: AbortSignal): Promise<RawResponse> {
-  const url = new URL(data.url);
-  const body = bodyToForward(data);
-  const { socket, path, headers } = await connectionFor(url, reach, signal);
-  const credentials = url.username && { authorization: basicAuthorization(decode(url.username), decode(url.password)) };
-  const request = httpRequest({
-    signal,
-    path,
-    method: data.method,
-    headers: {
-      host: url.host,
-      ...credentials,
-      ...omitHeaders(data.headers, ...HOP_BY_HOP, 'expect', 'content-length'),
-      ...headers,
-      ...(body && { 'content-length': body.length }),
-    },
-    // A socket of its own, so that none outlives the test.
-    createConnection: () => socket,
-    maxHeaderSize: MAX_HEADER_BYTES,
+  const outbound = outboundOf(data, reach);
+  signal.throwIfAborted();
+  // A passage of its own, so that no connection outlives the test.
+  const passage = new Passage(reach);
+  const close = (): void => {
+    signal.removeEventListener('abort', close);
+    passage.close();
+  };
+  signal.addEventListener('abort', close);
+  const inbound = await passage
+    .send(outbound, (cancel) => passage.signal.addEventListener('abort', cancel))
+    .catch((error: unknown) => {
+      close();
+      throw error;
+    });
+  const { status, statusText, body } = inbound;
+  const head = { status, statusText, headers: endToEndHeaders(inbound.headers) };
+  if (!body || data.method === 'HEAD' || forbidsBody(status)) {
+    body?.on('error', () => {});
+    close();
+    return { ...head, body: Buffer.alloc(0) };
+  }
+  const stream = transformBody(Readable.toWeb(body.once('close', close)) as BodyStream, async function* (chunks) {
+    yield* chunks;
+    if (!inbound.trailers()) throw Object.assign(new Error('the response broke off'), { code: 'ECONNRESET' });
   });
-  const message = await new Promise<IncomingMessage>((resolve, reject) => {
-    request.on('response', resolve).on('error', reject).end(body);
-  });
-  const status = message.statusCode!;
-  const head = { status, statusText: message.statusMessage, headers: endToEndHeaders(message.rawHeaders) };
-  if (data.method !== 'HEAD' && !forbidsBody(status)) return { ...head, body: Readable.toWeb(message) as BodyStream };
-  message.resume();
-  return { ...head, body: Buffer.alloc(0) };
+  return { ...head, body: stream };
 }
 
-async function connectionFor(
-  url: URL,
-  reach: Reach,
-  signal: AbortSignal,
-): Promise<{ socket: Socket; path: string; headers: Record<string, string> }> {
-  const proxy = plainProxyFor(url, reach);
-  const path = url.href.slice(url.href.indexOf('/', url.protocol.length + 2)).split('#', 1)[0]!;
-  if (!proxy) {
-    return { socket: await dial(url, reach, signal), path, headers: {} };
-  }
-  const socket = await dial(proxyUrl(proxy), { tlsFor: reach.tlsFor }, signal);
-  return { socket, path: url.origin + path, headers: proxyAuthorization(proxy) };
+function outboundOf(data: RequestData, reach: Reach): Outbound {
+  const url = new URL(data.url);
+  const bytes = bodyToForward(data);
+  const credentials = url.username && { authorization: basicAuthorization(decode(url.username), decode(url.password)) };
+  const headers = {
+    host: url.host,
+    ...credentials,
+    ...omitHeaders(data.headers, ...HOP_BY_HOP, 'expect', 'content-length'),
+    ...(bytes && { 'content-length': String(bytes.length) }),
+  };
+  return {
+    url,
+    path: url.href.slice(url.href.indexOf('/', url.protocol.length + 2)).split('#', 1)[0]!,
+    method: data.method,
+    headers: Object.entries(headers).flat(),
+    upload: wholeBody(bytes),
+    prefersHttp2: Boolean(reach.isBrowsers) && isSecure(url),
+  };
 }
 
 /** Asks only for encodings that can be read here. */
@@ -62,6 +68,12 @@ export function acceptingReadable(data: RequestData): RequestData {
   return accepted ? { ...data, headers: { ...data.headers, 'accept-encoding': readableEncodings(accepted) } } : data;
 }
 
-export function couldNotFetch({ method, url }: RequestData, reason: string, cause?: unknown): Error {
-  return new Error(`Could not fetch ${method} ${maskUrl(url)}: ${reason}`, { cause });
+/** A timeout has the class that it has in Playwright, by which a handler tells it from other failures. */
+export function couldNotFetch(
+  { method, url }: RequestData,
+  reason: string,
+  { cause, isTimeout }: { cause?: unknown; isTimeout?: boolean },
+): Error {
+  const message = `Could not fetch ${method} ${maskUrl(url)}: ${reason}`;
+  return isTimeout ? new errors.TimeoutError(message) : new Error(message, { cause });
 }

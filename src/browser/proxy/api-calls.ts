@@ -4,8 +4,8 @@ import type { APIRequestContext } from '@playwright/test';
 import { wrapApiFetch } from '../../playwright/api-fetch';
 import { CallSite } from '../../playwright/call-site';
 import { attributeTo } from '../../playwright/step';
-import { faultOf, passOn } from '../../proxy/pass-on';
-import { Passage } from '../../proxy/passage';
+import { passOn } from '../../proxy/pass-on';
+import { Passage } from '../../upstream/passage';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
 import type { Reach } from '../../upstream/dial';
 import { MARK_HEADER } from '../pairing/likeness';
@@ -13,8 +13,6 @@ import { MARK_HEADER } from '../pairing/likeness';
 const NEW_SOCKETS = 'net.client.socket';
 /** Tells the proxy of a call's own `ignoreHTTPSErrors`. */
 const LENIENT_HEADER = 'x-routewright-ignore-https-errors';
-/** What Node says of the proxy's way to fail a request. */
-const SYMPTOM = /Parse Error.*/;
 
 /**
  * `context.request` and `route.fetch()` share their context's proxy, but are not the browser's requests: they meet no
@@ -23,8 +21,8 @@ const SYMPTOM = /Parse Error.*/;
 export class ApiCalls {
   readonly #passage: Passage;
   readonly #lenient: Passage;
-  readonly #ownPorts = new Set<number>();
-  readonly #faults: { url: string; message: string }[] = [];
+  /** This process's ends of them, by port. */
+  readonly #ownEnds = new Map<number, Socket>();
   #proxyPort: number | undefined;
 
   constructor(reach: Reach) {
@@ -36,38 +34,23 @@ export class ApiCalls {
     this.#proxyPort = proxyPort;
     subscribe(NEW_SOCKETS, this.#onSocket);
     wrapApiFetch(client, (fetch) => (target, options = {}) => {
-      const since = this.#faults.length;
       const headers = options.headers ?? (typeof target === 'string' ? {} : target.headers());
       const given = options.ignoreHTTPSErrors
         ? { ...options, headers: { ...headers, [LENIENT_HEADER]: '1' } }
         : options;
-      return attributeTo(new CallSite(), () => fetch(target, given)).catch((error: Error) => {
-        const faults = this.#faults.slice(since);
-        const fault = faults.findLast(({ url }) => error.message.includes(url)) ?? faults.at(-1);
-        if (fault) {
-          error.message = error.message.replace(SYMPTOM, fault.message);
-          error.stack = error.stack?.replace(SYMPTOM, fault.message);
-        }
-        throw error;
-      });
+      return attributeTo(new CallSite(), () => fetch(target, given));
     });
   }
 
   includes({ socket }: ProxiedRequest): boolean {
-    return this.#ownPorts.has(socket?.remotePort ?? 0);
+    return this.#ownEnds.has(socket?.remotePort ?? 0);
   }
 
   pass(request: ProxiedRequest): void {
     const passage = request.data.headers[LENIENT_HEADER] ? this.#lenient : this.#passage;
-    passOn(request, passage, { removed: [LENIENT_HEADER, MARK_HEADER] }).catch((error: NodeJS.ErrnoException) => {
-      // Playwright's `maxRetries` goes by this code.
-      if (error.code === 'ECONNRESET') {
-        request.socket?.destroy();
-        return;
-      }
-      this.#faults.push({ url: request.data.url, message: error.message || faultOf(error) });
-      request.abort();
-    });
+    const ownEnd = this.#ownEnds.get(request.socket!.remotePort!)!;
+    // The caller gets the very error that it would have had with no proxy. Playwright's `maxRetries` goes by its code.
+    passOn(request, passage, { removed: [LENIENT_HEADER, MARK_HEADER] }).catch((error: Error) => ownEnd.destroy(error));
   }
 
   close(): void {
@@ -81,8 +64,8 @@ export class ApiCalls {
     socket.prependOnceListener('connect', () => {
       const { remotePort, localPort = 0 } = socket;
       if (remotePort !== this.#proxyPort) return;
-      this.#ownPorts.add(localPort);
-      socket.once('close', () => this.#ownPorts.delete(localPort));
+      this.#ownEnds.set(localPort, socket);
+      socket.once('close', () => this.#ownEnds.delete(localPort));
     });
   };
 }

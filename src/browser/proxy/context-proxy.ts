@@ -2,10 +2,11 @@ import type { BrowserContext } from '@playwright/test';
 import { isLoopback } from '../../http/urls';
 import type { NetworkSettings } from '../../playwright/context-options';
 import { newCredentials, type ProxyCredentials } from '../../proxy/credentials';
-import { ForwardProxy, type ProxiedSocket, type ProxyListener } from '../../proxy/forward-proxy';
+import { ForwardProxy, type ProxyListener } from '../../proxy/forward-proxy';
 import { passOn } from '../../proxy/pass-on';
-import { Passage } from '../../proxy/passage';
+import { Passage } from '../../upstream/passage';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
+import { type ProxiedSocket, splice } from '../../proxy/upgrade';
 import { hasLogin, machineProxy, machineProxyHasLogin } from '../../upstream/dial';
 import { reachOf } from '../browser-upstream';
 import { MARK_HEADER } from '../pairing/likeness';
@@ -29,13 +30,13 @@ export class ContextProxy implements ProxyListener {
     // With no proxy of its own, a browser takes the machine's.
     if (!settings.proxy)
       reach.proxyFor = (url) => (isLoopback(url.hostname) ? undefined : machineProxy(process.env, url));
-    this.passage = new Passage({ ...reach, resolve });
+    this.passage = new Passage({ ...reach, resolve, isBrowsers: true });
     this.#apiCalls = new ApiCalls(reach);
   }
 
   static async listen(settings: NetworkSettings, hostRules: HostRules): Promise<ContextProxy> {
     const proxy = new ContextProxy(settings, hostRules);
-    proxy.#server = await ForwardProxy.listen(proxy, { credentials: proxy.credentials });
+    proxy.#server = await ForwardProxy.listen(proxy, { credentials: proxy.credentials, isBrowsers: true });
     return proxy;
   }
 
@@ -65,6 +66,6 @@ export class ContextProxy implements ProxyListener {
   socket(proxied: ProxiedSocket): void {
     const driver = this.drivers.at(-1);
     if (driver) driver.socket(proxied);
-    else this.passage.splice(proxied).catch(() => proxied.socket.destroy());
+    else splice(proxied, this.passage).catch(() => proxied.socket.destroy());
   }
 }

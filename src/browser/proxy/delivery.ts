@@ -5,11 +5,11 @@ import { forbidsBody, type RawResponse, statusTextOf } from '../../http/raw-resp
 import type { RequestData } from '../../http/request-data';
 import { sameOrigin } from '../../http/urls';
 import { faultOf, isCertificateFault, type Onlooker, passOn } from '../../proxy/pass-on';
-import type { Passage } from '../../proxy/passage';
+import type { Passage } from '../../upstream/passage';
 import { answerProxied, type ProxiedRequest } from '../../proxy/proxied-request';
 import type { Exchange } from '../../router/exchange';
 import type { ResponseHead } from '../../router/exchange-facts';
-import { unstored } from '../browser-cache';
+import { unstored, unstoredAs } from '../browser-cache';
 import { withCors } from '../browser-response';
 import { cookieHeader } from '../browser-upstream';
 import type { DriverContext } from '../driver-context';
@@ -32,6 +32,11 @@ export class Delivery {
   /** The log has the reason first, as the browser can give only that of a broken response. */
   abort(request: ProxiedRequest, exchange: Exchange, errorText: string): void {
     exchange.fail(errorText);
+    const shown = request.isHttp2 ? 'an HTTP/2 protocol error' : 'more than one Content-Length';
+    if (exchange.outcome === 'failed' || exchange.resourceType === 'document')
+      this.#shared.router.problems.hints.add(
+        `${exchange.label} failed with ${errorText}. The proxy driver can only tell the browser so as ${shown}.`,
+      );
     request.abort();
   }
 
@@ -42,7 +47,11 @@ export class Delivery {
     const response = Buffer.isBuffer(body) ? decodeFully({ ...readable, body }) : readable;
     const head = { status: response.status, statusText: statusTextOf(response), headers: response.headers };
     const isKeptOut = await this.#shared.cache.keepOut(exchange, head);
-    const headers = framed(request.data, response, isKeptOut ? unstored(head.headers) : head.headers);
+    const headers = framed(
+      request.data,
+      response,
+      isKeptOut ? unstored(head.headers, unstoredAs(exchange, head.headers)) : head.headers,
+    );
     if (Buffer.isBuffer(response.body)) exchange.keepResponseBody(bodyOf(response.body));
     pair.task = Buffer.isBuffer(body) ? { kind: 'fulfill', response: given } : { kind: 'route' };
     pair.answered(head);
@@ -63,8 +72,9 @@ export class Delivery {
     const tagged = tag(data);
     const added =
       tagged === data ? [] : Object.entries(tagged.headers).filter(([name, value]) => data.headers[name] !== value);
-    const keepOut = async (head: ResponseHead): Promise<unknown> =>
-      (onlooker.forbidsStoring = await cache.keepOut(exchange, head));
+    const keepOut = async (head: ResponseHead): Promise<void> => {
+      if (await cache.keepOut(exchange, head)) onlooker.cacheControl = unstoredAs(exchange, head.headers);
+    };
     const onlooker: Onlooker = {
       head(head) {
         // A browser forgets a body when its page moves on. The page gets a 304 as what the cache has, and a challenge as what comes of it.
@@ -120,7 +130,7 @@ export class Delivery {
     if (isCertificateFault(fault)) {
       this.#shared.router.problems.warn(
         `${exchange.label} failed, as the real server's certificate is not valid (${fault}). ` +
-          'Set ignoreHTTPSErrors, or name its authority in NODE_EXTRA_CA_CERTS: the proxy trusts what Node does.',
+          'Set ignoreHTTPSErrors, or name its authority in NODE_EXTRA_CA_CERTS: the proxy trusts what Node and the system do.',
       );
     }
     this.abort(request, exchange, faultText(fault));

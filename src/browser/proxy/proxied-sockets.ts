@@ -1,5 +1,5 @@
-import type { ProxiedSocket } from '../../proxy/forward-proxy';
-import type { Passage } from '../../proxy/passage';
+import { type ProxiedSocket, splice } from '../../proxy/upgrade';
+import type { Passage } from '../../upstream/passage';
 import type { DriverContext } from '../driver-context';
 import { connectSocket } from '../socket-driver';
 
@@ -17,11 +17,11 @@ export async function routeProxiedSocket(
   if (!handshake) {
     // WebRTC tries to reach its relays this way.
     if (router.policy.action === 'fail' && !router.allowsAll(url.href, 'CONNECT')) socket.destroy();
-    else await passage.splice(proxied);
+    else await splice(proxied, passage);
     return;
   }
   const mock = sockets.find(url.href);
-  if (!mock && !sockets.screen(url.href)) return passage.splice(proxied);
+  if (!mock && !sockets.screen(url.href)) return splice(proxied, passage);
   const { WireSocket } = await import('./wire-socket.js');
   const wire = new WireSocket({ url, handshake, socket }, passage.reach, router.closing);
   await connectSocket(wire.route, mock, sockets, router.problems);

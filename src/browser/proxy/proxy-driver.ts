@@ -4,10 +4,11 @@ import { maskUrl } from '../../http/masking/masker';
 import { nextHop } from '../../http/redirects';
 import type { RequestData } from '../../http/request-data';
 import { writeResponse } from '../../http/write-response';
-import type { ProxiedSocket, ProxyListener } from '../../proxy/forward-proxy';
+import type { ProxyListener } from '../../proxy/forward-proxy';
 import { awaitUndecidedBody } from '../../proxy/open-body';
 import { passOn, readForMocks } from '../../proxy/pass-on';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
+import type { ProxiedSocket } from '../../proxy/upgrade';
 import type { Exchange } from '../../router/exchange';
 import type { Router } from '../../router/router';
 import { MAX_BODY_BYTES } from '../../wire';
@@ -70,8 +71,8 @@ export class ProxyDriver implements Holder, ProxyListener {
     const granted = preflights.answerTo(data);
     if (granted === 'ask the server') return this.#passUnlogged(request, true);
     if (granted) return void (await writeResponse(granted, request.target));
-    // Playwright reports no request for this URL, and drops it while there is any route.
-    if (isIcon(data)) return this.#passUnlogged(request, router.stack.length === 0 && this.#isAllowed(data));
+    // Playwright reports no request for this URL, and a page's own image cannot be told from the browser's.
+    if (isIcon(data)) return this.#passUnlogged(request, !router.hasMockFor(data.url, 'GET') && this.#isAllowed(data));
     if (isBrowsersOwn(data) && !pairing.expected(held) && !router.hasMockFor(data.url, data.method))
       return this.#passUnlogged(request, this.#isAllowed(data));
 

@@ -3,7 +3,7 @@ import { headerText } from '../../http/header-text';
 import { isRecord, parseJson } from '../../http/json';
 import { formatValue } from '../../http/masking/format-value';
 import { isSecretField } from '../../http/masking/names';
-import { contentOf, gapForHeader, type RequestData } from '../../http/request-data';
+import { statedContentOf, gapForHeader, type RequestData } from '../../http/request-data';
 import { decode } from '../../http/urls';
 import type { Call } from './api-site';
 import { coerce, type Loose, toTree } from './coerce';
@@ -37,7 +37,7 @@ export function checkRequest({ operation, params }: Call, data: RequestData): Ou
     else if (parameter.required) outcome.unseen.push(`${parameter.in}.${parameter.name} ${gap.why}`);
   }
   const { requestBody } = operation;
-  const { gap } = contentOf(data);
+  const { gap } = statedContentOf(data);
   if (requestBody && gap && !(data.body.bytes && isFormType(data.headers['content-type'])))
     outcome.unseen.push(`its body was ${gap.why}`);
   else if (requestBody) outcome.faults.push(...bodyFaults(requestBody, data, operation.sources.request));
@@ -88,7 +88,7 @@ function cookiesOf({ headers }: RequestData): [string, string][] {
 }
 
 function bodyFaults(requestBody: RawNode, data: RequestData, schemas: Schemas): string[] {
-  const { bytes } = contentOf(data);
+  const { bytes } = statedContentOf(data);
   const contentType = data.headers['content-type'];
   if (!bytes?.length && !isFormType(contentType))
     return requestBody.required === true ? ['the body is required, and is missing'] : [];

@@ -3,7 +3,7 @@ import { toFetchResponse } from '../../http/fetch-response';
 import { headerValue, omitHeaders } from '../../http/headers';
 import { maskUrl } from '../../http/masking/masker';
 import { isFeed } from '../../http/raw-response';
-import { contentOf } from '../../http/request-data';
+import { statedContentOf } from '../../http/request-data';
 import type { NetworkRequest } from '../../http/request-types';
 import { deferred } from '../../matchers/maybe-async';
 import { DATA, type Subject } from '../../matchers/subject';
@@ -34,7 +34,7 @@ export class Recorder {
     // A 304 would be of no use to a browser that replays it with an empty cache.
     const conditions = data.method === 'GET' ? ['if-none-match', 'if-modified-since'] : [];
     const headers = omitHeaders(data.headers, ...conditions);
-    const body = contentOf(data).bytes ?? data.body.bytes;
+    const body = statedContentOf(data).bytes ?? data.body.bytes;
     const slot: Slot = { request: { ...data, headers: Object.entries(headers), body }, chunks: [], isComplete: false };
     this.#slots.set(slot, controlOf(route));
 

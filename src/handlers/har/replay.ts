@@ -5,7 +5,7 @@ import { toFetchResponse } from '../../http/fetch-response';
 import type { HeaderList } from '../../http/headers';
 import { isRecord } from '../../http/json';
 import { formatValue, shortenList } from '../../http/masking/format-value';
-import { contentOf } from '../../http/request-data';
+import { statedContentOf } from '../../http/request-data';
 import type { Match } from '../../matchers/match-types';
 import { DATA, type Subject } from '../../matchers/subject';
 import { controlOf } from '../route-control';
@@ -98,7 +98,7 @@ export function replayMock(
     handler(route, request) {
       const data = (request as Subject)[DATA];
       const { 'content-type': contentType = '', range, origin } = data.headers;
-      const body = contentOf(data).bytes ?? request.postDataBuffer();
+      const body = statedContentOf(data).bytes ?? request.postDataBuffer();
       const url = relocation.text(data.url);
       const asked = { method: data.method, url, contentType, body, range, origin, digest: digestOf(url, ignore) };
       const played = player.next(asked, mode !== 'replay');

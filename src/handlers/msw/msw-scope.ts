@@ -1,4 +1,5 @@
 import type { Scope } from '../../matchers/matcher';
+import { isNamedIn } from '../../matchers/url';
 
 /** What an MSW handler says of itself. */
 export interface HandlerInfo {
@@ -17,6 +18,7 @@ export function scopeOfHandlers(handlers: HandlerInfo[]): Scope {
   return {
     outlines: scopes.every(({ outlines }) => outlines) ? scopes.flatMap(({ outlines }) => outlines!) : undefined,
     admits: (url, method) => scopes.some((scope) => scope.admits(url, method)),
+    namesHost: (host) => handlers.some(({ header }) => isNamedIn(header.replaceAll('\\', ''), host)),
   };
 }
 

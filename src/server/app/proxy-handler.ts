@@ -1,12 +1,14 @@
+import type { Malformed } from '../../http/any-method';
 import { BodyTooLargeError } from '../../http/body';
 import { ERROR_CODES } from '../../http/error-codes';
 import { statusTextOf } from '../../http/raw-response';
 import type { Written } from '../../http/write-response';
-import type { ProxiedSocket, ProxyListener } from '../../proxy/forward-proxy';
+import type { ProxyListener } from '../../proxy/forward-proxy';
 import { awaitUndecidedBody } from '../../proxy/open-body';
 import { faultOf, isCertificateFault, type Onlooker, passOn, readForMocks } from '../../proxy/pass-on';
 import { answerProxied, type ProxiedRequest, refuseProxied } from '../../proxy/proxied-request';
 import type { Tunnel } from '../../proxy/tunnel';
+import type { ProxiedSocket } from '../../proxy/upgrade';
 import type { Exchange } from '../../router/exchange';
 import type { Verdict } from '../../router/verdict';
 import { IDENTITY_HEADERS, type ServerSession } from '../server-session';
@@ -45,9 +47,11 @@ export class ServerProxyHandler implements ProxyListener {
     noteUnread(this.#side, `https://${host}`, DISTRUSTED);
   }
 
-  malformed(origin: string): void {
+  malformed({ method, why }: Malformed, url: URL | undefined): void {
+    this.#side.noteRefused(why, method && url ? { method, url: url.href } : undefined);
+    if (!url) return;
     this.#side.contacted = true;
-    noteUnread(this.#side, origin, MALFORMED);
+    noteUnread(this.#side, url.origin, MALFORMED);
   }
 
   challenged(): void {
@@ -84,7 +88,7 @@ export class ServerProxyHandler implements ProxyListener {
       if (mayBeMocked && data.body.state === 'arriving')
         doubt = await awaitUndecidedBody(request, this.#side.router, 'server');
     } catch {
-      return refuseProxied(request, 413, this.#side.reportLargeBody(data.url));
+      return refuseProxied(request, 413, this.#side.reportLargeBody(data));
     }
     if (target.body.destroyed) return;
     const side = this.#side;

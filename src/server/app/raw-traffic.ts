@@ -2,10 +2,11 @@ import { bodyOf } from '../../http/body';
 import { endToEndHeaders, toHeaderRecord } from '../../http/headers';
 import type { RequestData } from '../../http/request-data';
 import { deferred } from '../../matchers/maybe-async';
-import type { ProxiedSocket } from '../../proxy/forward-proxy';
 import { faultOf } from '../../proxy/pass-on';
 import type { Tunnel } from '../../proxy/tunnel';
+import { type ProxiedSocket, splice } from '../../proxy/upgrade';
 import { unlessLate } from '../../time/patience';
+import { dialPlain } from '../../upstream/dial';
 import type { ServerSession } from '../server-session';
 import { mayLeave } from './open-lines';
 import { isNamed, mayAllow, mayMock } from './origin-rules';
@@ -49,7 +50,7 @@ export class RawTraffic {
     const verdict = await side.router.handleLeftover(exchange);
     try {
       if (verdict.kind === 'abort') throw new Error(verdict.errorCode);
-      await passage.splice(proxied, (_bytes, answer) => {
+      await splice(proxied, passage, (_bytes, answer) => {
         const { statusCode: status = 200, statusMessage: statusText = '', rawHeaders = [] } = answer ?? {};
         exchange.respond({ status, statusText, headers: endToEndHeaders(rawHeaders) });
         exchange.finish();
@@ -75,7 +76,7 @@ export class RawTraffic {
     const line = this.#connections.open({ side, data, rawType: TUNNEL.resourceType, end: socket, cut });
     let fault = 'the server hung up';
     try {
-      const listening = tunnel.listenTo(await line.passage.connect(url));
+      const listening = tunnel.listenTo(await dialPlain(url, line.passage.reach, line.passage.signal));
       void unlessLate(listening, mayBeMocked ? SLOW_CLIENT_PATIENCE : 0).then(() => tunnel.passOn());
       const found = await listening;
       if (found === 'joined') return await this.#logJoined(tunnel, line.forget);

@@ -1,5 +1,5 @@
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { Passage } from '../../proxy/passage';
+import { Passage } from '../../upstream/passage';
 import { isSecure, machineProxy, type Reach } from '../../upstream/dial';
 import type { ServerSession } from '../server-session';
 import { type Line, OpenLines } from './open-lines';

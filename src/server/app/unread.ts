@@ -11,8 +11,8 @@ export const DISTRUSTED: Gap = {
 };
 
 export const MALFORMED: Gap = {
-  why: 'turned away, as they were not valid HTTP or had a method that Node does not know',
-  fix: 'Use a standard method in upper case, or list the host in NO_PROXY under appServer.env to leave it unmocked.',
+  why: 'turned away, as they were not valid HTTP',
+  fix: 'Correct them, or list the host in NO_PROXY under appServer.env to leave it unmocked.',
 };
 
 /** Takes note that the server wanted something of an origin, and that there is no knowing what. */

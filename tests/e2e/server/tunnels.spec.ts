@@ -85,14 +85,18 @@ test.describe('a tunnel whose client is slow', () => {
   });
 });
 
-test('a long method meets its mock, and one in lower case is refused', async ({ network, client, serve }) => {
+test('any method meets its mock, and what is not HTTP is refused', async ({ network, client, serve }) => {
   const real = await serve();
   await network.route('**/pay', { body: 'mocked' });
-  const send = async (method) =>
-    (await run(['curl', '-s', '--noproxy', '', '-px', client.env.HTTP_PROXY, '-X', method, `${real.url}/pay`])).output;
-  expect([await send('UNSUBSCRIBE'), await send('M-SEARCH')]).toEqual(['mocked', 'mocked']);
-  expect([await send('patch'), real.received]).toEqual([expect.stringContaining('not valid HTTP'), []]);
-  expect(() => network.requests()).toThrow('a method that Node does not know');
+  const send = async (method, ...more) =>
+    (await run(['curl', '-s', '--noproxy', '', '-px', client.env.HTTP_PROXY, '-X', method, ...more, `${real.url}/pay`]))
+      .output;
+  for (const method of ['UNSUBSCRIBE', 'M-SEARCH', 'patch', 'FROB']) expect(await send(method)).toBe('mocked');
+  expect([await send('PUT', '-H', 'bad name: 1'), real.received]).toEqual([
+    expect.stringContaining('not valid HTTP'),
+    [],
+  ]);
+  expect(() => network.requests()).toThrow('not valid HTTP');
 });
 
 test('SMTP passes beside a mock for any host, on one connection', async ({ network, client }) => {
