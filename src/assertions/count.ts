@@ -3,6 +3,7 @@ import { checkOptions, MILLISECONDS, wholeNumber } from '../checks/options';
 import { paragraphs } from '../report/paragraphs';
 import { type BlindSpot, blindSpotLines } from '../router/blind-spots';
 import { Tally, type TallySource } from '../router/tally';
+import { unlessLate } from '../time/patience';
 
 /** The options of every assertion, in milliseconds. */
 export interface AssertionOptions {
@@ -31,6 +32,8 @@ export interface Counted<Item> {
   source: TallySource<Item>;
   /** Where there may be more, unseen. */
   blindSpots?(): BlindSpot[];
+  /** Resolves once all that has been sent has come. */
+  catchUp(): Promise<void>;
   label(item: Item): string;
   /** Why there are not more. */
   explain(matched: Set<Item>): Promise<string | undefined>;
@@ -39,8 +42,21 @@ export interface Counted<Item> {
 }
 
 const ABSENCE_WINDOW = 250;
+/** A short `timeout` is a wish not to wait for a request, and should not fail on a slow machine. */
+const LEAST_TIME_TO_CATCH_UP = 5000;
 const MAX_LISTED = 10;
 const UNSEEN = 'The result depends on requests that could not be seen:';
+
+const BUSY_PAGE: BlindSpot = {
+  subject: 'The latest requests of a page',
+  gap: {
+    why: 'not reported, as it was busy all the while',
+    fix: "Let it finish its script or its synchronous request first, or set networkDriver to 'proxy'.",
+  },
+  source: 'browser',
+  start: '',
+  concerns: () => true,
+};
 
 export const COUNT_OPTIONS = {
   timeout: MILLISECONDS,
@@ -67,20 +83,31 @@ export async function assertCount<Item>(
   const deadline = performance.now() + patience;
   const left = (): number => Math.max(0, deadline - performance.now());
 
+  let isBehind = false;
+  /** No count has an upper bound until every sender has been heard. */
+  const catchUpTo = async (most: number): Promise<void> => {
+    if (count() > most) return;
+    const caughtUp = counted.catchUp().then(() => true);
+    isBehind = !(await unlessLate(caughtUp, Math.max(LEAST_TIME_TO_CATCH_UP, left())));
+  };
+
   if (times === undefined) {
     await tally.until(() => count() > 0, isNot ? within : patience);
+    if (isNot) await catchUpTo(0);
     if (isNot) await tally.until(() => count() > 0 || isSettled(), Math.max(1, left()));
   } else if (isNot) {
     // A count that is merely on its way to `times` must not pass.
     await tally.until(() => count() >= times, within);
+    await catchUpTo(times - 1);
     await tally.until(() => count() > times || tally.atMost < times, patience);
   } else if (await tally.until(() => count() >= times, patience)) {
     await tally.until(() => count() > times, within);
+    await catchUpTo(times);
     await tally.until(() => count() > times || isSettled(), Math.max(1, left()));
   }
 
   const size = count();
-  const spots = counted.blindSpots?.() ?? [];
+  const spots = [...(counted.blindSpots?.() ?? []), ...(isBehind ? [BUSY_PAGE] : [])];
   const holds = verdictOn(size, spots.length > 0 ? Infinity : tally.atMost, times);
   const matched = new Set(tally.matched);
   const doubtful = holds === undefined ? [...tally.unknown, ...tally.pending.keys()] : [];

@@ -46,6 +46,7 @@ export function assertMessages(
             : 'no',
         closing: scene.router.closing,
       },
+      catchUp: () => scene.router.catchUp(),
       label: ({ data }) => formatValue(data),
       explainDoubt: async () => ['  Its predicate or schema gave no answer in time.'],
       async explain(matched) {

@@ -19,7 +19,7 @@ export async function raiseFence(
     return;
   }
   fences.set(context.browser()!, driver);
-  driver.onNextUse = () => void liftFence(context);
+  driver.onNextUse = () => liftFence(context);
   await Promise.all([driver.watch(EVERY_URL), hasSockets && silencePages(context)]);
 }
 
@@ -27,5 +27,6 @@ export async function liftFence(context: BrowserContext): Promise<void> {
   const browser = context.browser()!;
   const driver = fences.get(browser);
   fences.delete(browser);
+  await driver?.stopWorkers();
   await driver?.stop();
 }

@@ -1,14 +1,16 @@
-import type { BrowserContext } from '@playwright/test';
+import type { BrowserContext, CDPSession } from '@playwright/test';
 import { type HeaderList, headerValue, withoutHeaders } from '../http/headers';
 import { isFeed } from '../http/raw-response';
 import { isRedirect } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import { browserNameOf } from '../playwright/browser-name';
+import { unattributed } from '../playwright/step';
 import type { Exchange } from '../router/exchange';
 import type { ResponseHead } from '../router/exchange-facts';
 import type { MockEntry } from '../router/mock-entry';
 import type { Router } from '../router/router';
 import { unlessLate } from '../time/patience';
+import { framesOf, withSession } from './cdp/targets';
 import { isMemoryCached } from './request-account';
 
 /** A page that waits for a navigation or a synchronous XHR takes the order only afterwards, but ahead of its next request. */
@@ -22,6 +24,7 @@ export class BrowserCache {
   /** Set once it may hold a mock's reply. */
   staysOff = false;
   readonly turnOff: () => Promise<unknown>;
+  readonly #context: BrowserContext;
   readonly #router: Router;
   /** The method of each URL that it may hold. */
   readonly #cached = new Map<string, string>();
@@ -29,6 +32,7 @@ export class BrowserCache {
   readonly #holdsUnknown: boolean;
 
   constructor(context: BrowserContext, router: Router, turnOff: () => Promise<unknown>) {
+    this.#context = context;
     this.#router = router;
     this.turnOff = () => unlessLate(turnOff(), PATIENCE);
     this.#holdsUnknown = context.pages().length > 0;
@@ -39,6 +43,21 @@ export class BrowserCache {
     const mayMatch = ([url, method]: [string, string]): boolean =>
       !matcher.outlines || servedFor(method).some((one) => matcher.mayMatch(url, one));
     if (this.#holdsUnknown || [...this.#cached].some(mayMatch)) await this.turnOff();
+  }
+
+  /** Even with its cache off, a page in Chromium uses an asset that it has loaded again. Turning it off anew makes it forget them. */
+  async evictFor({ matcher }: MockEntry): Promise<void> {
+    const mayMatch = ({ context, resourceType, data }: Exchange): boolean =>
+      context === this.#context &&
+      isMemoryCached(resourceType) &&
+      (!matcher.outlines || matcher.mayMatch(data.url, data.method));
+    if (!this.#router.log.exchanges.some(mayMatch)) return;
+    const evict = (own: CDPSession): Promise<unknown> =>
+      unattributed(() => own.send('Network.setCacheDisabled', { cacheDisabled: true }));
+    await unlessLate(
+      Promise.all(framesOf(this.#context).map((frame) => withSession(this.#context, frame, evict))),
+      PATIENCE,
+    );
   }
 
   /**

@@ -110,7 +110,8 @@ export class BrowserUpstream implements Upstream {
     const credentials = [settings.httpCredentials ?? []]
       .flat()
       .find((one) => (one.origin?.toLowerCase() ?? origin) === origin);
-    if (!challenged || !credentials) return response;
+    // A preflight never carries any.
+    if (!challenged || !credentials || data.headers['access-control-request-method']) return response;
     discardBody(response.body);
     const authorization = basicAuthorization(credentials.username, credentials.password);
     return sendRequest({ ...data, headers: { ...data.headers, authorization } }, reach, signal);

@@ -20,6 +20,7 @@ import { CdpDriver } from './cdp/cdp-driver';
 import { type Target, Targets, withSession } from './cdp/targets';
 import { silencePages } from './closing-pages';
 import type { DriverContext, Holder, HolderMaker } from './driver-context';
+import { Escapes } from './escapes';
 import { EVERY_URL } from './outlines';
 import { Pairing } from './pairing/pairing';
 import { Preflights } from './preflights';
@@ -47,6 +48,7 @@ export class ContextDriver {
   readonly #targets: Targets | undefined;
   readonly #cdp: CdpDriver | undefined;
   readonly #holder: Holder | undefined;
+  readonly #escapes: Escapes | undefined;
   readonly #undo: (() => void)[] = [];
   #holderHasMocks = false;
   #isFenced = false;
@@ -85,14 +87,19 @@ export class ContextDriver {
     this.#undo.push(
       observeRouteMethods(context, {
         adding: (url) => this.#beforeNativeRoute(url),
-        holdsRequests: () => this.#routes.list.isInstalled,
-        cleared: () => this.#routes.list.restore(),
+        isOurs: (handler) => this.#routes.list.has(handler),
+        cleared: () => this.#routes.list.nativeRoutesCleared(),
       }),
     );
     // Firefox drops a closing context's routes and proxy while its pages still run.
     if (browserNameOf(context) === 'firefox') this.#undo.push(beforeClose(context, () => silencePages(context)));
     context.once('close', this.#onClose);
-    if (!this.#holder) router.log.on('response', this.#reportEscapedHop);
+    this.#escapes = proxied ? undefined : new Escapes(shared, isChromium);
+    const { rollCall } = shared.pairing;
+    // A proxy hears of a request with no word from its page.
+    const catchUp = (): Promise<unknown> => (proxied ? rollCall.call() : rollCall.catchUp());
+    router.catchUps.add(catchUp);
+    this.#undo.push(rollCall.watchDialogs(), () => router.catchUps.delete(catchUp));
     if (this.#cdp && !usesRoutes) router.log.on('response', this.#noteAsset);
   }
 
@@ -119,6 +126,7 @@ export class ContextDriver {
     const pending = [this.#cover(mock.matcher.outlines ?? [EVERY_URL])];
     if (!this.#routes.list.takesMocks || this.#options.proxied) pending.push(cache.cover(mock));
     if (!this.#routes.list.takesMocks && !pairing.hasIds && tellsSendersApart(mock)) pending.push(this.#markAll());
+    if (this.#targets && this.#routes.list.isInstalled) pending.push(cache.evictFor(mock));
     await Promise.all(pending);
   }
 
@@ -150,6 +158,7 @@ export class ContextDriver {
     undoAll(this.#undo)();
     context.off('close', this.#onClose);
     senders.stop();
+    this.#escapes?.stop();
     if (isOpen) {
       await this.#routes.list.stop({ keepCacheOff: cache.staysOff });
       this.#watcher.stop();
@@ -183,16 +192,19 @@ export class ContextDriver {
   /** With any route, Playwright pauses every request and grants every preflight. */
   async #installing(pending: unknown[]): Promise<void> {
     this.#shared.preflights.areGrantedByPlaywright = true;
+    this.#escapes?.routeAdded();
     await Promise.all([...pending, this.#cdp?.watchBodies()]);
     this.#shared.pairing.routesAreFirst = true;
   }
 
-  /** A route does not do that for a shared worker. */
+  /** A route does not do that for a shared worker, so what the cache has is thrown away too. */
   readonly #turnCacheOff = async (): Promise<void> => {
     const { context, senders } = this.#shared;
-    const [page] = senders.hasSharedWorker ? context.pages() : [];
+    const [page] = senders.hasSharedWorker || !this.#routes.list.isInstalled ? context.pages() : [];
     const emptied =
-      page && withSession(context, page, (own) => unattributed(() => own.send('Network.clearBrowserCache')));
+      page &&
+      this.#targets &&
+      withSession(context, page, (own) => unattributed(() => own.send('Network.clearBrowserCache')));
     await this.#installing([this.#routes.list.turnCacheOff(), emptied]);
   };
 
@@ -216,7 +228,8 @@ export class ContextDriver {
 
   readonly #onTarget = (target: Target): void => {
     if (target.type !== 'shared_worker') return;
-    this.#shared.senders.hasSharedWorker = true;
+    this.#shared.senders.sharedWorkers.add(target.url);
+    if (this.#routes.list.isInstalled && this.#options.proxied) this.#shared.cache.turnOff().catch(() => {});
     this.#cdp?.sharedWorkerStarted(target).catch(() => {});
   };
 
@@ -229,18 +242,5 @@ export class ContextDriver {
 
   readonly #onClose = (): void => {
     this.#state = 'context closed';
-  };
-
-  readonly #reportEscapedHop = async (exchange: Exchange): Promise<void> => {
-    const { router } = this.#options;
-    if (exchange.context !== this.#shared.context || exchange.routed || !exchange.redirectedFrom) return;
-    const { data, redirectedFrom } = exchange;
-    const wanted = redirectedFrom.walk.followUp || router.hasMockFor(data.url, data.method);
-    await router.noteEscaped(exchange);
-    if (!wanted && !exchange.unmatched) return;
-    router.problems.warn(
-      `${exchange.label} escaped the mocks and went to the network: it is the target of a redirect, ` +
-        'which only Chromium lets us intercept. Mock the URL that redirects with the final response instead, or set networkDriver to "proxy".',
-    );
   };
 }

@@ -1,6 +1,6 @@
 import { bodyOf } from '../http/body';
 import { discardBody } from '../http/body-stream';
-import { headerValue } from '../http/headers';
+import { headerValue, omitHeaders } from '../http/headers';
 import type { RawResponse, WholeResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
 import { AS_THE_PAGE_MADE_IT } from '../http/unseen';
@@ -9,6 +9,9 @@ import type { Router } from '../router/router';
 import type { Upstream } from '../router/verdict';
 import { allow } from './browser-response';
 
+/** Where the page has set one of these, and not the browser, a server has to allow it. */
+const OF_THE_CACHE = /^(cache-control|pragma|if-.*)$/;
+const UNREACHED = /ENOTFOUND|EAI_AGAIN|ECONNREFUSED|E(HOST|NET)UNREACH|certificate/;
 const SIMPLE_METHOD = /^(GET|HEAD|POST)$/;
 const SIMPLE_TYPE = /^(application\/x-www-form-urlencoded|multipart\/form-data|text\/plain)\s*(;|$)/i;
 
@@ -55,7 +58,7 @@ export class Preflights {
   /** Sends the preflight of a request that no mock has answered, if the browser did not. */
   async refuses(exchange: Exchange, data: RequestData): Promise<boolean> {
     const { policy, problems } = this.#router;
-    const preflight = !exchange.walk.answeredBy && this.#isOwed(exchange, data) && preflightOf(exchange.data);
+    const preflight = !exchange.walk.answeredBy && this.#isOwed(exchange, data) && preflightOf(asMade(exchange));
     if (
       !preflight ||
       (policy.action === 'passthrough' && (this.#followsPlaywright || exchange.walk.matchedBy.length > 0))
@@ -63,16 +66,17 @@ export class Preflights {
       return false;
     }
     const answer = await this.#upstream.send(preflight, exchange.signal, preflight).catch((error: Error) => error);
-    if (answer instanceof Error) {
+    if (answer instanceof Error && UNREACHED.test(answer.message)) {
       // The browser may reach a host that the test process cannot, as by --host-resolver-rules.
       if (!exchange.ended) problems.warn(`${exchange.label} was sent without its CORS preflight. ${answer.message}`);
       return false;
     }
-    discardBody(answer.body);
-    if (permits(answer, exchange.data)) return false;
+    if (!(answer instanceof Error)) discardBody(answer.body);
+    if (!(answer instanceof Error) && permits(answer, asMade(exchange))) return false;
     exchange.decide({ kind: 'continue', data });
     exchange.fail('net::ERR_FAILED');
-    problems.warn(`${exchange.label} failed, as its real server refused the CORS preflight (status ${answer.status}).`);
+    const how = answer instanceof Error ? answer.message : `status ${answer.status}`;
+    problems.warn(`${exchange.label} failed, as its real server refused the CORS preflight (${how}).`);
     return true;
   }
 
@@ -87,10 +91,16 @@ export class Preflights {
   }
 }
 
+function asMade({ data, native, resourceType }: Exchange): RequestData {
+  const own = native && resourceType !== 'eventsource' ? native.headers() : {};
+  const added = Object.keys(data.headers).filter((name) => OF_THE_CACHE.test(name) && !(name in own));
+  return { ...data, headers: omitHeaders(data.headers, ...added) };
+}
+
 /** The names that a server has to allow, by the Fetch standard. */
 function unsafeNames({ headers }: RequestData): string[] {
   const isSafe = (name: string): boolean =>
-    AS_THE_PAGE_MADE_IT.names.test(name) ||
+    (AS_THE_PAGE_MADE_IT.names.test(name) && !OF_THE_CACHE.test(name)) ||
     /^(content-language|purpose|te)$/.test(name) ||
     (name === 'content-type' && SIMPLE_TYPE.test(headers[name]!));
   return Object.keys(headers)

@@ -1,13 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BrowserContext, Page } from '@playwright/test';
+import type { RequestData } from '../http/request-data';
+import { type Gap, OF_UNKNOWN_TYPE } from '../http/unseen';
 import { unchecked } from '../matchers/mismatch';
 import type { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
 import type { Router } from '../router/router';
-import type { Pair } from './pairing/pair';
+import type { Held, Pair } from './pairing/pair';
 
 const ASKS_WHO_SENT = /\.(frame|serviceWorker|resourceType|isNavigationRequest)\(/;
 
+const UNKNOWN_TYPE = { ...OF_UNKNOWN_TYPE, why: `stopped, being ${OF_UNKNOWN_TYPE.why}` };
 const UNKNOWN_PAGE = {
   why: 'stopped, as there was no telling which page sent it',
   fix: 'A page that is leaving sends such requests. Mock them without the page option.',
@@ -22,8 +25,8 @@ export function tellsSendersApart({ definition: { page, given } }: MockEntry): b
 
 /** Finds the page of a request that Playwright does not report: one of a shared worker, or of a page that is leaving. */
 export class Senders {
-  /** Set once one has started. Only Chromium tells. */
-  hasSharedWorker = false;
+  /** The scripts of those that have started. Only Chromium tells. */
+  readonly sharedWorkers = new Set<string>();
   readonly #isToldOfWorkers: boolean;
   readonly #context: BrowserContext;
   readonly #router: Router;
@@ -37,6 +40,10 @@ export class Senders {
     context.on('page', this.#onPage);
   }
 
+  get hasSharedWorker(): boolean {
+    return this.sharedWorkers.size > 0;
+  }
+
   get mayHaveSharedWorker(): boolean {
     return this.hasSharedWorker || !this.#isToldOfWorkers;
   }
@@ -45,25 +52,40 @@ export class Senders {
     this.#context.off('page', this.#onPage);
   }
 
-  /** Resolves to false if its page is unknown, and a page's own mock may want it. */
+  /** Whether a mock that may match a request could treat it by who sent it. */
+  mattersFor({ url, method }: RequestData): boolean {
+    return this.#router.stack.some(
+      (mock) => tellsSendersApart(mock) && (!mock.matcher.outlines || mock.matcher.mayMatch(url, method)),
+    );
+  }
+
+  /** Resolves to false if its type or its page is unknown, and a mock hinges on that. */
   async place({ exchange, held }: Pair): Promise<boolean> {
     const { data, pageOf } = held!;
-    const { problems, stack } = this.#router;
-    const narrowed = stack.filter(
-      ({ definition, matcher }) =>
-        definition.page?.context() === this.#context && matcher.mayMatch(data.url, data.method),
-    );
-    if (narrowed.length === 0 || (!pageOf && this.mayHaveSharedWorker)) return true;
+    const mocks = this.#router.stack.filter(({ matcher }) => matcher.mayMatch(data.url, data.method));
+    const typed = mocks.filter(({ matcher }) => matcher.hingesOnType(exchange.request));
+    if (typed.length > 0) return this.#stop(exchange, typed, 'resourceType', UNKNOWN_TYPE);
+    const narrowed = mocks.filter(({ definition }) => definition.page?.context() === this.#context);
+    if (narrowed.length === 0 || (!pageOf && this.#mayBeWorkers(held!))) return true;
     const named = await pageOf?.();
     const page = named === undefined && this.#pages.size === 1 ? [...this.#pages][0] : named;
     if (page) exchange.sentBy(page);
-    if (page !== undefined) return true;
+    return page !== undefined || this.#stop(exchange, narrowed, 'page', UNKNOWN_PAGE);
+  }
 
-    for (const mock of narrowed) mock.doubt(exchange.request, [unchecked('page', 'the request was', UNKNOWN_PAGE)]);
+  /** A shared worker has no beacons, and where a referrer is whole, it is the worker's script. */
+  #mayBeWorkers({ data: { method, headers }, resourceType }: Held): boolean {
+    if (!this.#isToldOfWorkers) return true;
+    const isBeacon = method === 'POST' && headers['sec-fetch-mode'] === 'no-cors';
+    const isFromPage = resourceType === 'fetch' && headers['sec-fetch-site'] === 'same-origin' && headers.referer;
+    return this.hasSharedWorker && (this.sharedWorkers.has(headers.referer!) || !(isBeacon || isFromPage));
+  }
+
+  #stop({ request, label }: Exchange, mocks: MockEntry[], field: string, gap: Gap): false {
+    const { problems } = this.#router;
+    for (const mock of mocks) mock.doubt(request, [unchecked(field, 'the request was', gap)]);
     if (!problems.ending)
-      problems.warn(
-        `${exchange.label} was ${UNKNOWN_PAGE.why}, and the mock at ${narrowed[0]!.site} is narrowed to one. ${UNKNOWN_PAGE.fix}`,
-      );
+      problems.warn(`${label} was ${gap.why}, and the mock at ${mocks[0]!.site} is narrowed to one. ${gap.fix}`);
     return false;
   }
 

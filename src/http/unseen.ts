@@ -29,6 +29,11 @@ export const NOT_YET_REPORTED: Gap = {
   fix: 'Assert with await expect(network).toHaveRequested(), which waits for that.',
 };
 
+export const OF_UNKNOWN_TYPE: Gap = {
+  why: "of unknown type, as Playwright does not report a shared worker's or a leaving page's",
+  fix: 'Match it without resourceType.',
+};
+
 /** Headers that a request may carry although our account of it lacks them. */
 export interface HeaderGap extends Gap {
   names: RegExp;

@@ -4,7 +4,7 @@ import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import { isSecretQueryKey, MASK } from '../http/masking/names';
 import type { RequestSource } from '../http/request-types';
-import { NOT_YET_REPORTED } from '../http/unseen';
+import { NOT_YET_REPORTED, OF_UNKNOWN_TYPE } from '../http/unseen';
 import { isAsymmetric } from './asymmetric';
 import { diffBody, diffForm, diffJson } from './body';
 import { type Endpoint, isEndpoint } from './endpoint';
@@ -14,7 +14,7 @@ import { diffGraphql } from './graphql';
 import type { Match, RequestMatch } from './match-types';
 import { andThen, type MaybeAsync } from './maybe-async';
 import { type Mismatch, unchecked } from './mismatch';
-import { AWAITS_REPORT, type Judgement, type Subject, WITH_PARAMS } from './subject';
+import { AWAITS_REPORT, type Judgement, MAY_BE, type Subject, WITH_PARAMS } from './subject';
 import { compileUrl, isNamedIn, isUrlMatch, type Outline, type UrlMatcher } from './url';
 import { diffValue, type Findings, settle } from './value';
 import { diffWhere } from './where';
@@ -35,10 +35,12 @@ const RULES: { [Key in keyof Conditions]: Rule<Conditions[Key]> } = {
   },
   resourceType: {
     check: TEXT,
-    diff: (expected, request) =>
-      request[AWAITS_REPORT]
-        ? [unchecked('resourceType', 'the request was', NOT_YET_REPORTED)]
-        : diffValue(expected, request.resourceType(), 'resourceType'),
+    diff(expected, request) {
+      if (request[AWAITS_REPORT]) return [unchecked('resourceType', 'the request was', NOT_YET_REPORTED)];
+      const findings = diffValue(expected, request.resourceType(), 'resourceType');
+      const isOpen = findings.length > 0 && request[MAY_BE]?.some((type) => diffValue(expected, type, '').length === 0);
+      return isOpen ? [unchecked('resourceType', 'the request was', OF_UNKNOWN_TYPE)] : findings;
+    },
   },
   query: { check: FIELDS, diff: diffQuery },
   headers: { check: FIELDS, diff: diffHeaders },
@@ -114,6 +116,13 @@ export class Matcher {
   /** Every URL that it matches has one of these. Undefined when nothing is known. */
   get outlines(): Outline[] | undefined {
     return this.url?.outline ? [this.url.outline] : this.#scope?.outlines;
+  }
+
+  /** Whether a request of unknown type, to a URL that it matches, may or may not be what it asks for. */
+  hingesOnType(request: Subject): boolean {
+    const [, expected] = this.#conditions.find(([key]) => key === 'resourceType') ?? [];
+    const findings = expected === undefined ? [] : RULES.resourceType.diff(expected as string, request);
+    return findings.some((finding) => 'gap' in finding && finding.gap === OF_UNKNOWN_TYPE);
   }
 
   get asksOfGraphql(): boolean {

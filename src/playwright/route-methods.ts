@@ -47,10 +47,8 @@ export function divertRouteMethods(target: Routing, adopter: RouteAdopter): () =
 interface RouteObserver {
   /** Runs just before a native route is added. */
   adding(url: Parameters<Routing['route']>[0]): Promise<unknown>;
-  /** Whether routes of ours may be holding requests. */
-  holdsRequests(): boolean;
-  /** Runs as soon as `unrouteAll` has taken every route, ours included. */
-  cleared(): Promise<unknown>;
+  isOurs(handler: unknown): boolean;
+  cleared(): void;
 }
 
 /** Native routes share one list with ours, so we have to know when it changes. Returns what undoes it. */
@@ -62,10 +60,16 @@ export function observeRouteMethods(context: BrowserContext, observer: RouteObse
       return disposable;
     }),
     overrideMethod(context, 'unrouteAll', (unrouteAll) => async (options) => {
+      // Ours are hidden from it. Were they put back afterwards, a request that is among the routes would skip them.
+      const list = context as unknown as { _routes: { handler: unknown }[] };
+      const ours = list._routes.filter(({ handler }) => observer.isOurs(handler));
+      list._routes = list._routes.filter((route) => !ours.includes(route));
       // With the default behaviour Playwright would stop intercepting at once, and free the requests that we hold.
-      const keepsHold = observer.holdsRequests() && options?.behavior !== 'wait';
+      const keepsHold = ours.length > 0 && options?.behavior !== 'wait';
       const removed = attributeTo(new CallSite(), () => unrouteAll(keepsHold ? { behavior: 'ignoreErrors' } : options));
-      await Promise.all([removed, observer.cleared()]);
+      list._routes = ours;
+      observer.cleared();
+      await removed;
     }),
   ]);
 }

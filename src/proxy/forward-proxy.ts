@@ -186,7 +186,7 @@ export class ForwardProxy {
       const certified = await (await Authority.shared()).certify(hostOf(url));
       const server = createTlsServer({
         ...certified,
-        ALPNProtocols: ['h2', 'http/1.1'],
+        ALPNProtocols: ['h2', 'http/1.1', 'http/1.0'],
         allowHalfOpen: false,
         handshakeTimeout: NO_TIMEOUT,
       });

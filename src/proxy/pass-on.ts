@@ -25,7 +25,7 @@ export interface Onlooker {
   cacheControl?: string[];
 }
 
-const NOT_PASSED_ON = new Set([...HOP_BY_HOP, 'proxy-authorization', 'expect']);
+const NOT_PASSED_ON = new Set([...HOP_BY_HOP, 'proxy-authorization']);
 
 /** Sends a request to its real server and streams the answer back. Rejects, with nothing written, if there is no answer. */
 export async function passOn(

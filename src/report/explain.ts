@@ -52,7 +52,7 @@ export function explainUnmatched(scene: Scene, exchange: Exchange, found: Compar
 export async function explainUnmatchedSocket(scene: Scene, url: string): Promise<string> {
   if (scene.sockets.ofWorkers.has(url)) {
     return paragraphs(
-      `No mock answered ${socketLabel(url)}: a worker opened it, or a page that was loaded before the test, and mocks do not reach those. With networkDriver 'proxy' they do.`,
+      `No mock answered ${socketLabel(url)}: a worker opened it, or a page that was loaded before the test, or it is a WebSocketStream, and mocks do not reach those. With networkDriver 'proxy' they do.`,
       allowIt(scene, url),
     );
   }

@@ -10,7 +10,7 @@ import { contentOf, type RequestData } from '../http/request-data';
 import type { BodyState, LoggedRequest, NetworkResponse, RequestOutcome, RequestSource } from '../http/request-types';
 import { BODY_GAPS } from '../http/unseen';
 import type { Params } from '../matchers/glob';
-import { AWAITS_REPORT, DATA, type Subject, WITH_PARAMS } from '../matchers/subject';
+import { AWAITS_REPORT, DATA, MAY_BE, type Subject, WITH_PARAMS } from '../matchers/subject';
 import type { ExchangeFacts } from './exchange-facts';
 
 /** The public face of a request, with the overrides and params of one place in the chain. */
@@ -36,6 +36,12 @@ export class RequestView implements Subject {
 
   get [AWAITS_REPORT](): boolean {
     return this.#exchange.awaitsReport;
+  }
+
+  get [MAY_BE](): string[] {
+    const { source, native, resourceType, data } = this.#exchange;
+    if (source !== 'browser' || native || resourceType !== 'fetch') return [];
+    return data.method === 'POST' ? ['xhr', 'ping'] : ['xhr'];
   }
 
   [WITH_PARAMS](params: Params, isOwn = false): Subject {

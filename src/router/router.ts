@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { discardBody } from '../http/body-stream';
 import type { RequestData } from '../http/request-data';
 import type { Matcher } from '../matchers/matcher';
@@ -36,6 +37,9 @@ export class Router {
   readonly #closing = new AbortController();
   readonly #deliveries = new Set<Promise<void>>();
   #stack: readonly MockEntry[] | undefined;
+
+  /** Each resolves once a source has told of all that it has sent. */
+  readonly catchUps = new Set<() => Promise<unknown>>();
 
   constructor(policy: UnmatchedPolicy) {
     this.policy = policy;
@@ -147,6 +151,13 @@ export class Router {
   async noteEscaped(exchange: Exchange): Promise<void> {
     exchange.decide({ kind: 'continue', data: exchange.data });
     await this.#objectsTo(exchange, exchange.data);
+  }
+
+  /** Resolves once the log has what was sent before now, which a busy page or a stall of this process may have kept from it. */
+  async catchUp(): Promise<void> {
+    await Promise.all([...this.catchUps].map((catchUp) => catchUp()));
+    // A server's request takes one turn to connect, one to be read, and one to be logged.
+    for (let turn = 0; turn < 3; turn++) await nextTurn();
   }
 
   /** Ends every request that is still open. Any that comes later is aborted. */

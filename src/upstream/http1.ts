@@ -15,8 +15,8 @@ export function startRequest(
   connection: Pick<ClientRequestArgs, 'agent' | 'createConnection'>,
 ): ClientRequest {
   const pairs = pairUp(headers);
-  // Node would put a method in capitals, and throw at a control character or at a Trailer beside a length.
-  const usual = pairs.filter(([name, value]) => !UNWRITABLE.test(value) && !/^trailer$/i.test(name));
+  // Node would put a method in capitals, act on Expect, and throw at a control character or a Trailer beside a length.
+  const usual = pairs.filter(([name, value]) => !UNWRITABLE.test(value) && !/^(trailer|expect)$/i.test(name));
   // It would also frame a request that has no body as a chunked one.
   const needsLength = !/^(GET|HEAD|DELETE|OPTIONS)$/.test(method) && !pairs.some(([name]) => FRAMING.test(name));
   const isOdd = needsLength || usual.length < pairs.length || method !== method.toUpperCase();

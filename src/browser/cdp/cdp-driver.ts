@@ -29,12 +29,12 @@ const TYPES: Record<string, string> = { XHR: 'fetch' };
 export class CdpDriver implements Holder {
   readonly sharedWorkers: SharedWorkers;
   /** Set once the router has closed, to let the context go at its next navigation. */
-  onNextUse: (() => void) | undefined;
+  onNextUse: (() => Promise<void>) | undefined;
   readonly #shared: DriverContext;
   readonly #targets: Targets;
   readonly #outlines = new Outlines();
-  /** A shared worker's script is of this type, and has to be held until all else is. */
-  readonly #types = new Set<Pattern['resourceType']>(['Other']);
+  /** A shared worker's script has to be held until all else is, and nobody reports the beacon of a page that is leaving. */
+  readonly #types = new Set<Pattern['resourceType']>(['Other', 'Ping']);
   readonly #hops = new Map<string, Exchange>();
   #coverage: Coverage = 'nothing';
   #hasLostFrame = false;
@@ -52,10 +52,10 @@ export class CdpDriver implements Holder {
     return changed || !this.#session ? this.#update() : this.#updated;
   }
 
-  /** To a route, a file that XHR or a beacon sends as its whole body looks like no body. Here it does not. */
+  /** To a route, a file that XHR sends as its whole body looks like no body. Here it does not. */
   watchBodies(): Promise<unknown> {
     if (this.#types.has('XHR')) return this.#updated;
-    this.#types.add('XHR').add('Ping');
+    this.#types.add('XHR');
     return this.#update();
   }
 
@@ -69,7 +69,13 @@ export class CdpDriver implements Holder {
 
   async guardWorkerSockets(blocks: (url: string) => boolean): Promise<void> {
     await this.watch(EVERY_URL);
-    await new WorkerSockets((await this.#session!).cdp, () => this.#targets.contextId(), blocks).start();
+    const { cdp, workers } = await this.#session!;
+    await new WorkerSockets(cdp, workers, () => this.#targets.contextId(), blocks).start();
+  }
+
+  /** They would outlive the page that a reused context is rid of. */
+  async stopWorkers(): Promise<void> {
+    await (await this.#session)?.stopWorkers(await this.#targets.running(/^(service|shared)_worker$/));
   }
 
   async stop(): Promise<void> {
@@ -92,7 +98,7 @@ export class CdpDriver implements Holder {
       if (!isFirst) return;
       context.on('page', this.#watchPage).pages().forEach(this.#watchPage);
       this.sharedWorkers.warnOfUnreached();
-      if (await session.reachDocuments(context)) return;
+      if (await session.reachLoaded(context, await this.#targets.running(/service_worker/))) return;
       router.problems.warn(
         'A page was busy as interception began. Until it is free, some of its requests may meet no mock.',
       );
@@ -150,13 +156,12 @@ export class CdpDriver implements Holder {
     const { router, pairing, preflights, tag } = this.#shared;
     const { data } = pause;
     if (router.closed) {
-      if (
-        !this.onNextUse ||
-        pause.resourceType !== 'Document' ||
-        this.#targets.get(pause.frameId)?.url !== 'about:blank'
-      )
-        return pause.abort('aborted');
-      return pause.resume().then(this.onNextUse);
+      const { url, openerId } = this.#targets.get(pause.frameId) ?? {};
+      const isNextUse = pause.resourceType === 'Document' && url === 'about:blank' && !openerId;
+      if (!this.onNextUse || !isNextUse) return pause.abort('aborted');
+      // Once the session has gone, the navigation goes on by itself.
+      (await this.#session!).held.delete(pause);
+      return this.onNextUse();
     }
     const granted = preflights.answerTo(data);
     if (granted) return granted === 'ask the server' ? pause.resume() : pause.fulfill(granted);
@@ -194,9 +199,8 @@ export class CdpDriver implements Holder {
     }
     if (verdict.kind === 'fulfill') {
       const { status, headers, body } = verdict.response;
+      if (!pair.report) pair.answered({ status, headers, statusText: statusTextOf(verdict.response) });
       await this.#fulfill(pause, exchange, verdict.response);
-      if (pair.report) return;
-      pair.answered({ status, headers, statusText: statusTextOf(verdict.response) });
       if (!Buffer.isBuffer(body)) return;
     } else {
       // Wherever it may be redirected to, it has to be paused again.

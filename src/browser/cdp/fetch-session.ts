@@ -10,7 +10,8 @@ import { AS_INTERCEPTED } from '../../http/unseen';
 import { unattributed } from '../../playwright/step';
 import { unlessLate } from '../../time/patience';
 import { MARK_HEADER } from '../pairing/likeness';
-import { framesOf, withSession } from './targets';
+import { framesOf, type Target, withSession } from './targets';
+import { WorkerChannel } from './worker-channel';
 
 interface PauseEvent {
   requestId: string;
@@ -57,6 +58,7 @@ const RENDERER_PATIENCE = 5000;
  */
 export class FetchSession {
   readonly cdp: CDPSession;
+  readonly workers: WorkerChannel;
   /** The pauses to abort before detaching, which would set them free. */
   readonly held = new Set<Pause>();
   readonly #onPause: (pause: Pause) => Promise<void>;
@@ -64,6 +66,7 @@ export class FetchSession {
 
   constructor(session: CDPSession, onPause: (pause: Pause) => Promise<void>) {
     this.cdp = session;
+    this.workers = new WorkerChannel(session);
     this.#onPause = onPause;
     session.on('Fetch.requestPaused', (event) => void this.#paused(event));
   }
@@ -72,11 +75,20 @@ export class FetchSession {
     return send(this.cdp, 'Fetch.enable', { patterns });
   }
 
-  /** Documents that are already loaded take notice only when a session of their own changes their interception. False if one is slow to. */
-  async reachDocuments(context: BrowserContext): Promise<boolean> {
+  /** Documents and service workers that are already loaded take notice only when a session of their own changes their interception. False if one is slow to. */
+  async reachLoaded(context: BrowserContext, serviceWorkers: Target[]): Promise<boolean> {
     const notice = (own: CDPSession): Promise<void> => send(own, 'Fetch.enable', { patterns: [MATCHES_NOTHING] });
-    const all = Promise.all(framesOf(context).map((frame) => withSession(context, frame, notice)));
+    const all = Promise.all([
+      ...framesOf(context).map((frame) => withSession(context, frame, notice)),
+      ...serviceWorkers.map(({ targetId }) =>
+        this.workers.send(targetId, 'Fetch.enable', { patterns: [MATCHES_NOTHING] }),
+      ),
+    ]);
     return (await unlessLate(all, RENDERER_PATIENCE)) !== undefined;
+  }
+
+  async stopWorkers(workers: Target[]): Promise<void> {
+    await Promise.allSettled(workers.map(({ targetId }) => send(this.cdp, 'Target.closeTarget', { targetId })));
   }
 
   async close(): Promise<void> {

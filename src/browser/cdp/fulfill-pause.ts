@@ -42,7 +42,10 @@ export async function fulfillPause(
     if (line.isConnected()) {
       await answering;
       await storeCookiesIfProbed(context, exchange, response, line.url);
-      return pause.resume();
+      await pause.resume();
+      // Playwright will not say that one which it never reported has ended.
+      void line.sent.then((written) => exchange.native ?? exchange.written(written));
+      return;
     }
     if (isLive(response.body) && !exchange.ended) throw new Error(NO_LOOPBACK);
   }

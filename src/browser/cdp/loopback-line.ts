@@ -6,7 +6,8 @@ import type { BrowserContext } from '@playwright/test';
 import { discardBody } from '../../http/body-stream';
 import { type HeaderList, withoutHeaders } from '../../http/headers';
 import type { RawResponse } from '../../http/raw-response';
-import { http1Target, writeResponse } from '../../http/write-response';
+import { http1Target, writeResponse, type Written } from '../../http/write-response';
+import { deferred } from '../../matchers/maybe-async';
 import type { Exchange } from '../../router/exchange';
 import { MAX_HEADER_BYTES } from '../../wire';
 import { allowLoopback } from './loopback-permission';
@@ -19,6 +20,8 @@ interface Line {
   isConnected(): boolean;
   /** `extra` headers go to the browser and not into the log. */
   answer(response: RawResponse, extra?: HeaderList): Promise<void>;
+  /** Resolves once all of that has left. */
+  sent: Promise<Written>;
 }
 
 /** Each line has a port of its own, as a browser opens only six connections to one. */
@@ -46,6 +49,7 @@ export async function openLine(
     });
   });
 
+  const sent = deferred<Written>();
   const revoked = connected.then(revoke);
 
   const answer = async (response: RawResponse, extra: HeaderList = []): Promise<void> => {
@@ -54,9 +58,13 @@ export async function openLine(
     if (!connection) return discardBody(body);
     const headers: HeaderList = [...withoutHeaders(response.headers, 'set-cookie'), ...extra, ['connection', 'close']];
     writeResponse({ ...response, headers }, http1Target(connection.target)).then(
-      (written) => exchange.keepResponseBody(written.body),
+      (written) => {
+        exchange.keepResponseBody(written.body);
+        if (connection.target.closed) sent.resolve(written);
+        else connection.target.once('close', () => sent.resolve(written));
+      },
       () => connection.target.destroy(),
     );
   };
-  return { url, connected, isConnected: () => isConnected, answer };
+  return { url, connected, isConnected: () => isConnected, answer, sent: sent.promise };
 }

@@ -7,6 +7,7 @@ export interface Target {
   type: string;
   url: string;
   browserContextId?: string;
+  openerId?: string;
 }
 
 interface FrameTree {
@@ -59,6 +60,14 @@ export class Targets {
 
   get(id: string): Target | undefined {
     return this.#discovery.all.get(id);
+  }
+
+  /** Those of this context, and of this type, that are running. */
+  async running(type: RegExp): Promise<Target[]> {
+    const { open, all } = this.#discovery;
+    const found = [...open].map((id) => all.get(id)!).filter((target) => type.test(target.type));
+    const contextId = found.length > 0 ? await this.contextId() : undefined;
+    return found.filter(({ browserContextId }) => !contextId || browserContextId === contextId);
   }
 
   /** Tells of each that is running or starts later, in any context. Returns what undoes it. */

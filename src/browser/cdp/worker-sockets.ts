@@ -1,9 +1,10 @@
 import type { CDPSession } from '@playwright/test';
 import { unattributed } from '../../playwright/step';
 import { NOWHERE } from '../socket-driver';
+import type { Message, WorkerChannel } from './worker-channel';
 
 /** The constructor cannot wait for us, but a debugger statement in it can. */
-const GUARD = `globalThis.WebSocket = new Proxy(WebSocket, { construct: function routewrightGuard(target, args, newTarget) {
+const GUARD = `for (const name of ['WebSocket', 'WebSocketStream']) if (globalThis[name]) globalThis[name] = new Proxy(globalThis[name], { construct: function routewrightGuard(target, args, newTarget) {
   let url = String(args[0]), blocked = false;
   try { url = new URL(url, location.href).href.replace(/^http/, 'ws'); } catch { return Reflect.construct(target, args, newTarget); }
   debugger;
@@ -17,13 +18,6 @@ const READ_URLS = `function () {
 }`;
 const CLOSE = 'function (index) { this[index].close(); }';
 
-interface Message {
-  id?: number;
-  method?: string;
-  params?: { url?: string; callFrames?: { callFrameId: string; functionName: string }[] };
-  result?: { result?: { value?: unknown; objectId?: string }; objects?: { objectId?: string } };
-}
-
 /**
  * Playwright's WebSocket routes do not reach workers, so each is given a guard. It is Playwright that lets a new worker
  * run, and no other session can hold it back, so now and then its script is first. Its heap is then searched for sockets.
@@ -31,24 +25,27 @@ interface Message {
 export class WorkerSockets {
   readonly #session: CDPSession;
   readonly #blocks: (url: string) => boolean;
-  readonly #replies = new Map<number, (message: Message) => void>();
+  readonly #channel: WorkerChannel;
   /** Workers that have loaded a script of their own. */
   readonly #started = new Set<string>();
-  #lastId = 0;
 
   /** `session` is browser-wide. */
-  constructor(session: CDPSession, contextId: () => Promise<string | undefined>, blocks: (url: string) => boolean) {
+  constructor(
+    session: CDPSession,
+    channel: WorkerChannel,
+    contextId: () => Promise<string | undefined>,
+    blocks: (url: string) => boolean,
+  ) {
     this.#session = session;
+    this.#channel = channel;
     this.#blocks = blocks;
     session.on('Target.targetCreated', async ({ targetInfo: { type, targetId, browserContextId } }) => {
       if (type.endsWith('worker') && browserContextId === (await contextId())) await this.#guard(targetId);
     });
-    session.on('Target.receivedMessageFromTarget', ({ targetId = '', message }) => {
-      const received = JSON.parse(message) as Message;
+    channel.onEvent = (targetId, received): void => {
       if (received.method === 'Debugger.scriptParsed' && received.params?.url) this.#started.add(targetId);
       if (received.method === 'Debugger.paused') void this.#decide(targetId, received);
-      this.#replies.get(received.id ?? 0)?.(received);
-    });
+    };
   }
 
   async start(): Promise<void> {
@@ -56,16 +53,15 @@ export class WorkerSockets {
   }
 
   async #guard(targetId: string): Promise<void> {
-    unattributed(() => this.#session.send('Target.attachToTarget', { targetId, flatten: false })).catch(() => {});
-    void this.#send(targetId, 'Debugger.enable');
-    const { result } = await this.#send(targetId, 'Runtime.evaluate', { expression: GUARD });
+    void this.#channel.send(targetId, 'Debugger.enable');
+    const { result } = await this.#channel.send(targetId, 'Runtime.evaluate', { expression: GUARD });
     if (this.#started.has(targetId)) await this.#closeEarlySockets(targetId, result?.result?.objectId);
   }
 
   async #closeEarlySockets(targetId: string, prototypeObjectId: string | undefined): Promise<void> {
-    const found = await this.#send(targetId, 'Runtime.queryObjects', { prototypeObjectId });
+    const found = await this.#channel.send(targetId, 'Runtime.queryObjects', { prototypeObjectId });
     const call = (functionDeclaration: string, value?: number): Promise<Message> =>
-      this.#send(targetId, 'Runtime.callFunctionOn', {
+      this.#channel.send(targetId, 'Runtime.callFunctionOn', {
         objectId: found.result?.objects?.objectId,
         functionDeclaration,
         arguments: [{ value }],
@@ -81,26 +77,9 @@ export class WorkerSockets {
   async #decide(targetId: string, { params }: Message): Promise<void> {
     const [frame] = params?.callFrames ?? [];
     const evaluate = (expression: string): Promise<Message> =>
-      this.#send(targetId, 'Debugger.evaluateOnCallFrame', { callFrameId: frame?.callFrameId, expression });
+      this.#channel.send(targetId, 'Debugger.evaluateOnCallFrame', { callFrameId: frame?.callFrameId, expression });
     const url = frame?.functionName === 'routewrightGuard' && (await evaluate('url')).result?.result?.value;
     if (typeof url === 'string' && this.#blocks(url)) await evaluate('blocked = true');
-    await this.#send(targetId, 'Debugger.resume');
-  }
-
-  /** Playwright gives no session for a worker, so its messages travel inside the browser's. */
-  async #send(targetId: string, method: string, params?: object): Promise<Message> {
-    const id = ++this.#lastId;
-    const reply = new Promise<Message>((resolve) => this.#replies.set(id, resolve));
-    try {
-      await unattributed(() =>
-        this.#session.send('Target.sendMessageToTarget', { targetId, message: JSON.stringify({ id, method, params }) }),
-      );
-      return await reply;
-    } catch {
-      // The worker has gone.
-      return {};
-    } finally {
-      this.#replies.delete(id);
-    }
+    await this.#channel.send(targetId, 'Debugger.resume');
   }
 }

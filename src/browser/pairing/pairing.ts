@@ -217,11 +217,14 @@ export class Pairing {
   }
 
   #awaitReport(pair: Pair): void {
-    const giveUp = (): void => {
+    const giveUp = async (): Promise<void> => {
+      const isVital = this.hasIds && this.#options.senders.mattersFor(pair.held!.data);
+      // A request that has an id is reported as soon as its sender is free.
+      while (!(await this.rollCall.call()) && isVital && !pair.isSettled && !pair.exchange.ended);
       if (!pair.isSettled) pair.settle(undefined);
     };
     const patience = this.#options.senders.mayHaveSharedWorker || this.routesAreFirst ? MAY_NOT_COME : SURE_TO_COME;
-    void pair.settled.then(afterWaiting(patience, () => void this.rollCall.call().then(giveUp)));
+    void pair.settled.then(afterWaiting(patience, () => void giveUp()));
   }
 
   /** The pair of a report, which is opened now if it has none. */

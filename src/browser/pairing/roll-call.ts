@@ -1,4 +1,5 @@
-import type { BrowserContext, Frame } from '@playwright/test';
+import type { BrowserContext, Dialog, Frame } from '@playwright/test';
+import { watchDialogs } from '../../playwright/dialogs';
 import { unattributed } from '../../playwright/step';
 import { unlessLate } from '../../time/patience';
 
@@ -9,6 +10,7 @@ const PATIENCE = 1000;
 export class RollCall {
   readonly #context: BrowserContext;
   readonly #navigating: () => Frame[];
+  readonly #dialogs = new Set<Dialog>();
   #running: Promise<unknown> = Promise.resolve();
   #next: Promise<boolean> | undefined;
 
@@ -27,16 +29,38 @@ export class RollCall {
     return (this.#running = this.#next);
   }
 
+  /** The same, but it waits for each page itself however long that takes. A worker or an inner frame may never answer. */
+  async catchUp(): Promise<void> {
+    if (await this.call()) return;
+    const pages = this.#context.pages().map((page) => page.mainFrame());
+    await Promise.allSettled(pages.filter((frame) => !this.#waiting().includes(frame)).map(ask));
+  }
+
+  /** Returns what undoes it. */
+  watchDialogs(): () => void {
+    return watchDialogs(this.#context, this.#dialogs);
+  }
+
+  /** These have reported all that they sent, and answer nothing for now. */
+  #waiting(): Frame[] {
+    // A dialog stops every page that shares its process.
+    const stopped = this.#dialogs.size > 0 ? this.#context.pages() : [];
+    return [...this.#navigating(), ...stopped.map((page) => page.mainFrame())];
+  }
+
   #ask(): Promise<unknown[]> {
     const context = this.#context;
-    const navigating = this.#navigating();
+    const navigating = this.#waiting();
     const isFree = (frame: Frame | null): boolean =>
-      !frame || (!navigating.includes(frame) && isFree(frame.parentFrame()));
-    const senders: { evaluate(expression: string): Promise<unknown> }[] = [
+      !frame || (frame.url() !== '' && !navigating.includes(frame) && isFree(frame.parentFrame()));
+    const senders = [
       ...context.pages().flatMap((page) => [...page.frames().filter(isFree), ...page.workers()]),
       ...context.serviceWorkers(),
     ];
-    const answers = senders.map((sender) => unattributed(() => sender.evaluate('0')));
-    return Promise.allSettled([...answers, unattributed(() => context.cookies('http://routewright.invalid'))]);
+    return Promise.allSettled([...senders.map(ask), unattributed(() => context.cookies('http://routewright.invalid'))]);
   }
+}
+
+function ask(sender: { evaluate(expression: string): Promise<unknown> }): Promise<unknown> {
+  return unattributed(() => sender.evaluate('0'));
 }

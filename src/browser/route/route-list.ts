@@ -20,7 +20,7 @@ export class RouteList {
   takesMocks = false;
   readonly #native: NativeRouting;
   readonly #handlers: { top: Handler; guard: Handler };
-  #routes: { pattern: RegExp; handler: Handler }[] = [];
+  readonly #routes: { pattern: RegExp; handler: Handler }[] = [];
   /** What our routes above the user's newest one cover. */
   #onTop = new Outlines();
   #ofUser: unknown[] = [];
@@ -36,7 +36,7 @@ export class RouteList {
   }
 
   get hasGuard(): boolean {
-    return this.#routes.some(({ handler }) => handler === this.#handlers.guard);
+    return this.has(this.#handlers.guard);
   }
 
   /** Puts a route for these URLs on top, unless one is there. Playwright has it at once, as with `page.route`. */
@@ -70,12 +70,12 @@ export class RouteList {
     );
   }
 
-  /** To be called as soon as the user's `unrouteAll` has taken our routes with theirs. */
-  restore(): Promise<unknown> {
-    const lost = this.#routes;
-    this.#routes = [];
+  nativeRoutesCleared(): void {
     this.#ofUser = [];
-    return Promise.all(lost.map(({ pattern, handler }) => this.#add(pattern, handler)));
+  }
+
+  has(handler: unknown): boolean {
+    return this.#routes.some((route) => route.handler === handler);
   }
 
   async stop({ keepCacheOff }: { keepCacheOff: boolean }): Promise<void> {
