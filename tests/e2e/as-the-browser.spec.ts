@@ -3,9 +3,9 @@ import { constants, createSecureServer } from 'node:http2';
 import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { errors } from '@playwright/test';
-import { stream } from 'routewright';
+import { modifyRequest, stream } from 'routewright';
 import { certificate } from '../support/certificate';
-import { expect, test as base } from '../support/fixtures';
+import { expect, fetchIn, test as base } from '../support/fixtures';
 import { site } from '../support/serve';
 import { failureOf } from '../support/verdict';
 
@@ -193,7 +193,7 @@ test('a reply that the page never reads finishes, and is not used again', async 
   const real = await serve(site({ '/': '', '/real': [200, {}, 'real'] }));
   await network.get('**/whole', { json: {} });
   await network.get('**/streamed', stream(['a', 'b']));
-  await network.get('**/real', (route) => route.continue());
+  const watcher = await network.get('**/real', (route) => route.continue());
   await page.goto(real.url);
   for (const path of ['/whole', '/streamed', '/real']) {
     for (const cache of ['default', 'force-cache']) {
@@ -205,7 +205,7 @@ test('a reply that the page never reads finishes, and is not used again', async 
       Array.from({ length: 2 }, () => (path === '/real' ? 'passthrough' : 'mocked')),
     );
   }
-  expect(real.requests.filter(({ url }) => url === '/real')).toHaveLength(2);
+  expect(watcher.requests).toHaveLength(2);
 });
 
 for (const adoptRoutes of [false, true]) {
@@ -225,12 +225,9 @@ for (const adoptRoutes of [false, true]) {
             await route.continue({ headers: { ...shown[0], 'x-added': '1' } });
           });
           await own.evaluate(() => fetch('/a', { method: 'POST', body: 'x' }));
-          const isOurs = (name) => name.startsWith('x-routewright');
-          return [...shown, real.requests.at(-1).headers].map((all) =>
-            Object.keys(all)
-              .filter((name) => !isOurs(name))
-              .toSorted(),
-          );
+          // Playwright turns the cache off, which adds these.
+          const { 'cache-control': _control, pragma: _pragma, ...sent } = real.requests.at(-1).headers;
+          return [...shown, sent].map((all) => Object.keys(all).toSorted());
         };
         expect(await namesOn(page)).toEqual(await namesOn(bare));
       },
@@ -261,3 +258,44 @@ for (const adoptRoutes of [false, true]) {
     });
   });
 }
+
+test(
+  'the drivers differ as their table says',
+  { tag: '@chromium' },
+  async ({ network, page, context, serve, networkDriver }) => {
+    const other = await serve();
+    const real = await serve(site({ '/': '', '/moved': [302, { location: other.url }] }));
+    const mock = await network.route('**/mocked', { body: 'mocked' });
+    await network.get('**/moved', modifyRequest({ headers: { authorization: 'added' } }));
+    await page.goto(real.url);
+    const hasProgress = await page.evaluate(() => {
+      const xhr = new XMLHttpRequest();
+      let isHeard = false;
+      xhr.upload.onprogress = () => (isHeard = true);
+      xhr.open('POST', '/mocked');
+      xhr.send('body');
+      return new Promise((resolve) => (xhr.onloadend = () => resolve(isHeard)));
+    });
+    const reported = page.waitForRequest('**/real');
+    await fetchIn(page, '/real');
+    await fetchIn(page, '/moved');
+    await context.setOffline(true);
+    const isProxy = networkDriver === 'proxy';
+    expect({
+      hasProgress,
+      namesProxy: 'proxy-connection' in (await (await reported).allHeaders()),
+      keepsAuthorization: 'authorization' in other.requests[0].headers,
+      answersOffline: (await fetchIn(page, '/mocked')).text === 'mocked',
+    }).toEqual({
+      hasProgress: isProxy,
+      namesProxy: isProxy,
+      keepsAuthorization: networkDriver === 'route',
+      answersOffline: !isProxy,
+    });
+    expect(
+      [mock.requests[0].headers(), ...real.requests.map(({ headers }) => headers)]
+        .map((all) => all['proxy-connection'])
+        .filter(Boolean),
+    ).toEqual([]);
+  },
+);

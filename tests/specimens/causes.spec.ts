@@ -52,3 +52,16 @@ test('timed out', async ({ network, send }) => {
   test.setTimeout(1);
   await Promise.all(sent);
 });
+
+test.describe(() => {
+  test.use({ networkDriver: 'proxy', serverMocking: 'proxy-header', baseURL: undefined });
+
+  test('turned away', async ({ network, page, serve }) => {
+    const prefix = decodeURIComponent(network.serverHeaders()['x-playwright-proxy']);
+    await fetch(`${prefix}api.example.test/users`);
+    await fetch(`${prefix}look-up/cdn.example.test`);
+    const dead = await serve();
+    await dead.close();
+    await page.goto(dead.url);
+  });
+});

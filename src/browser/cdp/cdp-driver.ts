@@ -33,8 +33,8 @@ export class CdpDriver implements Holder {
   readonly #shared: DriverContext;
   readonly #targets: Targets;
   readonly #outlines = new Outlines();
-  /** A shared worker's script has to be held until all else is, and nobody reports the beacon of a page that is leaving. */
-  readonly #types = new Set<Pattern['resourceType']>(['Other', 'Ping']);
+  /** A shared worker's script is of this type, and has to be held until all else is. */
+  readonly #types = new Set<Pattern['resourceType']>(['Other']);
   readonly #hops = new Map<string, Exchange>();
   #coverage: Coverage = 'nothing';
   #hasLostFrame = false;
@@ -52,10 +52,10 @@ export class CdpDriver implements Holder {
     return changed || !this.#session ? this.#update() : this.#updated;
   }
 
-  /** To a route, a file that XHR sends as its whole body looks like no body. Here it does not. */
+  /** To a route, a file that XHR or a beacon sends as its whole body looks like no body. Here it does not. */
   watchBodies(): Promise<unknown> {
     if (this.#types.has('XHR')) return this.#updated;
-    this.#types.add('XHR');
+    this.#types.add('XHR').add('Ping');
     return this.#update();
   }
 
@@ -92,6 +92,8 @@ export class CdpDriver implements Holder {
     const update = async (): Promise<void> => {
       const [session] = await Promise.all([opening, isFirst && this.#targets.learnContextId()]);
       const urls = this.#outlines.patterns;
+      // Nobody reports the beacon of a page that is leaving.
+      if (urls.length > 0) this.#types.add('Ping');
       const byType = [...this.#types].map((resourceType) => ({ urlPattern: '*', resourceType }));
       await session.setPatterns([...urls.map((urlPattern) => ({ urlPattern })), ...byType]);
       if (this.#coverage !== 'all') this.#coverage = urls[0] === '*' ? 'all' : 'some';

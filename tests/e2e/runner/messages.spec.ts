@@ -21,6 +21,14 @@ test.describe('hints in default mode', () => {
     expect(text).toContain('query differs: expected "?term=hammer", received "?term=saw"\n  Wrong query');
   });
 
+  test("give the real cause of a browser's error, of a refusal and of a failed look-up", () => {
+    const { text } = tests['turned away'];
+    expect(text).toContain('ERR_RESPONSE_HEADERS_MULTIPLE_CONTENT_LENGTH');
+    expect(text).toContain('(sent by the browser) failed with net::ERR_CONNECTION_REFUSED');
+    expect(text).toMatch(/routewright refused a request of the server: .*absolute.*"api.example.test\/users"/);
+    expect(text).toContain('The server could not resolve cdn.example.test');
+  });
+
   test('name a mock that was registered too late', () => {
     expect(tests['passed over'].text).toMatch(
       /too-early \(sent by the browser\)\n {2}The mock was registered after the request went out/,

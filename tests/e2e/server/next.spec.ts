@@ -183,3 +183,16 @@ test.describe('under the hook', () => {
     rmSync(folder, { recursive: true, force: true });
   });
 });
+
+test.describe(() => {
+  test.use({ serverMocking: 'hook', baseURL: NEXT_HOOKED, unmatchedRequests: 'fail' });
+
+  test('next/image optimises a mocked remote image', async ({ network, request, page }) => {
+    // The optimiser keeps what it has made.
+    const url = `https://cdn.example.test/${crypto.randomUUID()}.png`;
+    const image = await network.get(url, { contentType: 'image/png', body: await page.screenshot() });
+    const response = await request.get('/_next/image', { params: { url, w: 640, q: 75 } });
+    expect([response.status(), response.headers()['content-type']]).toEqual([200, expect.stringMatching(/^image\//)]);
+    await expect(image).toHaveBeenRequestedTimes(1);
+  });
+});
