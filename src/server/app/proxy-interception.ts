@@ -4,17 +4,21 @@ import { ForwardProxy, type ProxyOptions } from '../../proxy/forward-proxy';
 import { machineProxyHasLogin } from '../../upstream/dial';
 import type { ServerSession } from '../server-session';
 import type { Interception } from './interception';
+import { askPhp, preloadPhp } from './php-preload';
 import { ServerProxyHandler } from './proxy-handler';
+import { preloadPython } from './python-preload';
 import { RealConnections } from './real-connections';
+import { preloadRuby } from './ruby-preload';
 import { ownerKnows } from './socket-owner';
 import { trustedRoots, writeTrust } from './trust';
 
 const PROXY_VARIABLES = ['HTTP_PROXY', 'HTTPS_PROXY', 'http_proxy', 'https_proxy', 'grpc_proxy'];
 
 const NEVER_USED =
-  "The app's server never used the proxy. Its HTTP client may ignore the proxy variables: Python's aiohttp (without trust_env=True) and " +
-  "bare urllib3 do, as do Node's own clients before 22.21 (use intercept: 'hook'), Apache HttpClient (without useSystemProperties()) and " +
-  'Reactor Netty. Go never uses a proxy for localhost.';
+  "The app's server never used the proxy. Its HTTP client may ignore the proxy variables. Node's own clients do before 22.21 (use " +
+  "intercept: 'hook'), as do Python's http.client, PHP's streams with a context of their own or under a router script, Apache HttpClient " +
+  '(without useSystemProperties()) and Reactor Netty. Go never uses a proxy for localhost. Others need a variable that the command must not ' +
+  'replace: PYTHONPATH for aiohttp and urllib3, RUBYOPT for Ruby to reach localhost, and PHP_INI_SCAN_DIR for PHP. See docs/clients.md.';
 
 /** Points the proxy and certificate variables of the usual runtimes at a forward proxy of ours. */
 export async function interceptByProxy(
@@ -23,13 +27,16 @@ export async function interceptByProxy(
   cwd: string,
   first: ServerSession,
 ): Promise<Interception> {
-  const roots = trustedRoots(env, cwd);
+  const php = await askPhp(env, cwd);
+  const roots = trustedRoots(env, cwd, php.bundles);
   const connections = new RealConnections(first, roots, env);
   const handler = new ServerProxyHandler(connections);
   const trust = writeTrust([(await Authority.shared()).pem, ...roots]);
   const options = machineProxyHasLogin(env) ? locked() : {};
   const proxy = await ForwardProxy.listen(handler, options);
   const login = options.credentials ? `${options.credentials.username}:${options.credentials.password}@` : '';
+  const address = `http://${login}127.0.0.1:${proxy.port}`;
+  const preloading = { folder: trust.folder, bundle: trust.bundle, proxy: new URL(address), env };
   const java = ['http', 'https'].flatMap((scheme) => [
     `-D${scheme}.proxyHost=127.0.0.1`,
     `-D${scheme}.proxyPort=${proxy.port}`,
@@ -40,7 +47,10 @@ export async function interceptByProxy(
     scratch: trust.folder,
     env: {
       ...trust.env,
-      ...Object.fromEntries(PROXY_VARIABLES.map((name) => [name, `http://${login}127.0.0.1:${proxy.port}`])),
+      ...Object.fromEntries(PROXY_VARIABLES.map((name) => [name, address])),
+      ...preloadPython(preloading),
+      ...preloadRuby(preloading),
+      ...preloadPhp(preloading, php),
       NO_PROXY: exempt,
       no_proxy: exempt,
       NODE_USE_ENV_PROXY: '1',

@@ -23,9 +23,11 @@ const SYSTEM_BUNDLES = [
 ];
 const KEY_STORE_PASSWORD = 'changeit';
 
-/** The roots that a process with this environment would have trusted without us. */
-export function trustedRoots(env: NodeJS.ProcessEnv, cwd: string): string[] {
-  const named = BUNDLE_VARIABLES.flatMap((name) => (env[name] ? path.resolve(cwd, env[name]) : []));
+/** The roots that a process with this environment would have trusted without us. `bundles` are files that it names elsewhere. */
+export function trustedRoots(env: NodeJS.ProcessEnv, cwd: string, bundles: string[]): string[] {
+  const named = [...BUNDLE_VARIABLES.map((name) => env[name]), ...bundles].flatMap((file) =>
+    file ? path.resolve(cwd, file) : [],
+  );
   const files = new Set([...named, ...SYSTEM_BUNDLES].filter((file) => existsSync(file)));
   const texts = [...rootCertificates, ...[...files].map((file) => readFileSync(file, 'latin1'))];
   const bodies = texts.flatMap((text) =>
@@ -39,6 +41,7 @@ export function trustedRoots(env: NodeJS.ProcessEnv, cwd: string): string[] {
 /** Writes certificates, and no key, where the usual runtimes will find them. */
 export function writeTrust(certificates: string[]): {
   folder: string;
+  bundle: string;
   env: Record<string, string>;
   javaOptions: string[];
 } {
@@ -48,6 +51,7 @@ export function writeTrust(certificates: string[]): {
   writeFileSync(store, javaKeyStore(certificates));
   return {
     folder,
+    bundle,
     env: Object.fromEntries(BUNDLE_VARIABLES.map((name) => [name, bundle])),
     javaOptions: [
       `-Djavax.net.ssl.trustStore="${store}"`,

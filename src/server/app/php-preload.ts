@@ -1,0 +1,52 @@
+import { execFile } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { basicAuthorization } from '../../upstream/dial';
+import type { Preloading } from './preloading';
+
+export interface PhpSettings {
+  /** The files of roots that ours is about to replace. */
+  bundles: string[];
+  /** Under `open_basedir`, a prepended file of ours would be a fatal error. */
+  isConfined: boolean;
+}
+
+const QUESTION = `foreach (['curl.cainfo', 'openssl.cafile', 'open_basedir'] as $name) echo "\\0", get_cfg_var($name); echo "\\0";`;
+const ANSWER_PATIENCE = 10_000;
+
+/** What the `php` on the server's PATH is set to. With no PHP there, nothing is. */
+export function askPhp(env: NodeJS.ProcessEnv, cwd: string): Promise<PhpSettings> {
+  return new Promise((resolve) => {
+    execFile('php', ['-r', QUESTION], { env, cwd, timeout: ANSWER_PATIENCE, windowsHide: true }, (_error, output) => {
+      // Start-up warnings may come first.
+      const [, curl = '', openssl = '', confinement] = output.split('\0');
+      resolve({ bundles: [curl, openssl], isConfined: Boolean(confinement) });
+    });
+  });
+}
+
+function prepended({ host, username, password }: URL): string {
+  const login = username ? `'header' => 'Proxy-Authorization: ${basicAuthorization(username, password)}'` : '';
+  return `<?php
+// From routewright: sends streams through its proxy, then runs the file that this one took the place of.
+stream_context_set_default(['http' => ['proxy' => 'tcp://${host}', 'request_fulluri' => true, ${login}]]);
+if (get_cfg_var('routewright.auto_prepend_file')) require get_cfg_var('routewright.auto_prepend_file');
+`;
+}
+
+/** PHP's curl takes its roots from ini files alone, and its streams ignore the proxy variables. */
+export function preloadPhp({ folder, bundle, proxy, env }: Preloading, php: PhpSettings): Record<string, string> {
+  const scanned = path.join(folder, 'php');
+  const script = path.join(scanned, 'prepend.php');
+  const quoted = (file: string): string => `"${file.replaceAll(/[\\"$]/g, '\\$&')}"`;
+  const lines = [`curl.cainfo=${quoted(bundle)}`, `openssl.cafile=${quoted(bundle)}`];
+  // In an ini file, this syntax gives a setting's value so far.
+  if (!php.isConfined)
+    lines.push('routewright.auto_prepend_file=${auto_prepend_file}', `auto_prepend_file=${quoted(script)}`);
+  mkdirSync(scanned);
+  writeFileSync(script, prepended(proxy));
+  writeFileSync(path.join(scanned, 'routewright.ini'), `${lines.join('\n')}\n`);
+  // An empty entry stands for PHP's built-in folder, but an empty variable for no folder at all.
+  const { PHP_INI_SCAN_DIR: theirs } = env;
+  return { PHP_INI_SCAN_DIR: theirs === '' ? scanned : [theirs ?? '', scanned].join(path.delimiter) };
+}
