@@ -3,7 +3,6 @@ import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import stacks from '../tests/stacks/stacks.cjs';
-import browser from './browser.cjs';
 import { aptInstall, INSTALL, pathWithNode, refresh, step } from './steps.mjs';
 
 const { APPS, STACKS } = stacks;
@@ -24,7 +23,8 @@ const failed = [];
 for (const name of named.length > 0 ? named : Object.keys(STACKS)) {
   const { app, build, debian } = STACKS[name];
   const cwd = path.join(APPS, app);
-  if (debian && !browser.onPath([debian[0]])) step(`installing ${app}`, aptInstall(debian[1]));
+  if (debian && spawnSync(debian[0], { shell: true }).status !== 0)
+    step(`installing ${app}`, aptInstall(...debian.slice(1)));
   if (!debian) {
     refresh(path.join(cwd, 'node_modules'), [path.join(cwd, 'package.json')], () =>
       step(`installing ${app}`, `${INSTALL.replace(' --legacy-peer-deps', '')} --no-package-lock`, { cwd, env }),

@@ -4,7 +4,7 @@ import { defineConfig } from '@playwright/test';
 import { chromium } from '../support/apps';
 import { APPS, STACKS } from './stacks.cjs';
 
-const { app, start, env, front, own } = STACKS[process.env.STACK];
+const { app, start, env, front, own, matrix } = STACKS[process.env.STACK];
 const port = Number(process.env.ROUTEWRIGHT_TEST_PORT ?? 4310) + 7;
 const origins = [port, port + 1].map((one) => `http://127.0.0.1:${one}`);
 const server = (command, at, more) => ({
@@ -24,6 +24,11 @@ const shared = () => ({
     : server(start(), port, env),
 });
 
+function ofItsKind() {
+  if (matrix) return { testMatch: ['matrix.spec.ts', `${app}.spec.ts`], timeout: 30_000 };
+  return own ? { testMatch: 'own.spec.ts', use: { appServer: { ...own(), cwd: path.join(APPS, app) } } } : shared();
+}
+
 export default defineConfig(
   {
     fullyParallel: true,
@@ -33,5 +38,5 @@ export default defineConfig(
     build: { external: ['**/dist/**'] },
     use: { ...chromium, unmatchedRequests: 'fail' },
   },
-  own ? { testMatch: 'own.spec.ts', use: { appServer: { ...own(), cwd: path.join(APPS, app) } } } : shared(),
+  ofItsKind(),
 );

@@ -19,9 +19,15 @@ function binary(app, scope, name) {
 
 const bun = () => `"${binary('bun', '@oven', 'bin/bun')}" --preload "${HOOK}" ../web-server.mjs`;
 const deno = () => `"${binary('deno', '@deno', 'deno')}" run -A --no-lock --preload "${HOOK}" ../web-server.mjs`;
+const GO = ['go version', 'golang-go'];
 const serving = '--host 127.0.0.1 --port $PORT';
 
-/** One with `own` is each worker's `appServer`, and any other is shared. `debian` is a command and the package that has it. */
+const clients = (matrix, more) => ({ app: `${matrix.toLowerCase()}-clients`, matrix, ...more });
+
+/**
+ * One with `own` is each worker's `appServer`, one with `matrix` is that table of docs/clients.md, and any other is shared.
+ * `debian` is a command, and the packages to install if it fails.
+ */
 const STACKS = {
   'nuxt-dev': { app: 'nuxt', start: () => `npx nuxt dev ${serving}`, env: NODE },
   'nuxt-built': { app: 'nuxt', build: 'npx nuxt build', start: () => 'node .output/server/index.mjs', env: NODE },
@@ -37,14 +43,41 @@ const STACKS = {
   'bun-own': { app: 'bun', own: () => ({ command: `"${binary('bun', '@oven', 'bin/bun')}" own.mjs` }) },
   go: {
     app: 'go',
-    debian: ['go', 'golang-go'],
+    debian: GO,
     own: () => ({ command: 'go run main.go', intercept: 'proxy', timeout: 180_000 }),
   },
   java: {
     app: 'java',
-    debian: ['javac', 'default-jdk-headless'],
+    debian: ['javac -version', 'default-jdk-headless'],
     own: () => ({ command: 'java App.java {port}', intercept: 'proxy' }),
   },
+  'node-clients': clients('Node'),
+  'python-clients': clients('Python', {
+    debian: [
+      '/usr/bin/python3 -c "import aiohttp, httpx, requests"',
+      'python3-aiohttp',
+      'python3-httpx',
+      'python3-requests',
+    ],
+  }),
+  'ruby-clients': clients('Ruby', { debian: ['ruby -rfaraday -e 0', 'ruby', 'ruby-faraday'] }),
+  'php-clients': clients('PHP', {
+    debian: [
+      `php -r "curl_init(); require 'GuzzleHttp/autoload.php';"`,
+      'php-cli',
+      'php-curl',
+      'php-guzzlehttp-guzzle',
+    ],
+  }),
+  'go-clients': clients('Go', { debian: GO, build: 'go build -o build/app main.go' }),
+  'java-clients': clients('Java', {
+    debian: [
+      'javac -version && ls /usr/share/java/okhttp.jar /usr/share/java/httpclient.jar',
+      'default-jdk-headless',
+      'libokhttp-java',
+      'libhttpclient-java',
+    ],
+  }),
 };
 
 module.exports = { APPS, STACKS };

@@ -3,7 +3,10 @@ import path from 'node:path';
 import type { Preloading } from './preloading';
 
 /** Every Python that the command starts runs this, so it patches a module only once the app imports it. */
-const sitecustomize = ({ proxy, bundle }: Preloading): string => String.raw`"""From routewright: sends aiohttp and urllib3 through its proxy."""
+const sitecustomize = ({
+  proxy,
+  bundle,
+}: Preloading): string => String.raw`"""From routewright: sends aiohttp and urllib3 through its proxy."""
 import os
 import sys
 
