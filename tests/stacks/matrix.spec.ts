@@ -22,14 +22,16 @@ const steady = (text) => FRESH.reduce((rest, pattern) => rest.replace(pattern, '
 const HOP_BY_HOP = /^(connection|upgrade|http2-settings):/;
 
 /** Takes what a server has received. Under the hook that has to keep the order and the case of its headers. */
-function takeRecord({ received }) {
+function takeRecord({ received, url: origin }, { byVersion }) {
+  const isKept = (line) =>
+    !HOP_BY_HOP.test(line) && !(byVersion && origin.startsWith('https') && line.startsWith(byVersion));
   return received.splice(0).map(({ method, url, rawHeaders, body }) => {
     const isZipped = body[0] === 0x1f && body[1] === 0x8b;
     const nameOf = (name) => (language === 'Node' ? name : name.toLowerCase());
     const lines = rawHeaders
       .flatMap((name, index) => (index % 2 ? [] : steady(`${nameOf(name)}: ${rawHeaders[index + 1]}`)))
       .map((line) => (isZipped ? line.replace(/^(content-length: )\d+/i, '$1…') : line));
-    const headers = language === 'Node' ? lines : lines.filter((line) => !HOP_BY_HOP.test(line)).sort();
+    const headers = language === 'Node' ? lines : lines.filter(isKept).sort();
     return { method, url, headers, isZipped, body: steady((isZipped ? gunzipSync(body) : body).toString('latin1')) };
   });
 }
@@ -81,7 +83,10 @@ function declare(serving, client, column) {
   function isUnchanged() {
     test('with no mock, both ends see what they see without routewright', async ({ sites, ask, plain }) => {
       for (const { real, first, start } of sites) {
-        const observe = async (app) => ({ result: await ask(start, app), seen: [first, real].flatMap(takeRecord) });
+        const observe = async (app) => ({
+          result: await ask(start, app),
+          seen: [first, real].flatMap((server) => takeRecord(server, client)),
+        });
         const without = await observe(plain);
         expect(without.result).toEqual(gave('real'));
         expect(without.seen).toHaveLength(isRedirect ? 2 : 1);
@@ -156,6 +161,7 @@ function declare(serving, client, column) {
 for (const [command, clients] of Object.entries(PROGRAMS[language])) {
   const test = testOf(language, command);
   for (const [name, row] of Object.entries(clients)) {
-    if (name in table) for (const column of CALLS) declare(test, withDefaults(name, row), column);
+    const client = withDefaults(name, row);
+    if (name in table && client.applies()) for (const column of CALLS) declare(test, client, column);
   }
 }

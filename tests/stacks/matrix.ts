@@ -1,5 +1,6 @@
 // The clients of docs/clients.md. Each program is an unmodified server: /?client=…&call=…&origin=… has a client make a call
 // (get, post or upload) to that origin, and answers "gave …", "raised …" or "no such call".
+import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 
@@ -18,6 +19,10 @@ const USUAL = {
   /** What the client's result then holds. */
   sign: (word) => word,
   host: '127.0.0.1',
+  /** Whether the row is about the version that is installed. */
+  applies: () => true,
+  /** A header that the client words by its version of HTTP, which at the proxy is 2 even if the real server has only 1.1. */
+  byVersion: undefined,
 };
 
 const posting = (url, more) => ({ method: 'POST', url, ...more });
@@ -73,6 +78,7 @@ const SDKS = {
   },
   'posthog-node': {
     post: posting('**', { json: { batch: [{ event: 'ordered', properties: { qty: 2 } }] } }),
+    reply: () => json({ results: {} }),
     sign: () => 'sent',
   },
 };
@@ -85,6 +91,9 @@ const SENTRY = {
 };
 
 const usual = (...names) => Object.fromEntries(names.map((name) => [name, {}]));
+const phpVersion = () => Number(execSync('php -r "echo PHP_VERSION_ID;"'));
+export const isRecentPhp = (version = phpVersion()) => version >= (version < 80_400 ? 80_323 : 80_410);
+export const PYTHON = process.env.STACK_PYTHON ?? '/usr/bin/python3';
 const JARS = ['okhttp', 'okio', 'httpclient', 'httpcore', 'commons-logging', 'commons-codec'];
 
 /** For each heading of the docs' page, its programs: a command, and the clients that it serves. */
@@ -95,29 +104,26 @@ export const PROGRAMS = {
     'node sentry.mjs': { '@sentry/node': SENTRY },
   },
   Python: {
-    [`${process.env.STACK_PYTHON ?? '/usr/bin/python3'} app.py`]: usual(
-      'requests',
-      'httpx',
-      'urllib',
-      'urllib3',
-      'aiohttp',
-      'http.client',
-    ),
+    [`${PYTHON} app.py`]: usual('requests', 'httpx', 'urllib', 'urllib3', 'aiohttp', 'http.client'),
   },
   Ruby: { 'ruby app.rb': usual('Net::HTTP', 'Faraday', 'open-uri') },
-  PHP: { 'php -S 127.0.0.1:$PORT': usual('curl', 'Guzzle', 'streams', 'streams with a context') },
+  PHP: {
+    'php -S 127.0.0.1:$PORT': {
+      ...usual('curl', 'Guzzle'),
+      streams: { applies: isRecentPhp },
+      'streams before 8.3.23 and 8.4.10': { applies: () => !isRecentPhp() },
+      'streams with a context': {},
+    },
+  },
   Go: {
     // Go takes only the lower-case name for loopback, so this one stands for any other host.
-    'build/app': { 'net/http': { host: 'LOCALHOST' }, 'net/http to loopback': {} },
+    'build/app': { 'net/http': { host: 'LOCALHOST', byVersion: 'user-agent' }, 'net/http to loopback': {} },
   },
   Java: {
-    [`java -cp ${JARS.map((jar) => `/usr/share/java/${jar}.jar`).join(':')} App.java`]: usual(
-      'HttpClient',
-      'HttpURLConnection',
-      'OkHttp',
-      'Apache HttpClient with useSystemProperties()',
-      'Apache HttpClient',
-    ),
+    [`java -cp ${JARS.map((jar) => `/usr/share/java/${jar}.jar`).join(':')} App.java`]: {
+      HttpClient: { byVersion: 'content-length: 0' },
+      ...usual('HttpURLConnection', 'OkHttp', 'Apache HttpClient with useSystemProperties()', 'Apache HttpClient'),
+    },
   },
 };
 

@@ -25,7 +25,7 @@ const shared = () => ({
 });
 
 function ofItsKind() {
-  if (matrix) return { testMatch: ['matrix.spec.ts', `${app}.spec.ts`], timeout: 30_000 };
+  if (matrix) return { testMatch: ['matrix.spec.ts', 'preloads.spec.ts'], timeout: 30_000 };
   return own ? { testMatch: 'own.spec.ts', use: { appServer: { ...own(), cwd: path.join(APPS, app) } } } : shared();
 }
 

@@ -29,7 +29,10 @@ function prepended({ host, username, password }: URL): string {
   const login = username ? `'header' => 'Proxy-Authorization: ${basicAuthorization(username, password)}'` : '';
   return `<?php
 // From routewright: sends streams through its proxy, then runs the file that this one took the place of.
-stream_context_set_default(['http' => ['proxy' => 'tcp://${host}', 'request_fulluri' => true, ${login}]]);
+// An older PHP keeps the name of the first https host that it reached by a proxy, and checks every later certificate against that.
+if (PHP_VERSION_ID >= 80410 || (PHP_VERSION_ID >= 80323 && PHP_VERSION_ID < 80400)) {
+    stream_context_set_default(['http' => ['proxy' => 'tcp://${host}', 'request_fulluri' => true, ${login}]]);
+}
 if (get_cfg_var('routewright.auto_prepend_file')) require get_cfg_var('routewright.auto_prepend_file');
 `;
 }

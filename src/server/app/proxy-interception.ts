@@ -16,9 +16,9 @@ const PROXY_VARIABLES = ['HTTP_PROXY', 'HTTPS_PROXY', 'http_proxy', 'https_proxy
 
 const NEVER_USED =
   "The app's server never used the proxy. Its HTTP client may ignore the proxy variables. Node's own clients do before 22.21 (use " +
-  "intercept: 'hook'), as do Python's http.client, PHP's streams with a context of their own or under a router script, Apache HttpClient " +
-  '(without useSystemProperties()) and Reactor Netty. Go never uses a proxy for localhost. Others need a variable that the command must not ' +
-  'replace: PYTHONPATH for aiohttp and urllib3, RUBYOPT for Ruby to reach localhost, and PHP_INI_SCAN_DIR for PHP. See docs/clients.md.';
+  "intercept: 'hook'), as do Python's http.client, PHP's streams (with a context of their own, or before 8.3.23 and 8.4.10), Apache " +
+  'HttpClient (without useSystemProperties()) and Reactor Netty. Go never uses a proxy for localhost. Others need a variable that the ' +
+  "command must not replace: PYTHONPATH for aiohttp and urllib3, RUBYOPT for Ruby to reach localhost, and PHP_INI_SCAN_DIR for PHP's streams.";
 
 /** Points the proxy and certificate variables of the usual runtimes at a forward proxy of ours. */
 export async function interceptByProxy(

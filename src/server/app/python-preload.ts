@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Preloading } from './preloading';
+import { SYSTEM_BUNDLES } from './trust';
 
 /** Every Python that the command starts runs this, so it patches a module only once the app imports it. */
 const sitecustomize = ({
@@ -11,7 +12,7 @@ import os
 import sys
 
 # The variables will not do: an app may point them at a proxy of its own.
-PROXY, BUNDLE = ${JSON.stringify([proxy.href, bundle])}
+PROXY, BUNDLE, SYSTEM_BUNDLES = ${JSON.stringify([proxy.href, bundle, SYSTEM_BUNDLES])}
 
 
 def proxy_for(host, port):
@@ -53,10 +54,13 @@ def patch_aiohttp(aiohttp):
 
 
 def patch_urllib3(module):
-    # A tunnel beneath the connection leaves its requests and its certificate checks as they are.
+    # A tunnel beneath the connection leaves its requests as they are.
     new_conn = module.HTTPConnection._new_conn
 
     def new_conn_by_proxy(self):
+        # Debian's urllib3 names the system's roots by default, all of which are in the bundle.
+        if getattr(self, "ca_certs", None) in SYSTEM_BUNDLES:
+            self.ca_certs = BUNDLE
         name, port = self._dns_host, self.port
         host = name.strip("[]")
         found = not getattr(self, "proxy", None) and proxy_for(host, port)
@@ -86,12 +90,25 @@ def patch_urllib3(module):
     module.HTTPConnection._new_conn = new_conn_by_proxy
 
 
+def patch_requests(requests):
+    # Before 2.29, it opens no tunnel for a streamed upload, and offers TLS to the proxy itself. So urllib3 opens them all.
+    if requests.__build__ >= 0x022900:
+        return
+    select = requests.adapters.select_proxy
+
+    def select_proxy(url, proxies):
+        proxy = select(url, proxies)
+        return None if proxy and proxy.rstrip("/") == PROXY.rstrip("/") else proxy
+
+    requests.adapters.select_proxy = select_proxy
+
+
 def patch_certifi(certifi):
     # Users of both clients often name these roots, which lack the proxy's.
     certifi.where = lambda: BUNDLE
 
 
-PATCHES = {"aiohttp": patch_aiohttp, "urllib3.connection": patch_urllib3, "certifi": patch_certifi}
+PATCHES = {"aiohttp": patch_aiohttp, "urllib3.connection": patch_urllib3, "requests": patch_requests, "certifi": patch_certifi}
 
 
 class PatchingLoader:

@@ -15,7 +15,7 @@ const BUNDLE_VARIABLES = [
   'HTTPLIB2_CA_CERTS',
   'DENO_CERT',
 ];
-const SYSTEM_BUNDLES = [
+export const SYSTEM_BUNDLES = [
   '/etc/ssl/certs/ca-certificates.crt',
   '/etc/pki/tls/certs/ca-bundle.crt',
   '/etc/ssl/ca-bundle.pem',

@@ -1,4 +1,5 @@
 // Sentry patches node:http and fetch for the whole process, so it has one to itself.
+import { makeMultiplexedTransport } from '@sentry/core';
 import * as Sentry from '@sentry/node';
 import { serve } from './serve.mjs';
 
@@ -7,15 +8,14 @@ const dsn = (origin) => `${origin.replace('//', '//dummy@')}/1`;
 Sentry.init({
   dsn: dsn('https://sentry.example.test'),
   sendClientReports: false,
-  // Sessions would be sent by a timer, and the rest make each event differ.
+  // Sessions would be sent by a timer.
   integrations: (defaults) => [
     ...defaults.filter(({ name }) => name !== 'ProcessSession'),
-    Sentry.httpIntegration({ trackIncomingRequestsAsSessions: false }),
+    Sentry.httpIntegration({ sessions: false }),
   ],
+  // The rest would make each event differ.
   beforeSend: ({ event_id, message, extra }) => ({ event_id, message, extra }),
-  transport: Sentry.makeMultiplexedTransport(Sentry.makeNodeTransport, ({ getEvent }) => [
-    dsn(getEvent().extra.origin),
-  ]),
+  transport: makeMultiplexedTransport(Sentry.makeNodeTransport, ({ getEvent }) => [dsn(getEvent().extra.origin)]),
 });
 
 serve({

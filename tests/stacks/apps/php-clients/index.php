@@ -40,7 +40,7 @@ $send = match ($_GET['client']) {
         $response = (new GuzzleHttp\Client())->request($method, $url, $options);
         return "gave {$response->getStatusCode()} {$response->getBody()}";
     },
-    'streams' => fn () => $body ? 'no such call' : 'gave ' . file_get_contents($url),
+    'streams', 'streams before 8.3.23 and 8.4.10' => fn () => $body ? 'no such call' : 'gave ' . file_get_contents($url),
     'streams with a context' => function () use ($method, $url, $lines, $body) {
         if (is_resource($body)) return 'no such call';
         $context = stream_context_create(['http' => ['method' => $method, 'header' => $lines, 'content' => $body]]);

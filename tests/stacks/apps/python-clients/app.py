@@ -36,7 +36,9 @@ def by_urllib(method, url, headers, body):
 def by_urllib3(method, url, headers, body):
     retries = urllib3.Retry(connect=0, read=0, other=0, redirect=1)
     options = {"body": body, "chunked": not isinstance(body, bytes)} if body else {}
-    response = urllib3.PoolManager(retries=retries).request(method, url, headers=headers, **options)
+    # Debian's urllib3 would not read SSL_CERT_FILE, which has the real server's certificate.
+    trust = {"ca_certs": os.environ["SSL_CERT_FILE"]} if "//127.0.0.1" in url else {}
+    response = urllib3.PoolManager(retries=retries, **trust).request(method, url, headers=headers, **options)
     return response.status, response.data
 
 
