@@ -16,7 +16,10 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        command: [bash .ci/run, npm run test:compat]
+        command:
+          - bash .ci/run
+          - npm run test:compat
+          - npm run test:stacks -- python-clients ruby-clients php-clients go-clients java-clients
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"

@@ -87,7 +87,7 @@ for (const [name, getter] of getters) {
     exempting.fail();
   });
 
-  exempting(`${name} and a host in NO_PROXY`, async ({ network, print, serve }) => {
+  exempting(`${name} ${name === 'streams' ? 'cannot obey' : 'obeys'} NO_PROXY`, async ({ network, print, serve }) => {
     const { port } = await serve();
     await network.get('http://*/', { body: 'mocked' });
     expect(await print(...getter, `http://127.0.0.1:${port}/`)).toBe('mocked');

@@ -111,6 +111,13 @@ def patch_certifi(certifi):
 PATCHES = {"aiohttp": patch_aiohttp, "urllib3.connection": patch_urllib3, "requests": patch_requests, "certifi": patch_certifi}
 
 
+def patch(module):
+    try:
+        PATCHES[module.__name__](module)
+    except (AttributeError, ImportError) as error:
+        sys.stderr.write("routewright cannot bring this %s to its proxy: %s\n" % (module.__name__, error))
+
+
 class PatchingLoader:
     def __init__(self, loader):
         self.loader = loader
@@ -121,10 +128,7 @@ class PatchingLoader:
     def exec_module(self, module):
         module.__loader__ = module.__spec__.loader = self.loader
         self.loader.exec_module(module)
-        try:
-            PATCHES[module.__name__](module)
-        except (AttributeError, ImportError) as error:
-            sys.stderr.write("routewright cannot bring this %s to its proxy: %s\n" % (module.__name__, error))
+        patch(module)
 
 
 class PatchingFinder:
@@ -160,6 +164,9 @@ def run_the_shadowed_one():
         sys.modules.setdefault(__name__, ours)
 
 
+# A .pth file may have imported some already.
+for early in [sys.modules[name] for name in PATCHES if name in sys.modules]:
+    patch(early)
 sys.meta_path.insert(0, PatchingFinder())
 run_the_shadowed_one()
 `;

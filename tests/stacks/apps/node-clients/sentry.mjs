@@ -8,9 +8,9 @@ const dsn = (origin) => `${origin.replace('//', '//dummy@')}/1`;
 Sentry.init({
   dsn: dsn('https://sentry.example.test'),
   sendClientReports: false,
-  // Sessions would be sent by a timer.
+  // Sessions would be sent by a timer, and the same event only once.
   integrations: (defaults) => [
-    ...defaults.filter(({ name }) => name !== 'ProcessSession'),
+    ...defaults.filter(({ name }) => !['ProcessSession', 'Dedupe'].includes(name)),
     Sentry.httpIntegration({ sessions: false }),
   ],
   // The rest would make each event differ.
