@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { promisify } from 'node:util';
 import { basicAuthorization } from '../../upstream/dial';
 import type { Preloading } from './preloading';
 
@@ -15,14 +16,16 @@ const QUESTION = `foreach (['curl.cainfo', 'openssl.cafile', 'open_basedir'] as 
 const ANSWER_PATIENCE = 10_000;
 
 /** What the `php` on the server's PATH is set to. With no PHP there, nothing is. */
-export function askPhp(env: NodeJS.ProcessEnv, cwd: string): Promise<PhpSettings> {
-  return new Promise((resolve) => {
-    execFile('php', ['-r', QUESTION], { env, cwd, timeout: ANSWER_PATIENCE, windowsHide: true }, (_error, output) => {
-      // Start-up warnings may come first.
-      const [, curl = '', openssl = '', confinement] = output.split('\0');
-      resolve({ bundles: [curl, openssl], isConfined: Boolean(confinement) });
-    });
-  });
+export async function askPhp(env: NodeJS.ProcessEnv, cwd: string): Promise<PhpSettings> {
+  const options = { env, cwd, timeout: ANSWER_PATIENCE, windowsHide: true };
+  try {
+    const { stdout } = await promisify(execFile)('php', ['-r', QUESTION], options);
+    // Start-up warnings may come first.
+    const [, curl = '', openssl = '', confinement] = stdout.split('\0');
+    return { bundles: [curl, openssl], isConfined: Boolean(confinement) };
+  } catch {
+    return { bundles: [], isConfined: false };
+  }
 }
 
 function prepended({ host, username, password }: URL): string {
