@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { basicAuthorization } from '../../upstream/dial';
@@ -42,17 +42,15 @@ if (get_cfg_var('routewright.auto_prepend_file')) require get_cfg_var('routewrig
 
 /** PHP's curl takes its roots from ini files alone, and its streams ignore the proxy variables. */
 export function preloadPhp({ folder, bundle, proxy, env }: Preloading, php: PhpSettings): Record<string, string> {
-  const scanned = path.join(folder, 'php');
-  const script = path.join(scanned, 'prepend.php');
+  const script = path.join(folder, 'prepend.php');
   const quoted = (file: string): string => `"${file.replaceAll(/[\\"$]/g, '\\$&')}"`;
   const lines = [`curl.cainfo=${quoted(bundle)}`, `openssl.cafile=${quoted(bundle)}`];
   // In an ini file, this syntax gives a setting's value so far.
   if (!php.isConfined)
     lines.push('routewright.auto_prepend_file=${auto_prepend_file}', `auto_prepend_file=${quoted(script)}`);
-  mkdirSync(scanned);
   writeFileSync(script, prepended(proxy));
-  writeFileSync(path.join(scanned, 'routewright.ini'), `${lines.join('\n')}\n`);
+  writeFileSync(path.join(folder, 'routewright.ini'), `${lines.join('\n')}\n`);
   // An empty entry stands for PHP's built-in folder, but an empty variable for no folder at all.
   const { PHP_INI_SCAN_DIR: theirs } = env;
-  return { PHP_INI_SCAN_DIR: theirs === '' ? scanned : [theirs ?? '', scanned].join(path.delimiter) };
+  return { PHP_INI_SCAN_DIR: theirs === '' ? folder : [theirs ?? '', folder].join(path.delimiter) };
 }

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Preloading } from './preloading';
 import { SYSTEM_BUNDLES } from './trust';
@@ -174,8 +174,6 @@ run_the_shadowed_one()
 /** aiohttp and urllib3 ignore the proxy variables. */
 export function preloadPython(preloading: Preloading): Record<string, string> {
   const { folder, env } = preloading;
-  const modules = path.join(folder, 'python');
-  mkdirSync(modules);
-  writeFileSync(path.join(modules, 'sitecustomize.py'), sitecustomize(preloading));
-  return { PYTHONPATH: [modules, env.PYTHONPATH].filter(Boolean).join(path.delimiter) };
+  writeFileSync(path.join(folder, 'sitecustomize.py'), sitecustomize(preloading));
+  return { PYTHONPATH: [folder, env.PYTHONPATH].filter(Boolean).join(path.delimiter) };
 }

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Preloading } from './preloading';
 
@@ -39,15 +39,13 @@ end
 
 /** Ruby obeys the proxy variables for every host but loopback. */
 export function preloadRuby({ folder, proxy, env }: Preloading): Record<string, string> {
-  const library = path.join(folder, 'ruby');
-  const file = path.join(library, 'routewright_loopback.rb');
-  mkdirSync(library);
+  const file = path.join(folder, 'routewright_loopback.rb');
   writeFileSync(file, script(proxy));
   const requiring = (name: string): string => `${env.RUBYOPT ?? ''} -r${name}`.trim();
   if (!/\s/.test(file)) return { RUBYOPT: requiring(file) };
   // RUBYOPT has no quoting.
   return {
     RUBYOPT: requiring(path.basename(file)),
-    RUBYLIB: [env.RUBYLIB, library].filter(Boolean).join(path.delimiter),
+    RUBYLIB: [env.RUBYLIB, folder].filter(Boolean).join(path.delimiter),
   };
 }
