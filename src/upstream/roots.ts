@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import tls, { type ConnectionOptions, type SecureContext } from 'node:tls';
 
-const SYSTEM_BUNDLES = [
+export const SYSTEM_BUNDLES = [
   '/etc/ssl/certs/ca-certificates.crt',
   '/etc/pki/tls/certs/ca-bundle.crt',
   '/etc/ssl/ca-bundle.pem',

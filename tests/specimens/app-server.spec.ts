@@ -46,7 +46,7 @@ for (const value of ['one', 'two']) {
   });
 }
 
-for (const client of ['urllib3', 'pinned']) {
+for (const client of ['http.client', 'pinned']) {
   serving(pythonApp())(client, async ({ network, request, serve }) => {
     const url = client === 'pinned' ? API : (await serve()).url;
     await network.get(`${url}/`, { body: 'mocked' });

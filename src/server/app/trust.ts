@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { rootCertificates } from 'node:tls';
+import { certificatesIn, machineRoots, SYSTEM_BUNDLES } from '../../upstream/roots';
 
 /** Each names a PEM file for some runtime or client. */
 const BUNDLE_VARIABLES = [
@@ -15,12 +15,6 @@ const BUNDLE_VARIABLES = [
   'HTTPLIB2_CA_CERTS',
   'DENO_CERT',
 ];
-export const SYSTEM_BUNDLES = [
-  '/etc/ssl/certs/ca-certificates.crt',
-  '/etc/pki/tls/certs/ca-bundle.crt',
-  '/etc/ssl/ca-bundle.pem',
-  '/etc/ssl/cert.pem',
-];
 const KEY_STORE_PASSWORD = 'changeit';
 
 /** The roots that a process with this environment would have trusted without us. `bundles` are files that it names elsewhere. */
@@ -28,11 +22,8 @@ export function trustedRoots(env: NodeJS.ProcessEnv, cwd: string, bundles: strin
   const named = [...BUNDLE_VARIABLES.map((name) => env[name]), ...bundles].flatMap((file) =>
     file ? path.resolve(cwd, file) : [],
   );
-  const files = new Set([...named, ...SYSTEM_BUNDLES].filter((file) => existsSync(file)));
-  const texts = [...rootCertificates, ...[...files].map((file) => readFileSync(file, 'latin1'))];
-  const bodies = texts.flatMap((text) =>
-    [...text.matchAll(/-----BEGIN CERTIFICATE-----([^-]+)-----END/g)].map(([, body]) => body!.replace(/\s/g, '')),
-  );
+  const all = [...machineRoots(), ...[...new Set([...named, ...SYSTEM_BUNDLES])].flatMap(certificatesIn)];
+  const bodies = all.map((pem) => pem.replace(/-----.*?-----|\s/g, ''));
   return [...new Set(bodies)].map(
     (body) => `-----BEGIN CERTIFICATE-----\n${body.replace(/.{1,64}/g, '$&\n')}-----END CERTIFICATE-----\n`,
   );

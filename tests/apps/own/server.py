@@ -1,4 +1,5 @@
 """An unmodified server. /?url=… fetches that URL, by the client that the query names."""
+import http.client
 import os
 import ssl
 import sys
@@ -7,16 +8,22 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 import requests
-import urllib3
 
 session = requests.Session()
 # Loading the roots is slow, so it is done once.
 opener = urllib.request.build_opener(urllib.request.HTTPSHandler(context=ssl.create_default_context()))
 
+
+def direct(url):
+    connection = http.client.HTTPConnection(url.netloc)
+    connection.request("GET", url.path)
+    return connection.getresponse().read()
+
+
 CLIENTS = {
     "requests": lambda url, body: session.request("POST" if body else "GET", url, data=body).content,
     "urllib": lambda url, body: opener.open(url, body).read(),
-    "urllib3": lambda url, body: urllib3.PoolManager().request("GET", url, retries=False).data,
+    "http.client": lambda url, body: direct(urlsplit(url)),
     "pinned": lambda url, body: urllib.request.urlopen(url, context=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)).read(),
 }
 

@@ -54,7 +54,7 @@ test.describe('the life of an appServer', () => {
   });
 
   test('a client that ignores the proxy, or refuses its certificate, gets a hint', () => {
-    expect(tests.urllib3.text).toMatch(/never used the proxy.*aiohttp.*urllib3/);
+    expect(tests['http.client'].text).toMatch(/never used the proxy.*http\.client/);
     expect(tests.pinned.text).toContain("refused the proxy's certificate for api.example.test");
     expect(tests.pinned.text).not.toContain('never used the proxy');
   });
