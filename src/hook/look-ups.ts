@@ -47,7 +47,8 @@ function wrap(owner: object, name: string, wrapper: (own: Call) => Call): void {
 }
 
 async function standsInFor(identity: Identity, host: unknown, error: NodeJS.ErrnoException): Promise<boolean> {
-  if (!error.syscall || !(await isGranted(identity, LOOK_UP_PATH + encodeURIComponent(String(host))))) return false;
+  if (error.code?.startsWith('ERR_') || !(await isGranted(identity, LOOK_UP_PATH + encodeURIComponent(String(host)))))
+    return false;
   lastStoodInFor = String(host);
   return true;
 }
