@@ -54,3 +54,6 @@ export const NO_HOST = 'routewright';
 
 /** In the environment of an `appServer`: the URL of the proxy that all of the process's requests go to. */
 export const PROCESS_PROXY_VARIABLE = 'ROUTEWRIGHT_PROXY';
+
+/** What a mocked host resolves to. A guard against request forgery refuses private and reserved addresses, and this is neither. No socket gets to it. */
+export const STAND_IN_ADDRESS = '192.0.1.1';

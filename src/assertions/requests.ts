@@ -40,7 +40,7 @@ export function assertMockRequests(
         blindSpotsFor(blindSpotsFor(scene.router.blindSpots, mock.matcher), matcher).filter((spot) =>
           spot.concerns(mock),
         ),
-      catchUp: () => scene.router.catchUp(),
+      catchUp: () => scene.router.catchUp(matcher.mayMatchSome('browser', '')),
       label: (request) => Exchange.of(request).label,
       async explain(matched) {
         const others = mock.requests.filter((request) => !matched.has(request));
@@ -87,7 +87,7 @@ export function assertNetworkRequests(
         closing,
       },
       blindSpots: () => blindSpotsFor(blindSpots, matcher),
-      catchUp: () => scene.router.catchUp(),
+      catchUp: () => scene.router.catchUp(matcher.mayMatchSome('browser', '')),
       label: (exchange) => exchange.label,
       async explain(matched) {
         const others = log.exchanges.filter((exchange) => !matched.has(exchange)).map(({ request }) => request);

@@ -1,4 +1,4 @@
-import type { BrowserContext } from '@playwright/test';
+import type { BrowserContext, Page } from '@playwright/test';
 import type { RequestData } from '../http/request-data';
 import type { Outline } from '../matchers/url';
 import { beforeClose } from '../playwright/before-close';
@@ -96,8 +96,10 @@ export class ContextDriver {
     context.once('close', this.#onClose);
     this.#escapes = proxied ? undefined : new Escapes(shared, isChromium);
     const { rollCall } = shared.pairing;
+    const awaitsXhr = (page: Page): boolean =>
+      [...router.log.unfinished].some((one) => one.page === page && one.resourceType === 'xhr');
     // A proxy hears of a request with no word from its page.
-    const catchUp = (): Promise<unknown> => (proxied ? rollCall.call() : rollCall.catchUp());
+    const catchUp = (): Promise<unknown> => rollCall.catchUp(proxied ? () => true : awaitsXhr);
     router.catchUps.add(catchUp);
     this.#undo.push(rollCall.watchDialogs(), () => router.catchUps.delete(catchUp));
     if (this.#cdp && !usesRoutes) router.log.on('response', this.#noteAsset);

@@ -12,7 +12,7 @@ import {
   reporterOnceKnown,
 } from './consult';
 import type { Identity } from './identity';
-import { hasHeader, headerOf, isGranted, sendHead } from './proxy-client';
+import { flatHeaders, hasHeader, headerOf, isGranted, sendHead } from './proxy-client';
 import { StandInSocket } from './stand-in-socket';
 
 interface Transport {
@@ -21,6 +21,8 @@ interface Transport {
   /** A copy of the request, on the same agent. */
   resend(headers: string[]): ClientRequest;
 }
+
+type Trailers = Parameters<ClientRequest['addTrailers']>[0];
 
 /** How long a copy waits for `100 Continue` before it sends its body all the same, as curl does. */
 const CONTINUE_PATIENCE = 1000;
@@ -45,6 +47,7 @@ export class HeldRequest {
   /** A server reads no more of a body than its head states. */
   #length = 0;
   #uploaded = 0;
+  #trailers: Trailers | undefined;
 
   constructor(request: ClientRequest, url: URL, transport: Transport) {
     this.#request = request;
@@ -66,7 +69,7 @@ export class HeldRequest {
       if (request.headersSent && this.#state === 'unasked') void this.#consult(identity);
       if (request.headersSent && this.#state === 'let go') this.#report(identity);
     };
-    const { write, end, flushHeaders, destroy } = request;
+    const { write, end, flushHeaders, addTrailers, destroy } = request;
     Object.assign(request, {
       write: (...args: Parameters<typeof write>): boolean => {
         const open = !request.writableEnded && !request.destroyed;
@@ -83,6 +86,10 @@ export class HeldRequest {
         if (open && args[0] && typeof args[0] !== 'function') this.#send(toBytes(args[0], args[1]));
         if (open) this.#send(null);
         return request;
+      },
+      addTrailers: (trailers: Trailers): void => {
+        addTrailers.call(request, trailers);
+        this.#trailers = trailers;
       },
       flushHeaders: (): void => {
         flushHeaders.call(request);
@@ -110,15 +117,14 @@ export class HeldRequest {
   /** The real one, if the URL and method alone show that no mock could want the request. */
   async #provideSocket(identity: Identity): Promise<void> {
     const request = this.#request;
+    if (isWebSocket(request.method, request.getHeader('upgrade'))) {
+      this.#state = 'asked';
+      this.#headers = flatHeaders(request.getHeaders());
+      return this.#askToUpgrade(identity);
+    }
     const { origin, pathname, search } = this.#url;
-    const mayLeave =
-      !request.hasHeader('upgrade') &&
-      (await isGranted(identity, origin + pathname + search, request.method, [
-        HOOK_HEADER,
-        'early',
-        'content-length',
-        '0',
-      ]));
+    const question = [HOOK_HEADER, 'early', 'content-length', '0'];
+    const mayLeave = await isGranted(identity, origin + pathname + search, request.method, question);
     if (this.#state !== 'unasked' || request.destroyed) return;
     if (!mayLeave) return void this.#standIn();
     this.#state = 'let go';
@@ -195,13 +201,18 @@ export class HeldRequest {
     const copy = this.#transport.resend(this.#headers);
     this.#copy = copy;
     observe(copy, reporter);
-    copy.on('error', (error) => this.fail(error)).on('drain', () => this.#request.emit('drain'));
-    copy.on('response', async (response) => (await this.#standIn()).play(response));
+    const opened = this.#standIn();
+    // At once, as Node goes on to take a reset for the end of a body.
+    copy.on('error', (error) => (this.#request.socket ? this.#request.socket.destroy(error) : this.fail(error)));
+    copy.on('drain', () => this.#request.emit('drain'));
+    copy.on('information', (head) => head.statusCode === 100 || void opened.then((socket) => socket.sendInterim(head)));
+    copy.on('response', async (response) => (await opened).play(response));
     const flush = (): void => {
       for (const chunk of this.#kept ?? []) {
         if (chunk) copy.write(chunk);
-        else copy.end();
+        else this.#endCopy();
       }
+      if (!copy.writableEnded) sendHead(copy);
       this.#kept = undefined;
     };
     if (!hasHeader(this.#headers, 'expect')) return flush();
@@ -221,9 +232,14 @@ export class HeldRequest {
       this.#upload?.write(chunk.subarray(0, Math.max(0, this.#length - this.#uploaded)));
     this.#uploaded += chunk?.length ?? 0;
     if (this.#kept) this.#kept.push(chunk);
-    else if (!chunk) this.#copy?.end();
+    else if (!chunk) this.#endCopy();
     else return this.#copy?.write(chunk) ?? true;
     return true;
+  }
+
+  #endCopy(): void {
+    if (this.#trailers) this.#copy?.addTrailers(this.#trailers);
+    this.#copy?.end();
   }
 
   #standIn(): Promise<StandInSocket> {

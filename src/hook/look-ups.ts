@@ -1,13 +1,11 @@
+import dgram from 'node:dgram';
 import dns from 'node:dns';
 import { syncBuiltinESMExports } from 'node:module';
 import { Socket } from 'node:net';
-import { LOOK_UP_PATH } from '../wire';
+import { LOOK_UP_PATH, STAND_IN_ADDRESS } from '../wire';
 import { type Identity, identityNow } from './identity';
 import { networkError } from './consult';
 import { isGranted } from './proxy-client';
-
-/** A guard against request forgery refuses private and reserved addresses. This one is neither, and no socket gets to it. */
-export const STAND_IN_ADDRESS = '192.0.1.1';
 
 type Call = (this: unknown, ...args: unknown[]) => unknown;
 /** What a look-up with these options gives for the stand-in. Undefined if it asks for something other than an IPv4 address. */
@@ -37,6 +35,7 @@ export function resolveMockedHosts(): void {
       wrap(owner, name, (own) => withPromise(own, result));
   }
   wrap(Socket.prototype, 'connect', keptFromTheStandIn);
+  wrap(dgram, 'createSocket', withRealLookUps);
   syncBuiltinESMExports();
 }
 
@@ -86,19 +85,35 @@ function keptFromTheStandIn(own: Call): Call {
     const refuse = (host = lastStoodInFor): Socket => socket.destroy(networkError('ENOTFOUND', { hostname: host! }));
     if (lastStoodInFor !== undefined) {
       const [first, second] = args.flat();
-      if (second === STAND_IN_ADDRESS || (first as { host?: string } | undefined)?.host === STAND_IN_ADDRESS)
-        return refuse();
+      if (second === STAND_IN_ADDRESS || (first as { host?: string } | undefined)?.host === STAND_IN_ADDRESS) {
+        // `tls.connect` goes on to use the socket.
+        process.nextTick(refuse);
+        return Object.assign(socket, { connecting: true });
+      }
     }
     if (lastStoodInFor !== undefined || identityNow())
       socket.prependListener(
         'lookup',
         (_error, address, _family, host) => address === STAND_IN_ADDRESS && refuse(host),
       );
-    isConnecting = true;
-    try {
-      return own.apply(socket, args);
-    } finally {
-      isConnecting = false;
-    }
+    return asASocket(() => own.apply(socket, args));
   };
+}
+
+function withRealLookUps(own: Call): Call {
+  const lookup = (...args: unknown[]): unknown => asASocket(() => Reflect.apply(dns.lookup, dns, args));
+  return function createSocket(given, ...rest) {
+    const options = typeof given === 'string' ? { type: given } : given;
+    return own.call(this, options && { lookup, ...options }, ...rest);
+  };
+}
+
+/** A socket's own look-ups are left alone. */
+function asASocket(connect: () => unknown): unknown {
+  isConnecting = true;
+  try {
+    return connect();
+  } finally {
+    isConnecting = false;
+  }
 }

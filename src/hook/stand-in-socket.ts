@@ -1,8 +1,8 @@
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, InformationEvent } from 'node:http';
 import { isIP } from 'node:net';
 import { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { STAND_IN_ADDRESS } from './look-ups';
+import { STAND_IN_ADDRESS } from '../wire';
 
 const ADDRESS = { localAddress: '127.0.0.1', localPort: 0, localFamily: 'IPv4' };
 const SECURE = {
@@ -56,8 +56,6 @@ export class StandInSocket extends Duplex {
 
   play(response: IncomingMessage): void {
     const { statusCode, statusMessage, rawHeaders, headers } = response;
-    const lines = (raw: string[]): string =>
-      raw.map((text, index) => (index % 2 ? `${text}\r\n` : `${text}: `)).join('');
     const chunked = /chunked/i.test(headers['transfer-encoding'] ?? '');
     this.#source = response;
     this.#receive(`HTTP/1.1 ${statusCode} ${statusMessage}\r\n${lines(rawHeaders)}\r\n`);
@@ -71,6 +69,10 @@ export class StandInSocket extends Duplex {
     });
     // Closed before its end, the response breaks off as it would on a real connection.
     response.on('error', () => this.push(null));
+  }
+
+  sendInterim({ statusCode, statusMessage, rawHeaders }: InformationEvent): void {
+    this.#receive(`HTTP/1.1 ${statusCode} ${statusMessage}\r\n${lines(rawHeaders)}\r\n`);
   }
 
   sendContinue(): void {
@@ -114,4 +116,8 @@ export class StandInSocket extends Duplex {
     this.bytesRead += bytes.length;
     return this.push(bytes, 'latin1');
   }
+}
+
+function lines(raw: string[]): string {
+  return raw.map((text, index) => (index % 2 ? `${text}\r\n` : `${text}: `)).join('');
 }

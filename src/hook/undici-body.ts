@@ -1,5 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import type { ClientRequest } from 'node:http';
+import { PassThrough, type Stream } from 'node:stream';
 import { MAX_TAPPED_BYTES } from '../wire';
 import { sendHead } from './proxy-client';
 
@@ -24,6 +25,11 @@ export function teeBody(body: unknown): TeedBody | undefined {
     return { length: bytes.length, copyTo, replay: () => body };
   }
 
+  // Such as that of the form-data package, which calls itself FormData.
+  if ('pipe' in (body as object) && !(Symbol.asyncIterator in (body as object))) {
+    const [old, modern] = [body as Stream, new PassThrough()];
+    return teeChunks(old.on('error', (error) => modern.destroy(error)).pipe(modern));
+  }
   const kind = (body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
   if (kind !== 'FormData' && kind !== 'Blob' && kind !== 'File') return teeChunks(body as Chunks);
   // These can be read twice.

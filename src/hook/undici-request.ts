@@ -80,8 +80,8 @@ export async function ask(
     if (body?.contentType && !hasHeader(headers, 'content-type')) headers.push('content-type', body.contentType);
     const stated = parseInt(headerOf(headers, 'content-length') ?? '');
     // `fetch` joins its own length to the caller's, and undici goes by the first.
-    const length = body ? (body.length ?? (Number.isNaN(stated) ? 'unstated' : stated)) : 0;
     const isChecked = own.strictContentLength !== false && !/^(GET|HEAD|OPTIONS)$/.test(options.method);
+    const length = body ? (body.length ?? (Number.isNaN(stated) || !isChecked ? 'unstated' : stated)) : 0;
     if (isChecked && body?.length && !Number.isNaN(stated) && stated !== body.length) throw lengthMismatch();
     const isLocal = Boolean(own.socketPath ?? own.connect?.socketPath);
     const { upload, answer } = consult(identity, { url, method: options.method, headers, length, isLocal });

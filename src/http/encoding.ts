@@ -9,7 +9,7 @@ import type { Gap } from './unseen';
 type Whole = (bytes: Buffer, options: { info: true; maxOutputLength: number }) => unknown;
 type Decoder = [whole: Whole, streaming: (options: object) => Duplex];
 
-const GZIP: Decoder = [zlib.gunzipSync, zlib.createGunzip];
+const GZIP: Decoder = [gunzipAsABrowser, zlib.createGunzip];
 const RAW_DEFLATE: Decoder = [zlib.inflateRawSync, zlib.createInflateRaw];
 const DECODERS = new Map<string, Decoder>([
   ['gzip', GZIP],
@@ -50,6 +50,21 @@ function codingsOf(encoding = ''): string[] {
 
 function canDecode(codings: string[]): boolean {
   return codings.length <= MAX_CODINGS && codings.every((name) => DECODERS.has(name));
+}
+
+/** A browser reads the compressed data alone, and minds neither a missing checksum nor what follows it. */
+function gunzipAsABrowser(bytes: Buffer, options: Parameters<Whole>[1]): unknown {
+  try {
+    return zlib.gunzipSync(bytes, options);
+  } catch (error) {
+    if (bytes[0] !== 0x1f || bytes[1] !== 0x8b || !String((error as NodeJS.ErrnoException).code).startsWith('Z_'))
+      throw error;
+    const [HAS_CHECKSUM, HAS_EXTRA, HAS_NAME, HAS_COMMENT] = [2, 4, 8, 16];
+    const flags = bytes[3] ?? 0;
+    let at = flags & HAS_EXTRA ? 12 + bytes.readUInt16LE(10) : 10;
+    for (const text of [HAS_NAME, HAS_COMMENT]) if (flags & text) at = bytes.indexOf(0, at) + 1;
+    return zlib.inflateRawSync(bytes.subarray(at + (flags & HAS_CHECKSUM)), options);
+  }
 }
 
 /** Some servers leave the zlib wrapper off what they call deflate. */

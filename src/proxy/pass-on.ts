@@ -80,7 +80,8 @@ export async function passOn(
       else if (!target.body.destroyed) target.breakOff();
       resolve({ body: tap.body, failure: trailers ? undefined : 'the response broke off' });
     };
-    if (body.closed) finish();
+    // An HTTP/2 stream may have closed with its body still unread.
+    if (body.destroyed || body.readableEnded) finish();
     else body.once('end', finish).once('close', finish);
   });
 }

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import { endToEndHeaders, type HeaderList, toHeaderRecord } from '../http/headers';
+import { watchForBreak } from '../http/http2-end';
 import { fromHttp2Headers } from '../http/http2-headers';
 import type { RawResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
@@ -67,10 +68,10 @@ export function fromHttp2(
   url: URL,
 ): ProxiedRequest {
   const rawHeaders = ['host', headers[':authority'] ?? url.host, ...fromHttp2Headers({ ...headers, host: undefined })];
-  const upload = new Upload(
-    flags & constants.NGHTTP2_FLAG_END_STREAM ? undefined : stream,
-    Number(headers['content-length']),
-  );
+  const hasBody = !(flags & constants.NGHTTP2_FLAG_END_STREAM);
+  const upload = hasBody
+    ? new Upload(stream, Number(headers['content-length']), watchForBreak(stream))
+    : new Upload(undefined, 0);
   stream.on('trailers', (trailers: IncomingHttpHeaders) => (upload.trailers = fromHttp2Headers(trailers)));
   return {
     data: dataOf(url, headers[':method']!, rawHeaders, upload),

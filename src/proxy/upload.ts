@@ -20,7 +20,7 @@ export class Upload implements OutboundBody {
   #onChunk: (() => void) | undefined;
 
   /** `source` is undefined for a request that has no body, and `length` is NaN where none is stated. */
-  constructor(source: Readable | undefined, length: number) {
+  constructor(source: Readable | undefined, length: number, isBroken = (): boolean => false) {
     this.#source = source;
     this.#length = length;
     if (!source) this.body.state = 'available';
@@ -32,6 +32,7 @@ export class Upload implements OutboundBody {
         resolve();
       });
       source.once('end', () => {
+        if (isBroken()) return;
         Object.assign(this.body, this.#kept ? bodyOf(Buffer.concat(this.#kept)) : { state: 'dropped' });
         this.#kept = undefined;
         resolve();
@@ -82,10 +83,13 @@ export class Upload implements OutboundBody {
       return end();
     }
     this.#stopSending?.();
-    this.#stopSending = (): void => void source.off('end', end).unpipe(destination);
+    const endIfWhole = (): void => {
+      if (this.body.state !== 'arriving') end();
+    };
+    this.#stopSending = (): void => void source.off('end', endIfWhole).unpipe(destination);
     for (const chunk of this.#kept ?? []) destination.write(chunk);
     this.#isPassing = true;
-    source.once('end', end).pipe(destination, { end: false });
+    source.once('end', endIfWhole).pipe(destination, { end: false });
   }
 
   /** Lets the rest come, so that the client gets to read its answer. */

@@ -154,8 +154,8 @@ export class Router {
   }
 
   /** Resolves once the log has what was sent before now, which a busy page or a stall of this process may have kept from it. */
-  async catchUp(): Promise<void> {
-    await Promise.all([...this.catchUps].map((catchUp) => catchUp()));
+  async catchUp(withBrowsers = true): Promise<void> {
+    if (withBrowsers) await Promise.all([...this.catchUps].map((catchUp) => catchUp()));
     // A server's request takes one turn to connect, one to be read, and one to be logged.
     for (let turn = 0; turn < 3; turn++) await nextTurn();
   }

@@ -3,6 +3,7 @@ import { type IncomingMessage, request as httpRequest, type RequestOptions } fro
 import { BlockList, connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type ConnectionOptions, type TLSSocket } from 'node:tls';
 import { decode, splitAddress } from '../http/urls';
+import { STAND_IN_ADDRESS } from '../wire';
 import { withMachineRoots } from './roots';
 
 /** A forward proxy, in Playwright's terms. */
@@ -99,6 +100,8 @@ export async function dial(url: URL, reach: Reach, signal: AbortSignal, tls: Con
 
 /** The same without TLS, for bytes that are only passed on. */
 export async function dialPlain(url: URL, reach: Reach, signal: AbortSignal): Promise<Socket> {
+  if (url.hostname === STAND_IN_ADDRESS)
+    throw Object.assign(new Error(`${STAND_IN_ADDRESS} only stands for a mocked host`), { code: 'ENOTFOUND' });
   const proxy = reach.proxyFor?.(url);
   if (proxy)
     return proxyUrl(proxy).protocol.startsWith('socks')

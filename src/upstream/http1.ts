@@ -13,6 +13,7 @@ export function startRequest(
   path: string,
   headers: string[],
   connection: Pick<ClientRequestArgs, 'agent' | 'createConnection'>,
+  isBrowsers = false,
 ): ClientRequest {
   const pairs = pairUp(headers);
   // Node would put a method in capitals, act on Expect, and throw at a control character or a Trailer beside a length.
@@ -32,12 +33,17 @@ export function startRequest(
   } as ClientRequestArgs);
   started.maxHeadersCount = 0;
   if (isOdd) Reflect.set(started, '_header', serialiseHead(`${method} ${path} HTTP/1.1`, headers).toString('latin1'));
-  return started.on('socket', mendNextResponse);
+  return started.on('socket', (socket) => mendNextResponse(socket, isBrowsers));
 }
 
-export function sendHttp1(agent: Agent, outbound: Outbound, onStart: OnStart): Promise<Inbound | Unanswered> {
+export function sendHttp1(
+  agent: Agent,
+  outbound: Outbound,
+  onStart: OnStart,
+  isBrowsers = false,
+): Promise<Inbound | Unanswered> {
   const { method, path, upload } = outbound;
-  const sent = startRequest(method, path, [...outbound.headers, ...framingOf(outbound)], { agent });
+  const sent = startRequest(method, path, [...outbound.headers, ...framingOf(outbound)], { agent }, isBrowsers);
   let message: IncomingMessage | undefined;
   let isBroken = false;
   onStart(() => sent.destroy(new Error('The request was given up.')));

@@ -1,6 +1,7 @@
 import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders } from 'node:http2';
 import type { Socket } from 'node:net';
 import { pairUp } from '../http/headers';
+import { watchForBreak } from '../http/http2-end';
 import { fromHttp2Headers, toHttp2Headers } from '../http/http2-headers';
 import { MAX_HEADER_BYTES } from '../wire';
 import type { Inbound, OnStart, Outbound, Unanswered } from './messages';
@@ -33,12 +34,15 @@ export class Http2Connection {
     if (this.#isOver) return Promise.resolve({ error: hungUp(), why: 'refused' });
     const authority = pairUp(headers).find(([name]) => /^host$/i.test(name))?.[1] ?? url.host;
     const isEmpty = upload.body.state === 'available' && !upload.body.bytes && upload.trailers.length === 0;
+    // `close()` would first end an upload as if it were whole.
+    const giveUp = isEmpty ? undefined : new AbortController();
     const stream = this.#session.request(
       { ':method': method, ':path': path, ':authority': authority, ...toHttp2Headers(headers) },
-      { endStream: isEmpty, waitForTrailers: !isEmpty },
+      { endStream: isEmpty, waitForTrailers: !isEmpty, signal: giveUp?.signal },
     );
     const isReused = this.#hasAnswered;
-    onStart(() => stream.close(constants.NGHTTP2_CANCEL));
+    const isBroken = watchForBreak(stream);
+    onStart(() => (giveUp ? giveUp.abort() : stream.close(constants.NGHTTP2_CANCEL)));
     stream.once('wantTrailers', () => stream.sendTrailers(toHttp2Headers(upload.trailers)));
     if (!isEmpty) upload.sendTo(stream, () => stream.end());
 
@@ -56,17 +60,13 @@ export class Http2Connection {
       stream.once('response', (head, flags) => {
         this.#hasAnswered = true;
         const isAll = (flags & constants.NGHTTP2_FLAG_END_STREAM) !== 0;
-        const length = method === 'HEAD' || head[':status'] === 304 ? 0 : Number(head['content-length'] ?? 0);
-        let size = 0;
-        stream.pause().on('data', (chunk: Buffer) => (size += chunk.length));
         if (isAll) stream.resume();
         resolve({
           status: head[':status']!,
           statusText: '',
           headers: fromHttp2Headers(head),
           body: isAll ? undefined : stream,
-          // A reset that gives no error looks like an end.
-          trailers: () => (stream.rstCode || size < length ? undefined : trailers),
+          trailers: () => (isBroken() ? undefined : trailers),
         });
       });
     });

@@ -2,8 +2,7 @@ import type { Socket } from 'node:net';
 import { MAX_HEADER_BYTES } from '../wire';
 
 const END_OF_HEAD = /\n\r?\n/;
-/** A browser skips a few stray bytes before it. */
-const STATUS_LINE = /^[^]{0,4}?HTTP(?:\/(\d\.\d))?[^ \n]* *(\d*) *([^\n]*)\n/i;
+const STATUS_LINE = /^HTTP(?:\/(\d\.\d))?[^ \n]* *(\d*) *([^\n]*)\n/i;
 const FIELD = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:[ \t]*(.*?)[ \t]*$/s;
 const UNWRITABLE = /[^\t -~\x80-\xff]/g;
 const IS_TIDY = /^HTTP\/1\.[01] \d{3} [\t -~]*\r\n(?:[\w-]+:[\t -~]*\r\n)*\r\n$/;
@@ -14,7 +13,7 @@ const PLAIN_FRAMING = /^(content-length: ?\d{1,15}|transfer-encoding: ?chunked)$
  * Has the next response on a connection reach Node's parser as a browser would read it. Even at its most lenient, that
  * refuses some that real servers send. It reads a connection with no way in between, so `push` is where this has to be.
  */
-export function mendNextResponse(socket: Socket): void {
+export function mendNextResponse(socket: Socket, isBrowsers: boolean): void {
   const { push } = Object.getPrototypeOf(socket) as Socket;
   let held: Buffer | undefined;
   const release = (rest: Buffer | undefined): boolean => {
@@ -28,22 +27,25 @@ export function mendNextResponse(socket: Socket): void {
   };
   socket.push = (chunk: Buffer | null): boolean => {
     if (!chunk) {
-      // Over TLS a head that breaks off is an error.
-      const isHead = held && !('encrypted' in socket) && STATUS_LINE.test(`${held.toString('latin1')}\n`);
+      // Only a browser takes a head that breaks off, and not over TLS.
+      const isHead = held && isBrowsers && !('encrypted' in socket) && STATUS_LINE.test(`${held.toString('latin1')}\n`);
       release(isHead ? mended(`${held!.toString('latin1').trimEnd()}\n\n`) : held);
       return socket.push(null);
     }
     held = held ? Buffer.concat([held, chunk]) : chunk;
     for (;;) {
+      // A browser skips a few stray bytes before the status line.
+      const start = held.toString('latin1', 0, 8).search(/http/i);
+      if (start < 0) return held.length < 8 || release(held);
+      held = held.subarray(start);
       const head = headOf(held);
-      const mayBeHttp = held.length < 8 || /http/i.test(held.toString('latin1', 0, 8));
-      if (!mayBeHttp || (!head && held.length > MAX_HEADER_BYTES)) return release(held);
+      if (!head && held.length > MAX_HEADER_BYTES) return release(held);
       if (!head) return true;
       const rest: Buffer = held.subarray(head.length);
       const isInterim = /^[^ ]* +1(?!01)\d\d\b/.test(head);
       if (!isInterim) {
         const better = isTidy(head) ? undefined : mended(head);
-        if (/^transfer-encoding:/im.test(better?.toString('latin1') ?? head))
+        if (!/^[^ ]* +101\b/.test(head) && /^transfer-encoding:/im.test(better?.toString('latin1') ?? head))
           return releaseChunked(better ?? held.subarray(0, head.length), rest);
         return release(better ? Buffer.concat([better, rest]) : held);
       }

@@ -62,10 +62,15 @@ export class Passage {
   #sendHttp1(outbound: Outbound, onStart: OnStart): Promise<Inbound | Unanswered> {
     const { url, path, headers } = outbound;
     const proxy = plainProxyFor(url, this.reach);
-    if (!proxy) return sendHttp1(this.#agentFor(url, this.reach), outbound, onStart);
+    if (!proxy) return sendHttp1(this.#agentFor(url, this.reach), outbound, onStart, this.reach.isBrowsers);
     const login = Object.entries(proxyAuthorization(proxy)).flat();
     const agent = this.#agentFor(proxyUrl(proxy), { tlsFor: this.reach.tlsFor });
-    return sendHttp1(agent, { ...outbound, path: url.origin + path, headers: [...headers, ...login] }, onStart);
+    return sendHttp1(
+      agent,
+      { ...outbound, path: url.origin + path, headers: [...headers, ...login] },
+      onStart,
+      this.reach.isBrowsers,
+    );
   }
 
   #agentFor(url: URL, reach: Reach): Agent {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { errors } from '@playwright/test';
 import { type BodyStream, transformBody } from '../http/body-stream';
 import { readableEncodings } from '../http/encoding';
-import { endToEndHeaders, HOP_BY_HOP, omitHeaders } from '../http/headers';
+import { endToEndHeaders, HOP_BY_HOP, omitHeaders, withoutHeaders } from '../http/headers';
 import { maskUrl } from '../http/masking/masker';
 import { forbidsBody, type RawResponse } from '../http/raw-response';
 import { bodyToForward, type RequestData } from '../http/request-data';
@@ -33,7 +33,9 @@ export async function sendRequest(data: RequestData, reach: Reach, signal: Abort
   if (!body || data.method === 'HEAD' || forbidsBody(status)) {
     body?.on('error', () => {});
     close();
-    return { ...head, body: Buffer.alloc(0) };
+    // A client would wait for the body that a 205 may not have.
+    const headers = status === 205 ? withoutHeaders(head.headers, 'content-length') : head.headers;
+    return { ...head, headers, body: Buffer.alloc(0) };
   }
   const stream = transformBody(Readable.toWeb(body.once('close', close)) as BodyStream, async function* (chunks) {
     yield* chunks;

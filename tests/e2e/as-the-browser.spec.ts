@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { constants, createSecureServer } from 'node:http2';
 import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
 import { errors } from '@playwright/test';
 import { modifyRequest, stream } from 'routewright';
 import { certificate } from '../support/certificate';
@@ -57,6 +58,9 @@ const RESPONSES = {
   'a control character': `${OK}X-B: a\u0001b\r\n\r\nok`,
   'a NUL': `${OK}X-B: a\0b\r\n\r\nok`,
   'a Trailer beside a length': `${OK}Trailer: X-T\r\nContent-Length: 2\r\n\r\nok`,
+  'blank lines first': '\r\n\r\nHTTP/1.1 500 Oops\r\n\r\nok',
+  'gzip with more after it': `${OK}Content-Encoding: gzip\r\n\r\n${gzipSync('ok').toString('latin1')}\n`,
+  'gzip with no checksum': `${OK}Content-Encoding: gzip\r\n\r\n${gzipSync('ok').toString('latin1').slice(0, -8)}`,
   'no reason': 'HTTP/1.1 201\r\n\r\nok',
   'a status line in lower case': '\r\nhttp/1.1  202  Fine\r\n\r\nok',
   'interim responses': `HTTP/1.1 100 Continue\n\nHTTP/1.1 103 Early Hints\r\nX-A: 0\r\n\r\n${OK}X-A: 1\n\nok`,
@@ -297,5 +301,18 @@ test(
         .map((all) => all['proxy-connection'])
         .filter(Boolean),
     ).toEqual([]);
+  },
+);
+
+test(
+  'a whole HTTP/2 response that a mock lets by stays whole',
+  { tag: '@chromium' },
+  async ({ network, page, listen }) => {
+    const server = createSecureServer(await certificate(), (_request, response) =>
+      response.writeHead(200, { 'content-type': 'text/html', 'cache-control': 'max-age=60' }).end('real'),
+    );
+    await network.get('**/a');
+    await page.goto(`https://${await listen(server)}/`);
+    expect((await fetchIn(page, '/a')).text).toBe('real');
   },
 );

@@ -66,23 +66,23 @@ test('hundreds of mocks each get their request', async ({ network, page }) => {
   );
 });
 
-test('a mock wins over a response with no cache headers, on Back and for force-cache', async ({
-  network,
-  page,
-  serve,
-}) => {
-  const shows = `<script>fetch('/data').then(async (reply) => (document.title = await reply.text()))</script>`;
-  const real = await serve(site({ '/': shows, '/data': 'real', '/forced': 'real', '/next': '' }));
-  const forced = () => page.evaluate(async () => (await fetch('/forced', { cache: 'force-cache' })).text());
-  await page.goto(real.url);
-  await expect(page).toHaveTitle('real');
-  expect(await forced()).toBe('real');
-  await page.goto(`${real.url}/next`);
-  await network.get('**/{data,forced}', { body: 'mocked' });
-  await page.goBack();
-  await expect(page).toHaveTitle('mocked');
-  expect(await forced()).toBe('mocked');
-});
+test(
+  'a mock wins over a response with no cache headers, on Back and for force-cache',
+  { tag: '@chromium' },
+  async ({ network, page, serve }) => {
+    const shows = `<script>fetch('/data').then(async (reply) => (document.title = await reply.text()))</script>`;
+    const real = await serve(site({ '/': shows, '/data': 'real', '/forced': 'real', '/next': '' }));
+    const forced = () => page.evaluate(async () => (await fetch('/forced', { cache: 'force-cache' })).text());
+    await page.goto(real.url);
+    await expect(page).toHaveTitle('real');
+    expect(await forced()).toBe('real');
+    await page.goto(`${real.url}/next`);
+    await network.get('**/{data,forced}', { body: 'mocked' });
+    await page.goBack();
+    await expect(page).toHaveTitle('mocked');
+    expect(await forced()).toBe('mocked');
+  },
+);
 
 test('a mock that lets a cacheable response through is asked again', async ({ network, page, serve }) => {
   const real = await cachingSite(serve);

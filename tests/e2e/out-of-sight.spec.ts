@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { createNetwork, sse } from 'routewright';
+import { createNetwork, hold, sse } from 'routewright';
 import { expect, fetchIn, test } from '../support/fixtures';
 import { openUnderServiceWorker, SHARED_WORKER, site, startSharedWorker } from '../support/serve';
 import { failureOf, verdictOf } from '../support/verdict';
@@ -37,6 +37,25 @@ test.describe('an upper bound waits for', () => {
     execFileSync(process.execPath, ['-e', 'setTimeout(() => {}, 1000)']);
     expect(await failureOf(expect(network).toHaveRequested('**/x', { times: 1 }))).toContain('Received: 2');
   });
+
+  test(
+    'no busy worker, and no page whose synchronous XHR a mock holds',
+    { tag: '@chromium' },
+    async ({ network, page, serve }) => {
+      const held = hold({});
+      const mock = await network.get('**/x', held);
+      await page.goto((await serve()).url);
+      await page.evaluate(() => void new Worker(URL.createObjectURL(new Blob(['for (;;);']))));
+      const sending = page.evaluate(() => {
+        const xhr = new XMLHttpRequest();
+        xhr.open('GET', '/x', false);
+        xhr.send();
+      });
+      await expect(mock).toHaveBeenRequestedTimes(1);
+      await held.release();
+      await sending;
+    },
+  );
 
   test('no open dialog, and no frame that has yet to load', async ({ network, page, serve }) => {
     await page.goto(

@@ -1,4 +1,4 @@
-import type { BrowserContext, Dialog, Frame } from '@playwright/test';
+import type { BrowserContext, Dialog, Frame, Page } from '@playwright/test';
 import { watchDialogs } from '../../playwright/dialogs';
 import { unattributed } from '../../playwright/step';
 import { unlessLate } from '../../time/patience';
@@ -29,11 +29,18 @@ export class RollCall {
     return (this.#running = this.#next);
   }
 
-  /** The same, but it waits for each page itself however long that takes. A worker or an inner frame may never answer. */
-  async catchUp(): Promise<void> {
-    if (await this.call()) return;
-    const pages = this.#context.pages().map((page) => page.mainFrame());
-    await Promise.allSettled(pages.filter((frame) => !this.#waiting().includes(frame)).map(ask));
+  /**
+   * Waits for each page itself however long that takes, unless a request of its own may be what blocks it. What its workers have reported
+   * by then comes first. They may never answer, and to wait for one would count what the others send meanwhile.
+   */
+  async catchUp(mayBeInSynchronousXhr: (page: Page) => boolean): Promise<void> {
+    const hear = async (page: Page): Promise<void> => {
+      if (this.#waiting().includes(page.mainFrame())) return;
+      const answer = Promise.allSettled([ask(page)]);
+      while (!(await unlessLate(answer, PATIENCE)))
+        if (this.#waiting().includes(page.mainFrame()) || mayBeInSynchronousXhr(page)) return;
+    };
+    await Promise.all(this.#context.pages().map(hear));
   }
 
   /** Returns what undoes it. */

@@ -10,7 +10,7 @@ import { HostRules } from './host-rules';
 import { usesProxy } from './probe';
 import { ProxyDriver } from './proxy-driver';
 
-type Asked = Pick<BrowserContextOptions, 'proxy' | 'ignoreHTTPSErrors' | 'clientCertificates'>;
+type Asked = Pick<BrowserContextOptions, 'proxy' | 'ignoreHTTPSErrors' | 'clientCertificates' | 'httpCredentials'>;
 
 /** What Playwright Test gives a context or a browser that does not say otherwise. */
 interface Defaults extends Asked {
@@ -49,7 +49,7 @@ export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDi
         },
       };
     }
-    const { proxy, ignoreHTTPSErrors, clientCertificates } = { ...defaults, ...given };
+    const { proxy, ignoreHTTPSErrors, clientCertificates, httpCredentials } = { ...defaults, ...given };
     const asked = {
       proxy: proxy ?? launch?.proxy,
       ignoreHTTPSErrors,
@@ -66,7 +66,8 @@ export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDi
       done(context) {
         if (!context) return own.close();
         proxies.set(context, own);
-        noteAskedSettings(context.request, asked);
+        // Playwright 1.59 puts a proxy's login in the place of these.
+        noteAskedSettings(context.request, { ...asked, ...(own.credentials && { httpCredentials }) });
         own.serve(context);
       },
     };

@@ -202,3 +202,55 @@ test.describe('a payload assertion sees the content of', () => {
     await expect(mock).not.toHaveBeenRequestedWith({ body: TEXT }, { within: 0 });
   });
 });
+
+test.describe('beneath a mock that falls back', () => {
+  const script = async (require, { url, way }) => {
+    const [{ once }, { text }, seen] = [require('events'), require('stream/consumers'), []];
+    if (way === 'old stream') {
+      // axios brings it.
+      const form = new (require('module').createRequire(require.resolve('axios'))('form-data'))();
+      form.append('a', '1');
+      const reply = await require('undici').request(url, { method: 'POST', body: form, headers: form.getHeaders() });
+      return reply.body.text();
+    }
+    const headers = way === 'websocket' ? { connection: 'upgrade', upgrade: 'websocket' } : {};
+    const sent = require('http').request(url, { method: way === 'trailers' ? 'POST' : 'GET', agent: false, headers });
+    sent.on('information', ({ statusCode }) => seen.push(statusCode)).on('error', ({ code }) => seen.push(code));
+    if (way === 'websocket')
+      return once(
+        sent.on('socket', () => sent.end()),
+        'upgrade',
+      ).then(([{ statusCode }]) => statusCode);
+    if (way === 'trailers') sent.write('a', () => {});
+    if (way === 'trailers') sent.addTrailers({ 'x-sum': '1' });
+    sent.end();
+    const [reply] = await once(sent, 'response');
+    if (way === 'reset') reply.once('data', () => fetch(`${url}/now`));
+    return [await text(reply).catch(() => 'broken'), seen.length > 0 && seen[0]];
+  };
+  const EXPECTED = {
+    'old stream': '{}',
+    websocket: 101,
+    trailers: ['{"x-sum":"1"}', false],
+    hints: ['{}', 103],
+    reset: [expect.any(String), 'ECONNRESET'],
+  };
+
+  for (const [way, expected] of Object.entries(EXPECTED)) {
+    test(`${way} is as it is without the hook`, async ({ network, scripted, serve }) => {
+      let open;
+      const real = await serve((request, response) => {
+        if (request.url.endsWith('/now')) open.resetAndDestroy();
+        else if (way === 'reset') return (open = request.socket).write('HTTP/1.1 200 OK\r\n\r\nhalf');
+        if (way === 'hints') response.writeEarlyHints({ link: '</a>; rel=preload' });
+        return response.end(JSON.stringify(request.trailers));
+      });
+      real.server.on('upgrade', (_request, socket) =>
+        socket.end('HTTP/1.1 101 OK\r\nconnection: upgrade\r\nupgrade: websocket\r\n\r\n'),
+      );
+      await network.route('**/a');
+      const [app, input] = [await scripted(script), { url: `${real.url}/a`, way }];
+      expect([await app(input, {}), await app(input)]).toEqual([{ value: expected }, { value: expected }]);
+    });
+  }
+});

@@ -49,8 +49,8 @@ test('a body that breaks off is whole to no client', async ({ client, serve }) =
   expect(await failureOf(buffer(old))).toContain('ECONNRESET');
 
   const short = createHttp2Server().on('stream', (stream) => {
-    stream.on('error', () => {}).respond({ 'content-length': 9 });
-    stream.write('part', () => stream.close(constants.NGHTTP2_NO_ERROR));
+    stream.on('error', () => {}).respond();
+    stream.write('part', () => stream.session.destroy());
   });
   await once(short.listen(0, '127.0.0.1').unref(), 'listening');
   const session = await client.http2(`http://127.0.0.1:${short.address().port}`);
@@ -107,4 +107,30 @@ test.describe('the log holds about 64 MB of 640 MB of uploads', () => {
       expect([states.length, states[0], states.at(-1)]).toEqual([128, 'dropped', 'available']);
     });
   }
+});
+
+test('an upload that its client gives up is not whole to the real server', async ({ client }) => {
+  const real = createHttp2Server();
+  await once(real.listen(0, '127.0.0.1').unref(), 'listening');
+  const arrived = once(real, 'stream');
+  const giveUp = new AbortController();
+  const session = await client.http2(`http://127.0.0.1:${real.address().port}`);
+  session
+    .request({ ':method': 'POST', ':path': '/' }, { signal: giveUp.signal })
+    .on('error', () => {})
+    .write('half');
+  const [stream] = await arrived;
+  let isWhole = false;
+  stream
+    .on('error', () => {})
+    .on('end', () => (isWhole = !stream.closed))
+    .resume();
+  giveUp.abort();
+  await new Promise((resolve) => stream.on('close', resolve));
+  expect([isWhole, stream.rstCode]).toEqual([false, constants.NGHTTP2_CANCEL]);
+});
+
+test('a head that breaks off is no response', async ({ client, serve }) => {
+  const real = await serve(({ socket }) => socket.end('HTTP/1.1 200 OK\r\nContent-Le'));
+  expect(await failureOf(client.send(real.url))).not.toBe('passed');
 });
