@@ -33,7 +33,8 @@ test('a mock wins over a cached response, and does not outlive itself in the cac
   expect(await load(page, real.url)).toEqual(['real', 'real']);
 });
 
-test('with no mocks the cache stays on, so no route is installed', async ({ page, serve, network }) => {
+test('with no mocks the cache stays on, so no route is installed', async ({ page, serve, network, browserName }) => {
+  test.skip(browserName === 'firefox', "There, any earlier test's route has turned off the whole browser's cache.");
   const real = await cachingSite(serve);
   await load(page, real.url);
   await load(page, real.url);

@@ -7,7 +7,7 @@ import type { RequestLog } from '../../router/request-log';
 import { afterWaiting } from '../../time/patience';
 import { accountOf, isMemoryCached, learnAhead, learnFromBrowser } from '../request-account';
 import type { Senders } from '../senders';
-import { best, likeness, MARK_HEADER, SAME, UNLIKE, urlOf } from './likeness';
+import { best, isMark, likeness, MARK_HEADER, SAME, UNLIKE, urlOf } from './likeness';
 import { type Held, Pair, type Task } from './pair';
 import { PassedOn } from './passed-on';
 import { RollCall } from './roll-call';
@@ -43,7 +43,8 @@ export class Pairing {
   readonly #unheld = new Set<Request>();
   /** Reports that are left out of the log for now, as they may be about a request that is in it and has been answered. */
   readonly #late = new Set<Request>();
-  readonly #marksSeen = new Set<string>();
+  /** The last hop that came with each mark. */
+  readonly #marked = new Map<string, Exchange>();
   readonly #passedOn = new PassedOn();
   readonly #reports = new EventEmitter().setMaxListeners(0);
 
@@ -59,13 +60,18 @@ export class Pairing {
 
   /** A driver has a request's bytes. */
   hold(held: Held): Pair {
-    if (this.#options.keys === 'marks of first hops' && held.key) {
-      if (this.#marksSeen.has(held.key)) Object.assign(held, { key: undefined, isHop: true });
-      else this.#marksSeen.add(held.key);
+    const mark = isMark(held.key) ? held.key : undefined;
+    const previous = mark === undefined ? undefined : this.#marked.get(mark);
+    if (previous) {
+      // The mark says whose hop this is, which its report may do only after it has been answered.
+      Object.assign(held, { previous, resourceType: previous.resourceType, pageOf: async () => previous.page ?? null });
+      if (this.#options.keys === 'marks of first hops') Object.assign(held, { key: undefined, isHop: true });
     }
     const report = this.expected(held);
     const pair = report ? this.#own(report) : this.#open(held);
     pair.held = held;
+    if (mark) this.#marked.set(mark, pair.exchange);
+    if (previous?.page) pair.exchange.sentBy(previous.page);
     if (this.#options.isProxied || !(report || held.isUnreported)) this.twins.add(pair);
     if (report) this.#unheld.delete(report);
     else if (held.isUnreported) pair.settle(undefined);

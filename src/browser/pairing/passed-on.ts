@@ -1,4 +1,5 @@
 import type { Request, Response } from '@playwright/test';
+import { isRedirect } from '../../http/redirects';
 import type { Exchange } from '../../router/exchange';
 import { LATE_START } from './twins';
 
@@ -80,13 +81,18 @@ function isSame(left: Request, right: Request): boolean {
 
 /** What a worker fetched before the page asked, as for its cache, is a request of its own. */
 function mayFollow(twin: Exchange, pageRequest: Request, response: Response | undefined): boolean {
-  if (!response) return twin.failure !== undefined || !twin.ended;
+  if (!response) return mayHaveFailed(twin);
   const lead = leadOf(twin, pageRequest);
   if (lead <= CLOCK_SLACK) return true;
   // Playwright counts the end from the earlier of two clock readings and the response from the later. So the time between
   // them includes whatever the start is late by.
   const { responseStart, responseEnd } = pageRequest.timing();
   return mayBeMistimed(twin, pageRequest) && lead <= responseEnd - responseStart;
+}
+
+function mayHaveFailed({ redirectedTo, failure, ended, head }: Exchange): boolean {
+  if (redirectedTo) return mayHaveFailed(redirectedTo);
+  return failure !== undefined || !ended || isRedirect(head?.status ?? 0);
 }
 
 /** How long before the page's request the worker's seems to have started. */

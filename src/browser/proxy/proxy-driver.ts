@@ -109,10 +109,11 @@ export class ProxyDriver implements Holder, ProxyListener {
     return router.closed || router.hasMockFor(url, method) || !router.allowsAll(url, method);
   }
 
-  #redirectTo(url: string): Exchange | undefined {
+  #redirectTo(url: string, { isUnreported = false } = {}): Exchange | undefined {
     for (const pair of this.#followed) {
       const { exchange, answer } = pair;
       if (exchange.redirectedTo) this.#followed.delete(pair);
+      else if (isUnreported && exchange.native) continue;
       else if (answer && nextHop(pair.held!.data, answer.status, headerValue(answer.headers, 'location'))?.url === url)
         return exchange;
     }
@@ -149,9 +150,10 @@ export class ProxyDriver implements Holder, ProxyListener {
     const { exchange } = pair;
     this.#crowding.add(request);
     await pair.settled;
-    const previous = !exchange.native && this.#redirectTo(request.data.url);
-    if (previous && !(previous.native && this.#shared.senders.hasSharedWorker))
-      exchange.reportedAs(undefined, undefined, previous);
+    const isUnreported = this.#shared.senders.hasSharedWorker;
+    const previous =
+      !exchange.native && !exchange.redirectedFrom && this.#redirectTo(request.data.url, { isUnreported });
+    if (previous) exchange.reportedAs(undefined, undefined, previous);
     return routeHeld(this.#shared, pair, async (verdict) => {
       if (wantsNextHop(exchange)) this.#followed.add(pair);
       if (verdict.kind === 'fulfill') return this.#delivery.fulfill(request, pair, verdict.response);
