@@ -1,5 +1,6 @@
 import type { Request, Response } from '@playwright/test';
 import { isRedirect } from '../../http/redirects';
+import { sameOrigin } from '../../http/urls';
 import type { Exchange } from '../../router/exchange';
 import { LATE_START } from './twins';
 
@@ -25,7 +26,7 @@ export class PassedOn {
   takeOver(native: Request, unfinished: Iterable<Exchange>): Exchange | undefined {
     for (const exchange of unfinished) {
       const earlier = exchange.native;
-      if (!earlier || earlier.serviceWorker() || exchange.head || !isSame(earlier, native)) continue;
+      if (!earlier || earlier.serviceWorker() || exchange.head || !mayPassOn(native, earlier)) continue;
       this.#held.set(earlier, exchange);
       exchange.reportedAs(native, earlier);
       return exchange;
@@ -69,14 +70,26 @@ export class PassedOn {
   }
 
   #twinsOf(native: Request): Exchange[] {
-    return [...(this.#unpaired.get(native.url()) ?? [])].filter((exchange) => isSame(exchange.native!, native));
+    return [...(this.#unpaired.get(native.url()) ?? [])].filter((exchange) => mayPassOn(exchange.native!, native));
   }
 }
 
-function isSame(left: Request, right: Request): boolean {
-  if (left.url() !== right.url() || left.method() !== right.method()) return false;
-  const [one, other] = [left.postDataBuffer(), right.postDataBuffer()];
+function mayPassOn(workers: Request, pages: Request): boolean {
+  if (workers.url() !== pages.url() || workers.method() !== pages.method()) return false;
+  // A worker serves only its own origin's frames.
+  const client = clientOf(pages);
+  if (client.startsWith('http') && !sameOrigin(client, workers.serviceWorker()?.url() ?? client)) return false;
+  const [one, other] = [workers.postDataBuffer(), pages.postDataBuffer()];
   return !one || !other || one.equals(other) || one.subarray(0, 2).toString() === '--';
+}
+
+function clientOf(pages: Request): string {
+  try {
+    return pages.isNavigationRequest() ? pages.url() : pages.frame().url();
+  } catch {
+    // A popup has no frame at first.
+    return '';
+  }
 }
 
 /** What a worker fetched before the page asked, as for its cache, is a request of its own. */

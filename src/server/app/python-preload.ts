@@ -63,7 +63,9 @@ def patch_urllib3(module):
             self.ca_certs = BUNDLE
         name, port = self._dns_host, self.port
         host = name.strip("[]")
-        found = not getattr(self, "proxy", None) and proxy_for(host, port)
+        # A local service with an authority of its own could only fail at the proxy.
+        is_private = getattr(self, "ca_certs", None) not in (None, BUNDLE) and host in ("localhost", "127.0.0.1", "::1")
+        found = not getattr(self, "proxy", None) and not is_private and proxy_for(host, port)
         if not found:
             return new_conn(self)
         proxy, login = found
