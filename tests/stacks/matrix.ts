@@ -109,7 +109,8 @@ export const PROGRAMS = {
   Ruby: { 'ruby app.rb': usual('Net::HTTP', 'Faraday', 'open-uri') },
   PHP: {
     'php -S 127.0.0.1:$PORT': {
-      ...usual('curl', 'Guzzle'),
+      curl: { byVersion: 'expect' },
+      Guzzle: {},
       streams: { applies: isRecentPhp },
       'streams before 8.3.23 and 8.4.10': { applies: () => !isRecentPhp() },
       'streams with a context': {},
