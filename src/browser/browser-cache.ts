@@ -38,19 +38,16 @@ export class BrowserCache {
     this.#holdsUnknown = context.pages().length > 0;
   }
 
-  /** Only a match with outlines is sure to be free of side effects, so any other is not asked. */
   async cover({ matcher }: MockEntry): Promise<void> {
     const mayMatch = ([url, method]: [string, string]): boolean =>
-      !matcher.outlines || servedFor(method).some((one) => matcher.mayMatch(url, one));
+      servedFor(method).some((one) => matcher.mayMatchUnasked(url, one));
     if (this.#holdsUnknown || [...this.#cached].some(mayMatch)) await this.turnOff();
   }
 
   /** Even with its cache off, a page in Chromium uses an asset that it has loaded again. Turning it off anew makes it forget them. */
   async evictFor({ matcher }: MockEntry): Promise<void> {
     const mayMatch = ({ context, resourceType, data }: Exchange): boolean =>
-      context === this.#context &&
-      isMemoryCached(resourceType) &&
-      (!matcher.outlines || matcher.mayMatch(data.url, data.method));
+      context === this.#context && isMemoryCached(resourceType) && matcher.mayMatchUnasked(data.url, data.method);
     if (!this.#router.log.exchanges.some(mayMatch)) return;
     const evict = (own: CDPSession): Promise<unknown> =>
       unattributed(() => own.send('Network.setCacheDisabled', { cacheDisabled: true }));

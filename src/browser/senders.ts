@@ -54,18 +54,17 @@ export class Senders {
 
   /** Whether a mock that may match a request could treat it by who sent it. */
   mattersFor({ url, method }: RequestData): boolean {
-    return this.#router.stack.some(
-      (mock) => tellsSendersApart(mock) && (!mock.matcher.outlines || mock.matcher.mayMatch(url, method)),
-    );
+    return this.#router.stack.some((mock) => tellsSendersApart(mock) && mock.matcher.mayMatchUnasked(url, method));
   }
 
   /** Resolves to false if its type or its page is unknown, and a mock hinges on that. */
   async place({ exchange, held }: Pair): Promise<boolean> {
     const { data, pageOf } = held!;
-    const mocks = this.#router.stack.filter(({ matcher }) => matcher.mayMatch(data.url, data.method));
-    const typed = mocks.filter(({ matcher }) => matcher.hingesOnType(exchange.request));
+    const matching = (isConcerned: (mock: MockEntry) => boolean): MockEntry[] =>
+      this.#router.stack.filter((mock) => isConcerned(mock) && mock.matcher.mayMatch(data.url, data.method));
+    const typed = matching(({ matcher }) => matcher.hingesOnType(exchange.request));
     if (typed.length > 0) return this.#stop(exchange, typed, 'resourceType', UNKNOWN_TYPE);
-    const narrowed = mocks.filter(({ definition }) => definition.page?.context() === this.#context);
+    const narrowed = matching(({ definition }) => definition.page?.context() === this.#context);
     if (narrowed.length === 0 || (!pageOf && this.#mayBeWorkers(held!))) return true;
     const named = await pageOf?.();
     const page = named === undefined && this.#pages.size === 1 ? [...this.#pages][0] : named;

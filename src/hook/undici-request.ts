@@ -78,8 +78,8 @@ export async function ask(
       return carryOn(await askLeave(identity, 'websocket', url, options.method, headers), options.body);
     const body = teeBody(options.body);
     if (body?.contentType && !hasHeader(headers, 'content-type')) headers.push('content-type', body.contentType);
-    const stated = parseInt(headerOf(headers, 'content-length') ?? '');
     // `fetch` joins its own length to the caller's, and undici goes by the first.
+    const stated = parseInt(headerOf(headers, 'content-length') ?? '');
     const isChecked = own.strictContentLength !== false && !/^(GET|HEAD|OPTIONS)$/.test(options.method);
     const length = body ? (body.length ?? (Number.isNaN(stated) || !isChecked ? 'unstated' : stated)) : 0;
     if (isChecked && body?.length && !Number.isNaN(stated) && stated !== body.length) throw lengthMismatch();

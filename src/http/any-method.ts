@@ -1,5 +1,6 @@
 import { type IncomingMessage, METHODS, type Server } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { MAX_HEADER_BYTES } from '../wire';
 
 const REQUEST_LINE = /^([\w!#$%&'*+.^`|~-]+) (?=\/|https?:)(\S*)/;
 
@@ -42,7 +43,9 @@ export function takeAnyMethod(server: Server, onMalformed: (request: Malformed) 
       return void socket.resume();
     }
     const isTooLarge = code === 'HPE_HEADER_OVERFLOW';
-    const why = isTooLarge ? "the request's headers are over the limit of 1 MB" : `this is not valid HTTP (${reason})`;
+    const why = isTooLarge
+      ? `the request's headers are over the limit of ${MAX_HEADER_BYTES / 2 ** 20} MB`
+      : `this is not valid HTTP (${reason})`;
     onMalformed({ socket, method: ownMethods.get(socket) ?? method, target, status: isTooLarge ? 431 : 400, why });
   });
 }

@@ -52,13 +52,16 @@ function canDecode(codings: string[]): boolean {
   return codings.length <= MAX_CODINGS && codings.every((name) => DECODERS.has(name));
 }
 
+export function isGzip(bytes: Buffer): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
 /** A browser reads the compressed data alone, and minds neither a missing checksum nor what follows it. */
 function gunzipAsABrowser(bytes: Buffer, options: Parameters<Whole>[1]): unknown {
   try {
     return zlib.gunzipSync(bytes, options);
   } catch (error) {
-    if (bytes[0] !== 0x1f || bytes[1] !== 0x8b || !String((error as NodeJS.ErrnoException).code).startsWith('Z_'))
-      throw error;
+    if (!isGzip(bytes) || !String((error as NodeJS.ErrnoException).code).startsWith('Z_')) throw error;
     const [HAS_CHECKSUM, HAS_EXTRA, HAS_NAME, HAS_COMMENT] = [2, 4, 8, 16];
     const flags = bytes[3] ?? 0;
     let at = flags & HAS_EXTRA ? 12 + bytes.readUInt16LE(10) : 10;

@@ -77,6 +77,11 @@ export function endToEndHeaders(raw: string[], ...alsoDropped: string[]): Header
   return headers;
 }
 
+/** Where `content-length` stands in a list that alternates names and values, or -1. */
+export function indexOfLength(raw: readonly string[]): number {
+  return raw.findIndex((text, index) => index % 2 === 0 && /^content-length$/i.test(text));
+}
+
 /** From a list that alternates names and values. */
 export function pairUp(raw: readonly string[]): [name: string, value: string][] {
   const pairs: [string, string][] = [];

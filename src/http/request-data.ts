@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { isAwsChunked, withoutAwsChunks } from './aws-chunked';
 import { type Body, bodyOf } from './body';
-import { decodeContent } from './encoding';
+import { decodeContent, isGzip } from './encoding';
 import { maskUrl } from './masking/masker';
 import { BODY_GAPS, bodyGap, type Gap, type HeaderGap } from './unseen';
 
@@ -55,10 +55,6 @@ export function contentOf(data: RequestData): Content {
 export function statedContentOf({ body, headers }: RequestData): Content {
   if (!body.bytes || body.state !== 'available') return { bytes: body.bytes, gap: bodyGap(body) };
   return decodeContent(body.bytes, headers['content-encoding']);
-}
-
-function isGzip(bytes: Buffer): boolean {
-  return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 
 /** Analytics clients compress their text and do not say so. What is sent as an archive stays one. */

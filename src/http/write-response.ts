@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import type { Writable } from 'node:stream';
 import { type Body, bodyOf, BodyTap } from './body';
-import { pairUp } from './headers';
+import { indexOfLength, pairUp } from './headers';
 import { forbidsBody, type RawResponse, statusTextOf } from './raw-response';
 
 /** Where a response is written, in either version of HTTP. Header lists alternate names and values. */
@@ -23,7 +23,7 @@ export function http1Target(response: ServerResponse): ResponseTarget {
   return {
     body: response,
     head(status, statusText, given) {
-      const hasLength = given.some((text, index) => index % 2 === 0 && /^content-length$/i.test(text));
+      const hasLength = indexOfLength(given) >= 0;
       const { method, httpVersion } = response.req;
       endsWithTheConnection = !hasLength && httpVersion === '1.0';
       // Node throws at a Trailer header where no trailers can follow.
@@ -32,7 +32,7 @@ export function http1Target(response: ServerResponse): ResponseTarget {
         ? given
         : given.filter((_, index) => !/^trailer$/i.test(given[index - (index % 2)]!));
       // Node re-encodes a content-disposition that follows the length.
-      const at = headers.findIndex((text, index) => index % 2 === 0 && /^content-length$/i.test(text));
+      const at = indexOfLength(headers);
       const hasDisposition = at >= 0 && headers.some((text) => /^content-disposition$/i.test(text));
       response.writeHead(
         status,

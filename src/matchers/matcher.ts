@@ -134,6 +134,11 @@ export class Matcher {
     return this.#paramsOf(url, method) !== undefined;
   }
 
+  /** The same without running a user's predicate. Only a match with outlines is sure to be free of side effects, so any other may match. */
+  mayMatchUnasked(url: string, method: string): boolean {
+    return !this.outlines || this.mayMatch(url, method);
+  }
+
   /** False when no request from this source, to a URL that starts so, could match. */
   mayMatchSome(source: RequestSource, start: string): boolean {
     if (this.#conditions.some(([key, expected]) => key === 'source' && expected !== source)) return false;

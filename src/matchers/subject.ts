@@ -15,8 +15,7 @@ export interface Subject extends LoggedRequest {
   readonly [AWAITS_REPORT]?: boolean;
   /** The other types that it may have, where nothing told `fetch` from them. */
   readonly [MAY_BE]?: string[];
-  /** The same request with more params. */
-  /** With `isOwn` it is a new object, even where there is nothing to add. */
+  /** The same request with more params. With `isOwn` it is a new object, even where there is nothing to add. */
   [WITH_PARAMS](params: Params, isOwn?: boolean): Subject;
 }
 

@@ -123,14 +123,6 @@ function without(raw: string[], removed: string[]): string[] {
   return kept;
 }
 
-/** Reads as much of a body as the mocks need before they are asked. */
-export async function readForMocks({ upload, isHttp2, data }: ProxiedRequest, mayBeMocked: boolean): Promise<void> {
-  if (!mayBeMocked && !upload.isSmall) return;
-  // Over HTTP/2 a client may keep its request open until it has had an answer, as a gRPC stream does.
-  const patience = data.headers['content-type']?.startsWith('application/grpc') ? 100 : 1000;
-  await upload.read(isHttp2 ? patience : Infinity);
-}
-
 /** Why a real server gave no answer, for the log. */
 export function faultOf(error: unknown): string {
   const { code, message } = error as NodeJS.ErrnoException;

@@ -94,13 +94,17 @@ export class Router {
     mock.emit('request', request);
   }
 
-  /** Whether a mock would have matched a request that it never got. */
-  async wouldMatch(exchange: Exchange): Promise<MockEntry | undefined> {
-    for (const mock of this.stack.filter((one) => one.covers(exchange))) {
+  /** The first of `mocks` that would give this answer for a request that it has not had. */
+  async firstToAnswer(
+    answer: 'yes' | 'unknown',
+    exchange: Exchange,
+    mocks = this.stack,
+  ): Promise<MockEntry | undefined> {
+    for (const mock of mocks.filter((one) => one.covers(exchange))) {
       const judgement = await Promise.resolve()
         .then(() => mock.matcher.judge(exchange.request))
         .catch(() => undefined);
-      if (judgement?.answer === 'yes') return mock;
+      if (judgement?.answer === answer) return mock;
     }
     return undefined;
   }

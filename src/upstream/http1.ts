@@ -1,5 +1,5 @@
 import { type Agent, type ClientRequest, type ClientRequestArgs, type IncomingMessage, request } from 'node:http';
-import { pairUp, serialiseHead } from '../http/headers';
+import { indexOfLength, pairUp, serialiseHead } from '../http/headers';
 import { MAX_HEADER_BYTES } from '../wire';
 import { mendNextResponse } from './mend-response';
 import type { Inbound, OnStart, Outbound, Unanswered } from './messages';
@@ -81,7 +81,7 @@ export function sendHttp1(
 }
 
 function framingOf({ headers, method, upload, isChunked }: Outbound): string[] {
-  if (headers.some((text, index) => index % 2 === 0 && /^content-length$/i.test(text))) return [];
+  if (indexOfLength(headers) >= 0) return [];
   const { state, bytes } = upload.body;
   if (isChunked || state !== 'available' || upload.trailers.length > 0) return ['Transfer-Encoding', 'chunked'];
   return bytes || /^(POST|PUT|PATCH)$/.test(method) ? ['Content-Length', `${bytes?.length ?? 0}`] : [];

@@ -5,8 +5,8 @@ import { nextHop } from '../../http/redirects';
 import type { RequestData } from '../../http/request-data';
 import { writeResponse } from '../../http/write-response';
 import type { ProxyListener } from '../../proxy/forward-proxy';
-import { awaitUndecidedBody } from '../../proxy/open-body';
-import { passOn, readForMocks } from '../../proxy/pass-on';
+import { readForMocks } from '../../proxy/open-body';
+import { passOn } from '../../proxy/pass-on';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
 import type { ProxiedSocket } from '../../proxy/upgrade';
 import type { Exchange } from '../../router/exchange';
@@ -164,12 +164,7 @@ export class ProxyDriver implements Holder, ProxyListener {
 }
 
 async function readBodyOf(request: ProxiedRequest, router: Router, isWanted: boolean): Promise<void> {
-  const read = async (): Promise<Error | undefined> => {
-    await readForMocks(request, isWanted);
-    const isOpen = isWanted && request.data.body.state === 'arriving';
-    return isOpen ? awaitUndecidedBody(request, router, 'browser') : undefined;
-  };
-  const doubt = await read().catch(() => {
+  const doubt = await readForMocks(request, router, 'browser', isWanted).catch(() => {
     const limit = `${MAX_BODY_BYTES / 2 ** 20} MB`;
     throw new Error(
       `The browser's request to ${maskUrl(request.data.url)} has a body over the limit of ${limit}, so it was refused.`,

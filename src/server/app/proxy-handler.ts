@@ -4,8 +4,8 @@ import { ERROR_CODES } from '../../http/error-codes';
 import { statusTextOf } from '../../http/raw-response';
 import type { Written } from '../../http/write-response';
 import type { ProxyListener } from '../../proxy/forward-proxy';
-import { awaitUndecidedBody } from '../../proxy/open-body';
-import { faultOf, isCertificateFault, type Onlooker, passOn, readForMocks } from '../../proxy/pass-on';
+import { readForMocks } from '../../proxy/open-body';
+import { faultOf, isCertificateFault, type Onlooker, passOn } from '../../proxy/pass-on';
 import { answerProxied, type ProxiedRequest, refuseProxied } from '../../proxy/proxied-request';
 import type { Tunnel } from '../../proxy/tunnel';
 import type { ProxiedSocket } from '../../proxy/upgrade';
@@ -84,9 +84,7 @@ export class ServerProxyHandler implements ProxyListener {
     try {
       if (upload.exceedsLimit) throw new BodyTooLargeError();
       const mayBeMocked = this.#side.mayBeMocked(data.url, data.method);
-      await readForMocks(request, mayBeMocked);
-      if (mayBeMocked && data.body.state === 'arriving')
-        doubt = await awaitUndecidedBody(request, this.#side.router, 'server');
+      doubt = await readForMocks(request, this.#side.router, 'server', mayBeMocked);
     } catch {
       return refuseProxied(request, 413, this.#side.reportLargeBody(data));
     }
