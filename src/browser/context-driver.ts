@@ -176,6 +176,7 @@ export class ContextDriver {
 
   async #useRoutes(outlines: Outline[]): Promise<void> {
     if (outlines.length === 0) return;
+    this.#shared.pairing.routesHoldRequests = true;
     const { list } = this.#routes;
     const guarded = this.#shared.router.policy.action !== 'passthrough' && list.guard();
     await this.#installing([
@@ -188,6 +189,7 @@ export class ContextDriver {
 
   #markAll(): Promise<void> {
     this.#routes.marksAll = true;
+    this.#shared.pairing.routesHoldRequests = true;
     return this.#installing([this.#routes.list.guard()]);
   }
 

@@ -32,6 +32,8 @@ export interface PairingOptions {
 export class Pairing {
   /** Set once Playwright's routes get each request, but for a redirect's target, before its holder does. */
   routesAreFirst = false;
+  /** Set once one of them matches requests. One that only turns the cache off does not make a report come first. */
+  routesHoldRequests = false;
   /** The task for a request that they let by, and that none of ours has had. */
   afterRoutes: Task = { kind: 'route' };
   readonly rollCall: RollCall;
@@ -117,8 +119,8 @@ export class Pairing {
     if (this.hasIds) this.#ids.set(report, requestIdOf(report));
     const isWorkers = report.serviceWorker() !== null;
     // Playwright's routes see neither the target of a redirect nor a shared worker's script.
-    const mayBeHeld =
-      this.hasIds || !this.routesAreFirst || report.redirectedFrom() || report.resourceType() === 'script';
+    const isFirst = this.routesAreFirst && this.routesHoldRequests;
+    const mayBeHeld = this.hasIds || !isFirst || report.redirectedFrom() || report.resourceType() === 'script';
     const fitting = mayBeHeld ? this.twins.withoutReport(report, this.#keyOf(report)) : [];
     const held = fitting.find((pair) => !pair.isSettled || !pair.answer || this.#fit(pair.held!, report) === SAME);
     if (held) this.#join(held, report);
