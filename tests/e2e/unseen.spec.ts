@@ -205,6 +205,26 @@ test.describe('a service worker', () => {
     },
   );
 
+  test(
+    'that passes staggered twins on makes each count once',
+    { tag: '@chromium' },
+    async ({ network, page, serve }) => {
+      await network.post('**/orders/*', { body: 'mocked' });
+      await openUnderServiceWorker(page, serve, 'fetch(event.request)');
+      await page.evaluate(async () => {
+        for (let round = 0; round < 25; round++) {
+          const sent = [];
+          for (let twin = 0; twin < 3; twin++) {
+            sent.push(fetch(`/orders/${round}`, { method: 'POST', body: 'same' }).then((response) => response.text()));
+            for (const until = performance.now() + 6; performance.now() < until;);
+          }
+          await Promise.all(sent);
+        }
+      });
+      await expect(network).toHaveRequested('**/orders/*', { times: 75, within: 100 });
+    },
+  );
+
   for (const [kind, body] of Object.entries({
     'a whole body': '"kept"',
     'a stream that stays open': 'new ReadableStream({ start: (stream) => stream.enqueue(new Uint8Array(1)) })',

@@ -53,20 +53,33 @@ export class PassedOn {
   /** Whether a twin looks too early by so little that only the end of this response can tell. */
   isInDoubt(response: Response): boolean {
     const native = response.request();
-    if (!this.#held.has(native) || this.#held.get(native) || !response.fromServiceWorker()) return false;
-    return this.#twinsOf(native).some((twin) => leadOf(twin, native) > CLOCK_SLACK && mayBeMistimed(twin, native));
+    if (!this.#held.has(native) || !response.fromServiceWorker()) return false;
+    return this.#candidatesFor(native).some(
+      (twin) => twin !== this.#held.get(native) && leadOf(twin, native) > CLOCK_SLACK && mayBeMistimed(twin, native),
+    );
   }
 
   /** As `release`, given how a request ended up: with a response, or without. */
   settle(native: Request, response: Response | undefined): boolean {
     if (!this.#held.has(native)) return false;
-    const byWorker = response?.fromServiceWorker() ?? true;
-    const twin = this.#held.get(native) ?? this.#twinsOf(native).find((one) => mayFollow(one, native, response));
-    if (!byWorker || !twin) return this.release(native);
-    this.#held.delete(native);
+    const substitute = this.#held.get(native);
+    const candidates = response ? this.#candidatesFor(native) : substitute ? [substitute] : this.#twinsOf(native);
+    const twin = candidates.find((one) => one === substitute || mayFollow(one, native, response));
+    this.release(native);
+    if (!twin || response?.fromServiceWorker() === false) return true;
+    for (const [other, taken] of this.#held) if (taken === twin) this.#held.set(other, undefined);
     this.#unpaired.get(native.url())?.delete(twin);
     twin.reportedAs(twin.native!, native);
     return false;
+  }
+
+  /**
+   * Among twins, one that took a page's place by its looks may be another's. The earliest comes first, as a later one can
+   * still stand for any request that this one could.
+   */
+  #candidatesFor(native: Request): Exchange[] {
+    const substitutes = [...this.#held.values()].flatMap((one) => (one && mayPassOn(one.native!, native) ? one : []));
+    return [...this.#twinsOf(native), ...substitutes].toSorted((a, b) => leadOf(b, native) - leadOf(a, native));
   }
 
   #twinsOf(native: Request): Exchange[] {
