@@ -14,9 +14,9 @@ import { withCors } from '../browser-response';
 import { cookieHeader } from '../browser-upstream';
 import type { DriverContext } from '../driver-context';
 import { MARK_HEADER } from '../pairing/likeness';
+import { isRetried } from '../pairing/on-the-wire';
 import type { Pair } from '../pairing/pair';
 import { isMemoryCached } from '../request-account';
-import { isRetried } from './second-tries';
 import { faultText } from './wire-signs';
 
 /** Gives the browser the answer to a request that has come to the proxy, and tells the log what Playwright cannot. */

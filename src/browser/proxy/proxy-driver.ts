@@ -1,7 +1,5 @@
 import { bodyOf } from '../../http/body';
-import { headerValue } from '../../http/headers';
 import { maskUrl } from '../../http/masking/masker';
-import { nextHop } from '../../http/redirects';
 import type { RequestData } from '../../http/request-data';
 import { writeResponse } from '../../http/write-response';
 import type { ProxyListener } from '../../proxy/forward-proxy';
@@ -9,19 +7,18 @@ import { readForMocks } from '../../proxy/open-body';
 import { passOn } from '../../proxy/pass-on';
 import type { ProxiedRequest } from '../../proxy/proxied-request';
 import type { ProxiedSocket } from '../../proxy/upgrade';
-import type { Exchange } from '../../router/exchange';
 import type { Router } from '../../router/router';
 import { MAX_BODY_BYTES } from '../../wire';
 import type { DriverContext, Holder } from '../driver-context';
 import { wantsNextHop } from '../hop-edits';
 import { MARK_HEADER } from '../pairing/likeness';
+import { OnTheWire } from '../pairing/on-the-wire';
 import type { Held, Pair } from '../pairing/pair';
 import { routeHeld } from '../route-held';
 import type { ContextProxy } from './context-proxy';
 import { Crowding } from './crowding';
 import { Delivery } from './delivery';
 import { routeProxiedSocket } from './proxied-sockets';
-import { likelyFirstTries, provenFirstTry } from './second-tries';
 import { abortText, isBrowsersOwn, isIcon, resourceTypeOf } from './wire-signs';
 
 /** Feeds the router from a context's forward proxy. The browser intercepts nothing, so what no mock wants waits for nothing. */
@@ -30,14 +27,14 @@ export class ProxyDriver implements Holder, ProxyListener {
   readonly #proxy: ContextProxy;
   readonly #crowding: Crowding;
   readonly #delivery: Delivery;
-  /** The requests whose next hop has to meet the router. */
-  readonly #followed = new Set<Pair>();
+  readonly #wire: OnTheWire;
 
   constructor(shared: DriverContext, proxy: ContextProxy) {
     this.#shared = shared;
     this.#proxy = proxy;
     this.#crowding = new Crowding(shared);
     this.#delivery = new Delivery(shared, proxy.passage);
+    this.#wire = new OnTheWire(shared);
     proxy.drivers.push(this);
   }
 
@@ -77,10 +74,11 @@ export class ProxyDriver implements Holder, ProxyListener {
       return this.#passUnlogged(request, this.#isAllowed(data));
 
     if (data.body.state === 'arriving') await readBodyOf(request, router, this.#isWanted(data));
-    const likely = likelyFirstTries(this.#shared, held);
-    const first = likely.length > 0 && (await provenFirstTry(this.#shared, held, likely));
+    const likely = this.#wire.likelyFirstTries(held);
+    const first = likely.length > 0 && (await this.#wire.provenFirstTry(held, likely));
     if (first) return this.#delivery.again(request, first);
-    if (this.#mayBeGivenUp(held) && (await pairing.rollCall.call().then(() => request.target.body.destroyed))) return;
+    if (this.#wire.mayBeGivenUp(held) && (await pairing.rollCall.call().then(() => request.target.body.destroyed)))
+      return;
 
     const pair = pairing.hold(held);
     const giveUp = (): void => {
@@ -105,27 +103,8 @@ export class ProxyDriver implements Holder, ProxyListener {
   #isWanted(data: RequestData): boolean {
     const { router, pairing, preflights } = this.#shared;
     const { url, method } = data;
-    if (pairing.routesAreFirst || this.#redirectTo(url) || preflights.mayBeOwed(data)) return true;
+    if (pairing.routesAreFirst || this.#wire.mayBeNextHop(url) || preflights.mayBeOwed(data)) return true;
     return router.closed || router.hasMockFor(url, method) || !router.allowsAll(url, method);
-  }
-
-  #redirectTo(url: string, { isUnreported = false } = {}): Exchange | undefined {
-    for (const pair of this.#followed) {
-      const { exchange, answer } = pair;
-      if (exchange.redirectedTo) this.#followed.delete(pair);
-      else if (isUnreported && exchange.native) continue;
-      else if (answer && nextHop(pair.held!.data, answer.status, headerValue(answer.headers, 'location'))?.url === url)
-        return exchange;
-    }
-    return undefined;
-  }
-
-  /** Whether it may be one that its page gave up on the way here, and whose connection is about to close. */
-  #mayBeGivenUp(held: Held): boolean {
-    const { router, pairing } = this.#shared;
-    const wasGivenUp = ({ data, failure, routed }: Exchange): boolean =>
-      failure !== undefined && !routed && data.headerGap !== undefined && data.url === held.data.url;
-    return !held.key && router.log.exchanges.some(wasGivenUp) && !pairing.expected(held);
   }
 
   #isAllowed({ url, method }: RequestData): boolean {
@@ -150,12 +129,9 @@ export class ProxyDriver implements Holder, ProxyListener {
     const { exchange } = pair;
     this.#crowding.add(request);
     await pair.settled;
-    const isUnreported = this.#shared.senders.hasSharedWorker;
-    const previous =
-      !exchange.native && !exchange.redirectedFrom && this.#redirectTo(request.data.url, { isUnreported });
-    if (previous) exchange.reportedAs(undefined, undefined, previous);
+    this.#wire.joinToRedirect(pair);
     return routeHeld(this.#shared, pair, async (verdict) => {
-      if (wantsNextHop(exchange)) this.#followed.add(pair);
+      if (wantsNextHop(exchange)) this.#wire.follow(pair);
       if (verdict.kind === 'fulfill') return this.#delivery.fulfill(request, pair, verdict.response);
       if (verdict.kind === 'abort') return this.#delivery.abort(request, exchange, abortText(verdict.errorCode));
       return this.#delivery.pass(request, pair, verdict.data === request.data ? undefined : verdict.data);

@@ -1,0 +1,88 @@
+import { isDeepStrictEqual } from 'node:util';
+import { headerValue } from '../../http/headers';
+import { nextHop } from '../../http/redirects';
+import { optionsOf } from '../../playwright/context-options';
+import type { Exchange } from '../../router/exchange';
+import type { DriverContext } from '../driver-context';
+import type { Held, Pair } from './pair';
+
+/** A browser may answer these by sending the request again, and Playwright then reports the two as one. */
+export function isRetried(status: number | undefined): boolean {
+  return status === 401 || status === 408 || status === 421 || status === 425;
+}
+
+/** On the wire a request has no id. This says which earlier one it goes on from: as a second try, a next hop, or a remnant. */
+export class OnTheWire {
+  readonly #shared: DriverContext;
+  /** The requests whose next hop has to meet the router. */
+  readonly #followed = new Set<Pair>();
+
+  constructor(shared: DriverContext) {
+    this.#shared = shared;
+  }
+
+  /** The requests of which this could be the browser's own second try, going by their looks. */
+  likelyFirstTries({ data }: Held): Pair[] {
+    const { pairing, context } = this.#shared;
+    return pairing.twins.at(data.url).filter(({ answer, held, task, report }) => {
+      const first = held!.data;
+      if (!isRetried(answer?.status) || task.kind === 'route' || first.method !== data.method) return false;
+      if (!isDeepStrictEqual(first.body.bytes, data.body.bytes)) return false;
+      if (answer!.status !== 401) return true;
+      const hasLogin = optionsOf(context).httpCredentials !== undefined || /^\w+:\/\/[^/]*@/.test(report?.url() ?? '');
+      const isAnswered =
+        data.headers.authorization !== undefined && data.headers.authorization !== first.headers.authorization;
+      return hasLogin && isAnswered && headerValue(answer!.headers, 'www-authenticate') !== undefined;
+    });
+  }
+
+  /**
+   * The one of them that it is shown to be: by a mark, or because the page has not been given that answer and has itself
+   * sent nothing of the kind. Anything less leaves it a request of its own, which meets the mocks.
+   */
+  async provenFirstTry(held: Held, likely: Pair[]): Promise<Pair | undefined> {
+    const { pairing, senders } = this.#shared;
+    if (held.key) return likely.find((pair) => pair.held!.key === held.key);
+    if (senders.hasSharedWorker || !(await pairing.rollCall.call())) return undefined;
+    const own = pairing.expected(held);
+    if (own && own.headers().authorization === held.data.headers.authorization) return undefined;
+    return likely.find(
+      ({ report, exchange, answer }) => report && !exchange.head && !exchange.ended && isRetried(answer?.status),
+    );
+  }
+
+  /** Whether it may be one that its page gave up on the way here, and whose connection is about to close. */
+  mayBeGivenUp(held: Held): boolean {
+    const { router, pairing } = this.#shared;
+    const wasGivenUp = ({ data, failure, routed }: Exchange): boolean =>
+      failure !== undefined && !routed && data.headerGap !== undefined && data.url === held.data.url;
+    return !held.key && router.log.exchanges.some(wasGivenUp) && !pairing.expected(held);
+  }
+
+  follow(pair: Pair): void {
+    this.#followed.add(pair);
+  }
+
+  mayBeNextHop(url: string): boolean {
+    return this.#redirectsTo(url).length > 0;
+  }
+
+  /** Joins a hop that has neither a report nor a mark to the redirect that leads to it. A shared worker's follows its own. */
+  joinToRedirect({ exchange, held }: Pair): void {
+    if (exchange.native || exchange.redirectedFrom) return;
+    const { hasSharedWorker } = this.#shared.senders;
+    const previous = this.#redirectsTo(held!.data.url).find(({ native }) => !(hasSharedWorker && native));
+    if (previous) exchange.reportedAs(undefined, undefined, previous);
+  }
+
+  #redirectsTo(url: string): Exchange[] {
+    const found: Exchange[] = [];
+    for (const pair of this.#followed) {
+      const { exchange, answer } = pair;
+      if (exchange.redirectedTo) this.#followed.delete(pair);
+      else if (answer && nextHop(pair.held!.data, answer.status, headerValue(answer.headers, 'location'))?.url === url)
+        found.push(exchange);
+    }
+    return found;
+  }
+}
