@@ -1,8 +1,10 @@
 // Drives tiny real apps of other stacks. Usage: stacks.mjs [stack…]
 import { spawnSync } from 'node:child_process';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import stacks from '../tests/stacks/stacks.cjs';
+import browser from './browser.cjs';
 import { aptInstall, INSTALL, pathWithNode, refresh, step } from './steps.mjs';
 
 const { APPS, STACKS } = stacks;
@@ -20,21 +22,41 @@ const env = {
 };
 const failed = [];
 
+function copySources(from, to) {
+  const isSource = (file) => !/^(\.|node_modules|package\.json|test-results)/.test(path.relative(from, file));
+  cpSync(from, to, { recursive: true, filter: isSource });
+}
+
+/** Installs the build into a project, and adds only this machine's browser to its config. Returns Playwright's arguments. */
+function asAProject(cwd, config) {
+  const installed = path.join(cwd, 'node_modules', 'routewright');
+  for (const old of [installed, path.join(cwd, '.auth')]) rmSync(old, { recursive: true, force: true });
+  for (const name of ['dist', 'package.json']) cpSync(name, path.join(installed, name), { recursive: true });
+  const more = { expect: { timeout: 60_000 }, use: { launchOptions: { executablePath: browser.findChromium() } } };
+  writeFileSync(
+    path.join(cwd, '.machine.config.ts'),
+    `import { defineConfig } from '@playwright/test';\nimport config from './${config}';\n` +
+      `export default defineConfig(config, ${JSON.stringify(more)});\n`,
+  );
+  return ['--config=.machine.config.ts', '--workers=2', '--timeout=180000', '--reporter=dot'];
+}
+
 for (const name of named.length > 0 ? named : Object.keys(STACKS)) {
-  const { app, build, debian } = STACKS[name];
+  const { app, build, debian, config, from } = STACKS[name];
   const cwd = path.join(APPS, app);
   if (debian && spawnSync(debian[0], { shell: true }).status !== 0)
     step(`installing ${app}`, aptInstall(...debian.slice(1)));
-  if (!debian) {
+  if (!debian && JSON.parse(readFileSync(path.join(cwd, 'package.json'), 'utf8')).dependencies) {
     refresh(path.join(cwd, 'node_modules'), [path.join(cwd, 'package.json')], () =>
       step(`installing ${app}`, `${INSTALL.replace(' --legacy-peer-deps', '')} --no-package-lock`, { cwd, env }),
     );
   }
+  if (from) copySources(path.join(APPS, from), cwd);
+  const args = config ? asAProject(cwd, config) : ['--config', 'tests/stacks'];
   if (build) step(`building ${app}`, build, { cwd, env });
   console.log(`stack: ${name}`);
-  const command = 'node node_modules/@playwright/test/cli.js test --config tests/stacks';
-  const { status } = spawnSync(command, {
-    shell: true,
+  const { status } = spawnSync('node', [path.resolve('node_modules/@playwright/test/cli.js'), 'test', ...args], {
+    cwd: config ? cwd : '.',
     stdio: 'inherit',
     env: { ...process.env, ...env, STACK: name },
   });

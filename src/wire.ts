@@ -19,6 +19,8 @@ export const DETAIL_HEADER = 'x-routewright-detail';
 export const HELLO_PATH = 'hello';
 export const REPORT_PATH = 'report/';
 export const NOTICE_PATH = 'notice';
+/** The hook cannot serve the test. The detail says why, as base64 JSON. */
+export const FAULT_PATH = 'fault';
 export const LOOK_UP_PATH = 'look-up/';
 
 /** What the hook can log and stop, but not answer. */
@@ -54,6 +56,9 @@ export const NO_HOST = 'routewright';
 
 /** In the environment of an `appServer`: the URL of the proxy that all of the process's requests go to. */
 export const PROCESS_PROXY_VARIABLE = 'ROUTEWRIGHT_PROXY';
+
+/** Set for an `appServer` whose command starts several servers. */
+export const SEVERAL_SERVERS_VARIABLE = 'ROUTEWRIGHT_SEVERAL_SERVERS';
 
 /** What a mocked host resolves to. A guard against request forgery refuses private and reserved addresses, and this is neither. No socket gets to it. */
 export const STAND_IN_ADDRESS = '192.0.1.1';

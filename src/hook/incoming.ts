@@ -2,10 +2,11 @@ import { randomUUID } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
-import { PROXY_HEADER } from '../wire';
+import { DETAIL_HEADER, FAULT_PATH, PROXY_HEADER } from '../wire';
 import { greet } from './greeting';
 import { currentCause, currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
 import { bypassNextCaches } from './next-draft-mode';
+import { isGranted } from './proxy-client';
 
 type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
 
@@ -30,7 +31,13 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
     preparing.then(
       // Outside the promise, so that the app's exceptions stay uncaught exceptions.
       () => process.nextTick(serve),
-      (error: Error) => response.writeHead(500, { 'content-type': 'text/plain' }).end(error.message),
+      async ({ message }: Error) => {
+        await isGranted(identity, FAULT_PATH, 'GET', [
+          DETAIL_HEADER,
+          Buffer.from(JSON.stringify(message)).toString('base64'),
+        ]);
+        response.writeHead(500, { 'content-type': 'text/plain' }).end(message);
+      },
     );
     return true;
   };

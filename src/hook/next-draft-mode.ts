@@ -1,12 +1,15 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
+import { connect, type Socket } from 'node:net';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { connect as connectSecurely } from 'node:tls';
+import { SEVERAL_SERVERS_VARIABLE } from '../wire';
 import { processIdentity } from './identity';
 import { settings } from './settings';
 
 const MANIFESTS = ['server/preview-props.json', 'prerender-manifest.json'];
-const DEV_START_PATIENCE = 30_000;
+/** `next dev` answers this as soon as it has started, and compiles nothing for it. */
+const PROBE = '/_next/static/development/_devPagesManifest.json';
 
 let draftId: string | undefined;
 
@@ -21,30 +24,53 @@ export function sharesNextCache(): boolean {
  */
 export function bypassNextCaches(request: IncomingMessage): Promise<void> | undefined {
   const setting = settings.nextDraftMode;
-  if (setting === undefined || setting === '0') return undefined;
+  if (setting === undefined || setting === '0' || request.url === PROBE) return undefined;
+  if (process.env[SEVERAL_SERVERS_VARIABLE] && !isNext()) return undefined;
   const addCookie = (id: string): undefined => {
     draftId = id;
     request.headers.cookie = [`__prerender_bypass=${id}`, request.headers.cookie].filter(Boolean).join('; ');
   };
-  return draftId ? addCookie(draftId) : findDraftId(setting === '1' ? '.next' : setting).then(addCookie);
+  return draftId
+    ? addCookie(draftId)
+    : findDraftId(setting === '1' ? '.next' : setting, request.socket).then(addCookie);
 }
 
-async function findDraftId(distDir: string): Promise<string> {
+/** Its own server is known by its title before it has loaded the rest. */
+function isNext(): boolean {
+  return process.env['NEXT_RUNTIME'] !== undefined || process.title.startsWith('next-server');
+}
+
+async function findDraftId(distDir: string, socket: Socket): Promise<string> {
   // `next dev` listens before it writes a new id, and from version 16 has a folder of its own.
   const dev = process.env['NODE_ENV'] === 'development';
   const folders = dev ? [path.join(distDir, 'dev'), distDir] : [distDir];
   const files = folders.flatMap((folder) => MANIFESTS.map((name) => path.resolve(folder, name)));
-  const deadline = Date.now() + (dev ? DEV_START_PATIENCE : 0);
-  for (;;) {
-    const id = files.map((file) => readDraftId(file, dev ? performance.timeOrigin : 0)).find(Boolean);
-    if (id) return id;
-    if (Date.now() >= deadline) break;
-    await sleep(50);
-  }
+  const find = (): string | undefined =>
+    files.map((file) => readDraftId(file, dev ? performance.timeOrigin : 0)).find(Boolean);
+  const id = find() ?? (dev ? await hasStarted(socket).then(find) : undefined);
+  if (id) return id;
   throw new Error(
     `routewright: ROUTEWRIGHT_NEXT_DRAFT_MODE found no draft-mode id in ${path.resolve(distDir)}. ` +
-      "Set it to the path of the app's .next folder.",
+      "Set it to the app's distDir, which is .next unless the Next.js config names another. " +
+      (dev
+        ? 'Before Next.js 15.4, next dev writes no id: use next start, or set the variable to 0.'
+        : 'Run next build before next start.'),
   );
+}
+
+/** Resolves once the server at this end of the socket has answered a request of ours, or cannot be asked. */
+function hasStarted(socket: Socket): Promise<void> {
+  const { localAddress: host, localPort: port } = socket;
+  return new Promise((resolve) => {
+    if (!port) return resolve();
+    const own =
+      'encrypted' in socket ? connectSecurely({ host, port, rejectUnauthorized: false }) : connect({ host, port });
+    own
+      .on('data', () => own.destroy())
+      .on('error', () => {})
+      .on('close', () => resolve());
+    own.write(`GET ${PROBE} HTTP/1.1\r\nhost: localhost:${port}\r\nconnection: close\r\n\r\n`);
+  });
 }
 
 function readDraftId(file: string, writtenAfter: number): string | undefined {

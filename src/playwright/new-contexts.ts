@@ -10,6 +10,7 @@ import type {
 import { CallSite } from './call-site';
 import { overrideMethod, undoAll } from './override-method';
 import { attributeTo } from './step';
+import type { StateChanger } from './storage-state';
 
 export type AnyContext = BrowserContext | APIRequestContext;
 
@@ -43,6 +44,7 @@ export class NewContexts {
   readonly open = new Set<BrowserContext>();
   listener: ((context: AnyContext) => Promise<void>) | undefined;
   preparer: Preparer | undefined;
+  states: StateChanger | undefined;
   readonly #watched = new WeakSet<Browser>();
   readonly #undo: (() => void)[] = [];
 
@@ -54,6 +56,11 @@ export class NewContexts {
         'launch',
         (launch) => (options) => launch({ ...options, args: chromiumArgs(options?.args) }),
       ),
+      overrideMethod(playwright.request, 'newContext', (newContext) => (given) => {
+        if (!this.states) return newContext(given);
+        const site = new CallSite();
+        return this.states.options(given).then((options) => attributeTo(site, () => newContext(options)));
+      }),
     );
     this.#after(playwright.request, 'newContext', (context: APIRequestContext) => this.listener?.(context));
     for (const type of [playwright.chromium, playwright.firefox, playwright.webkit] as BrowserType[]) {
@@ -81,9 +88,9 @@ export class NewContexts {
             throw error;
           },
         );
-      return (
-        this.preparer?.(given, { browser, launched, newContext }).then(make) ?? make({ options: given, done() {} })
-      );
+      const prepare = (options: BrowserContextOptions | undefined): Promise<BrowserContext> =>
+        this.preparer?.(options, { browser, launched, newContext }).then(make) ?? make({ options, done() {} });
+      return this.states?.options(given).then(prepare) ?? prepare(given);
     });
     this.#undo.push(undo);
   }
@@ -94,6 +101,7 @@ export class NewContexts {
 
   readonly #made = async (context: BrowserContext): Promise<void> => {
     this.open.add(context);
+    this.states?.watch(context);
     context.once('close', () => this.open.delete(context));
     await this.listener?.(context);
   };

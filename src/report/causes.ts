@@ -41,7 +41,10 @@ export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
     return `The mock is shadowed by a ${kind} mock, at ${exchange.walk.answeredBy.site}, which answered first. Call route.fallback() there, or dispose it.`;
   }
   if (exchange.response?.fromServiceWorker()) {
-    return "A service worker answered the request before any mock could see it. Set serviceWorkers: 'block'.";
+    return (
+      "A service worker answered the request before any mock could see it. Set serviceWorkers: 'block', unless it is MSW's, whose " +
+      'worker.start() would then reject: leave that call out in tests, and give its handlers to the mswHandlers option.'
+    );
   }
   if (exchange.routed)
     return 'The mock passed it over: an MSW handler with { once: true } is used up, or a mock above changed the request.';

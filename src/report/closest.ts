@@ -7,6 +7,7 @@ import type { MockEntry } from '../router/mock-entry';
 import { afterWaiting } from '../time/patience';
 
 const PATIENCE = 250;
+const MAX_MEMBERS = 3;
 
 export interface Comparison<Candidate> {
   candidate: Candidate;
@@ -19,18 +20,23 @@ export function isNear(comparison: Comparison<unknown> | undefined): boolean {
   return comparison !== undefined && comparison.distance < UNRELATED * 0.45;
 }
 
-/** The candidate with the least to explain. Of equals, the last. */
-export async function closest<Candidate>(
+/** The candidates by how much there is to explain, the least first. Of equals, the last comes first. */
+async function ranked<Candidate>(
   candidates: Iterable<Candidate>,
   compare: (candidate: Candidate) => Promise<Mismatch[]>,
-): Promise<Comparison<Candidate> | undefined> {
+): Promise<Comparison<Candidate>[]> {
   const comparing = [...candidates].map(async (candidate) => {
     const mismatches = await compare(candidate);
     return { candidate, mismatches, distance: totalDistance(mismatches) };
   });
-  let best: Comparison<Candidate> | undefined;
-  for (const found of await Promise.all(comparing)) if (!best || found.distance <= best.distance) best = found;
-  return best;
+  return (await Promise.all(comparing)).toReversed().toSorted((a, b) => a.distance - b.distance);
+}
+
+export async function closest<Candidate>(
+  candidates: Iterable<Candidate>,
+  compare: (candidate: Candidate) => Promise<Mismatch[]>,
+): Promise<Comparison<Candidate> | undefined> {
+  return (await ranked(candidates, compare))[0];
 }
 
 export function compare(matcher: Matcher, request: Subject): Promise<Mismatch[]> {
@@ -54,4 +60,13 @@ export async function inTime(diff: () => MaybeAsync<Mismatch[]>): Promise<Mismat
 export async function compareMock({ matcher, definition }: MockEntry, request: Subject): Promise<Mismatch[]> {
   const found = await closest(definition.lookalikes ?? [matcher], (candidate) => compare(candidate, request));
   return found?.mismatches ?? [{ field: 'its handlers', problem: 'do not match', distance: UNRELATED }];
+}
+
+/** A mock's description. Of one with many handlers, that names those that come closest to this request. */
+export async function describeBeside({ description, definition }: MockEntry, request: Subject): Promise<string> {
+  const { lookalikes = [], memberNames = [] } = definition;
+  if (memberNames.length <= MAX_MEMBERS) return description;
+  const found = await ranked(lookalikes.keys(), (index) => compare(lookalikes[index]!, request));
+  const [first, ...others] = new Set(found.map(({ candidate }) => memberNames[candidate]));
+  return `MSW: ${first} (next closest of its ${memberNames.length} handlers: ${others.slice(0, MAX_MEMBERS - 1).join(', ')})`;
 }

@@ -6,7 +6,7 @@ import type { MockEntry } from '../router/mock-entry';
 import { type SocketEntry, socketLabel } from '../router/socket-router';
 import type { Waiting } from '../router/walk';
 import { mismatchLines, whyPassedOver, whyUnnamed, whyUnseen } from './causes';
-import { closest, compare, compareMock, type Comparison, isNear } from './closest';
+import { closest, compare, compareMock, type Comparison, describeBeside, isNear } from './closest';
 import { paragraphs } from './paragraphs';
 import { pasteLine, socketPasteLine } from './paste-line';
 import type { Scene } from './scene';
@@ -16,7 +16,7 @@ export function closestMock({ router }: Scene, exchange: Exchange): Promise<Comp
 }
 
 /** `found` is its closest mock. */
-export function explainUnmatched(scene: Scene, exchange: Exchange, found: Comparison<MockEntry> | undefined): string {
+export async function explainUnmatched(scene: Scene, exchange: Exchange, found: Comparison<MockEntry> | undefined): Promise<string> {
   const { unmockable, label, data } = exchange;
   if (unmockable) {
     return paragraphs(
@@ -38,7 +38,7 @@ export function explainUnmatched(scene: Scene, exchange: Exchange, found: Compar
     `No mock answered ${label}.`,
     found && [
       `Closest mock, at ${found.candidate.site}:`,
-      `  ${found.candidate.description}`,
+      `  ${await describeBeside(found.candidate, exchange.request)}`,
       ...reasons(found.mismatches, found.candidate, exchange),
     ],
     [
@@ -73,7 +73,7 @@ export async function explainUnused(scene: Scene, mock: MockEntry): Promise<stri
   const found = await closest(scene.router.log.exchanges, (exchange) => compareMock(mock, exchange.request));
   const missed = found && isNear(found) && found.mismatches.length > 0 && !found.candidate.walk.answeredBy;
   return paragraphs(
-    [`The mock at ${mock.site} was never requested:`, `  ${mock.description}`],
+    [`The mock at ${mock.site} was never requested:`, `  ${found ? await describeBeside(mock, found.candidate.request) : mock.description}`],
     found
       ? ['Closest request:', `  ${found.candidate.label}`, ...reasons(found.mismatches, mock, found.candidate)]
       : 'No request was made at all.',

@@ -44,7 +44,7 @@ export async function hints(scene: Scene): Promise<string[]> {
     if (!exchange.data.url.startsWith('http') || exchange.walk.matchedBy.length > 0) continue;
     const nearest = await closestMock(scene, exchange);
     if (!callsThirdParty(scene, exchange) && !isNear(nearest)) continue;
-    found.push(explainUnmatched(scene, exchange, nearest));
+    found.push(await explainUnmatched(scene, exchange, nearest));
     room--;
   }
   const unnamed = new Set(scene.router.log.exchanges.flatMap((exchange) => whyUnnamed(scene, exchange) ?? []));

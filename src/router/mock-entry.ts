@@ -17,6 +17,8 @@ export interface MockDefinition {
   description?: string;
   /** Stand-ins for a matcher that cannot say why it missed. */
   lookalikes?: Matcher[];
+  /** For a mock made of several handlers: the name of the one that each lookalike stands for. */
+  memberNames?: string[];
   times?: number;
   optional?: boolean;
   /** Set for one that comes from an option, which `unrouteAll` leaves in place. */

@@ -10,12 +10,21 @@ export class Problems {
   readonly warnings = new Set<string>();
   /** The test is over and its pages are closing. */
   ending = false;
+  /** Ends at once whatever is running, where there is a way to. */
+  interrupt: ((error: Error) => void) | undefined;
   readonly #messages = new Set<string>();
 
   fail(error: Error): void {
     if (this.#messages.has(error.message)) return;
     this.#messages.add(error.message);
     this.errors.push(error);
+  }
+
+  /** For a fault after which nothing can work, so that the test does not wait for a timeout to hear of it. */
+  failNow(error: Error): void {
+    if (this.ending || !this.interrupt) return this.fail(error);
+    if (!this.#messages.has(error.message)) this.interrupt(error);
+    this.#messages.add(error.message);
   }
 
   warn(message: string): void {

@@ -6,6 +6,7 @@ import { ERROR_CODES } from '../http/error-codes';
 import { endToEndHeaders } from '../http/headers';
 import { isRecord, parseJson } from '../http/json';
 import type { RequestData } from '../http/request-data';
+import { withFrames } from '../playwright/call-site';
 import type { Exchange } from '../router/exchange';
 import {
   ACTION_HEADER,
@@ -39,6 +40,11 @@ export function receiveNotice(session: ServerSession, request: IncomingMessage, 
   for (const notice of [detailOf(request)].flat().filter(isRecord)) {
     session.turnedDown.push({ why: notice.why === 'untagged' ? 'untagged' : 'ended', request: String(notice.request) });
   }
+  response.end();
+}
+
+export function receiveFault({ router }: ServerSession, request: IncomingMessage, response: ServerResponse): void {
+  router.problems.failNow(withFrames(new Error(String(detailOf(request))), []));
   response.end();
 }
 

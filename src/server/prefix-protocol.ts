@@ -12,6 +12,7 @@ import type { Carrier, Upstream, Verdict } from '../router/verdict';
 import {
   ACTION_HEADER,
   DETAIL_HEADER,
+  FAULT_PATH,
   HELLO_PATH,
   HOOK_HEADER,
   LOOK_UP_PATH,
@@ -29,6 +30,7 @@ import {
   particularsOf,
   pass,
   passUnread,
+  receiveFault,
   receiveNotice,
   receiveReport,
 } from './hook-protocol';
@@ -47,6 +49,7 @@ export async function servePrefixed(
   session.contacted = true;
   if (path === HELLO_PATH) return answerHello(session, request, response);
   if (path === NOTICE_PATH) return receiveNotice(session, request, response);
+  if (path === FAULT_PATH) return receiveFault(session, request, response);
   if (path.startsWith(LOOK_UP_PATH)) return answerLookUp(session, decode(path.slice(LOOK_UP_PATH.length)), response);
   if (path.startsWith(REPORT_PATH)) return receiveReport(session, path.slice(REPORT_PATH.length), request, response);
 
@@ -77,6 +80,8 @@ export async function servePrefixed(
   } catch (error) {
     return error instanceof BodyTooLargeError ? session.refuseLargeBody(response, head) : undefined;
   }
+  if (hook && session.stopsUpdateCheck({ ...head, body }))
+    return void response.writeHead(502, { [ACTION_HEADER]: 'abort', [DETAIL_HEADER]: 'ECONNREFUSED' }).end();
   const exchange = session.open({ ...head, body }, particularsOf(request));
   response.once('close', () => {
     if (!response.writableEnded) exchange.fail('the server gave the request up');

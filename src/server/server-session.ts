@@ -8,6 +8,7 @@ import type { RequestData } from '../http/request-data';
 import { AS_RELAYED } from '../http/unseen';
 import { isLoopback, sameOrigin } from '../http/urls';
 import type { AppOrigins } from '../matchers/app-origins';
+import type { Matcher } from '../matchers/matcher';
 import { withFrames } from '../playwright/call-site';
 import type { Exchange, ExchangeInit } from '../router/exchange';
 import type { ResponseHead } from '../router/exchange-facts';
@@ -18,6 +19,7 @@ import { HookCoverage } from './hook-coverage';
 import { refuse } from './incoming';
 import { PendingRedirects } from './pending-redirects';
 import { ServerUpstream } from './server-upstream';
+import { isUpdateCheck } from './update-checks';
 
 /** How the app's server is made to ask the test about its outgoing requests. */
 type ServerMockingMode = 'hook' | 'next-testmode' | 'proxy-header';
@@ -106,6 +108,19 @@ export class ServerSession {
 
   mayBeMocked(url: string, method: string): boolean {
     return this.#redirects.isFollowedUp(url) || this.router.hasMockFor(url, method);
+  }
+
+  /** A framework's own question stays off the network and out of the log, unless a mock or `allowRequests` names its host. */
+  stopsUpdateCheck(data: RequestData): boolean {
+    if (!isUpdateCheck(data)) return false;
+    const { stack, policy, problems } = this.router;
+    const { hostname } = new URL(data.url);
+    const names = (matcher: Matcher): boolean => matcher.namesHost(hostname) && matcher.mayMatch(data.url, data.method);
+    if ([...stack.map(({ matcher }) => matcher), ...policy.allowed].some(names)) return false;
+    problems.hints.add(
+      `${data.method} ${maskUrl(data.url)} was blocked, as Next.js's own check for updates. If it is the app's, mock it by its whole URL.`,
+    );
+    return true;
   }
 
   open(data: RequestData, more?: Particulars): Exchange {

@@ -22,13 +22,21 @@ const deno = () => `"${binary('deno', '@deno', 'deno')}" run -A --no-lock --prel
 const GO = ['go version', 'golang-go'];
 const serving = '--host 127.0.0.1 --port $PORT';
 
+const config = 'playwright.config.ts';
 const clients = (matrix, more) => ({ app: `${matrix.toLowerCase()}-clients`, matrix, ...more });
 
 /**
  * One with `own` is each worker's `appServer`, one with `matrix` is that table of docs/clients.md, and any other is shared.
+ * One with `config` is a whole project with that Playwright config, whose files may come `from` another app.
  * `debian` is a command, and the packages to install if it fails.
  */
 const STACKS = {
+  'msw-in-server': { app: 'msw-in-server', config },
+  'mock-server': { app: 'mock-server', config },
+  'next-dev': { app: 'next', config },
+  'next-dev-oldest': { app: 'next-dev-oldest', from: 'next', config },
+  'next-start-oldest': { app: 'next-start-oldest', from: 'next', build: 'npx next build', config: 'start.config.ts' },
+  'nuxt-own': { app: 'nuxt', config },
   'nuxt-dev': { app: 'nuxt', start: () => `npx nuxt dev ${serving}`, env: NODE },
   'nuxt-built': { app: 'nuxt', build: 'npx nuxt build', start: () => 'node .output/server/index.mjs', env: NODE },
   'sveltekit-dev': { app: 'sveltekit', start: () => `npx vite dev ${serving}`, env: NODE },

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { headerText } from '../../http/header-text';
-import { formatValue } from '../../http/masking/format-value';
+import { formatValue, shortenList } from '../../http/masking/format-value';
 import type { NetworkRequest } from '../../http/request-types';
 import { BODY_GAPS } from '../../http/unseen';
 import { escapeGlob } from '../../matchers/glob-tokens';
@@ -14,6 +14,13 @@ import type { MswSocketHandler } from './msw-socket';
 /** An `http`, `graphql`, `sse` or `ws` handler from MSW 2 or 3. Typed by shape, so that MSW need not be installed. */
 export interface MswHandler {
   run(...args: never[]): unknown;
+}
+
+const MAX_NAMED = 3;
+
+interface Member {
+  name: string;
+  match: RequestMatch;
 }
 
 interface Resolution {
@@ -78,7 +85,7 @@ function atLocation<Result>({ resolutionContext }: Resolution, run: () => Result
 export function mswMock(
   handlers: MswRequestHandler[],
   baseURL: string | undefined,
-): { match: RequestMatch; handler: RouteHandler; description: string; lookalikes: RequestMatch[]; scope: Scope } {
+): { match: RequestMatch; handler: RouteHandler; description: string; members: Member[]; scope: Scope } {
   for (const handler of handlers) {
     handler.reset?.();
     handler.isUsed = false;
@@ -89,8 +96,8 @@ export function mswMock(
   });
 
   return {
-    description: `MSW: ${handlers.map(({ info }) => info.header).join(', ')}`,
-    lookalikes: handlers.flatMap(lookalike),
+    description: `MSW: ${shortenList(handlers.map(({ info }) => info.header), MAX_NAMED).join(', ')}`,
+    members: handlers.flatMap((handler) => lookalike(handler).map((match) => ({ name: handler.info.header, match }))),
     scope: scopeOfHandlers(handlers.map(({ info }) => info)),
     match: {
       async where(request) {
@@ -135,8 +142,8 @@ function toFetchRequest(request: NetworkRequest): Request {
 /** Roughly what a handler matches, for explaining a near miss. */
 function lookalike({ info: { method, path, operationName } }: MswRequestHandler): RequestMatch[] {
   if (typeof operationName === 'string') return [{ graphql: operationName }];
-  if (typeof path !== 'string') return [];
-  const url = escapeGlob(path).replaceAll('\\*', '**').replaceAll('/\\:', '/:');
+  if (typeof path !== 'string' && !(path instanceof RegExp)) return [];
+  const url = typeof path === 'string' ? escapeGlob(path).replaceAll('\\*', '**').replaceAll('/\\:', '/:') : path;
   return [{ url, method: typeof method === 'string' ? method : undefined }];
 }
 

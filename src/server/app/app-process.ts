@@ -43,6 +43,11 @@ export class AppProcess {
       .join('\n');
   }
 
+  /** Has the supervisor note what is running, while each process's parent is still there to show whose it is. */
+  noteTree(): void {
+    this.#supervisor.stdin.write('\n');
+  }
+
   async stop(): Promise<void> {
     this.#supervisor.stdin.end();
     await this.exited;

@@ -3,11 +3,14 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { masker } from '../../http/masking/masker';
 import { deadlineIn } from '../../time/deadline';
+import { SEVERAL_SERVERS_VARIABLE } from '../../wire';
 import type { ServerSession } from '../server-session';
 import { AppProcess } from './app-process';
 import type { AppCommand } from './config';
+import { fillIn, layered } from './environment';
 import { interceptByHook } from './hook-interception';
 import type { Interception } from './interception';
+import type { PortBlock } from './port-block';
 import { originOn, statusOf } from './ports';
 
 const DEFAULT_TIMEOUT = 60_000;
@@ -16,50 +19,62 @@ const POLL_INTERVAL = 25;
 const ABSENCE_PATIENCE = 3000;
 const LINES_IN_AN_ERROR = 40;
 
+/** Where a server is to run. */
+export interface Place {
+  configDir: string;
+  ports: PortBlock;
+  /** The worker's parallel index. */
+  worker: number;
+}
+
 /** One run of a worker's own server: its process, and the way by which its requests reach us. */
 export class AppServer {
   readonly interception: Interception;
   readonly process: AppProcess;
   readonly #command: string;
-  readonly #port: number;
+  readonly #ports: PortBlock;
   #origin = '';
+  /** What no wait will mend. */
+  #fault: string | undefined;
   #closing: Promise<void> | undefined;
 
-  private constructor(command: string, port: number, interception: Interception, running: AppProcess) {
+  private constructor(command: string, ports: PortBlock, interception: Interception, running: AppProcess) {
     this.#command = command;
-    this.#port = port;
+    this.#ports = ports;
     this.interception = interception;
     this.process = running;
     void running.exited.then(() => this.#close());
   }
 
   /** `side` gets the requests of its start-up. */
-  static async start(config: AppCommand, port: number, configDir: string, side: ServerSession): Promise<AppServer> {
-    const withPort = (text: unknown): string => String(text).replaceAll('{port}', String(port));
-    const given = Object.entries(config.env ?? {}).filter(([, value]) => value !== undefined);
-    const own = Object.fromEntries(given.map(([name, value]) => [name, withPort(value)]));
-    const env = { BROWSER: 'none', PYTHONUNBUFFERED: '1', ...process.env, PORT: String(port), ...own };
-    const cwd = path.resolve(configDir, config.cwd ?? '.');
+  static async start(config: AppCommand, { configDir, ports, worker }: Place, side: ServerSession): Promise<AppServer> {
+    const { command, cwd: folder, env, own } = fillIn(config, ports, worker);
+    const cwd = path.resolve(configDir, folder);
     if (!existsSync(cwd)) throw new Error(`appServer.cwd is ${cwd}, which does not exist.`);
 
     const interception =
       config.intercept === 'proxy'
         ? await (await import('./proxy-interception.js')).interceptByProxy(env, own, cwd, side)
         : await interceptByHook(env, side);
-    const command = withPort(config.command);
     const running = new AppProcess({
       command,
       cwd,
-      env: { ...env, ...interception.env },
+      env: layered(env, interception.env, ports.all.length > 1 ? { [SEVERAL_SERVERS_VARIABLE]: '1' } : {}),
       scratch: interception.scratch,
     });
-    const server = new AppServer(command, port, interception, running);
+    const server = new AppServer(command, ports, interception, running);
+    const { problems } = side.router;
     const { ready, timeout = DEFAULT_TIMEOUT } = config;
     const { signal, cancel } = deadlineIn(timeout);
+    problems.interrupt = ({ message }) => (server.#fault = message);
     const fault = (await server.#awaitReady(ready, timeout, signal).finally(cancel)) ?? (await interception.check());
-    if (fault === undefined) return server;
-    await server.stop();
-    throw new Error(server.describe('could not be started', fault));
+    problems.interrupt = undefined;
+    if (fault !== undefined) {
+      await server.stop();
+      throw new Error(server.describe('could not be started', fault));
+    }
+    running.noteTree();
+    return server;
   }
 
   get origin(): string {
@@ -69,8 +84,10 @@ export class AppServer {
   /** How it has ended, if it has. A crash in a test's last request has not always been heard of by the test's end. */
   async crash(): Promise<string | undefined> {
     for (let waited = 0; this.process.exitCode === undefined; waited += POLL_INTERVAL) {
-      if (await originOn(this.#port)) return undefined;
-      if (waited > ABSENCE_PATIENCE) return 'It has stopped listening.';
+      const silent = await this.#silentPort();
+      if (!silent) return undefined;
+      if (waited > ABSENCE_PATIENCE)
+        return `It has stopped listening${this.#ports.all.length > 1 ? ` on ${silent.placeholder}` : ''}.`;
       await sleep(POLL_INTERVAL);
     }
     return `It exited with code ${this.process.exitCode}.`;
@@ -93,17 +110,34 @@ export class AppServer {
     return (this.#closing ??= this.interception.close());
   }
 
+  async #silentPort(): Promise<{ placeholder: string; port: number } | undefined> {
+    const { main, named } = this.#ports;
+    if (!(await originOn(main))) return { placeholder: '{port}', port: main };
+    for (const [name, port] of Object.entries(named)) {
+      if (!(await originOn(port))) return { placeholder: `{port:${name}}`, port };
+    }
+    return undefined;
+  }
+
   /** Resolves to why it never got ready, if it did not. */
   async #awaitReady(ready: string | undefined, timeout: number, deadline: AbortSignal): Promise<string | undefined> {
-    let lack = `nothing listened on port ${this.#port}. Pass {port} to the command, or read PORT`;
+    let lack = `nothing listened on port ${this.#ports.main}`;
     while (!deadline.aborted) {
+      if (this.#fault) return this.#fault;
       if (this.process.exitCode !== undefined)
         return `It exited with code ${this.process.exitCode} before it was ready.`;
-      this.#origin = (await originOn(this.#port)) ?? '';
-      const status = this.#origin && (ready ? await statusOf(this.#origin + ready, deadline) : 200);
+      this.#origin = (await originOn(this.#ports.main)) ?? '';
+      const silent = this.#origin ? await this.#silentPort() : { placeholder: '{port}', port: this.#ports.main };
+      const status = !silent && (ready ? await statusOf(this.#origin + ready, deadline) : 200);
       // As for Playwright's `webServer`, any status up to 403 will do.
       if (status && status <= 403) return undefined;
-      if (this.#origin && (status || !deadline.aborted || lack.startsWith('nothing')))
+      if (silent) {
+        const fix =
+          silent.placeholder === '{port}'
+            ? 'Pass {port} to the command, or read PORT'
+            : `That is ${silent.placeholder}`;
+        lack = `nothing listened on port ${silent.port}. ${fix}`;
+      } else if (status || !deadline.aborted || lack.startsWith('nothing'))
         lack = status ? `${ready} answered with status ${status}` : `${ready} gave no answer`;
       await sleep(POLL_INTERVAL);
     }

@@ -35,7 +35,7 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
     env: {
       [PROCESS_PROXY_VARIABLE]: `http://127.0.0.1:${port}/${token}/`,
       NODE_OPTIONS: `--require ${JSON.stringify(hook)} ${env.NODE_OPTIONS ?? ''}`.trim(),
-      BUN_OPTIONS: `--preload=${hook.replaceAll(' ', '\\ ')} ${env.BUN_OPTIONS ?? ''}`.trim(),
+      BUN_OPTIONS: `--preload=${hook.replaceAll(path.sep, '/').replaceAll(' ', '\\ ')} ${env.BUN_OPTIONS ?? ''}`.trim(),
     },
     direct,
     async check() {

@@ -1,39 +1,19 @@
-import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { connect, createServer, type Server } from 'node:net';
 
-/** Below the range from which systems hand out ports, so that none is taken while the server starts. */
-const [FIRST, LAST] = [20_000, 32_000];
-const ATTEMPTS = 200;
-
-export interface Reservation {
-  port: number;
-  release(): void;
-}
-
-/** A port has to be left free for the server. So each worker takes an even one, and holds the next to show that it has. */
-export async function reservePort(): Promise<Reservation> {
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const port = randomInt(FIRST / 2, LAST / 2) * 2;
-    const token = await listenOn(port + 1);
-    if (token && (await isFree(port))) return { port, release: () => token.close() };
-    token?.close();
-  }
-  throw new Error(`appServer found no free port from ${FIRST} to ${LAST}.`);
-}
-
-function listenOn(port: number): Promise<Server | undefined> {
+export function listenOn(port: number): Promise<Server | undefined> {
   return new Promise((resolve) => {
     const server = createServer((socket) => socket.destroy()).unref();
     server.on('error', () => resolve(undefined)).listen(port, '127.0.0.1', () => resolve(server));
   });
 }
 
+/** macOS and Windows let us bind 127.0.0.1 beside a server that listens on every interface, so that alone shows nothing. */
 export async function isFree(port: number): Promise<boolean> {
   const server = await listenOn(port);
   if (server) await once(server.close(), 'close');
-  return server !== undefined && !(await accepts('::1', port));
+  return server !== undefined && !(await originOn(port));
 }
 
 function accepts(host: string, port: number): Promise<boolean> {

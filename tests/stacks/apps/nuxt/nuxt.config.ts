@@ -1,1 +1,4 @@
-export default { telemetry: false, devtools: { enabled: false }, compatibilityDate: '2025-07-15' };
+export default {
+  buildDir: process.env.BUILD_DIR,
+  compatibilityDate: '2025-07-15',
+};

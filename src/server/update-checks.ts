@@ -1,0 +1,15 @@
+import { isRecord, parseJson } from '../http/json';
+import type { RequestData } from '../http/request-data';
+
+/** Whether this is `next dev` asking a registry about Next.js itself, which no variable turns off. */
+export function isUpdateCheck({ method, url, body }: RequestData): boolean {
+  if (!url.includes('/next') && !url.includes('/-/npm/')) return false;
+  const { hostname, pathname } = new URL(url);
+  if (method === 'GET') {
+    const isRelease = hostname.startsWith('registry.') && /^\/next(\/(latest|canary))?$/.test(pathname);
+    return isRelease || pathname.endsWith('/-/package/next/dist-tags');
+  }
+  if (method !== 'POST' || !pathname.endsWith('/-/npm/v1/security/advisories/bulk')) return false;
+  const packages = parseJson(body.bytes?.toString() ?? '');
+  return isRecord(packages) && String(Object.keys(packages)) === 'next';
+}

@@ -1,0 +1,16 @@
+import { defineConfig } from '@playwright/test';
+import type { AppServerOptions, NetworkOptions } from 'routewright';
+import { handlers } from './mocks/handlers.js';
+
+export default defineConfig<NetworkOptions, AppServerOptions>({
+  fullyParallel: true,
+  use: {
+    appServer: { command: 'node server.js', env: { MOCKS: 'false' } },
+    mswHandlers: handlers,
+    unmatchedRequests: 'fail',
+  },
+  projects: [
+    { name: 'setup', testMatch: 'login.setup.ts' },
+    { name: 'tests', dependencies: ['setup'], use: { storageState: '.auth/user.json' } },
+  ],
+});

@@ -1,0 +1,13 @@
+import { defineConfig } from '@playwright/test';
+import type { AppServerOptions, NetworkOptions } from 'routewright';
+
+export default defineConfig<NetworkOptions, AppServerOptions>({
+  fullyParallel: true,
+  use: {
+    appServer: {
+      command: 'npx next dev --hostname 127.0.0.1',
+      env: { DIST_DIR: '.next/worker-{worker}', ROUTEWRIGHT_NEXT_DRAFT_MODE: '.next/worker-{worker}' },
+    },
+    unmatchedRequests: 'fail',
+  },
+});

@@ -1,0 +1,13 @@
+import { defineConfig } from '@playwright/test';
+import type { AppServerOptions, NetworkOptions } from 'routewright';
+
+export default defineConfig<NetworkOptions, AppServerOptions>({
+  fullyParallel: true,
+  use: {
+    appServer: {
+      command: 'npx next start',
+      env: { ROUTEWRIGHT_NEXT_DRAFT_MODE: '1' },
+    },
+    unmatchedRequests: 'fail',
+  },
+});
