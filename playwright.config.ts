@@ -41,5 +41,16 @@ export default defineConfig<NetworkOptions>({
           },
         ]
       : []),
+    ...(process.env.ROUTEWRIGHT_WEBKIT
+      ? [
+          {
+            name: 'webkit-proxy',
+            ...inBrowser,
+            use: { browserName: 'webkit' as const, launchOptions: {}, networkDriver: 'proxy' as const },
+            grepInvert: [NOT_BY_PROXY, /@chromium/],
+          },
+          { name: 'webkit', testDir: 'examples', use: { browserName: 'webkit' as const, launchOptions: {} } },
+        ]
+      : []),
   ],
 });

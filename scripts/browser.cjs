@@ -20,7 +20,9 @@ function findChromium() {
 
 /** A Python that has the requests library, which one fixture app uses. */
 function findPython() {
-  return ['python3', '/usr/bin/python3'].find((python) => spawnSync(python, ['-c', 'import requests']).status === 0);
+  return ['python3', '/usr/bin/python3', 'python'].find(
+    (python) => spawnSync(python, ['-c', 'import requests']).status === 0,
+  );
 }
 
 module.exports = { findChromium, findPython, onPath };

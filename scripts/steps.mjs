@@ -12,7 +12,13 @@ export function attempt(title, command, { env, reported = true, ...options } = {
     shell: true,
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
-    env: { ...process.env, NEXT_TELEMETRY_DISABLED: '1', ASTRO_TELEMETRY_DISABLED: '1', ...env },
+    env: {
+      ...process.env,
+      NEXT_TELEMETRY_DISABLED: '1',
+      NUXT_TELEMETRY_DISABLED: '1',
+      ASTRO_TELEMETRY_DISABLED: '1',
+      ...env,
+    },
     ...options,
   });
   if (status !== 0 && reported) console.error(`${stdout}${stderr}\nsetup: "${command}" failed.`);

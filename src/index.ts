@@ -11,7 +11,7 @@ export { stream } from './handlers/stream';
 export { defineEndpoint } from './matchers/endpoint';
 
 export type { CreateNetworkOptions, NetworkOptions } from './fixtures/options';
-export type { NetworkFixtures } from './fixtures/test';
+export type { AppServerFixtures, NetworkFixtures } from './fixtures/test';
 export type {
   AppServerConfig,
   AppServerOptions,

@@ -16,7 +16,11 @@ export function closestMock({ router }: Scene, exchange: Exchange): Promise<Comp
 }
 
 /** `found` is its closest mock. */
-export async function explainUnmatched(scene: Scene, exchange: Exchange, found: Comparison<MockEntry> | undefined): Promise<string> {
+export async function explainUnmatched(
+  scene: Scene,
+  exchange: Exchange,
+  found: Comparison<MockEntry> | undefined,
+): Promise<string> {
   const { unmockable, label, data } = exchange;
   if (unmockable) {
     return paragraphs(
@@ -73,7 +77,10 @@ export async function explainUnused(scene: Scene, mock: MockEntry): Promise<stri
   const found = await closest(scene.router.log.exchanges, (exchange) => compareMock(mock, exchange.request));
   const missed = found && isNear(found) && found.mismatches.length > 0 && !found.candidate.walk.answeredBy;
   return paragraphs(
-    [`The mock at ${mock.site} was never requested:`, `  ${found ? await describeBeside(mock, found.candidate.request) : mock.description}`],
+    [
+      `The mock at ${mock.site} was never requested:`,
+      `  ${found ? await describeBeside(mock, found.candidate.request) : mock.description}`,
+    ],
     found
       ? ['Closest request:', `  ${found.candidate.label}`, ...reasons(found.mismatches, mock, found.candidate)]
       : 'No request was made at all.',

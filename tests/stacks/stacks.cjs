@@ -8,6 +8,7 @@ const HOOK = require.resolve('routewright/register');
 const NODE = {
   NODE_OPTIONS: `--import ${JSON.stringify(require('node:url').pathToFileURL(HOOK).href)}`,
   HOST: '127.0.0.1',
+  NUXT_TELEMETRY_DISABLED: '1',
 };
 
 /** The runtime's binary, from the package for this platform. */
@@ -27,11 +28,17 @@ const clients = (matrix, more) => ({ app: `${matrix.toLowerCase()}-clients`, mat
 
 /**
  * One with `own` is each worker's `appServer`, one with `matrix` is that table of docs/clients.md, and any other is shared.
- * One with `config` is a whole project with that Playwright config, whose files may come `from` another app.
+ * One with `config` is a whole project with that Playwright config, whose files may come `from` another app. `headed` has a person browse it.
  * `debian` is a command, and the packages to install if it fails.
  */
 const STACKS = {
   'msw-in-server': { app: 'msw-in-server', config },
+  browse: {
+    app: 'msw-in-server',
+    config,
+    headed: true,
+    debian: ['which xvfb-run xauth chromium', 'xvfb', 'xauth', 'chromium'],
+  },
   'mock-server': { app: 'mock-server', config },
   'next-dev': { app: 'next', config },
   'next-dev-oldest': { app: 'next-dev-oldest', from: 'next', config },

@@ -11,6 +11,9 @@ export const NODE_APP = {
   mocks: (network) => network.get('https://api.example.test/flags', { body: 'booted' }),
 };
 
+export const FRONT_END = { command: 'node several.cjs', cwd };
+export const SEVERAL = { ...FRONT_END, env: { API_PORT: '{port:api}', ADMIN_PORT: '{port:admin}' } };
+
 export const pythonApp = () => ({ command: `${findPython()} server.py {port}`, cwd, intercept: 'proxy' });
 
 export const ENVIRONMENT_APP = { command: 'node environment.cjs', cwd, intercept: 'proxy' };

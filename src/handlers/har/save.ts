@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, open, realpath, rename, rm } from 'node:fs/promises';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { MASK } from '../../http/masking/names';
 import { readHar } from './read';
@@ -74,9 +75,22 @@ async function rewrite(given: string, change: (entries: Recorded[]) => Recorded[
       await rm(draft);
       throw new Error(`${file} was not saved, as this worker stalled and another took its lock. Record again.`);
     }
-    await rename(draft, file);
+    await swapIn(draft, file);
   } finally {
     if (!isLost) await unlock();
+  }
+}
+
+/** Windows will not replace a file while something, such as a virus scanner or another worker, reads it. */
+async function swapIn(draft: string, file: string, triesLeft = 50): Promise<void> {
+  try {
+    await rename(draft, file);
+  } catch (error) {
+    const isBusy =
+      process.platform === 'win32' && /^E(PERM|BUSY|ACCES)$/.test(`${(error as NodeJS.ErrnoException).code}`);
+    if (!isBusy || triesLeft === 0) throw error;
+    await sleep(100);
+    return swapIn(draft, file, triesLeft - 1);
   }
 }
 

@@ -96,7 +96,10 @@ export function mswMock(
   });
 
   return {
-    description: `MSW: ${shortenList(handlers.map(({ info }) => info.header), MAX_NAMED).join(', ')}`,
+    description: `MSW: ${shortenList(
+      handlers.map(({ info }) => info.header),
+      MAX_NAMED,
+    ).join(', ')}`,
     members: handlers.flatMap((handler) => lookalike(handler).map((match) => ({ name: handler.info.header, match }))),
     scope: scopeOfHandlers(handlers.map(({ info }) => info)),
     match: {

@@ -50,7 +50,7 @@ test.describe('hints in default mode', () => {
   });
 
   test('name a service worker that answered', () => {
-    expect(tests['service worker'].text).toContain('A service worker answered the request');
+    expect(tests['service worker'].text).toMatch(/A service worker answered the request.*unless it is MSW's/);
   });
 
   test('say that serverMocking is off', () => {

@@ -9,6 +9,9 @@ reset();
 createServer(async (incoming, outgoing) => {
   const { method, headers, url } = incoming;
   const body = (await text(incoming)) || undefined;
-  const response = await getResponse(handlers, new Request(`https://api.example.test${url}`, { method, headers, body }));
+  const response = await getResponse(
+    handlers,
+    new Request(`https://api.example.test${url}`, { method, headers, body }),
+  );
   outgoing.writeHead(response?.status ?? 404).end(await response?.text());
 }).listen(process.env.PORT, '127.0.0.1');

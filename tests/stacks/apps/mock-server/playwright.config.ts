@@ -5,7 +5,10 @@ import { handlers } from './mocks/handlers.js';
 export default defineConfig<NetworkOptions, AppServerOptions>({
   fullyParallel: true,
   use: {
-    appServer: { command: 'npx vite --port {port}', env: { VITE_API_URL: 'https://api.example.test', VITE_MOCKS: 'false' } },
+    appServer: {
+      command: 'npx vite --port {port}',
+      env: { VITE_API_URL: 'https://api.example.test', VITE_MOCKS: 'false' },
+    },
     mswHandlers: handlers,
     unmatchedRequests: 'fail',
   },

@@ -22,7 +22,10 @@ express()
     response.send('<form method="post"><input name="code" aria-label="Code"><button>Log in</button></form>'),
   )
   .post('/login', async (request, response) => {
-    const { login } = await json('https://id.example.test/token', { method: 'POST', body: new URLSearchParams(request.body) });
+    const { login } = await json('https://id.example.test/token', {
+      method: 'POST',
+      body: new URLSearchParams(request.body),
+    });
     response.cookie('session', sign(login)).redirect('/');
   })
   .use((request, response, next) => (userOf(request) ? next() : response.redirect('/login')))

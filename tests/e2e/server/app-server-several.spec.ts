@@ -1,0 +1,70 @@
+import { API, expect, fetchIn, test } from '../../support/fixtures';
+import { SEVERAL, textOf } from '../../support/own-servers';
+
+test.use({
+  appServer: {
+    ...SEVERAL,
+    command: `${SEVERAL.command} {worker} {port:api}`,
+    env: { ...SEVERAL.env, FOLDER: 'build-{worker}', SHELLS: '${worker} ${port:x}', NUXT_TELEMETRY_DISABLED: '0' },
+  },
+  unmatchedRequests: 'fail',
+});
+test.describe.configure({ mode: 'default' });
+
+test('each server of the command is waited for, counts as the app and meets the mocks', async ({
+  network,
+  page,
+  request,
+  appPorts,
+}) => {
+  const url = `http://127.0.0.1:${appPorts.api}/value`;
+  await network.get(`${API}/value`, { body: 'mine' });
+  expect(await textOf(request, '/fetch', { url })).toBe('mine');
+  await page.goto('/');
+  expect(await fetchIn(page, url)).toMatchObject({ text: 'mine' });
+});
+
+test('placeholders are filled in, and telemetry is off unless the user says otherwise', async ({
+  request,
+  appPorts,
+  baseURL,
+}, info) => {
+  const { args, env } = await (await request.get('/settings')).json();
+  expect(args).toEqual([`${info.parallelIndex}`, `${appPorts.api}`]);
+  expect(new Set([new URL(baseURL).port, env.API_PORT, env.ADMIN_PORT]).size).toBe(3);
+  expect(appPorts).toEqual({ api: Number(env.API_PORT), admin: Number(env.ADMIN_PORT) });
+  expect(env).toMatchObject({
+    FOLDER: `build-${info.parallelIndex}`,
+    SHELLS: '${worker} ${port:x}',
+    NEXT_TELEMETRY_DISABLED: '1',
+    NUXT_TELEMETRY_DISABLED: '0',
+  });
+});
+
+test.describe("Next.js's checks for updates", () => {
+  const ADVISORIES = '/-/npm/v1/security/advisories/bulk';
+  const TAGS = '/-/package/next/dist-tags';
+
+  test('reach no host, no catch-all mock and no log, and fail no test', async ({ network, request, serve }) => {
+    const registry = await serve();
+    const anything = await network.route({ source: 'server' }, { body: 'mocked' });
+    expect(await textOf(request, '/fetch', { url: registry.url + TAGS })).toBe('failed');
+    expect(await textOf(request, '/fetch', { url: registry.url + ADVISORIES, body: '{"next":["16.0.0"]}' })).toBe(
+      'failed',
+    );
+    expect([registry.received, anything.requests, network.requests()]).toEqual([[], [], []]);
+  });
+
+  test('meet a mock that names them', async ({ network, request }) => {
+    await network.get(API + TAGS, { body: 'mocked' });
+    expect(await textOf(request, '/fetch', { url: API + TAGS })).toBe('mocked');
+  });
+
+  test("are not taken for the app's own questions to a registry", async ({ network, request }) => {
+    await textOf(request, '/fetch', { url: API + ADVISORIES, body: '{"next":[],"react":[]}' });
+    await textOf(request, '/fetch', { url: `${API}/-/package/react/dist-tags` });
+    await textOf(request, '/fetch', { url: `${API}/next` });
+    expect(network.requests().map((sent) => sent.outcome())).toEqual(['blocked', 'blocked', 'blocked']);
+    test.fail();
+  });
+});

@@ -1,0 +1,26 @@
+import { test } from 'routewright';
+import { SEVERAL } from '../support/own-servers';
+
+const { STATE, FIRST_PORT, PROVIDER } = process.env;
+test.use({ appServer: { ...SEVERAL, port: Number(FIRST_PORT) || undefined } });
+
+test('logs in', async ({ page, baseURL, appPorts }) => {
+  const origins = {
+    app: baseURL,
+    byName: baseURL.replace('127.0.0.1', 'localhost'),
+    api: `http://127.0.0.1:${appPorts.api}`,
+    admin: `http://127.0.0.1:${appPorts.admin}`,
+    provider: PROVIDER,
+  };
+  for (const [name, origin] of Object.entries(origins)) {
+    await page.goto(origin);
+    await page.evaluate(async (token) => {
+      localStorage[token] = 'saved';
+      const opening = indexedDB.open('login');
+      opening.onupgradeneeded = () => opening.result.createObjectStore('tokens').put(token, 'token');
+      await new Promise((resolve) => (opening.onsuccess = resolve));
+      opening.result.close();
+    }, name);
+  }
+  await page.context().storageState({ path: STATE, indexedDB: true });
+});
