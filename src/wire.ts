@@ -32,6 +32,9 @@ export const SERVING_HEADER = 'x-routewright-serving';
 /** The detail of a request that goes to a Unix socket or named pipe, and so stays on the machine. */
 export const LOCAL_SOCKET = 'local-socket';
 
+/** The detail of a request of Next.js's dev server that may be its own check for updates. */
+export const FROM_NEXT_DEV = 'from-next-dev';
+
 /** A request that the hook turned down for no running test. A notice is a JSON list of these. */
 export interface TurnedDown {
   why: 'ended' | 'untagged';

@@ -50,6 +50,8 @@ jobs:
         if: ${{ !cancelled() }}
       - run: npx playwright test --project=server --project=runner app-server-several adoption
         if: ${{ !cancelled() }}
+      - run: npx playwright test --project=runner --grep "process tree goes with its worker"
+        if: ${{ !cancelled() }}
 
   webkit:
     runs-on: ubuntu-latest

@@ -5,6 +5,7 @@ import { text } from 'node:stream/consumers';
 import {
   ACTION_HEADER,
   DETAIL_HEADER,
+  FROM_NEXT_DEV,
   HOOK_HEADER,
   LOCAL_SOCKET,
   MAX_TAPPED_BYTES,
@@ -13,6 +14,7 @@ import {
   type Unmockable,
 } from '../wire';
 import { currentCause, type Identity } from './identity';
+import { mayBeUpdateCheck } from './next-process';
 import { raise } from './own-errors';
 import { call, hasHeader, refused, unreachable, withoutHeader } from './proxy-client';
 import { testEnded } from './refusals';
@@ -54,7 +56,7 @@ export function consult(
   const { url, method, length } = outgoing;
   const headers = withoutHeader(outgoing.headers, length === 'unstated' ? OF_THE_CONNECTION : OF_THIS_ONE);
   headers.push(HOOK_HEADER, outgoing.kind ?? (onInterim ? 'interim' : '1'));
-  const about = outgoing.isLocal ? LOCAL_SOCKET : currentCause.getStore();
+  const about = outgoing.isLocal ? LOCAL_SOCKET : mayBeUpdateCheck(url) ? FROM_NEXT_DEV : currentCause.getStore();
   if (about) headers.push(DETAIL_HEADER, about);
   if (length === 'unstated') headers.push('transfer-encoding', 'chunked');
   // Without a length, Node would frame a POST that has no body as a chunked one.

@@ -5,6 +5,7 @@ import path from 'node:path';
 import { connect as connectSecurely } from 'node:tls';
 import { SEVERAL_SERVERS_VARIABLE } from '../wire';
 import { processIdentity } from './identity';
+import { isNext } from './next-process';
 import { settings } from './settings';
 
 const MANIFESTS = ['server/preview-props.json', 'prerender-manifest.json'];
@@ -33,11 +34,6 @@ export function bypassNextCaches(request: IncomingMessage): Promise<void> | unde
   return draftId
     ? addCookie(draftId)
     : findDraftId(setting === '1' ? '.next' : setting, request.socket).then(addCookie);
-}
-
-/** Its own server is known by its title before it has loaded the rest. */
-function isNext(): boolean {
-  return process.env['NEXT_RUNTIME'] !== undefined || process.title.startsWith('next-server');
 }
 
 async function findDraftId(distDir: string, socket: Socket): Promise<string> {

@@ -9,18 +9,17 @@ export type SavedState = Exclude<StorageState, string>;
 /** Changes each storage state on its way into a context. */
 export class StateChanger {
   readonly #change: (state: StorageState) => Promise<StorageState>;
-  readonly #byDefault: StorageState | undefined;
+  /** The test's option, which Playwright gives to a context whose options do not have the key. */
+  byDefault: StorageState | undefined;
 
-  /** `byDefault` is the test's option, which Playwright gives to a context whose options do not have the key. */
-  constructor(change: (state: StorageState) => Promise<StorageState>, byDefault: StorageState | undefined) {
+  constructor(change: (state: StorageState) => Promise<StorageState>) {
     this.#change = change;
-    this.#byDefault = byDefault;
   }
 
   async options<Options extends { storageState?: StorageState }>(
     given: Options | undefined,
   ): Promise<Options | undefined> {
-    const state = given && 'storageState' in given ? given.storageState : this.#byDefault;
+    const state = given && 'storageState' in given ? given.storageState : this.byDefault;
     const storageState = state && (await this.#change(state));
     return storageState === state ? given : ({ ...given, storageState } as Options);
   }

@@ -11,6 +11,7 @@ import type { Exchange } from '../router/exchange';
 import {
   ACTION_HEADER,
   DETAIL_HEADER,
+  FROM_NEXT_DEV,
   LOCAL_SOCKET,
   type Report,
   SERVING_HEADER,
@@ -33,7 +34,10 @@ function isReport(value: unknown): value is Report {
 /** What the hook says of a request beyond the request itself. */
 export function particularsOf(request: IncomingMessage): { isLocal: boolean; cause: string | undefined } {
   const detail = request.headers[DETAIL_HEADER] as string | undefined;
-  return { isLocal: detail === LOCAL_SOCKET, cause: detail === LOCAL_SOCKET ? undefined : detail };
+  return {
+    isLocal: detail === LOCAL_SOCKET,
+    cause: detail === LOCAL_SOCKET || detail === FROM_NEXT_DEV ? undefined : detail,
+  };
 }
 
 export function receiveNotice(session: ServerSession, request: IncomingMessage, response: ServerResponse): void {

@@ -13,6 +13,7 @@ import {
   ACTION_HEADER,
   DETAIL_HEADER,
   FAULT_PATH,
+  FROM_NEXT_DEV,
   HELLO_PATH,
   HOOK_HEADER,
   LOOK_UP_PATH,
@@ -80,7 +81,7 @@ export async function servePrefixed(
   } catch (error) {
     return error instanceof BodyTooLargeError ? session.refuseLargeBody(response, head) : undefined;
   }
-  if (hook && session.stopsUpdateCheck({ ...head, body }))
+  if (request.headers[DETAIL_HEADER] === FROM_NEXT_DEV && session.stopsUpdateCheck({ ...head, body }))
     return void response.writeHead(502, { [ACTION_HEADER]: 'abort', [DETAIL_HEADER]: 'ECONNREFUSED' }).end();
   const exchange = session.open({ ...head, body }, particularsOf(request));
   response.once('close', () => {

@@ -1,9 +1,8 @@
 import { isRecord, parseJson } from '../http/json';
 import type { RequestData } from '../http/request-data';
 
-/** Whether this is `next dev` asking a registry about Next.js itself, which no variable turns off. */
+/** Whether a request from the process of `next dev` is that asking a registry about Next.js itself, which no variable turns off. */
 export function isUpdateCheck({ method, url, body }: RequestData): boolean {
-  if (!url.includes('/next') && !url.includes('/-/npm/')) return false;
   const { hostname, pathname } = new URL(url);
   if (method === 'GET') {
     const isRelease = hostname.startsWith('registry.') && /^\/next(\/(latest|canary))?$/.test(pathname);

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { mergeTests, test as plain } from '@playwright/test';
 import { expect, test } from 'routewright';
 import { SHOP } from '../support/apps';
 import { SEVERAL } from '../support/own-servers';
@@ -63,4 +64,21 @@ test('what was written for the baseURL of the config is there', async ({ browser
 
 test('a file that is missing gets the error of Playwright', async ({ browser }) => {
   await expect(browser.newContext({ storageState: 'missing.json' })).rejects.toThrow('Error reading storage state');
+});
+
+const withPage = plain.extend({ opened: [async ({ page }, use) => use(page), { auto: true }] });
+mergeTests(withPage, test).extend({ storageState: STATE })(
+  "it reaches a page that another library's fixture opens first",
+  async ({ page }) => {
+    expect(await storedAt(page, '/')).toEqual(['app', 'app']);
+  },
+);
+
+test.extend({
+  async storageState({ browser, baseURL }, use) {
+    expect(await storedAt(await browser.newPage({ storageState: STATE }), baseURL)).toEqual(['app', 'app']);
+    await use(STATE);
+  },
+})('a storageState fixture can look at it first', async ({ page }) => {
+  expect(await storedAt(page, '/')).toEqual(['app', 'app']);
 });

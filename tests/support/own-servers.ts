@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { findPython } from '../../scripts/browser.cjs';
 import { ROOT } from './apps';
@@ -22,8 +21,11 @@ export const textOf = async (request, path, params) => (await request.get(path, 
 
 export function isAlive(pid) {
   try {
-    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+    // A container may have no process that clears the dead away.
+    return process.platform === 'linux'
+      ? !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'))
+      : process.kill(pid, 0);
   } catch {
-    return process.platform !== 'linux' && spawnSync('ps', ['-p', String(pid)]).status === 0;
+    return false;
   }
 }

@@ -48,7 +48,6 @@ export function fillIn(
 /** On Windows a variable's name has no letter case, and of two spellings Node would pass on the one that sorts first. */
 export function layered(...layers: NodeJS.ProcessEnv[]): NodeJS.ProcessEnv {
   const entries = layers.flatMap((layer) => Object.entries(layer));
-  return Object.fromEntries(
-    process.platform === 'win32' ? entries.map(([name, value]) => [name.toUpperCase(), value]) : entries,
-  );
+  const keyOf = (name: string): string => (process.platform === 'win32' ? name.toUpperCase() : name);
+  return Object.fromEntries(new Map(entries.map((entry) => [keyOf(entry[0]), entry])).values());
 }

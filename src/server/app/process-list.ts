@@ -12,11 +12,12 @@ export interface Process {
   hasInEnvironment(text: string): boolean;
 }
 
+const PATIENCE = 20_000;
 const ASK_WINDOWS =
   "Get-CimInstance Win32_Process | Where-Object CreationDate | ForEach-Object { '{0} {1} {2}' -f " +
   '$_.ProcessId, $_.ParentProcessId, ([DateTimeOffset]$_.CreationDate).ToUnixTimeMilliseconds() }';
 
-/** Throws if the system's tool is missing. */
+/** Throws if the system's tool is missing or does not answer. */
 export function listProcesses(): Process[] {
   if (process.platform === 'win32') {
     return linesOf('powershell.exe', '-NoProfile', '-NonInteractive', '-Command', ASK_WINDOWS).map((line) => {
@@ -48,6 +49,7 @@ function linesOf(program: string, ...args: string[]): string[] {
   const output = execFileSync(program, args, {
     encoding: 'utf8',
     maxBuffer: Infinity,
+    timeout: PATIENCE,
     windowsHide: true,
     stdio: 'pipe',
   });

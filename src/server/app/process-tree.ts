@@ -41,6 +41,7 @@ export class ProcessTree {
     } catch {
       return undefined;
     }
+    if (!all.some(({ pid }) => pid === process.pid)) return undefined;
     const found = new Set<number>();
     for (let size = -1; size !== found.size;) {
       size = found.size;

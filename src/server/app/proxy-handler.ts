@@ -90,7 +90,6 @@ export class ServerProxyHandler implements ProxyListener {
     }
     if (target.body.destroyed) return;
     const side = this.#side;
-    if (side.stopsUpdateCheck(data)) return request.abort();
     const exchange = side.open(data, { learn: () => upload.finished });
     if (doubt) {
       side.router.problems.fail(doubt);

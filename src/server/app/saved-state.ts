@@ -25,7 +25,9 @@ export async function bringHome(given: StorageState, { ports, origin, replaced, 
   for (const entry of state.origins) {
     const url = new URL(entry.origin);
     const port = isLoopback(url.hostname) ? await ports.counterpartOf(Number(url.port)) : undefined;
-    const target = port ? Object.assign(url, { port }).origin : entry.origin;
+    const moved = port ? Object.assign(url, { port }).origin : entry.origin;
+    // What was saved at this very server is the app's for certain, and the other then is not.
+    const target = state.origins.some((other) => other.origin === moved) ? entry.origin : moved;
     origins.set(target, { ...entry, origin: target });
     if (
       port === undefined &&

@@ -26,7 +26,7 @@ for (const [how, more] of Object.entries({
       const saving = await runSpec('app-saves-login.spec.ts', { env });
       expect(saving.status, saving.output).toBe(0);
       const { stats, output, tests } = await runSpec('app-uses-login.spec.ts', { env, args: ['--workers', '2'] });
-      expect(stats, output).toMatchObject({ expected: 7, unexpected: 0 });
+      expect(stats, output).toMatchObject({ expected: 9, unexpected: 0 });
       expect(new Set(Object.values(tests).map(({ parallelIndex }) => parallelIndex)).size).toBe(2);
       expect(output.match(/appServer overrides baseURL \(http:\/\/127/g)).toHaveLength(1);
     } finally {

@@ -41,30 +41,7 @@ test('placeholders are filled in, and telemetry is off unless the user says othe
   });
 });
 
-test.describe("Next.js's checks for updates", () => {
-  const ADVISORIES = '/-/npm/v1/security/advisories/bulk';
-  const TAGS = '/-/package/next/dist-tags';
-
-  test('reach no host, no catch-all mock and no log, and fail no test', async ({ network, request, serve }) => {
-    const registry = await serve();
-    const anything = await network.route({ source: 'server' }, { body: 'mocked' });
-    expect(await textOf(request, '/fetch', { url: registry.url + TAGS })).toBe('failed');
-    expect(await textOf(request, '/fetch', { url: registry.url + ADVISORIES, body: '{"next":["16.0.0"]}' })).toBe(
-      'failed',
-    );
-    expect([registry.received, anything.requests, network.requests()]).toEqual([[], [], []]);
-  });
-
-  test('meet a mock that names them', async ({ network, request }) => {
-    await network.get(API + TAGS, { body: 'mocked' });
-    expect(await textOf(request, '/fetch', { url: API + TAGS })).toBe('mocked');
-  });
-
-  test("are not taken for the app's own questions to a registry", async ({ network, request }) => {
-    await textOf(request, '/fetch', { url: API + ADVISORIES, body: '{"next":[],"react":[]}' });
-    await textOf(request, '/fetch', { url: `${API}/-/package/react/dist-tags` });
-    await textOf(request, '/fetch', { url: `${API}/next` });
-    expect(network.requests().map((sent) => sent.outcome())).toEqual(['blocked', 'blocked', 'blocked']);
-    test.fail();
-  });
+test('a request that only looks like a check for updates meets the mocks', async ({ network, request }) => {
+  await network.get('**/dist-tags', { body: 'mocked' });
+  expect(await textOf(request, '/fetch', { url: `${API}/-/package/next/dist-tags` })).toBe('mocked');
 });
