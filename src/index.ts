@@ -18,6 +18,7 @@ export type {
   Mock,
   MockOptions,
   Network,
+  OidcProvider,
   OpenApi,
   OpenApiOptions,
   StandaloneNetwork,
@@ -27,6 +28,8 @@ export type { ErrorCode } from './http/error-codes';
 export type { ReplayOptions } from './handlers/har/replay';
 export type { GraphqlAnswer, GraphqlMatch, GraphqlOperation, GraphqlResult } from './handlers/graphql/types';
 export type { Hold } from './handlers/hold';
+export type { MountedApp } from './handlers/mount/types';
+export type { OidcOptions, OidcUser } from './handlers/oidc/types';
 export type { EventStream, ServerSentEvent } from './handlers/sse';
 export type { Stream, StreamOptions } from './handlers/stream';
 export type { Answer, FulfillOptions, Reply, RequestOverrides, Route, RouteHandler } from './handlers/types';

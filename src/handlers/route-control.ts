@@ -1,3 +1,4 @@
+import type { RawResponse } from '../http/raw-response';
 import type { Subject } from '../matchers/subject';
 import type { RouteHandler } from './types';
 
@@ -10,6 +11,14 @@ export interface RouteControl {
   /** Runs a handler first on the request that a redirect leads to. */
   onRedirect(handler: RouteHandler): void;
   warn(message: string): void;
+  /** Fails the test, as if the handler had thrown this. */
+  fail(error: unknown): void;
+  /** Resolves when the request is over, in whatever way. */
+  ended(): Promise<void>;
+  /** The browser context that sent the request, if one did. */
+  readonly context: object | undefined;
+  /** As `route.fulfill()`, for a response that is ready to send. */
+  send(response: RawResponse): Promise<void>;
   /** Notes that the answer comes from a recording. */
   replays(entry: string): void;
   /** The request as it would be with only this in its body. */

@@ -9,6 +9,8 @@ export interface Body {
   bytes: Buffer | null;
   /** `unsure` is a body that the browser has not shown, and that may be empty. `arriving` is still being sent, and `unwatched` never comes by us. */
   state: BodyState | 'unsure' | 'arriving' | 'unwatched' | 'refused';
+  /** Waits for the rest of one that is arriving, however long its sender is silent. */
+  readOn?(): Promise<void>;
 }
 
 export function bodyOf(bytes: Buffer | null | undefined): Body {

@@ -7,7 +7,7 @@ import { MAX_BODY_BYTES, MAX_TAPPED_BYTES } from '../wire';
 /** The body of a request on its way in. It can be read for the mocks, passed on as it comes, or first one and then the other. */
 export class Upload implements OutboundBody {
   /** This same object holds the bytes once they have all come. */
-  readonly body: Body = { bytes: null, state: 'arriving' };
+  readonly body: Body = { bytes: null, state: 'arriving', readOn: () => this.read() };
   readonly finished: Promise<void>;
   trailers: string[] = [];
   readonly #source: Readable | undefined;

@@ -144,6 +144,9 @@ export class Chain {
           exchange.walk.followUp = { mock, handler: next };
         },
         warn: (message) => problems.warn(message),
+        fail: (error) => problems.handlerThrew(error, mock.site, exchange.label, exchange.ended),
+        ended: () => exchange.until(),
+        context: exchange.context,
         replays(entry) {
           exchange.walk.recording = entry;
         },

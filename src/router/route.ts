@@ -26,7 +26,7 @@ interface Link {
   data: RequestData;
   request: NetworkRequest;
   upstream: Upstream;
-  control: Omit<RouteControl, 'passOn'>;
+  control: Omit<RouteControl, 'passOn' | 'send'>;
   /** Applies `unmatchedRequests`. */
   screen(data: RequestData): Promise<Decision>;
   beneath(data: RequestData): Promise<Decision>;
@@ -42,7 +42,14 @@ export class ChainRoute implements Route {
 
   constructor(link: Link) {
     this.#link = link;
-    this[CONTROL] = { ...link.control, passOn: (postData, names) => this.#passOn(postData, names) };
+    this[CONTROL] = {
+      ...link.control,
+      passOn: (postData, names) => this.#passOn(postData, names),
+      send: (response) => {
+        this.#claim();
+        return this.#send(response);
+      },
+    };
   }
 
   request(): NetworkRequest {
@@ -60,8 +67,7 @@ export class ChainRoute implements Route {
       if (this.#link.exchange.ended) return;
       throw error;
     }
-    if (this.#link.exchange.ended) discardBody(response.body);
-    await this.#link.settle({ kind: 'fulfill', response });
+    await this.#send(response);
   }
 
   async abort(errorCode: string = 'failed'): Promise<void> {
@@ -93,6 +99,11 @@ export class ChainRoute implements Route {
 
   async next(overrides: RequestOverrides = {}): Promise<Response> {
     return this.#responseOf(await this.#link.beneath(applyOverrides(this.#link.data, overrides)));
+  }
+
+  #send(response: RawResponse): Promise<void> {
+    if (this.#link.exchange.ended) discardBody(response.body);
+    return this.#link.settle({ kind: 'fulfill', response });
   }
 
   async #passOn(postData: unknown, names: string[]): Promise<Response> {

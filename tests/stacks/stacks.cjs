@@ -43,6 +43,12 @@ const STACKS = {
   'next-dev': { app: 'next', config },
   'next-dev-oldest': { app: 'next-dev-oldest', from: 'next', config },
   'next-start-oldest': { app: 'next-start-oldest', from: 'next', build: 'npx next build', config: 'start.config.ts' },
+  'next-auth': { app: 'next-auth', build: 'npx next build', config },
+  'python-api': {
+    app: 'python-api',
+    config,
+    debian: ['/usr/bin/python3 -c "import jwt, cryptography"', 'python3-jwt', 'python3-cryptography'],
+  },
   'nuxt-own': { app: 'nuxt', config },
   'nuxt-dev': { app: 'nuxt', start: () => `npx nuxt dev ${serving}`, env: NODE },
   'nuxt-built': { app: 'nuxt', build: 'npx nuxt build', start: () => 'node .output/server/index.mjs', env: NODE },

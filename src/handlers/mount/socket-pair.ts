@@ -1,0 +1,74 @@
+import { Duplex } from 'node:stream';
+
+/** One end of a connection that exists only in memory, with as much of a `net.Socket` as servers and their apps use. */
+class MemorySocket extends Duplex {
+  readonly remoteAddress = '127.0.0.1';
+  readonly remoteFamily = 'IPv4';
+  readonly remotePort = 49_152;
+  readonly localAddress = '127.0.0.1';
+  localPort = 0;
+  other!: MemorySocket;
+  #hasEnded = false;
+  #onRead: (() => void) | undefined;
+
+  override _read(): void {
+    const callback = this.#onRead;
+    this.#onRead = undefined;
+    callback?.();
+  }
+
+  // The other end gets each write later, as from a socket, since Node's parsers cannot be entered while they run.
+  override _write(chunk: Buffer, _encoding: string, callback: () => void): void {
+    this.#deliver(chunk, callback);
+  }
+
+  override _writev(writes: { chunk: Buffer }[], callback: () => void): void {
+    this.#deliver(Buffer.concat(writes.map(({ chunk }) => chunk)), callback);
+  }
+
+  override _final(callback: () => void): void {
+    this.#deliver(null, callback);
+  }
+
+  override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
+    this.#deliver(null, () => {});
+    this.#onRead?.();
+    callback(error);
+  }
+
+  #deliver(chunk: Buffer | null, callback: () => void): void {
+    const { other } = this;
+    queueMicrotask(() => {
+      const isOpen = !other.destroyed && !other.#hasEnded && chunk?.length !== 0;
+      other.#hasEnded ||= chunk === null;
+      if (isOpen && !other.push(chunk) && chunk) other.#onRead = callback;
+      else callback();
+    });
+  }
+
+  address(): object {
+    return { address: this.localAddress, family: 'IPv4', port: this.localPort };
+  }
+
+  destroySoon(): void {
+    this.end(() => this.destroy());
+  }
+}
+
+for (const name of ['setTimeout', 'setNoDelay', 'setKeepAlive', 'ref', 'unref']) {
+  Object.assign(MemorySocket.prototype, {
+    [name](this: MemorySocket): MemorySocket {
+      return this;
+    },
+  });
+}
+
+/** Frameworks tell `https` by the server's end being `encrypted`. */
+export function socketPair({ protocol, port }: URL): { client: Duplex; server: Duplex } {
+  const [client, server] = [new MemorySocket(), new MemorySocket()];
+  const isSecure = protocol === 'https:';
+  client.other = server;
+  server.other = client;
+  server.localPort = Number(port) || (isSecure ? 443 : 80);
+  return { client, server: isSecure ? Object.assign(server, { encrypted: true }) : server };
+}
