@@ -20,6 +20,7 @@ export type {
   Network,
   OpenApi,
   OpenApiOptions,
+  OpenApiViolation,
   StandaloneNetwork,
   WebSocketMock,
 } from './fixtures/types';

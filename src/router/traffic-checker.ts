@@ -1,12 +1,6 @@
-import type { ApiSite } from '../contracts/openapi/api-site';
-import { checkRequest, type Outcome } from '../contracts/openapi/check-request';
-import { type Answered, checkResponse } from '../contracts/openapi/check-response';
-import { flawMessage } from '../contracts/openapi/load-document';
-import { DocumentFlaw } from '../contracts/openapi/references';
+import type { Answered } from '../contracts/outcome';
 import { decodeFully } from '../http/encoding';
 import { headerValue } from '../http/headers';
-import { shortenList } from '../http/masking/format-value';
-import type { Matcher } from '../matchers/matcher';
 import type { CallSite } from '../playwright/call-site';
 import { unattributed } from '../playwright/step';
 import { afterWaiting } from '../time/patience';
@@ -14,33 +8,38 @@ import type { Exchange } from './exchange';
 import type { ResponseHead } from './exchange-facts';
 import type { Router } from './router';
 
-const MAX_FAULTS = 10;
 /** How long the end of a test waits for a body that is on its way. */
 const LAST_BODY_PATIENCE = 1000;
-/** Where the API shares an origin with the app, its pages and assets are no business of the document's. */
-const CALLS_AN_API = /^(fetch|xhr|eventsource|ping)$/;
 
-interface Rules {
-  site: CallSite;
-  violations: 'fail' | 'warn';
-  unchecked: Matcher[];
+/** A request that has been answered, or never will be. */
+export interface Inspection {
+  exchange: Exchange;
+  answered: Answered | undefined;
+  /** Asks for the parts of the request that are still unknown. */
+  learn(): Promise<void>;
 }
 
-/** Holds each request under an API's address, and its response, to the API's document. It goes by the log, so it changes no traffic. */
+/** What a document or a schema asks of traffic. */
+export interface Checks {
+  covers(exchange: Exchange): boolean;
+  check(inspection: Inspection): Promise<void>;
+}
+
+/** Puts each request and its response to some checks. It goes by the log, so it changes no traffic. */
 export class TrafficChecker {
   readonly #router: Router;
-  readonly #api: ApiSite;
-  readonly #rules: Rules;
+  readonly #checks: Checks;
+  readonly #site: CallSite;
   readonly #running = new Set<Promise<void>>();
   /** Each ends a check's wait for a response. */
   readonly #waiting = new Set<() => void>();
   readonly #reading = new Set<() => void>();
   #isStopped = false;
 
-  constructor(router: Router, api: ApiSite, rules: Rules) {
+  constructor(router: Router, checks: Checks, site: CallSite) {
     this.#router = router;
-    this.#api = api;
-    this.#rules = rules;
+    this.#checks = checks;
+    this.#site = site;
     router.log.on('open', this.#onOpen);
   }
 
@@ -70,9 +69,9 @@ export class TrafficChecker {
 
   readonly #onOpen = (exchange: Exchange): void => {
     const { problems } = this.#router;
-    if (problems.ending || exchange.unmockable || this.#api.pathOf(exchange.data.url) === undefined) return;
+    if (problems.ending || exchange.unmockable || !this.#checks.covers(exchange)) return;
     const checking = this.#check(exchange)
-      .catch((error: unknown) => problems.handlerThrew(error, this.#rules.site, exchange.label, false, 'check'))
+      .catch((error: unknown) => problems.handlerThrew(error, this.#site, exchange.label, false, 'check'))
       .finally(() => this.#running.delete(checking));
     this.#running.add(checking);
   };
@@ -82,31 +81,14 @@ export class TrafficChecker {
       exchange.until(() => exchange.head),
       this.#waiting,
     );
-    const { url, method, headers } = exchange.data;
+    const { method, headers } = exchange.data;
     if (method === 'OPTIONS' && headers['access-control-request-method']) return;
-    const call = this.#api.callOf(url, method);
-    if (!call && !CALLS_AN_API.test(exchange.resourceType)) return;
-    // The body is asked for at once, as a page that moves on forgets it.
-    const answering = call && exchange.head && checkResponse(call.operation, this.#answered(exchange, exchange.head));
-    answering?.catch(() => {});
-    if (exchange.head) await unlessWoken(exchange.learn(), this.#reading);
-    for (const matcher of this.#rules.unchecked) if ((await matcher.judge(exchange.request)).answer === 'yes') return;
-    if (!call) return this.#reportUnknown(exchange);
-    try {
-      this.#report(call.operation.label, exchange.label, checkRequest(call, exchange.data));
-      if (!answering) return;
-      const subject = `The response to ${exchange.label}, from ${whoAnswered(exchange)},`;
-      this.#report(
-        `the ${exchange.head!.status} response of ${call.operation.label}`,
-        subject,
-        await answering,
-        exchange.walk.answeredBy?.site,
-      );
-    } catch (error) {
-      if (!(error instanceof DocumentFlaw)) throw error;
-      const message = flawMessage(this.#api.document, call.operation, error);
-      if (!this.#router.problems.errors.some((one) => one.message.startsWith(message))) this.#object(message);
-    }
+    const { head } = exchange;
+    await this.#checks.check({
+      exchange,
+      answered: head && this.#answered(exchange, head),
+      learn: async () => head && unlessWoken(exchange.learn(), this.#reading),
+    });
   }
 
   #answered(exchange: Exchange, head: ResponseHead): Answered {
@@ -126,37 +108,13 @@ export class TrafficChecker {
     };
     const { status, headers } = head;
     const isMocked = exchange.outcome === 'mocked' && !exchange.walk.recording;
-    return { status, read, isMocked, contentType: headerValue(headers, 'content-type'), method: exchange.data.method };
-  }
-
-  #report(rule: string, subject: string, { faults, unseen }: Outcome, site?: CallSite): void {
-    const { name } = this.#api.document;
-    for (const why of unseen) this.#router.problems.warn(`${subject} could not be checked against ${name}: ${why}.`);
-    if (faults.length === 0) return;
-
-    this.#object([`${subject} breaks ${rule} in ${name}:`, ...shortenList(faults, MAX_FAULTS)].join('\n  '), site);
-  }
-
-  #reportUnknown(exchange: Exchange): void {
-    const { name, operations } = this.#api.document;
-    const { url, method } = exchange.data;
-    const near = operations.closestTo(method, this.#api.pathOf(url)!);
-    const lines = [`${exchange.label} is no operation of ${name}.`];
-    if (near) lines.push(`The closest is ${near.label}.`);
-    if (exchange.head) lines.push(`It was answered by ${whoAnswered(exchange)}.`);
-    this.#object(
-      [...lines, 'If it is meant to be outside the document, list it in the unchecked option.'].join('\n  '),
-    );
-  }
-
-  #object(message: string, site = this.#rules.site): void {
-    const { problems } = this.#router;
-    if (this.#rules.violations === 'warn') problems.warn(message);
-    else problems.fail(site.error(message));
+    const isGenerated = exchange.walk.answeredBy?.definition.isFloor ?? false;
+    const contentType = headerValue(headers, 'content-type');
+    return { status, read, isMocked, isGenerated, contentType, method: exchange.data.method };
   }
 }
 
-function whoAnswered({ walk: { answeredBy, recording, usedNetwork }, outcome, routed, head }: Exchange): string {
+export function whoAnswered({ walk: { answeredBy, recording, usedNetwork }, outcome, routed, head }: Exchange): string {
   if (recording) return recording;
   if (head?.native?.fromServiceWorker() && !routed) return 'a service worker';
   if (!routed) return 'a native route or the browser cache';

@@ -1,9 +1,12 @@
+import { parseForm } from '../../http/form';
 import { isRecord } from '../../http/json';
 import { formatValue } from '../../http/masking/format-value';
+import { type RequestData, statedContentOf } from '../../http/request-data';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { Outline } from '../../matchers/url';
+import { checkParameters } from './check-request';
 import type { ApiDocument } from './load-document';
-import type { Operation } from './operation';
+import type { Call, Operation } from './operation';
 
 /** A variable with a list of values stands for each of them, up to this many addresses for one server. */
 const MAX_ADDRESSES = 100;
@@ -14,12 +17,6 @@ interface Base {
   path: string;
 }
 
-/** A request's operation, and the parameters in its path as they were sent. */
-export interface Call {
-  operation: Operation;
-  params: Record<string, string>;
-}
-
 /** A document at its addresses: it tells which URLs are the API's, and which operation each is. */
 export class ApiSite {
   readonly document: ApiDocument;
@@ -27,7 +24,7 @@ export class ApiSite {
   readonly #all: Base[];
   readonly #isApp: (url: string) => boolean;
   /** A request is asked about several times in a row. */
-  #last: { key: string; call: Call | undefined } | undefined;
+  #last: { key: string; calls: Call[] } | undefined;
 
   /** `baseUrl` replaces the document's servers. `app` is what a relative one is relative to. */
   constructor(
@@ -54,11 +51,33 @@ export class ApiSite {
     return this.#all.map((base) => this.#under(base, url)).find((path) => path !== undefined);
   }
 
-  callOf(url: string, method: string): Call | undefined {
+  /** The operations that a URL's path fits equally well. */
+  callsOf(url: string, method: string): Call[] {
     const key = `${method} ${url}`;
-    if (this.#last?.key !== key)
-      this.#last = { key, call: this.#find(url, method) ?? (method === 'HEAD' ? this.#find(url, 'GET') : undefined) };
-    return this.#last.call;
+    if (this.#last?.key !== key) {
+      const calls = this.#find(url, method);
+      this.#last = { key, calls: calls.length === 0 && method === 'HEAD' ? this.#find(url, 'GET') : calls };
+    }
+    return this.#last.calls;
+  }
+
+  /** The one of those that the rest of the request fits best. */
+  callOf(data: RequestData): Call | undefined {
+    const calls = this.callsOf(data.url, data.method);
+    if (calls.length < 2) return calls[0];
+    const url = new URL(data.url);
+    const form = parseForm(statedContentOf(data).bytes, data.headers['content-type']) ?? [];
+    const sent = [...url.searchParams, ...form];
+    const has = ([name, value]: [string, string]): boolean =>
+      [...sent, [name, data.headers[name.toLowerCase()]]].some(
+        ([key, given]) => key === name && (value ? given === value : given !== undefined),
+      );
+    const measures: ((call: Call) => number)[] = [
+      ({ operation }) => operation.path.marks.reduce((sum, mark) => sum + (has(mark) ? 1 : mark[1] ? -100 : -0.1), 0),
+      ({ operation }) => Number(operation.path.endsInSlash === url.pathname.endsWith('/')),
+      (call) => -(call.operation.sources.references.unlessFlawed(() => checkParameters(call, data).faults.length) ?? 0),
+    ];
+    return measures.reduce(best, calls)[0];
   }
 
   outlinesOf(operation?: Operation): Outline[] {
@@ -75,18 +94,22 @@ export class ApiSite {
     return (base?.origin ?? '**') + escapeGlob(base?.path ?? '') + operation.path.glob;
   }
 
-  #find(url: string, method: string): Call | undefined {
+  #find(url: string, method: string): Call[] {
+    const calls: Call[] = [];
     const paths = new Map(
       [...this.#bases].map(([servers, bases]) => [servers, bases.flatMap((base) => this.#under(base, url) ?? [])]),
     );
     for (const operation of this.document.operations.all) {
-      if (operation.method !== method) continue;
-      for (const path of paths.get(operation.servers)!) {
-        const params = operation.paramsIn(path);
-        if (params) return { operation, params };
-      }
+      if (calls[0] && operation.path.rank !== calls[0].operation.path.rank) break;
+      if (operation.method !== method || (calls[0] && operation.path.skeleton !== calls[0].operation.path.skeleton))
+        continue;
+      const params = paths
+        .get(operation.servers)!
+        .map((path) => operation.paramsIn(path))
+        .find(Boolean);
+      if (params) calls.push({ operation, params });
     }
-    return undefined;
+    return calls;
   }
 
   #under({ origin, path }: Base, url: string): string | undefined {
@@ -95,6 +118,12 @@ export class ApiSite {
     const isUnder = (origin ?? parsed.origin) === parsed.origin && `${parsed.pathname}/`.startsWith(`${path}/`);
     return isUnder ? parsed.pathname.slice(path.length) : undefined;
   }
+}
+
+function best(calls: Call[], measure: (call: Call) => number): Call[] {
+  const scores = calls.length > 1 ? calls.map(measure) : [0];
+  const top = Math.max(...scores);
+  return calls.filter((_call, index) => scores[index] === top);
 }
 
 function addressesOf(servers: unknown): string[] {

@@ -2,14 +2,15 @@ import { isRecord, parseJson } from '../../http/json';
 import type { JsonSchema } from './json-schema';
 import type { Schemas } from './schemas';
 import { Shape } from './shape';
+import { Upload } from './upload';
 
-/** What a query or a form says: text, lists of it, and fields that nest by brackets. */
-export type Loose = string | Loose[] | { [name: string]: Loose };
+/** What a query or a form says: text, files, lists of them, and fields that nest by brackets. */
+export type Loose = string | Upload | Loose[] | { [name: string]: Loose };
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 /** Reads names such as `a[b][0]` and `tags[]`. A name that repeats gives a list. */
-export function toTree(entries: Iterable<[string, string]>): Record<string, Loose> {
+export function toTree(entries: Iterable<readonly [string, string | Upload, ...unknown[]]>): Record<string, Loose> {
   const root: Record<string, Loose> = Object.create(null);
   for (const [name, value] of entries) {
     const steps = /^[^[\]]+(\[[^[\]]*\])+$/.test(name) ? name.replaceAll(']', '').split('[') : [name];
@@ -47,6 +48,12 @@ function meanings(loose: Loose, shape: Shape, schemas: Schemas): unknown[] {
   const { types } = shape;
   const asList = (items: Loose[]): unknown[] => items.map((item, index) => coerce([item], shape.item(index), schemas));
   if (Array.isArray(loose)) return [asList(loose)];
+  if (loose instanceof Upload) {
+    const standIn = loose.standIn(shape, schemas);
+    if (standIn !== undefined) return [standIn];
+    const ofJson = loose.json === undefined ? [] : meanings(loose.json, shape, schemas);
+    return [...ofJson, types.includes('array') ? asList([loose]) : `the file ${loose.file.name}`];
+  }
   if (typeof loose !== 'string') {
     if (types.includes('array') && Object.keys(loose).every((key) => /^\d*$/.test(key)))
       return [asList(Object.values(loose))];

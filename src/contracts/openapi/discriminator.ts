@@ -19,48 +19,96 @@ export function schemaName(url: string): string {
   return decode(/([^/#]*?)(\.(json|ya?ml))?$/.exec(url.split(' ', 1)[0]!)![1]!);
 }
 
-/** Has a discriminator pick the branch, as branches that have one often overlap and so would fail `oneOf`. */
-export function discriminated(schema: JsonSchema, raw: RawNode, references: References): JsonSchema {
-  const { propertyName, mapping } = raw.discriminator as RawNode;
+function branchesOf({ oneOf, anyOf }: RawNode): unknown[] {
+  return [oneOf, anyOf].filter((list) => Array.isArray(list)).flat();
+}
+
+/** Whether a parent's union leads back to a schema that takes the parent in. */
+export function listsSubtype(parent: unknown, subtype: RawNode, references: References): boolean {
+  const branches = new Set(isRecord(parent) ? branchesOf(parent) : []);
+  for (const branch of branches) {
+    const parts = references.unlessFlawed(() => conjunctsOf(branch, references)) ?? [];
+    if (parts.includes(subtype)) return true;
+    for (const inner of parts.flatMap(branchesOf)) branches.add(inner);
+  }
+  return false;
+}
+
+/** The schema whose discriminator speaks for this one: itself, or for a `oneOf` a parent of its own or of every branch. */
+export function discriminatorFor(raw: RawNode, references: References): RawNode | undefined {
+  if (isRecord(raw.discriminator)) return raw;
+  if (!Array.isArray(raw.oneOf)) return undefined;
+  const parentOf = (node: unknown): RawNode | undefined =>
+    references.unlessFlawed(() => conjunctsOf(node, references))?.find((part) => isRecord(part.discriminator));
+  const parents = raw.oneOf.filter((branch) => branch?.type !== 'null').map(parentOf);
+  const names = new Set(parents.map((parent) => (parent?.discriminator as RawNode | undefined)?.propertyName));
+  return parentOf(raw) ?? (parents.length > 1 && names.size === 1 ? parents[0] : undefined);
+}
+
+/**
+ * Lets a discriminator pick the branch for samples and messages. What any branch accepts stays valid, even if others do
+ * too, unless it names a branch that there is not.
+ */
+export function discriminated(schema: JsonSchema, raw: RawNode, owner: RawNode, references: References): JsonSchema {
+  const { propertyName, mapping } = owner.discriminator as RawNode;
   const property = String(propertyName);
-  const mapped = Object.entries(isRecord(mapping) ? mapping : {}).map(([value, target]): [string, string] => {
-    const isName = !/[/#]|\.(json|ya?ml)$/.test(String(target));
-    return [value, references.urlOf(isName ? `#/components/schemas/${String(target)}` : String(target), raw)];
-  });
+  const urlOf = (target: string): string =>
+    references.urlOf(/[/#]|\.(json|ya?ml)$/.test(target) ? target : `#/components/schemas/${target}`, owner);
+  const mapped = new Map(
+    Object.entries(isRecord(mapping) ? mapping : {}).map(([value, target]) => [value, urlOf(String(target))]),
+  );
   const key = schema.oneOf ? 'oneOf' : 'anyOf';
   const { [key]: branches, ...rest } = schema;
-  if (!branches)
-    return { ...schema, subtypes: { property, names: new Map(mapped.map(([value, url]) => [url, value])) } };
+  if (!branches) {
+    const find = (value: string): unknown =>
+      references.unlessFlawed(() => references.at(mapped.get(value) ?? urlOf(value)));
+    return { ...schema, subtypes: { property, find, names: new Map([...mapped].map(([value, url]) => [url, value])) } };
+  }
 
-  const valuesOfEach = (raw[key] as unknown[]).map((branch) => {
+  const valuesOf = (branch: unknown, outer: RawNode[]): unknown[] => {
     const url = isRecord(branch) && typeof branch.$ref === 'string' ? references.urlOf(branch.$ref, branch) : undefined;
-    const named = mapped.filter(([, target]) => target === url).map(([value]) => value);
-    const declared = declaredValues(branch, property, references);
+    const parts = conjunctsOf(branch, references);
+    const named = [...mapped].filter(([, target]) => target === url).map(([value]) => value);
+    const declared = declaredValues(parts, property, references);
     // A mapping's keys are text, whatever the property's type.
     if (named.length > 0) return named.map((name) => declared.find((value) => String(value) === name) ?? name);
-    if (url && (declared.length === 0 || declared.includes(schemaName(url)))) return [schemaName(url)];
-    return declared;
-  });
+    if (url && declared.includes(schemaName(url))) return [schemaName(url)];
+    if (declared.length > 0 || parts.some(({ type }) => typeof type === 'string' && type !== 'object')) return declared;
+    const union = parts.find((part) => part !== owner && !outer.includes(part) && branchesOf(part).length > 0);
+    const inner = union ? branchesOf(union).flatMap((one) => valuesOf(one, [...outer, union])) : [];
+    return inner.length > 0 || !url ? inner : [schemaName(url)];
+  };
+  const valuesOfEach = (raw[key] as unknown[]).map((branch) => valuesOf(branch, [raw]));
   const having = (values: unknown[]): JsonSchema => ({
     required: [property],
     properties: { [property]: { enum: values } },
   });
-  const all = valuesOfEach.flat();
-  const byValue = [...new Set(all)].map((value): JsonSchema => {
-    const picked = branches.filter((_branch, index) => valuesOfEach[index]!.includes(value));
-    // oxlint-disable-next-line unicorn/no-thenable -- the keyword of JSON Schema
-    return { if: { type: ['object'], ...having([value]) }, then: { anyOf: picked } };
-  });
+  const all = [...new Set(valuesOfEach.flat())];
+  const byValue = all.map((value) =>
+    when(
+      { type: ['object'], ...having([value]) },
+      { anyOf: branches.filter((_branch, index) => valuesOfEach[index]!.includes(value)) },
+    ),
+  );
   const isComplete = valuesOfEach.every((values) => values.length > 0);
-  const otherwise = isComplete ? { type: ['object'], ...having([...new Set(all)]) } : { anyOf: branches };
-  const choices = branches.map((branch, index) =>
+  const exact = { allOf: [...byValue, isComplete ? { type: ['object'], ...having(all) } : { anyOf: branches }] };
+  const namesNone = { type: ['object'], required: [property], not: having(all) };
+  const valid = { ...when(namesNone, { [key]: branches }), else: { anyOf: branches } };
+  const picked = branches.flatMap((branch, index) =>
     valuesOfEach[index]!.length > 0 ? { allOf: [branch, having(valuesOfEach[index]!)] } : branch,
   );
-  return { ...rest, allOf: [...(rest.allOf ?? []), { allOf: [...byValue, otherwise], choices }] };
+  // `exact` comes first as it tries one branch only, and last as its errors are the ones to show.
+  const union = { if: exact, else: { if: valid, else: exact }, choices: [...new Set([...picked, ...branches])] };
+  return { ...rest, allOf: [...(rest.allOf ?? []), union] };
 }
 
-function declaredValues(branch: unknown, property: string, references: References): unknown[] {
-  const lists = conjunctsOf(branch, references)
+function when(condition: JsonSchema, consequence: JsonSchema): JsonSchema {
+  // oxlint-disable-next-line unicorn/no-thenable -- the keyword of JSON Schema
+  return { if: condition, then: consequence };
+}
+
+function declaredValues(parts: RawNode[], property: string, references: References): unknown[] {
+  const lists = parts
     .flatMap(({ properties }) => (isRecord(properties) ? conjunctsOf(properties[property], references) : []))
     .map((part) => ('const' in part ? [part.const] : part.enum))
     .filter((values) => Array.isArray(values));

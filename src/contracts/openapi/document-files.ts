@@ -45,11 +45,19 @@ function parse(text: string, path: string): unknown {
 }
 
 function parseYaml(text: string, path: string): unknown {
-  const { load, CORE_SCHEMA, mergeTag }: typeof import('js-yaml') = require('js-yaml');
+  const yaml: typeof import('js-yaml') = require('js-yaml');
+  // JSON has no tags, so a value with one that the core schema lacks is read as it is written.
+  const anyTag = { matchByTagPrefix: true, identify: () => false };
+  const schema = yaml.CORE_SCHEMA.withTags(
+    yaml.mergeTag,
+    yaml.defineScalarTag('', { ...anyTag, resolve: (source) => source }),
+    yaml.defineSequenceTag('', { ...yaml.seqTag, ...anyTag }),
+    yaml.defineMappingTag('', { ...yaml.mapTag, ...anyTag }),
+  );
   let content: unknown;
   try {
     // The core schema leaves a date as the text that it is in JSON.
-    content = load(text, { schema: CORE_SCHEMA.withTags(mergeTag), json: true, maxTotalMergeKeys: MAX_ALIASED_VALUES });
+    content = yaml.load(text, { schema, json: true, maxTotalMergeKeys: MAX_ALIASED_VALUES });
   } catch (error) {
     throw new Error(`${path} is not valid YAML: ${(error as Error).message.split('\n', 1)[0]}`, { cause: error });
   }

@@ -2,7 +2,7 @@ import { parseExactJson, rounded } from '../../http/exact-json';
 import { isRecord } from '../../http/json';
 import type { JsonSchema } from './json-schema';
 import type { Operation } from './operation';
-import { wordsOf } from './plausible';
+import { wordsOf } from '../plausible';
 import type { Schemas } from './schemas';
 import { Shape } from './shape';
 

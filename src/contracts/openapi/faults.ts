@@ -2,12 +2,14 @@ import type { OutputUnit } from '@cfworker/json-schema';
 import { formatValue } from '../../http/masking/format-value';
 import { isSecretField } from '../../http/masking/names';
 import { decode } from '../../http/urls';
-import type { JsonSchema } from './json-schema';
+import type { Violation } from '../violation';
+import { type JsonSchema, NOTHING_VALID } from './json-schema';
 import type { Schemas } from './schemas';
 
 /** One way in which a value breaks its schema. */
 interface Fault {
   field: string;
+  keyword?: string;
   problem: string;
   /** How strongly it suggests that another branch of a union was meant. */
   weight: number;
@@ -32,8 +34,8 @@ const LIMITS: Record<string, string> = {
   uniqueItems: 'a list without repeats',
 };
 
-/** Lines such as `json.items[0].id must be integer, received "a"`, with secrets masked. */
-export function faultsOf(schema: JsonSchema, value: unknown, schemas: Schemas, root: string): string[] {
+/** Such as `json.items[0].id must be integer, received "a"`. */
+export function faultsOf(schema: JsonSchema, value: unknown, schemas: Schemas, root: string): Violation[] {
   const describe = (errors: OutputUnit[]): Fault[] => {
     const faults: Fault[] = [];
     for (let index = 0; index < errors.length; index++) {
@@ -46,7 +48,11 @@ export function faultsOf(schema: JsonSchema, value: unknown, schemas: Schemas, r
         const branch = inner.keywordLocation.slice(prefix.length).split('/', 1)[0]!;
         branches.set(branch, [...(branches.get(branch) ?? []), inner]);
       }
-      const fault = describeFault(error, ownerOf(error, schema, schemas), value, root);
+      const owner = ownerOf(error, schema, schemas);
+      const fault = {
+        keyword: keywordOf(error, owner, errors[index - 1]),
+        ...describeFault(error, owner, value, root),
+      };
       const hasNoBranch = error.keyword === 'anyOf' || error.error.includes('(0 matches)');
       faults.push(
         ...(hasNoBranch && branches.size > 0
@@ -56,7 +62,17 @@ export function faultsOf(schema: JsonSchema, value: unknown, schemas: Schemas, r
     }
     return faults;
   };
-  return [...new Set(describe(schemas.errorsOf(schema, value)).map(({ field, problem }) => `${field} ${problem}`))];
+  return describe(schemas.errorsOf(schema, value)).map(({ field, keyword, problem }) => ({
+    path: field,
+    keyword: keyword!,
+    problem,
+  }));
+}
+
+/** As the document spells it. */
+function keywordOf({ keyword }: OutputUnit, owner: JsonSchema, above: OutputUnit | undefined): string {
+  if (owner !== NOTHING_VALID) return owner.regex ? 'pattern' : keyword;
+  return /^(additional|unevaluated)/.test(above?.keyword ?? '') ? above!.keyword : keyword;
 }
 
 function closestBranch(branches: Fault[][], field: string): Fault[] {

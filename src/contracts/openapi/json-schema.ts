@@ -9,7 +9,9 @@ export interface JsonSchema {
   properties?: Record<string, JsonSchema>;
   patternProperties?: Record<string, JsonSchema>;
   dependentRequired?: Record<string, string[]>;
+  dependentSchemas?: Record<string, JsonSchema>;
   additionalProperties?: JsonSchema;
+  unevaluatedProperties?: JsonSchema;
   propertyNames?: JsonSchema;
   items?: JsonSchema;
   prefixItems?: JsonSchema[];
@@ -36,12 +38,22 @@ export interface JsonSchema {
   uniqueItems?: boolean;
   examples?: unknown[];
   default?: unknown;
+  readOnly?: boolean;
+  /** Set for bytes, which a form sends as a file. */
+  isFile?: true;
+  unchecked?: Unchecked[];
   /** The `pattern`. */
   regex?: RegExp;
   /** What to make data from, in place of this schema's own keywords. */
   choices?: JsonSchema[];
-  /** The property that names a subtype, and the values that stand for some of them by their URLs. */
-  subtypes?: { property: string; names: Map<string, string> };
+  /** The property that names a subtype, the values that stand for some of them by their URLs, and the way back. */
+  subtypes?: { property: string; names: Map<string, string>; find(value: string): unknown };
+}
+
+/** A keyword of the document that no value is held to. */
+export interface Unchecked {
+  keyword: string;
+  why: string;
 }
 
 export const NOTHING_VALID: JsonSchema = { not: {} };

@@ -78,12 +78,11 @@ function versionOf(content: unknown): string {
   // Unquoted in YAML, 2.0 and 3.0 are the numbers 2 and 3.
   if (/^2(\.0)?$/.test(String(swagger))) return '2.0';
   if (/^3(\.0\b.*)?$/.test(String(openapi))) return '3.0';
-  if (/^3\.1\b/.test(String(openapi))) return '3.1';
+  // The schemas of 3.2 are those of 3.1.
+  if (/^3\.[12]\b/.test(String(openapi))) return '3.1';
   const version = openapi ?? swagger;
   if (version === undefined) throw new Error('It is not an OpenAPI document: it has no "openapi" or "swagger" field.');
-  throw new Error(
-    `Its version is ${formatValue(version)}, and only OpenAPI 3.0, OpenAPI 3.1 and Swagger 2.0 can be read.`,
-  );
+  throw new Error(`Its version is ${formatValue(version)}, and only OpenAPI 3.0 to 3.2 and Swagger 2.0 can be read.`);
 }
 
 async function convert(root: RawNode, source: string, hasOtherFiles: boolean): Promise<RawNode> {

@@ -1,13 +1,8 @@
-import { stringifyJson } from '../../http/exact-json';
+import { asJson } from './edits';
 import type { JsonSchema } from './json-schema';
 import { type Place, placeIn, Sampler, TOP } from './sampler';
 import type { Schemas } from './schemas';
 import { Shape } from './shape';
-
-/** A value as it would be after a trip through JSON, for the validator. */
-function asJson(value: unknown): unknown {
-  return JSON.parse(stringifyJson(value));
-}
 
 function isContainer(value: unknown): value is object {
   return typeof value === 'object' && value !== null && !('toJSON' in value && typeof value.toJSON === 'function');

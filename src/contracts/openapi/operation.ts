@@ -14,11 +14,19 @@ export interface Parameter {
   raw: RawNode;
 }
 
+/** A request's operation, and the parameters in its path as they were sent. */
+export interface Call {
+  operation: Operation;
+  params: Record<string, string>;
+}
+
 /** What the operations of one document share. */
 export interface Sources {
   references: References;
   request: Schemas;
   response: Schemas;
+  /** The query keys that its security schemes name. */
+  securityKeys: string[];
 }
 
 /** One method of one path. Its parts are read when they are used, so that a flaw in it troubles no other. */
@@ -61,14 +69,14 @@ export class Operation {
   get parameters(): Parameter[] {
     if (this.#parameters) return this.#parameters;
     const listed = [this.#item.parameters ?? [], this.#node.parameters ?? []].flat();
-    const all = listed.map((raw) => toParameter(this.sources.references.follow(raw)));
+    const all = listed.map((raw) => toParameter(this.#withMedia(raw)));
     this.#parameters = [...new Map(all.map((parameter) => [`${parameter.in} ${parameter.name}`, parameter])).values()];
     return this.#parameters;
   }
 
   get requestBody(): RawNode | undefined {
     const { requestBody } = this.#node;
-    return requestBody === undefined ? undefined : this.sources.references.follow(requestBody);
+    return requestBody === undefined ? undefined : this.#withMedia(requestBody);
   }
 
   /** The keys of its responses: statuses, ranges and `default`. */
@@ -85,7 +93,7 @@ export class Operation {
   }
 
   response(key: string): RawNode {
-    return this.sources.references.follow((this.#node.responses as RawNode)[key] ?? {});
+    return this.#withMedia((this.#node.responses as RawNode)[key] ?? {});
   }
 
   /** The parameters in a path that is this operation's, still percent-encoded. */
@@ -99,6 +107,15 @@ export class Operation {
   get #node(): RawNode {
     if (this.#raw instanceof DocumentFlaw) throw this.#raw;
     return this.sources.references.follow(this.#raw);
+  }
+
+  /** Since OpenAPI 3.2, a media type may be a reference too. */
+  #withMedia(raw: unknown): RawNode {
+    const { references } = this.sources;
+    const node = references.follow(raw);
+    const media = Object.entries(isRecord(node.content) ? node.content : {});
+    if (!media.some(([, one]) => isRecord(one) && one.$ref)) return node;
+    return { ...node, content: Object.fromEntries(media.map(([type, one]) => [type, references.follow(one ?? {})])) };
   }
 
   #spansSegments(name: string): boolean {
@@ -123,8 +140,8 @@ function toParameter(raw: RawNode): Parameter {
     in: raw.in,
     required: raw.required === true,
     style,
-    explode: typeof raw.explode === 'boolean' ? raw.explode : style === 'form',
+    explode: typeof raw.explode === 'boolean' ? raw.explode : style === 'form' || style === 'cookie',
     mediaType,
-    raw: isRecord(media) ? { ...raw, schema: media.schema } : raw,
+    raw: isRecord(media) ? { ...raw, schema: media.schema, encoding: media.encoding } : raw,
   };
 }

@@ -6,7 +6,7 @@ import { PathTemplate } from './path-template';
 import type { RawNode, References } from './references';
 import { Schemas } from './schemas';
 
-const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'];
+const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
 
 /** The operations of one document. */
 export class Operations {
@@ -20,13 +20,15 @@ export class Operations {
       references,
       request: new Schemas(references, is31, 'request'),
       response: new Schemas(references, is31, 'response'),
+      securityKeys: securityKeysOf(root, references),
     };
     if (root.paths !== undefined && !isRecord(root.paths)) throw new Error('Its "paths" is not an object.');
     const operations = Object.entries(root.paths ?? {}).flatMap(([text, raw]) => {
       if (!text.startsWith('/')) return [];
       const [path, item] = [new PathTemplate(text), itemOf(raw, references)];
-      return METHODS.filter((method) => item[method] !== undefined).map(
-        (method) => new Operation(method, path, item, sources, root.servers),
+      const more = isRecord(item.additionalOperations) ? item.additionalOperations : {};
+      return [...METHODS.filter((method) => item[method] !== undefined), ...Object.keys(more)].map(
+        (method) => new Operation(method, path, { ...more, ...item }, sources, root.servers),
       );
     });
     this.all = operations.toSorted(({ path: a }, { path: b }) => Number(a.rank > b.rank) - Number(a.rank < b.rank));
@@ -63,6 +65,13 @@ export class Operations {
       );
     });
   }
+}
+
+function securityKeysOf({ components }: RawNode, references: References): string[] {
+  return Object.values(Object(Object(components).securitySchemes)).flatMap((raw) => {
+    const scheme = references.unlessFlawed(() => references.follow(raw));
+    return scheme?.in === 'query' ? [String(scheme.name)] : [];
+  });
 }
 
 /** Where a whole path cannot be read, each of its methods has that flaw. */

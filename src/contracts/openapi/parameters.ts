@@ -1,11 +1,16 @@
 import { pairUp } from '../../http/headers';
+import { decode } from '../../http/urls';
 import { type Loose, toTree } from './coerce';
 import type { JsonSchema } from './json-schema';
 import type { Parameter } from './operation';
 import type { Schemas } from './schemas';
 import { Shape } from './shape';
+import type { Upload } from './upload';
 
 const DELIMITERS: Record<string, string> = { spaceDelimited: ' ', pipeDelimited: '|', tabDelimited: '\t' };
+
+/** A name and its value, decoded, and then the value as it was sent with the way to decode a piece of that. */
+export type Pair = [name: string, value: string | Upload, sent?: string, finish?: (piece: string) => string];
 
 /** Which of a list and an object a schema may be. */
 interface Kinds {
@@ -24,20 +29,27 @@ export function kindsOf(schema: JsonSchema, schemas: Schemas): Kinds {
 /** The ways to read a parameter from a query, a form or cookies. None if it is absent. `others` are the names of the rest. */
 export function readPairs(
   { name, style, explode }: Pick<Parameter, 'name' | 'style' | 'explode'>,
-  pairs: [string, string][],
+  pairs: Pair[],
   kinds: Kinds,
   others: string[],
 ): Loose[] {
-  const values = pairs.filter(([key]) => key === name).map(([, value]) => value);
+  const own = pairs.filter(([key]) => key === name);
+  const values = own.map(([, value]) => value);
   if (style === 'deepObject') {
     const tree = toTree(pairs.filter(([key]) => key.startsWith(`${name}[`)))[name];
     return tree ? [tree] : values.slice(0, 1);
   }
   if (values.length > 1) return [values];
-  if (values.length === 1)
-    return explode
-      ? [...(kinds.list ? [values] : []), values[0]!]
-      : split(values[0]!, DELIMITERS[style] ?? ',', false, kinds);
+  if (own[0]) {
+    const [, value, sent, finish] = own[0];
+    if (explode || typeof value !== 'string') return [...(kinds.list ? [values] : []), value];
+    const delimiter = DELIMITERS[style] ?? ',';
+    const asSent = sent === undefined || /\s/.test(delimiter) ? [] : split(sent, delimiter, false, kinds, finish);
+    // URLSearchParams encodes the delimiters too, so where none is left, an encoded one may be meant as one.
+    return asSent.length > 0 && sent!.includes(delimiter)
+      ? asSent
+      : [...split(value, delimiter, false, kinds), ...asSent];
+  }
   if (!explode || !kinds.object) return [];
   const fields = pairs.filter(([key]) => (kinds.names.length > 0 ? kinds.names.includes(key) : !others.includes(key)));
   return fields.length > 0 ? [toTree(fields)] : [];
@@ -81,7 +93,13 @@ function split(
   return [...readings, finish(text)];
 }
 
-export function splitPair(text: string, finish: (piece: string) => string): [string, string] {
+export function splitPair(text: string, finish: (piece: string) => string): Pair {
   const [name = '', value = ''] = text.split(/=(.*)/s);
-  return [finish(name), finish(value)];
+  return [finish(name), finish(value), value, finish];
+}
+
+/** The pairs of a query or of a URL-encoded form. */
+export function queryPairs(text: string): Pair[] {
+  const pairs = text.replace(/^\?/, '').split('&').filter(Boolean);
+  return pairs.map((pair) => splitPair(pair, (piece) => decode(piece.replaceAll('+', ' '))));
 }

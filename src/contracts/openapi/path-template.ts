@@ -6,13 +6,21 @@ export class PathTemplate {
   readonly names: string[];
   /** Of two templates that fit a path, the one that sorts first by this is meant. */
   readonly rank: string;
+  /** The names, and any values, in the query or fragment by which some documents tell operations on one path apart. */
+  readonly marks: [name: string, value: string][];
+  /** It without those, a last slash and the names of its parameters. */
+  readonly skeleton: string;
+  readonly endsInSlash: boolean;
   readonly #pieces: string[];
   readonly #start: string;
 
   constructor(text: string) {
     this.text = text;
-    // Some documents tell operations on one path apart by a query or a fragment.
-    const path = text.replace(/[?#](?![^{]*\}).*/s, '').replace(/\/$/, '');
+    const [whole = '', tail = ''] = text.split(/[?#](?![^{]*\})(.*)/s);
+    const path = whole.replace(/\/$/, '');
+    this.marks = [...new URLSearchParams(tail.replaceAll('#', '&').replace(/\{.*?\}/g, ''))];
+    this.skeleton = path.replace(/\{[^}]+\}/g, '{}');
+    this.endsInSlash = whole.endsWith('/');
     this.#pieces = path.split(/\{([^}]+)\}/);
     this.#start = /^[\w/.-]*/.exec(this.#pieces[0]!)![0];
     this.names = this.#pieces.filter((_piece, index) => index % 2 === 1).map(plainName);
@@ -20,7 +28,7 @@ export class PathTemplate {
       path
         .split('/')
         .map((segment) => (/^\{[^}]*\}$/.test(segment) ? 2 : Number(segment.includes('{'))))
-        .join('') + '3';
+        .join('') + `3${9999 - this.skeleton.length}`;
   }
 
   mayFit(path: string): boolean {

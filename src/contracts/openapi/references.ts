@@ -12,7 +12,7 @@ export type RawNode = Record<string, unknown>;
 export class DocumentFlaw extends Error {}
 
 /** A file without any of these has only references into itself, and need not be walked. */
-const MAY_LEAD_OUT = /\$(?:id|anchor)["']?\s*:|\$ref["']?\s*:\s*["']?[^\s"'#]/;
+const MAY_LEAD_OUT = /\$(?:id|anchor|dynamicAnchor|dynamicRef)["']?\s*:|\$ref["']?\s*:\s*["']?[^\s"'#]/;
 /** What is under these keys is data, in which `$ref` means nothing. */
 const HOLDS_DATA = /^(example|default|enum|const|value|dataValue|x-.*)$/;
 /** The keys of these are names that the author chose. */
@@ -27,6 +27,8 @@ export class References {
   readonly #resources = new Map<string, unknown>();
   /** What a node's references are relative to, where that is not the root. */
   readonly #bases = new WeakMap<object, string>();
+  /** The URLs of the schemas that have each `$dynamicAnchor`. */
+  readonly #dynamicAnchors = new Map<string, string[]>();
 
   /** `text` is what the root was parsed from, if anything. Throws for a remote reference. */
   constructor(root: RawNode, url: URL, text: string | undefined) {
@@ -53,6 +55,22 @@ export class References {
     if (reference.startsWith('#')) return base + reference;
     if (URL.canParse(reference, base)) return new URL(reference, base).href;
     throw new DocumentFlaw(`the reference ${formatValue(reference)} is not a valid URL`);
+  }
+
+  /** Where a `$dynamicRef` leads. Undefined if that depends on the way by which a value came to it. */
+  dynamicUrlOf(reference: string, from: object): string | undefined {
+    const [only, ...others] = this.#dynamicAnchors.get(reference.replace(/^[^#]*#?/, '')) ?? [];
+    return others.length > 0 ? undefined : (only ?? this.urlOf(reference, from));
+  }
+
+  /** For a look ahead. A broken reference is reported when a value reaches it. */
+  unlessFlawed<Result>(look: () => Result): Result | undefined {
+    try {
+      return look();
+    } catch (error) {
+      if (error instanceof DocumentFlaw) return undefined;
+      throw error;
+    }
   }
 
   at(url: string): unknown {
@@ -104,15 +122,20 @@ export class References {
   #walk(node: unknown, outer: string, targets: Map<string, string>, seen: Set<object>, holdsNames = false): void {
     if (typeof node !== 'object' || node === null || seen.has(node)) return;
     seen.add(node);
-    const { $id, $anchor, $ref, discriminator } = node as RawNode;
+    const { $id, $anchor, $dynamicAnchor, $ref, $dynamicRef, discriminator } = node as RawNode;
     const hasId = typeof $id === 'string' && !$id.startsWith('#') && URL.canParse($id, outer);
     const base = hasId ? withoutFragment(new URL($id, outer).href) : outer;
     if (hasId) this.#resources.set(base, node);
     if (typeof $anchor === 'string') this.#resources.set(`${base}#${$anchor}`, node);
+    if (typeof $dynamicAnchor === 'string') {
+      const url = `${base}#${$dynamicAnchor}`;
+      this.#resources.set(url, node);
+      this.#dynamicAnchors.set($dynamicAnchor, [...(this.#dynamicAnchors.get($dynamicAnchor) ?? []), url]);
+    }
     if (base !== this.#root) this.#bases.set(node, base);
     const mapped =
       isRecord(discriminator) && isRecord(discriminator.mapping) ? Object.values(discriminator.mapping) : [];
-    for (const reference of [$ref, ...mapped.filter((name) => String(name).includes('/'))]) {
+    for (const reference of [$ref, $dynamicRef, ...mapped.filter((name) => String(name).includes('/'))]) {
       if (typeof reference !== 'string' || reference.startsWith('#') || !URL.canParse(reference, base)) continue;
       targets.set(withoutFragment(new URL(reference, base).href), reference);
     }

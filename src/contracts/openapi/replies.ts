@@ -1,19 +1,35 @@
-import { stringifyJson } from '../../http/exact-json';
-import { isRecord, parseJson } from '../../http/json';
+import { isRecord } from '../../http/json';
 import { forbidsBody } from '../../http/raw-response';
-import { schemaName } from './discriminator';
+import { isIdName, roleOf } from '../field-roles';
+import { didYouMean } from '../violation';
 import { withParams } from './echo';
+import { asJson, Spot, withValue } from './edits';
+import { examplesOf, meaningsOf, namedExamples } from './examples';
+import type { JsonSchema } from './json-schema';
 import { contentIn, essenceOf, isJsonType, mediaFor } from './media-types';
 import { mergeOver } from './merge';
 import type { Operation } from './operation';
-import { DocumentFlaw, type RawNode, type References } from './references';
+import { isThing, rowsOf } from './page-edits';
+import { DocumentFlaw, type RawNode } from './references';
+import { concreteType, render } from './render';
 import { Sampler, TOP } from './sampler';
+import { withTestHosts } from './test-hosts';
+import { type Circumstances, tidy } from './tidy';
+import { windowOf } from './window';
 
 /** What a test says of a reply. The rest is generated. */
 export interface Wishes {
   status?: number;
   json?: unknown;
   contentType?: string;
+  example?: string;
+}
+
+/** What a reply heeds of its request. `params` are those of the path, decoded. */
+export interface Asked {
+  url?: string;
+  params?: Record<string, string>;
+  accept?: string;
 }
 
 /** A generated reply. It has at most one of `json` and `body`. */
@@ -25,47 +41,88 @@ export interface Generated {
   body?: string;
 }
 
-const samples = new WeakMap<object, unknown>();
+/** A valid value for a media type, as it was found and once it is tidy. */
+interface Sample {
+  found: unknown;
+  value: unknown;
+  isExample: boolean;
+}
+
+const samples = new WeakMap<object, Sample>();
 
 /** The lowest status of success, or else whatever the operation lists first. */
-function usualStatus({ statuses }: Operation): number {
+export function usualStatus({ statuses }: Operation): number {
   const key =
     statuses.toSorted().find((one) => one.startsWith('2')) ?? (statuses.includes('default') ? '200' : statuses[0]);
   return Number(key?.replace(/xx/i, '00')) || 200;
 }
 
-/** `params` are those of the request's path, decoded, and `accept` is its header. */
-export function generateReply(
-  operation: Operation,
-  wishes: Wishes,
-  params: Record<string, string> = {},
-  accept = '',
-): Generated {
-  const { status = usualStatus(operation), json: given } = wishes;
+export function responseFor(operation: Operation, status: number): RawNode {
   const key = operation.keyFor(status);
-  const response = key === undefined ? {} : operation.response(key);
+  return key === undefined ? {} : operation.response(key);
+}
+
+export function generateReply(operation: Operation, wishes: Wishes, asked: Asked = {}): Generated {
+  const example = wishes.example === undefined ? undefined : findExample(operation, wishes);
+  const { status = example?.status ?? usualStatus(operation), json: given } = wishes;
+  const response = responseFor(operation, status);
   const headers = requiredHeaders(operation, response);
-  const [type, media] = chooseMedia(response, wishes, accept) ?? [];
+  const [type, media] = example?.content ?? chooseMedia(response, wishes, asked.accept) ?? [];
   if (!type || !media || forbidsBody(status)) return { status, headers, json: given, contentType: wishes.contentType };
 
   const schemas = operation.sources.response;
-  const schema = schemas.of(media.schema);
-  const isJson = given !== undefined || isJsonType(type) || type.includes('*');
-  const contentType = wishes.contentType ?? (type.includes('*') ? 'application/json' : type);
-  if (given !== undefined && (typeof given !== 'object' || given === null))
-    return { status, headers, contentType, json: given };
-  const sample = sampleOf(operation, media, `${status} response`, given === undefined, isJson);
-  if (!isJson) return { status, headers, contentType, body: asText(sample, type, media) };
-  const echoed = status < 300 ? withParams(sample, params, operation, schema) : sample;
+  const schema = schemas.of(media.schema ?? media.itemSchema);
+  const contentType = wishes.contentType ?? concreteType(type);
+  const isJson = given !== undefined || isJsonType(contentType);
+  const head = { status, headers, contentType };
+  if (given !== undefined && (typeof given !== 'object' || given === null)) return { ...head, json: given };
+  const sample = example ? undefined : sampleOf(operation, media, status, given === undefined, isJson);
+  const value = example ? meaningsOf(example.value, isJson)[0] : sample?.value;
+  if (!isJson) return { ...head, ...render(value, contentType, media) };
+  if (example) return { ...head, json: given === undefined ? value : mergeOver(schema, given, value, schemas) };
+
+  const known = { status, given, isExample: sample?.isExample };
+  const echoed = status < 300 ? withParams(value, asked.params ?? {}, operation, schema) : value;
+  if (given !== undefined)
+    return { ...head, json: tidy(mergeOver(schema, given, echoed, schemas), schema, operation, known) };
+  const json = echoed === value ? value : tidy(echoed, schema, operation, { ...known, given: changes(value, echoed) });
   return {
-    status,
-    headers,
-    contentType,
-    json: given === undefined ? echoed : mergeOver(schema, given, echoed, schemas),
+    ...head,
+    json: status < 300 && asked.url?.includes('?') ? laterPage(json, schema, operation, asked.url, known) : json,
   };
 }
 
-function chooseMedia(response: RawNode, { contentType, json }: Wishes, accept: string): [string, RawNode] | undefined {
+/** The fields that an echo has set. */
+function changes(before: unknown, after: unknown): unknown {
+  if (Array.isArray(after)) return after.map((item, index) => changes(Object(before)[index], item));
+  return Object.fromEntries(Object.entries(Object(after)).filter(([name, value]) => Object(before)[name] !== value));
+}
+
+/** A client may go on asking until a page is empty. */
+function laterPage(
+  json: unknown,
+  schema: JsonSchema,
+  operation: Operation,
+  url: string,
+  known: Circumstances,
+): unknown {
+  const schemas = operation.sources.response;
+  const root = new Spot(json, undefined, { schema, schemas });
+  const rows = isThing(root) && !Array.isArray(Object(json).data) ? undefined : rowsOf(root);
+  if (!rows) return json;
+  const ids = rows.children.map(({ children }) => String(children.find(({ name }) => isIdName(name))?.value));
+  const window = windowOf(operation, url, ids, false);
+  if (window.start === 0) return json;
+  const rest = withValue(json, rows.path, (rows.value as unknown[]).slice(window.start));
+  const page = { path: rows.path, window };
+  return schemas.accepts(schema, asJson(rest)) ? tidy(rest, schema, operation, { ...known, page }) : json;
+}
+
+export function chooseMedia(
+  response: RawNode,
+  { contentType, json }: Wishes,
+  accept = '',
+): [string, RawNode] | undefined {
   const offered = contentIn(response);
   if (contentType) return [contentType, mediaFor(response, contentType) ?? {}];
   const asked = json === undefined ? accept.split(',').map(essenceOf) : [];
@@ -79,45 +136,59 @@ function chooseMedia(response: RawNode, { contentType, json }: Wishes, accept: s
   );
 }
 
-function sampleOf(
-  { sources }: Operation,
+/** With no status given, it is looked for in each response, the usual one first. */
+function findExample(
+  operation: Operation,
+  { example: name = '', status, contentType }: Wishes,
+): { status: number; content: [string, RawNode]; value: unknown } {
+  const listed = operation.statuses.map((key) => Number(key.replace(/xx/i, '00')) || 500);
+  const all = (status ? [status] : [usualStatus(operation), ...listed]).flatMap((one) => {
+    const response = responseFor(operation, one);
+    const usual = chooseMedia(response, { contentType });
+    return [...(usual ? [usual] : []), ...(contentType ? [] : contentIn(response))].flatMap((content) =>
+      [...namedExamples(content[1], operation.sources.references)].map(([key, value]) => ({
+        key,
+        status: one,
+        content,
+        value,
+      })),
+    );
+  });
+  const found = all.find(({ key }) => key === name);
+  if (found?.value !== undefined) return found;
+  if (found) throw new TypeError(`The example "${name}" of ${operation.label} has no value in the document.`);
+  const names = [...new Set(all.map(({ key }) => key))];
+  const hint = didYouMean(name, names) || `. It has ${names.join(', ') || 'none'}.`;
+  throw new TypeError(`${operation.label} has no example "${name}"${status ? ` with status ${status}` : ''}${hint}`);
+}
+
+export function sampleOf(
+  operation: Operation,
   media: RawNode,
-  subject: string,
+  status: number,
   isNeeded: boolean,
   isJson: boolean,
-): unknown {
+): Sample | undefined {
   if (samples.has(media)) return samples.get(media);
-  const schemas = sources.response;
-  const schema = schemas.of(media.schema);
+  const { response: schemas, references } = operation.sources;
+  const schema = schemas.of(media.schema ?? media.itemSchema);
   const sampler = new Sampler(schemas);
   // An example of XML or CSV is its text, whatever its schema says.
   const isFit = (example: unknown): boolean =>
     (!isJson && typeof example === 'string') || schemas.accepts(schema, example);
-  const saysNothing = isJson && Object.keys(schema).length === 0;
-  let sample = examplesOf(media, sources.references, isJson).find(isFit);
-  if (sample === undefined) sample = saysNothing ? {} : sampler.sample(schema, TOP);
-  if (sample === undefined && isNeeded) {
+  let found = examplesOf(media, references, isJson).find(isFit);
+  const isExample = found !== undefined;
+  if (!isExample) found = isJson && Object.keys(schema).length === 0 ? {} : sampler.sample(schema, TOP);
+  if (found === undefined && !isNeeded) return undefined;
+  if (found === undefined) {
     throw new DocumentFlaw(
-      `the schema of its ${subject} cannot be satisfied: no valid value was found for ${sampler.stuckAt ?? 'json'}`,
+      `the schema of its ${status} response cannot be satisfied: no valid value was found for ${sampler.stuckAt ?? 'json'}`,
     );
   }
-  if (sample !== undefined) samples.set(media, sample);
-  return sample;
-}
-
-function examplesOf({ example, examples }: RawNode, references: References, isJson: boolean): unknown[] {
-  const named = Object.values(isRecord(examples) ? examples : {}).map((one) => {
-    try {
-      return references.follow(one).value;
-    } catch {
-      return undefined;
-    }
-  });
-  const given = [example, ...named].filter((value) => value !== undefined);
-  // JSON is often given as its text.
-  return given.flatMap((value) =>
-    isJson && typeof value === 'string' && /^\s*[[{]/.test(value) ? [parseJson(value) ?? value, value] : [value],
-  );
+  const isText = !isJson && typeof found === 'string';
+  const value = isText ? withTestHosts(found as string) : tidy(found, schema, operation, { status, isExample });
+  samples.set(media, { found, value, isExample });
+  return samples.get(media);
 }
 
 /** Without them a client may not know how to go on. */
@@ -128,28 +199,16 @@ function requiredHeaders(operation: Operation, response: RawNode): Record<string
       const header = references.follow(raw);
       if (header.required !== true || /^(content-(type|length|encoding)|transfer-encoding)$/i.test(name)) return [];
       const value = header.example ?? new Sampler(schemas).sample(schemas.of(header.schema), { ...TOP, name });
-      return [[name, String(value)]];
+      if (roleOf(name.replace(/^x-(ms-)?/i, ''), 'string') === 'next') return [[name, '']];
+      return [[name, withTestHosts(String(value)).replace(/<[^>]*>[^,]*\brel="?next\b[^,]*(, *)?/g, '')]];
     }),
   );
 }
 
-function asText(sample: unknown, type: string, { schema }: RawNode): string {
-  if (typeof sample !== 'object') return String(sample);
-  if (!/[/+]xml$/.test(essenceOf(type))) return stringifyJson(sample);
-  return toXml(
-    isRecord(schema) && typeof schema.$ref === 'string' ? schemaName(schema.$ref) : 'response',
-    Array.isArray(sample) ? { item: sample } : sample,
+/** Headers that count a list. */
+export function countHeaders(operation: Operation, status: number, total: number): Record<string, string> {
+  const names = Object.keys(Object(responseFor(operation, status).headers));
+  return Object.fromEntries(
+    names.filter((name) => /^(x-)?total(-count)?$/i.test(name)).map((name) => [name, String(total)]),
   );
-}
-
-function toXml(name: string, value: unknown): string {
-  if (Array.isArray(value)) return value.map((item) => toXml(name, item)).join('');
-  const inside = isRecord(value)
-    ? Object.entries(value)
-        .map(([key, item]) => toXml(key, item))
-        .join('')
-    : String(value ?? '')
-        .replaceAll('&', '&amp;')
-        .replaceAll('<', '&lt;');
-  return `<${name}>${inside}</${name}>`;
 }

@@ -1,14 +1,14 @@
 import { schemaName } from './discriminator';
 import { type JsonSchema, NOTHING_VALID } from './json-schema';
-import { plausibleFlag, wordsOf } from './plausible';
+import { plausibleFlag, wordsOf } from '../plausible';
 import { numbersFor, textsFor } from './scalars';
 import type { Schemas } from './schemas';
 import { Shape, together } from './shape';
 
 /** Optional fields are left out below this many levels. */
 const OPTIONAL_DEPTH = 3;
-/** How many values may be tried for one sample. */
-const MAX_STEPS = 200_000;
+/** How many values may be tried, and references followed to judge them, for one sample. */
+const MAX_WORK = 100_000;
 const MAX_ITEMS = 10_000;
 const UNIQUE_TRIES = 20;
 /** The fields by which the items of a list have to differ, for a page to tell them apart. */
@@ -38,6 +38,9 @@ export function placeIn(place: Place, key: string | number, isNeeded = true): Pl
 export class Sampler {
   readonly #schemas: Schemas;
   #steps = 0;
+  /** The work at which the present attempt is given up. */
+  #limit = 0;
+  #isSparse = false;
   /** The deepest place for which nothing valid was found. */
   stuckAt: string | undefined;
 
@@ -47,12 +50,38 @@ export class Sampler {
 
   /** Undefined if it finds none. */
   sample(schema: JsonSchema, place: Place, only?: Shape): unknown {
+    for (const isSparse of [false, true]) {
+      this.#isSparse = isSparse;
+      this.#limit = this.#work + MAX_WORK;
+      const value = this.#sample(schema, place, only);
+      if (value !== undefined || this.#work <= this.#limit) return value;
+    }
+    return undefined;
+  }
+
+  get #work(): number {
+    return this.#steps + this.#schemas.followed;
+  }
+
+  /** What may be left out gets half of the work that is left, so that it cannot starve the rest. */
+  #sampleWithin(schema: JsonSchema, place: Place): unknown {
+    const [limit, stuckAt] = [this.#limit, this.stuckAt];
+    if (!place.isNeeded) this.#limit = (this.#work + limit) / 2;
+    const value = this.#sample(schema, place);
+    this.#limit = limit;
+    if (!place.isNeeded) this.stuckAt = stuckAt;
+    return value;
+  }
+
+  #sample(schema: JsonSchema, place: Place, only?: Shape): unknown {
     const stuckBefore = this.stuckAt;
     for (const isMinimal of [false, true]) {
       for (const shape of only ? [only] : Shape.of(schema, this.#schemas)) {
+        if (this.#work > this.#limit) return undefined;
         const judge = only ? { allOf: shape.parts } : schema;
         for (const guess of this.#guesses(shape, place, isMinimal)) {
-          if (++this.#steps > MAX_STEPS) return undefined;
+          this.#steps++;
+          if (this.#work > this.#limit) return undefined;
           if (guess === undefined || !this.#schemas.accepts(judge, guess)) continue;
           this.stuckAt = stuckBefore;
           return guess;
@@ -65,7 +94,7 @@ export class Sampler {
 
   *#guesses(shape: Shape, place: Place, isMinimal: boolean): Generator<unknown> {
     const { name, variant } = place;
-    if (shape.parts.includes(NOTHING_VALID) || this.#steps > MAX_STEPS) return;
+    if (shape.parts.includes(NOTHING_VALID)) return;
     const repeats = shape.parts.map((part) => place.within.filter((outer) => outer === part).length);
     if (Math.max(...repeats) > (place.isNeeded ? 1 : 0)) return;
     const examples = shape.all('examples').flat();
@@ -110,13 +139,14 @@ export class Sampler {
     const made = new Map<string, unknown>();
     const add = (name: string): boolean => {
       const value =
-        this.#subtypeName(shape, name) ?? this.sample(shape.property(name), placeIn(place, name, required.has(name)));
+        this.#subtypeName(shape, name) ??
+        this.#sampleWithin(shape.property(name), placeIn(place, name, required.has(name)));
       if (value !== undefined) made.set(name, value);
       return value !== undefined;
     };
     if (![...required].every(add)) return;
     const names = shape.propertyNames;
-    const isFull = !isMinimal && place.depth < OPTIONAL_DEPTH;
+    const isFull = !isMinimal && !this.#isSparse && place.depth < OPTIONAL_DEPTH;
     const optional = names.filter((name) => !required.has(name));
     for (const name of optional) if (made.size < (isFull ? max : min)) add(name);
     const isMap = isFull && names.length === 0 && own.length + shape.all('patternProperties').length > 0;
@@ -142,7 +172,7 @@ export class Sampler {
       .flatMap((all) => Object.keys(all))
       .slice(0, 1);
     const rules = [...shape.all('propertyNames'), ...patterns.map((pattern) => this.#schemas.of({ pattern }))];
-    return this.sample({ type: ['string'], allOf: rules }, { ...place, name: 'key', isNeeded: false });
+    return this.#sampleWithin({ type: ['string'], allOf: rules }, { ...place, name: 'key', isNeeded: false });
   }
 
   /** What a subtype has to put in its parent's discriminator. */
@@ -159,7 +189,8 @@ export class Sampler {
     const min = Math.max(containing, ...shape.all('minItems'));
     if (min > MAX_ITEMS) return undefined;
     const [tuple] = shape.all('prefixItems');
-    const usual = isMinimal || place.depth > OPTIONAL_DEPTH ? 0 : (tuple?.length ?? (place.depth <= 1 ? 2 : 1));
+    const usual =
+      isMinimal || this.#isSparse || place.depth > OPTIONAL_DEPTH ? 0 : (tuple?.length ?? (place.depth <= 1 ? 2 : 1));
     const length = Math.min(Math.max(min, usual), ...shape.all('maxItems'));
     const isUnique = shape.all('uniqueItems').includes(true);
     const within = [...place.within, ...shape.parts.filter(({ items }) => items).slice(0, 1)];
@@ -173,7 +204,7 @@ export class Sampler {
         within,
         variant: tuple && !isUnique ? place.variant : place.variant + attempt,
       };
-      const item = this.sample(schema, at);
+      const item = this.#sampleWithin(schema, at);
       if (item === undefined) break;
       if (!isUnique || !seen.has(JSON.stringify(item))) items.push(item);
       if (isUnique) seen.add(JSON.stringify(item));

@@ -1,6 +1,6 @@
 import RandExp from 'randexp';
 
-import { plausibleNumber, plausibleText } from './plausible';
+import { plausibleNumber, plausibleText } from '../plausible';
 import type { Shape } from './shape';
 
 // Each of these gives guesses, best first, and leaves it to the validator to judge them.

@@ -1,18 +1,15 @@
 import { format, type OutputUnit, type Schema as LibrarySchema, validate } from '@cfworker/json-schema';
 import { isRecord } from '../../http/json';
 import { formatValue } from '../../http/masking/format-value';
-import { conjunctsOf, discriminated } from './discriminator';
+import { conjunctsOf, discriminated, discriminatorFor, listsSubtype } from './discriminator';
 import { type JsonSchema, NOTHING_VALID } from './json-schema';
 import { compilePattern, unicodePattern } from './patterns';
 import { DocumentFlaw, type RawNode, type References } from './references';
+import { LIST_OF_SCHEMAS, NUMBERS, ONE_SCHEMA, uncheckedIn } from './unchecked';
 
 export type Direction = 'request' | 'response';
 
-const NUMBERS = /^(m(in|ax)(imum|Length|Items|Contains|Properties)|exclusiveM(in|ax)imum|multipleOf)$/;
-const AS_THEY_ARE = /^(const|default|uniqueItems|dependentRequired)$/;
-const ONE_SCHEMA =
-  /^(items|additionalProperties|unevaluated(Items|Properties)|propertyNames|contains|not|if|then|else)$/;
-const LIST_OF_SCHEMAS = /^(allOf|anyOf|oneOf|prefixItems)$/;
+const AS_THEY_ARE = /^(const|default|uniqueItems|dependentRequired|readOnly)$/;
 const TYPES = ['object', 'array', 'string', 'integer', 'number', 'boolean', 'null'];
 const NO_NAMES: ReadonlySet<string> = new Set();
 
@@ -25,6 +22,8 @@ export class Schemas {
   readonly #hiddenBy: 'readOnly' | 'writeOnly';
   readonly #translated = new WeakMap<object, JsonSchema>();
   readonly #lookup: Record<string, JsonSchema> = Object.create(null);
+  /** How many references have been followed. It measures work, and unlike time is the same on every machine. */
+  followed = 0;
 
   constructor(references: References, is31: boolean, direction: Direction) {
     this.#references = references;
@@ -73,44 +72,83 @@ export class Schemas {
     }
   }
 
-  #translate(raw: RawNode, inherited: ReadonlySet<string>): JsonSchema {
+  /** `isParent` leaves out its union, for a subtype that takes it in and so has picked itself from that. */
+  #translate(given: RawNode, inherited: ReadonlySet<string>, isParent = false): JsonSchema {
+    const references = this.#references;
+    const { oneOf: _oneOf, anyOf: _anyOf, ...withoutUnion } = given;
+    const raw = isParent ? withoutUnion : given;
     const isBare = typeof raw.$ref === 'string' && !this.#is31;
     const hidden =
-      raw.required || raw.allOf || raw.anyOf || raw.oneOf ? new Set([...inherited, ...this.#hiddenIn(raw)]) : inherited;
-    const own = isBare ? {} : this.#keywords(raw, hidden);
-    if (typeof raw.$ref === 'string') own.$ref = this.#link(this.#references.urlOf(raw.$ref, raw), hidden);
-    const schema = isRecord(raw.discriminator) && !isBare ? discriminated(own, raw, this.#references) : own;
+      raw.required || raw.allOf || raw.anyOf || raw.oneOf
+        ? new Set([...inherited, ...this.#hiddenIn(given)])
+        : inherited;
+    const own = isBare ? {} : this.#keywords(raw, hidden, given);
+    const unchecked = uncheckedIn(raw, isBare);
+    if (typeof raw.$ref === 'string') {
+      const url = references.urlOf(raw.$ref, given);
+      const target = raw.properties && references.unlessFlawed(() => references.at(url));
+      own.$ref = this.#link(url, hidden, listsSubtype(target, given, references));
+    }
+    if (typeof raw.$dynamicRef === 'string' && !isBare) {
+      const url = references.dynamicUrlOf(raw.$dynamicRef, given);
+      if (url) own.allOf = [...(own.allOf ?? []), { $ref: this.#link(url, hidden) }];
+      else unchecked.push({ keyword: '$dynamicRef', why: 'several schemas have that $dynamicAnchor' });
+    }
+    if (unchecked.length > 0) own.unchecked = unchecked;
+    const owner = isBare || (isParent && !raw.discriminator) ? undefined : discriminatorFor(given, references);
+    const schema = owner ? discriminated(own, given, owner, references) : own;
     if (raw.nullable !== true && raw['x-nullable'] !== true) return schema;
     // This holds with no `type`, and with an `enum` that forgot null, as its author meant.
     return { if: { type: ['null'] }, else: schema, choices: [schema, { type: ['null'] }] };
   }
 
-  #link(url: string, hidden: ReadonlySet<string>): string {
-    const key = hidden.size > 0 ? `${url} ${[...hidden].toSorted().join()}` : url;
+  #link(url: string, hidden: ReadonlySet<string>, isParent = false): string {
+    const key = [url, [...hidden].toSorted().join(), isParent ? '(parent)' : ''].join(' ').trimEnd();
     let schema: JsonSchema | undefined;
-    const get = (): JsonSchema => (schema ??= this.of(this.#references.at(url), hidden));
+    const get = (): JsonSchema => {
+      this.followed++;
+      if (schema) return schema;
+      const target = this.#references.at(url);
+      return (schema = isParent ? this.#translate(target as RawNode, hidden, true) : this.of(target, hidden));
+    };
     if (!(key in this.#lookup)) Object.defineProperty(this.#lookup, key, { get });
     return key;
   }
 
-  #keywords(raw: RawNode, hidden: ReadonlySet<string>): JsonSchema {
+  /** One of the schemas that `subtype` takes in by `allOf`. */
+  #part(raw: unknown, subtype: RawNode, hidden: ReadonlySet<string>): JsonSchema {
+    const references = this.#references;
+    const url = isRecord(raw) && typeof raw.$ref === 'string' ? references.urlOf(raw.$ref, raw) : undefined;
+    const target = url ? references.unlessFlawed(() => references.at(url)) : raw;
+    if (!listsSubtype(target, subtype, references)) return this.of(raw, hidden);
+    return url ? { $ref: this.#link(url, hidden, true) } : this.#translate(target as RawNode, hidden, true);
+  }
+
+  #keywords(raw: RawNode, hidden: ReadonlySet<string>, original: RawNode): JsonSchema {
     const schema: JsonSchema & RawNode = {};
     for (const [key, value] of Object.entries(raw)) {
       if (AS_THEY_ARE.test(key) || (NUMBERS.test(key) && typeof value === 'number')) schema[key] = value;
       else if (key === 'items' && Array.isArray(value)) schema.prefixItems = value.map((one) => this.of(one));
       else if (ONE_SCHEMA.test(key)) schema[key] = this.of(value);
+      else if (key === 'allOf') schema.allOf = listIn(key, value).map((one) => this.#part(one, original, hidden));
       else if (LIST_OF_SCHEMAS.test(key))
         schema[key] = listIn(key, value).map((one) => this.of(one, key === 'prefixItems' ? NO_NAMES : hidden));
       else if (key === 'enum') schema.enum = listIn(key, value);
       else if (key === 'properties' && isRecord(value))
         schema.properties = mapValues(value, (one) => this.#property(one));
       else if (key === 'dependentSchemas' && isRecord(value)) schema[key] = mapValues(value, (one) => this.of(one));
-      else if (key === 'patternProperties' && isRecord(value)) {
-        schema.patternProperties = Object.fromEntries(
-          Object.entries(value).map(([name, one]) => [unicodePattern(name), this.of(one)]),
-        );
-      }
     }
+    if (Array.isArray(raw.items) && 'additionalItems' in raw) schema.items = this.of(raw.additionalItems);
+    for (const [name, rule] of Object.entries(isRecord(raw.dependencies) ? raw.dependencies : {})) {
+      if (Array.isArray(rule)) schema.dependentRequired = { ...schema.dependentRequired, [name]: rule };
+      else schema.dependentSchemas = { ...schema.dependentSchemas, [name]: this.of(rule) };
+    }
+    for (const [pattern, rule] of Object.entries(isRecord(raw.patternProperties) ? raw.patternProperties : {})) {
+      // Any name may be one that an unreadable pattern allows.
+      const key = unicodePattern(pattern);
+      schema.patternProperties = { ...schema.patternProperties, [key ?? '']: key ? this.of(rule) : {} };
+    }
+    if (isFile(raw)) schema.isFile = true;
     if (Array.isArray(raw.required)) schema.required = raw.required.map(String).filter((name) => !hidden.has(name));
     const examples = [...('example' in raw ? [raw.example] : []), ...(Array.isArray(raw.examples) ? raw.examples : [])];
     if (examples.length > 0) schema.examples = examples;
@@ -123,12 +161,8 @@ export class Schemas {
   }
 
   #isHidden(raw: unknown): boolean {
-    try {
-      return conjunctsOf(raw, this.#references).some((part) => part[this.#hiddenBy] === true);
-    } catch {
-      // A broken reference is reported when a value reaches it.
-      return false;
-    }
+    const parts = this.#references.unlessFlawed(() => conjunctsOf(raw, this.#references));
+    return parts?.some((part) => part[this.#hiddenBy] === true) ?? false;
   }
 
   #hiddenIn(raw: RawNode): string[] {
@@ -145,6 +179,11 @@ function listIn(key: string, value: unknown): unknown[] {
 
 function mapValues(record: RawNode, change: (value: unknown) => JsonSchema): Record<string, JsonSchema> {
   return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]));
+}
+
+function isFile({ type, format: name, contentMediaType, contentEncoding }: RawNode): boolean {
+  const isBytes = typeof contentMediaType === 'string' && !/^text|json|xml/.test(contentMediaType) && !contentEncoding;
+  return type === 'file' || name === 'binary' || isBytes;
 }
 
 function typeOf({ type }: RawNode): JsonSchema {
@@ -166,8 +205,8 @@ function boundsOf({ minimum, maximum, exclusiveMinimum, exclusiveMaximum }: RawN
 function formatOf(raw: RawNode, { allOf = [] }: JsonSchema): JsonSchema {
   const name = raw.format === 'url' ? 'uri' : raw.format;
   const own = typeof name === 'string' ? { format: name } : {};
-  if (raw.pattern === undefined) return own;
-  const regex = compilePattern(String(raw.pattern));
+  const regex = raw.pattern === undefined ? undefined : compilePattern(String(raw.pattern));
+  if (!regex) return own;
   const key = `routewright ${regex}`;
   format[key] ??= (text) => regex.test(text);
   return { ...own, allOf: [...allOf, { format: key, regex }] };

@@ -14,7 +14,7 @@ const HINTS: [type: string, keywords: (keyof JsonSchema)[]][] = [
 export class Shape {
   readonly parts: JsonSchema[];
 
-  private constructor(parts: JsonSchema[]) {
+  constructor(parts: JsonSchema[]) {
     this.parts = parts;
   }
 

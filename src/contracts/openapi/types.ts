@@ -1,6 +1,6 @@
 import type { Digit, ToNumber } from '../../handlers/types';
 
-type Method = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch' | 'trace';
+type Method = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch' | 'trace' | 'query';
 
 type StatusIn<Class extends number> = ToNumber<`${Class}${Digit}${Digit}`>;
 
@@ -66,6 +66,15 @@ type JsonAt<Responses, Key> = Key extends keyof Responses ? JsonIn<Responses[Key
 export type JsonOf<Op, Status> = unknown extends Op
   ? unknown
   : JsonAt<ResponsesOf<Op>, KeyFor<ResponsesOf<Op>, Status>>;
+
+type RowsIn<Json> = Json extends readonly (infer Row)[] ? Row : never;
+type FieldsOf<Json> = Json extends readonly unknown[] ? never : Json extends object ? Json[keyof Json] : never;
+type FirstOf<Own, Else> = [Own] extends [never] ? Else : Own;
+
+/** One row of a list operation's JSON, which may lie in an envelope. */
+export type RowOf<Op, Json = JsonOf<Op, undefined>> = unknown extends Json
+  ? Record<string, unknown>
+  : FirstOf<RowsIn<Json>, FirstOf<RowsIn<FieldsOf<Json>>, FirstOf<RowsIn<FieldsOf<FieldsOf<Json>>>, Json>>>;
 
 export type DeepPartial<Value> = Value extends readonly (infer Item)[]
   ? readonly DeepPartial<Item>[]

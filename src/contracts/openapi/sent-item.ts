@@ -1,0 +1,98 @@
+import { isDeepStrictEqual } from 'node:util';
+import { get, set } from 'jsonpointer';
+import { parseExactJson } from '../../http/exact-json';
+import { isRecord } from '../../http/json';
+import { type RequestData, statedContentOf } from '../../http/request-data';
+import { shapeFor } from './applicable';
+import { coerce } from './coerce';
+import { asJson } from './edits';
+import { essenceOf, isJsonType, mediaFor } from './media-types';
+import type { Operation } from './operation';
+import { readForm } from './request-body';
+import { Shape } from './shape';
+import { Upload } from './upload';
+
+type Fields = Record<string, unknown>;
+
+/** What a request says of an item. */
+export interface Sent {
+  fields: Fields;
+  /** For each field that it could have sent and did not, the document's default or `undefined`. */
+  unsent: Fields;
+  /** Set for a JSON Patch. */
+  steps?: unknown[];
+  /** In a merge patch, `null` takes a field away. */
+  isMergePatch: boolean;
+}
+
+/** Undefined if the body is no item. `names` are an item's own fields, which tell it from an envelope around it. */
+export function readSent(operation: Operation, data: RequestData, names: string[]): Sent | undefined {
+  const schemas = operation.sources.request;
+  const type = essenceOf(data.headers['content-type']);
+  const media = mediaFor(operation.requestBody ?? {}, type) ?? {};
+  const { bytes, gap } = statedContentOf(data);
+  let schema = schemas.of(media.schema);
+  const form = readForm(data, media, schemas);
+  const isJson = isJsonType(type) || /^\s*\{/.test(bytes?.toString('latin1', 0, 20) ?? '');
+  let body = form ? coerce([form], schema, schemas) : isJson ? parseExactJson(bytes?.toString()) : undefined;
+  if (!bytes?.length && !gap) body = {};
+  const isMergePatch = type.includes('merge-patch');
+  if (Array.isArray(body) && operation.method === 'PATCH') return { fields: {}, unsent: {}, steps: body, isMergePatch };
+  if (!isRecord(body)) return undefined;
+  for (const [name, value] of Object.entries(form ?? {}))
+    if ([value].flat().some((one) => one instanceof Upload && one.json === undefined)) delete body[name];
+
+  let shape = shapeFor(schema, asJson(body), schemas);
+  const wrapper = Object.keys(body).some((name) => names.includes(name))
+    ? undefined
+    : Object.entries(body).find(
+        ([, value]) => isRecord(value) && Object.keys(value).some((name) => names.includes(name)),
+      );
+  if (wrapper) {
+    [schema, body] = [shape.property(wrapper[0]), wrapper[1]];
+    shape = shapeFor(schema, asJson(body), schemas);
+  }
+  const rulesOf = (name: string): Shape => [...Shape.of(shape.property(name), schemas)][0] ?? new Shape([]);
+  const isWritable = (name: string): boolean => !rulesOf(name).all('readOnly').includes(true);
+  const unsent = shape.propertyNames.filter((name) => isWritable(name) && !(name in (form ?? {})));
+  return {
+    fields: Object.fromEntries(Object.entries(body as Fields).filter(([name]) => isWritable(name))),
+    unsent: Object.fromEntries(unsent.map((name) => [name, rulesOf(name).all('default')[0]])),
+    isMergePatch,
+  };
+}
+
+/** The fields after a PATCH. Undefined if a JSON Patch does not apply to them. */
+export function patched(fields: Fields, { steps, fields: changes, isMergePatch }: Sent): Fields | undefined {
+  const merge = (old: unknown, change: unknown): unknown => {
+    if (change === null && isMergePatch) return undefined;
+    if (!isRecord(change)) return change;
+    const before = isRecord(old) ? old : {};
+    return {
+      ...before,
+      ...Object.fromEntries(Object.entries(change).map(([name, one]) => [name, merge(before[name], one)])),
+    };
+  };
+  if (!steps) return merge(fields, changes) as Fields;
+  const copy = structuredClone(fields);
+  return steps.every((step) => applyStep(copy, Object(step))) ? copy : undefined;
+}
+
+function applyStep(root: Fields, { op, path, from, value }: Fields): boolean {
+  const [, above, last = ''] = /^((?:\/.*)?)\/([^/]*)$/s.exec(String(path)) ?? [];
+  const holder: unknown = above === undefined ? undefined : get(root, above);
+  if (Object(holder) !== holder) return false;
+  const old: unknown = get(root, String(path));
+  if (op === 'test') return isDeepStrictEqual(old, value);
+  if (op === 'copy' || op === 'move') {
+    const moved: unknown = String(from).startsWith('/') ? structuredClone(get(root, String(from))) : undefined;
+    const isFree = moved !== undefined && (op === 'copy' || applyStep(root, { op: 'remove', path: from }));
+    return isFree && applyStep(root, { op: 'add', path, value: moved });
+  }
+  if (op !== 'add' && (old === undefined || (op !== 'remove' && op !== 'replace'))) return false;
+  const added = op === 'remove' ? [] : [value];
+  if (Array.isArray(holder)) holder.splice(last === '-' ? holder.length : Number(last), Number(op !== 'add'), ...added);
+  else set(root, String(path), added[0] ?? null);
+  if (op === 'remove' && isRecord(holder)) holder[last.replaceAll('~1', '/').replaceAll('~0', '~')] = undefined;
+  return true;
+}

@@ -1,0 +1,111 @@
+import { isRecord } from '../../http/json';
+import type { Violation } from '../violation';
+import { type Collection, itemIn, jsonReplyOf, listIn, type Slot } from './collections';
+import { asJson, withValue } from './edits';
+import { faultsOf } from './faults';
+import { type Item, viewOf } from './item-view';
+import type { JsonSchema } from './json-schema';
+import { mergeOver } from './merge';
+import type { Operation } from './operation';
+import { remarksOn } from './remarks';
+import { type Asked, countHeaders, type Generated, generateReply, responseFor, sampleOf, usualStatus } from './replies';
+import { tidy } from './tidy';
+import { type Window, windowOf } from './window';
+
+/** `schema`'s sample, with `value` at `path`. */
+function enveloped(value: unknown, path: string[], schema: JsonSchema, operation: Operation, base?: unknown): unknown {
+  if (path.length === 0) return value;
+  const outline = withValue({}, path, Array.isArray(value) ? [] : {});
+  return withValue(mergeOver(schema, outline, base, operation.sources.response), path, value);
+}
+
+function shown(item: Item, slot: Slot, operation: Operation): Record<string, unknown> {
+  const view = viewOf(item, slot.schema, operation);
+  // A field that only this view has keeps its value in any other.
+  item.fields = { ...view, ...item.fields };
+  return view;
+}
+
+export function itemReply(
+  { idField }: Collection,
+  operation: Operation,
+  item: Item,
+  asked: Asked,
+  status = usualStatus(operation),
+): Generated {
+  const reply = generateReply(operation, { status }, asked);
+  const schemas = operation.sources.response;
+  const { schema } = jsonReplyOf(operation, status) ?? {};
+  if (!schema || !isRecord(reply.json)) return reply;
+  const slot = itemIn(schema, schemas, (name) => name === idField) ?? { path: [], schema };
+  // A reply that names none of the item's fields, such as `{ ok: true }`, is no view of it.
+  if (Object.keys(schema).length > 0 && !slot.path[0] && !Object.keys(reply.json).some((name) => name in item.fields))
+    return reply;
+  const json = enveloped(shown(item, slot, operation), slot.path, schema, operation, reply.json);
+  return schemas.accepts(schema, asJson(json)) ? { ...reply, json } : reply;
+}
+
+/** Undefined if the operation's reply holds no list of the items. */
+export function listReply(
+  { idField }: Collection,
+  operation: Operation,
+  items: Map<string, Item>,
+  asked: Required<Asked>,
+  warn: (message: string) => void,
+): Generated | undefined {
+  const schemas = operation.sources.response;
+  const isId = (name: string): boolean => name === idField;
+  const { schema, media } = jsonReplyOf(operation) ?? {};
+  const list = schema && listIn(schema, schemas, isId);
+  if (!list || !media) return undefined;
+  const reply = generateReply(operation, {}, { accept: asked.accept });
+  if (reply.json === undefined) return reply;
+  const row = itemIn(list.schema, schemas, isId)!;
+  const window = windowOf(operation, asked.url, [...items.keys()], true);
+  const rows = [...items.values()]
+    .slice(window.start, window.end)
+    .map((item) => enveloped(shown(item, row, operation), row.path, list.schema, operation));
+  const { found } = sampleOf(operation, media, reply.status, true, true)!;
+  const json = tidy(enveloped(rows, list.path, schema, operation, found), schema, operation, {
+    status: reply.status,
+    given: withValue({}, list.path, rows),
+    page: { path: list.path, window },
+  });
+  const headers = {
+    ...reply.headers,
+    ...countHeaders(operation, reply.status, items.size),
+    ...linkHeader(operation, window),
+  };
+  const valid = [
+    json,
+    ...(rows.length === 0 && list.path.length > 0 ? [withValue(json, list.path, undefined)] : []),
+  ].find((one) => schemas.accepts(schema, asJson(one)));
+  if (valid !== undefined) return { ...reply, headers, json: valid };
+  warn(
+    `${operation.label} got generated data, as the document does not allow a list of its ${rows.length} items. Seed as many as it allows.`,
+  );
+  return reply;
+}
+
+/** A seed may have the fields of the list's rows, and those of the item's own reply. */
+export function seedFaults({ idField, item }: Collection, list: Operation, fields: object, path: string): Violation[] {
+  const schemas = list.sources.response;
+  const isId = (name: string): boolean => name === idField;
+  const whole = jsonReplyOf(list)?.schema;
+  const rows = whole && listIn(whole, schemas, isId);
+  const [own = [], ofRow = own] = [item.schema, ...(rows ? [itemIn(rows.schema, schemas, isId)!.schema] : [])].map(
+    (schema) => {
+      const value = asJson(mergeOver(schema, fields, undefined, schemas));
+      return [...faultsOf(schema, value, schemas, path), ...remarksOn(schema, asJson(fields), schemas, path)];
+    },
+  );
+  const isInBoth = ({ path: at }: Violation): boolean =>
+    [own, ofRow].every((all) => all.some((one) => one.path === at));
+  return [...own, ...ofRow].filter((one) => !/^(undeclared|additionalProperties)$/.test(one.keyword) || isInBoth(one));
+}
+
+function linkHeader(operation: Operation, { next }: Window): Record<string, string> {
+  const names = Object.keys(Object(responseFor(operation, usualStatus(operation)).headers));
+  const name = names.find((one) => /^link$/i.test(one));
+  return name && next ? { [name]: `<${next.url}>; rel="next"` } : {};
+}
