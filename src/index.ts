@@ -15,19 +15,26 @@ export type { NetworkFixtures } from './fixtures/test';
 export type {
   AppServerConfig,
   AppServerOptions,
+  GraphqlSubscription,
   Mock,
   MockOptions,
   Network,
   OpenApi,
   OpenApiOptions,
-  OpenApiViolation,
   StandaloneNetwork,
   WebSocketMock,
 } from './fixtures/types';
+export type { OpenApiViolation } from './fixtures/openapi-types';
 export type { ErrorCode } from './http/error-codes';
 export type { ReplayOptions } from './handlers/har/replay';
-export type { GraphqlAnswer, GraphqlMatch, GraphqlOperation, GraphqlResult } from './handlers/graphql/types';
-export type { Hold } from './handlers/hold';
+export type {
+  GraphqlAnswer,
+  GraphqlMatch,
+  GraphqlOperation,
+  GraphqlResult,
+  GraphqlSchemaOptions,
+} from './handlers/graphql/types';
+export type { GraphqlHold, Hold } from './handlers/hold';
 export type { EventStream, ServerSentEvent } from './handlers/sse';
 export type { Stream, StreamOptions } from './handlers/stream';
 export type { Answer, FulfillOptions, Reply, RequestOverrides, Route, RouteHandler } from './handlers/types';

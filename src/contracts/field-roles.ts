@@ -10,7 +10,7 @@ const ROLES = [
   ['empty', /^(is )?empty$/, 'boolean'],
   [
     'next',
-    /^(odata )?next ?((page|records|results|batch|key|continuation|paging) ?)?(token|cursor|link|ur[li]|href|marker|offset|page|key)( (id|str|mark|number))?$|^(continuation|pagination)( (token|key))?$|^last evaluated \w+$|^scroll id$/,
+    /^(odata )?next ?((page|records|results|batch|key|continuation|paging) ?)?(token|cursor|link|ur[li]|href|marker|offset|page|key)( (id|str|mark|number))?$|^(continuation|pagination)( (token|key))?$|^last evaluated (key|\w+ (name|arn|id))$|^scroll id$/,
   ],
   [
     'onward',

@@ -1,6 +1,7 @@
 import type { Contract } from '../http/request-types';
 import { deferred } from '../matchers/maybe-async';
-import { toHandler } from './reply';
+import type { GraphqlAnswer, GraphqlHelper } from './graphql/types';
+import { asHelper, toStep } from './reply';
 import { controlOf } from './route-control';
 import type { Answer, RouteHandler } from './types';
 
@@ -14,6 +15,10 @@ export interface Hold<C extends Contract = Contract> extends RouteHandler<C> {
    */
   releaseOne(index?: number): Promise<void>;
 }
+
+/** The same for `network.graphql`. */
+export interface GraphqlHold<Data = unknown, Variables = Record<string, unknown>>
+  extends GraphqlHelper<Data, Variables>, Pick<Hold, 'release' | 'releaseOne'> {}
 
 /** The place of one request in the order of arrival. */
 class Turn {
@@ -31,14 +36,19 @@ class Turn {
  * Keeps requests pending, to test loading states and races. With no answer, released requests fall back.
  * @example const products = hold({ json: [] }); … await products.release();
  */
-export function hold<C extends Contract = Contract>(answer?: NoInfer<Answer<C>>): Hold<C> {
-  const handler = toHandler<C>(answer);
+export function hold<C extends Contract = Contract>(answer?: NoInfer<Answer<C>>): Hold<C>;
+/** Keeps the operations of a `network.graphql` mock pending. */
+export function hold<Data = Record<string, unknown>, Variables = Record<string, unknown>>(
+  answer: GraphqlAnswer<Data, Variables>,
+): GraphqlHold<Data, Variables>;
+export function hold(answer?: unknown): Pick<Hold, 'release' | 'releaseOne'> {
+  const handler = toStep(answer);
   const turns: Turn[] = [];
   const turnAt = (index: number): Turn => (turns[index] ??= new Turn());
   let arrived = 0;
   let open = false;
 
-  const held: RouteHandler<C> = async (route, request) => {
+  const held: RouteHandler = async (route, request) => {
     const turn = turnAt(arrived++);
     const signal = request.signal();
     try {
@@ -53,7 +63,7 @@ export function hold<C extends Contract = Contract>(answer?: NoInfer<Answer<C>>)
     }
   };
 
-  return Object.assign(held, {
+  return Object.assign(asHelper(held, [answer]), {
     async release(): Promise<void> {
       open = true;
       turns.forEach((turn) => turn.release());

@@ -1,8 +1,9 @@
 import { checkOptions, oneOf } from '../checks/options';
 import type { Contract } from '../http/request-types';
-import { toHandler } from './reply';
+import type { GraphqlAnswer, GraphqlHelper } from './graphql/types';
+import { asHelper, toStep } from './reply';
 import { controlOf } from './route-control';
-import type { Answer, RouteHandler } from './types';
+import type { Answer, Reply, RouteHandler } from './types';
 
 const OPTIONS = { after: oneOf('repeat-last', 'cycle', 'fallback') };
 
@@ -12,18 +13,27 @@ const OPTIONS = { after: oneOf('repeat-last', 'cycle', 'fallback') };
  */
 export function sequence<C extends Contract = Contract>(
   answers: readonly NoInfer<Answer<C>>[],
+  options?: { after?: 'repeat-last' | 'cycle' | 'fallback' },
+): RouteHandler<C>;
+/** The same for the operations of a `network.graphql` mock. A reply among them answers the request as a whole. */
+export function sequence<Data = Record<string, unknown>, Variables = Record<string, unknown>>(
+  answers: readonly (GraphqlAnswer<Data, Variables> | Reply)[],
+  options?: { after?: 'repeat-last' | 'cycle' | 'fallback' },
+): GraphqlHelper<Data, Variables>;
+export function sequence(
+  answers: readonly unknown[],
   options: { after?: 'repeat-last' | 'cycle' | 'fallback' } = {},
-): RouteHandler<C> {
+): unknown {
   if (!Array.isArray(answers) || answers.length === 0) {
     throw new TypeError('sequence() needs an array of at least one answer.');
   }
   checkOptions(OPTIONS, options);
   const { after = 'repeat-last' } = options;
-  const handlers = answers.map((answer: Answer<C>) => toHandler<C>(answer));
+  const handlers = answers.map((answer) => toStep(answer));
   // Counted by mock, so that a sequence shared between tests starts afresh in each.
   const counts = new WeakMap<object, number>();
 
-  return (route, request) => {
+  const next: RouteHandler = (route, request) => {
     const { mock } = controlOf(route);
     const count = counts.get(mock) ?? 0;
     counts.set(mock, count + 1);
@@ -35,4 +45,5 @@ export function sequence<C extends Contract = Contract>(
     const handler = handlers[index[after]];
     return handler ? handler(route, request) : route.fallback();
   };
+  return asHelper(next, answers);
 }

@@ -6,6 +6,8 @@ import type { RequestMatch } from './match-types';
 import { DATA, type Subject } from './subject';
 import { diffValue, type Findings, settle } from './value';
 
+const OPERATION_KEY = /^(id|name|query|variables|operationName|extensions)$/;
+
 export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request: Subject): Findings {
   const { operationName, variables } = isRecord(match) ? match : { operationName: match, variables: undefined };
   const operations = readOperations(request);
@@ -46,9 +48,12 @@ export function readBatch(request: Subject): unknown[] | undefined {
 }
 
 /** The hash or id by which a persisted query is asked for. */
-export function persistedId({ extensions, documentId, doc_id }: Record<string, unknown>): unknown {
+export function persistedId(operation: Record<string, unknown>): unknown {
+  const { extensions, documentId, doc_id, id, query, variables } = operation;
   const persisted = isRecord(extensions) && isRecord(extensions.persistedQuery) ? extensions.persistedQuery : {};
-  return persisted.sha256Hash ?? documentId ?? doc_id;
+  // Any JSON may have an `id`, so that counts only among the keys of an operation.
+  const isOperation = !query && isRecord(variables) && Object.keys(operation).every((key) => OPERATION_KEY.test(key));
+  return persisted.sha256Hash ?? documentId ?? doc_id ?? (isOperation ? id : undefined);
 }
 
 function readPayload(request: Subject): unknown {

@@ -35,7 +35,7 @@ export class OpenApiChecks implements Checks {
     this.#rules = rules;
   }
 
-  covers({ data }: Exchange): boolean {
+  watches({ data }: Exchange): boolean {
     return this.#api.pathOf(data.url) !== undefined;
   }
 

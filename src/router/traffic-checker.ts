@@ -21,7 +21,7 @@ export interface Inspection {
 
 /** What a document or a schema asks of traffic. */
 export interface Checks {
-  covers(exchange: Exchange): boolean;
+  watches(exchange: Exchange): boolean;
   check(inspection: Inspection): Promise<void>;
 }
 
@@ -69,7 +69,7 @@ export class TrafficChecker {
 
   readonly #onOpen = (exchange: Exchange): void => {
     const { problems } = this.#router;
-    if (problems.ending || exchange.unmockable || !this.#checks.covers(exchange)) return;
+    if (problems.ending || exchange.unmockable || !this.#checks.watches(exchange)) return;
     const checking = this.#check(exchange)
       .catch((error: unknown) => problems.handlerThrew(error, this.#site, exchange.label, false, 'check'))
       .finally(() => this.#running.delete(checking));

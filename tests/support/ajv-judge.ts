@@ -27,30 +27,63 @@ function standard(node, isNames = false) {
     : copy;
 }
 
-/** Has Ajv judge the generated JSON of each operation's first 2xx response. Gives how many there are, and the faults. */
-export function judgeSamples(document, api) {
+/** A pattern is Unicode where it can be, and else one of an older JavaScript. */
+function regExp(pattern) {
+  try {
+    return new RegExp(pattern, 'u');
+  } catch {
+    return new RegExp(pattern);
+  }
+}
+
+/** Gives Ajv's function for the schema at a pointer into the document. */
+export function ajvFor(document) {
   const ajv = addFormats(
-    new Ajv({ strict: false, logger: false, validateSchema: false, unicodeRegExp: false, inlineRefs: false }),
+    new Ajv({
+      strict: false,
+      logger: false,
+      validateSchema: false,
+      inlineRefs: false,
+      code: { regExp, optimize: false },
+    }),
   );
   ajv.addSchema(standard({ paths: document.paths, components: document.components }), 'document');
-  const [faults, names] = [[], []];
+  return (pointer) => ajv.getSchema(`document${pointer}`);
+}
+
+/** Each operation whose first 2xx response is JSON, with the pointer to its schema. */
+export function* jsonReplies(document) {
   for (const [path, item] of Object.entries(document.paths ?? {})) {
-    for (const [method, { responses = {} }] of Object.entries(item)) {
+    for (const [method, operation] of Object.entries(path.startsWith('/') ? item : {})) {
+      const { responses = {} } = method.startsWith('x-') ? {} : Object(operation);
       const status = Object.keys(responses).find((key) => /^2\d\d$/.test(key) && key !== '204' && key !== '205');
       const reference = responses[status]?.$ref;
-      const response = reference ? document.components.responses[reference.split('/').at(-1)] : responses[status];
-      if (!response?.content?.['application/json']?.schema) continue;
-      const name = `${method.toUpperCase()} ${path}`;
-      const pointer = reference ?? `#/paths/${escape(path)}/${method}/responses/${status}`;
-      names.push(name);
-      try {
-        const validate = ajv.getSchema(`document${pointer}/content/application~1json/schema`);
-        if (!validate(api.sample(name, { status: Number(status) })))
-          faults.push(`${name}: ${ajv.errorsText(validate.errors).slice(0, 300)}`);
-      } catch (error) {
-        faults.push(`${name}: ${error.message}`);
-      }
+      const response = reference ? document.components?.responses?.[reference.split('/').at(-1)] : responses[status];
+      const schema = response?.content?.['application/json']?.schema;
+      if (!schema) continue;
+      const at = reference ?? `#/paths/${escape(path)}/${method}/responses/${status}`;
+      const pointer = `${at}/content/application~1json/schema`;
+      yield { name: `${method.toUpperCase()} ${path}`, status: Number(status), schema, pointer };
     }
   }
-  return { count: names.length, faults };
+}
+
+export const errorsText = (errors) =>
+  errors
+    .map((one) => `${one.instancePath} ${one.message}`)
+    .join(', ')
+    .slice(0, 300);
+
+/** Has Ajv judge the generated JSON of each operation's first 2xx response. Gives how many there are, and the faults. */
+export function judgeSamples(document, api) {
+  const [validatorAt, replies, faults] = [ajvFor(document), [...jsonReplies(document)], []];
+  for (const { name, status, pointer } of replies) {
+    try {
+      const validate = validatorAt(pointer);
+      if (!validate(api.sample(name, { status }))) faults.push(`${name}: ${errorsText(validate.errors)}`);
+    } catch (error) {
+      faults.push(`${name}: ${error.message}`);
+    }
+  }
+  return { count: replies.length, faults };
 }

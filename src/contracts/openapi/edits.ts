@@ -28,13 +28,15 @@ export function valueAt(root: unknown, path: Path): unknown {
   return path.reduce<unknown>((value, key) => Reflect.get(Object(value), key), root);
 }
 
-/** A copy with one place changed. */
-export function withValue(root: unknown, [key, ...rest]: Path, value: unknown): unknown {
+/** A copy with one place changed. What is in `copies` is a copy already, and is changed where it is. */
+export function withValue(root: unknown, [key, ...rest]: Path, value: unknown, copies = new Set<unknown>()): unknown {
   if (key === undefined) return value;
-  const inner = withValue(valueAt(root, [key]), rest, value);
-  if (Array.isArray(root)) return root.with(Number(key), inner);
-  const { [key]: _old, ...others } = Object(root);
-  return inner === undefined ? others : { ...Object(root), [key]: inner };
+  const inner = withValue(valueAt(root, [key]), rest, value, copies);
+  const copy: object = copies.has(root) ? root : Array.isArray(root) ? [...root] : { ...Object(root) };
+  copies.add(copy);
+  if (inner === undefined) Reflect.deleteProperty(copy, key);
+  else Object.defineProperty(copy, key, { value: inner, enumerable: true, writable: true, configurable: true });
+  return copy;
 }
 
 /** Makes each edit with the first of its options that adds no fault. They are judged together, and apart only if that fails. */
@@ -49,7 +51,11 @@ export function applyEdits(sample: unknown, edits: Edit[], schema: JsonSchema, s
     );
     if (live.length === 0 || schemas.followed > limit) return value;
     for (let choice = 0; choice < (live.length > 1 ? 1 : live[0]!.options.length); choice++) {
-      const changed = live.reduceRight((soFar, { path, options }) => withValue(soFar, path, options[choice]), value);
+      const copies = new Set();
+      const changed = live.reduceRight(
+        (soFar, { path, options }) => withValue(soFar, path, options[choice], copies),
+        value,
+      );
       if (faults(changed) <= allowed) return changed;
     }
     const half = live.length >> 1;

@@ -2,7 +2,15 @@ import { isRecord } from '../../http/json';
 import { didYouMean, type Violation } from '../violation';
 import { namedFields, shapeFor } from './applicable';
 import type { JsonSchema } from './json-schema';
+import { bendsFormat } from './loose-formats';
 import type { Schemas } from './schemas';
+
+const BENT = 'was let off "format", though it is not';
+
+/** Whether a valid value would pass a validator that is strict about OpenAPI's own formats. */
+export function keepsFormats(schema: JsonSchema, value: unknown, schemas: Schemas): boolean {
+  return !remarksOn(schema, value, schemas, '').some(({ problem }) => problem.startsWith(BENT));
+}
 
 export function undeclared(path: string, name: string, known: string[]): Violation {
   return { path, keyword: 'undeclared', problem: `is not in the document${didYouMean(name, known)}` };
@@ -27,6 +35,8 @@ export function remarksOn(
       const problem = `was not held to "${keyword}": ${why}`;
       return { path: path.replace(/\[\d+\]/g, '[]'), keyword, problem, isUnchecked: true };
     });
+  const bent = bendsFormat(shape.all('format'), value);
+  if (bent) remarks.push({ path, keyword: 'format', problem: `${BENT} ${bent}`, isUnchecked: true });
   if (typeof value !== 'object' || value === null) return remarks;
   const shown = [...examples, ...(['examples', 'enum', 'const'] as const).flatMap((key) => shape.all(key).flat())];
   if (Array.isArray(value)) {

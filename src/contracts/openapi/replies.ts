@@ -11,6 +11,7 @@ import { mergeOver } from './merge';
 import type { Operation } from './operation';
 import { isThing, rowsOf } from './page-edits';
 import { DocumentFlaw, type RawNode } from './references';
+import { keepsFormats } from './remarks';
 import { concreteType, render } from './render';
 import { Sampler, TOP } from './sampler';
 import { withTestHosts } from './test-hosts';
@@ -175,7 +176,8 @@ export function sampleOf(
   const sampler = new Sampler(schemas);
   // An example of XML or CSV is its text, whatever its schema says.
   const isFit = (example: unknown): boolean =>
-    (!isJson && typeof example === 'string') || schemas.accepts(schema, example);
+    (!isJson && typeof example === 'string') ||
+    (schemas.accepts(schema, example) && keepsFormats(schema, example, schemas));
   let found = examplesOf(media, references, isJson).find(isFit);
   const isExample = found !== undefined;
   if (!isExample) found = isJson && Object.keys(schema).length === 0 ? {} : sampler.sample(schema, TOP);

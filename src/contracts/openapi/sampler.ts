@@ -1,6 +1,8 @@
 import { schemaName } from './discriminator';
 import { type JsonSchema, NOTHING_VALID } from './json-schema';
 import { plausibleFlag, wordsOf } from '../plausible';
+import { bendsFormat } from './loose-formats';
+import { keepsFormats } from './remarks';
 import { numbersFor, textsFor } from './scalars';
 import type { Schemas } from './schemas';
 import { Shape, together } from './shape';
@@ -83,6 +85,7 @@ export class Sampler {
           this.#steps++;
           if (this.#work > this.#limit) return undefined;
           if (guess === undefined || !this.#schemas.accepts(judge, guess)) continue;
+          if (bendsFormat(shape.all('format'), guess) && !isMinimal) continue;
           this.stuckAt = stuckBefore;
           return guess;
         }
@@ -97,7 +100,10 @@ export class Sampler {
     if (shape.parts.includes(NOTHING_VALID)) return;
     const repeats = shape.parts.map((part) => place.within.filter((outer) => outer === part).length);
     if (Math.max(...repeats) > (place.isNeeded ? 1 : 0)) return;
-    const examples = shape.all('examples').flat();
+    const examples = shape
+      .all('examples')
+      .flat()
+      .filter((one) => this.#keepsFormats(shape, one));
     const mustDiffer = variant > 0 && (IDENTIFYING.test(wordsOf(name)) || place.path.endsWith(']'));
     if (isMinimal) yield* examples;
     else {
@@ -125,6 +131,12 @@ export class Sampler {
     if (!shape.statedTypes && shape.types[0] !== 'string') return;
     if (!shape.statedTypes) yield* [1, true, {}, []];
     yield null;
+  }
+
+  #keepsFormats(shape: Shape, example: unknown): boolean {
+    if (typeof example !== 'object') return true;
+    const schema = { allOf: shape.parts };
+    return !this.#schemas.accepts(schema, example) || keepsFormats(schema, example, this.#schemas);
   }
 
   *#objects(shape: Shape, outer: Place, isMinimal: boolean): Generator<unknown> {

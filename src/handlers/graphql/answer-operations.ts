@@ -1,89 +1,127 @@
-import { type Check, checkOptions, keysCalled, listOf } from '../../checks/options';
-import { parseExactJson, rounded } from '../../http/exact-json';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseExactJson } from '../../http/exact-json';
 import { isRecord } from '../../http/json';
-import { formatValue } from '../../http/masking/format-value';
 import { formOf } from '../../matchers/body';
-import { operationNameOf, readBatch, readOperations } from '../../matchers/graphql';
+import { operationNameOf, readBatch } from '../../matchers/graphql';
 import type { Matcher } from '../../matchers/matcher';
 import type { Subject } from '../../matchers/subject';
-import { controlOf } from '../route-control';
-import type { RouteHandler } from '../types';
-import type { GraphqlAnswer, GraphqlResult } from './types';
+import { isHelper, isResultLike, toHandler } from '../reply';
+import { CONTROL, controlOf, type RouteControl } from '../route-control';
+import type { Reply, Route, RouteHandler } from '../types';
+import { framed } from './framing';
+import { checkedReply } from './result';
+import type { GraphqlScene, Site } from './scene';
+import type { GraphqlResult } from './types';
 
-const RESULT = {
-  data: ['an object or null', (value) => value === null || isRecord(value)],
-  errors: listOf(
-    'an array of objects, each with a message',
-    (error) => typeof (error as { message?: unknown } | null)?.message === 'string',
-  ),
-  extensions: ['an object', isRecord],
-} satisfies Record<string, Check>;
-
-const OF_A_RESULT = keysCalled(
-  (key) => `A GraphQL result has data, errors and extensions, and no "${key}". Did you mean { data: { ${key}: … } }?`,
-);
-
-function checkedResult(result: unknown): GraphqlResult {
-  if (!isRecord(result))
-    throw new TypeError(`Expected a GraphQL result, such as { data: {} }, received ${formatValue(result)}.`);
-  checkOptions(RESULT, result, OF_A_RESULT);
-  if (result.data === undefined && result.errors === undefined)
-    throw new TypeError('A GraphQL result needs data or errors.');
-  const { errors } = result as GraphqlResult;
-  // The message of an Error is not among the keys that JSON takes.
-  const withMessage = (error: { message: string }): { message: string } =>
-    error instanceof Error && !('toJSON' in error) ? { ...error, message: error.message } : error;
-  return errors ? { ...result, errors: errors.map(withMessage) } : result;
+/** What an answer makes of one operation. With neither, it goes on to the mocks beneath. */
+interface Choice {
+  result?: GraphqlResult;
+  /** An answer to the request as a whole, from within a helper. */
+  reply?: Reply;
 }
 
-/** Answers the operations that `matcher` matches. The rest of a batch goes on together, and the results go back in order. */
-export function answerOperations(matcher: Matcher, answer: GraphqlAnswer | undefined): RouteHandler {
-  if (answer !== undefined && typeof answer !== 'function') checkedResult(answer);
+/** One mock of operations. `needsNoText` is set for one that answers a persisted query by its hash alone. */
+export interface OperationMock {
+  matcher: Matcher;
+  answer: unknown;
+  scene: GraphqlScene;
+  site: Site;
+  needsNoText?: boolean;
+}
 
-  const resultOf = async (part: Subject): Promise<GraphqlResult> => {
-    if (typeof answer !== 'function') return checkedResult(answer);
-    const operation = readOperations(part)[0]!;
-    const { query, variables } = operation;
-    return checkedResult(
-      await answer({
-        operationName: operationNameOf(operation) as string | undefined,
-        query: typeof query === 'string' ? query : undefined,
-        variables: isRecord(variables) ? (rounded(variables) as typeof variables) : {},
-        request: part,
-      }),
-    );
-  };
+/** Answers the operations that a mock matches. The rest of a batch goes on together, and the results go back in order. */
+export function answerOperations(mock: OperationMock): RouteHandler {
+  const { answer, scene } = mock;
+  if (answer !== undefined && typeof answer !== 'function') checkedReply(answer);
 
   return async (route, given) => {
     const request = given as Subject;
     const control = controlOf(route);
+    const takes = (part: Subject): boolean =>
+      (mock.needsNoText || !scene.needsText(part)) && control.take(part) && answer !== undefined;
     const batch = readBatch(request);
-    if (!batch)
-      return control.take(request) && answer ? route.fulfill({ json: await resultOf(request) }) : route.fallback();
-    if (formOf(request))
-      throw new Error(
-        'A GraphQL batch that uploads files cannot be taken apart. Answer it whole, with network.route().',
-      );
-
-    const taken = new Map<number, Subject>();
-    for (const [index, operation] of batch.entries()) {
-      const judgement = await matcher.judge(control.partOf(operation ?? {}));
-      if (judgement.answer === 'yes' && control.take(judgement.request) && answer) taken.set(index, judgement.request);
-    }
-    if (taken.size === 0) return route.fallback();
-    const rest = batch.filter((_operation, index) => !taken.has(index));
-    const names = rest.map((operation) => String(operationNameOf(Object(operation)) ?? 'an unnamed operation'));
-    const passing = rest.length > 0 ? control.passOn(rest, names) : Promise.resolve(undefined);
-    const [response, ...own] = await Promise.all([passing, ...[...taken.values()].map(resultOf)]);
-    const others = response ? await resultsIn(response.clone(), rest.length) : [];
-    // The client has to see a failure of the whole request as that.
-    if (!others) return route.fulfill({ response });
-    return route.fulfill({
-      response,
-      status: 200,
-      json: batch.map((_operation, index) => (taken.has(index) ? own.shift() : others.shift())),
+    if (batch) return answerBatch(mock, route, request, batch, takes);
+    if (!takes(request)) return route.fallback();
+    return choose(mock, answer, request, control, async ({ result, reply }) => {
+      if (!result) return void (await toHandler(reply)(route, request));
+      const { framing, payloads } = framed(scene.operationOf(request), result);
+      const { contentType, start, frame, end } = framing;
+      if (!scene.streams.has(request))
+        return route.fulfill({ contentType, body: start + payloads.map((one) => frame(one)).join('') + end });
+      const outlet = await scene.streams.open(route, request, framing);
+      for (const payload of payloads) outlet.send(payload);
+      outlet.end();
     });
   };
+}
+
+/** Calls `settle` once, unless the request ends first. */
+async function choose(
+  mock: OperationMock,
+  answer: unknown,
+  part: Subject,
+  control: RouteControl,
+  settle: (choice: Choice) => Promise<void>,
+): Promise<void> {
+  if (answer === undefined) return settle({});
+  if (isHelper(answer)) {
+    const answerOperation = (inner: unknown): Promise<void> =>
+      isRecord(inner) && !isResultLike(inner) ? settle({ reply: inner }) : choose(mock, inner, part, control, settle);
+    const route = { [CONTROL]: { ...control, answerOperation }, fallback: () => settle({}) };
+    return void (await answer(route as unknown as Route, part));
+  }
+  const operation = mock.scene.operationOf(part);
+  const { delay, ...result } = checkedReply(typeof answer === 'function' ? await answer(operation) : answer);
+  const finished = mock.scene.finish(operation, result, mock.site);
+  if (delay) {
+    control.waitingFor(`its delay of ${delay} ms`);
+    await sleep(delay, undefined, { signal: part.signal() }).catch(() => {});
+  }
+  return settle({ result: finished });
+}
+
+async function answerBatch(
+  mock: OperationMock,
+  route: Route,
+  request: Subject,
+  batch: unknown[],
+  takes: (part: Subject) => boolean,
+): Promise<void> {
+  if (formOf(request))
+    throw new Error('A GraphQL batch that uploads files cannot be taken apart. Answer it whole, with network.route().');
+  const control = controlOf(route);
+  const taken = new Map<number, Subject>();
+  for (const [index, operation] of batch.entries()) {
+    const judgement = await mock.matcher.judge(control.partOf(operation ?? {}));
+    if (judgement.answer === 'yes' && takes(judgement.request)) taken.set(index, judgement.request);
+  }
+  if (taken.size === 0) return route.fallback();
+
+  const results = new Map<number, unknown>();
+  let [response, failure, whole]: [Response?, Response?, Reply?] = [];
+  const passOn = async (indexes: number[]): Promise<void> => {
+    if (indexes.length === 0) return;
+    const rest = indexes.map((index) => batch[index]);
+    const names = rest.map((operation) => String(operationNameOf(Object(operation)) ?? 'an unnamed operation'));
+    const answered = await control.passOn(rest, names);
+    const others = await resultsIn(answered.clone(), rest.length);
+    response = answered;
+    if (!others) failure = answered;
+    others?.forEach((result, position) => results.set(indexes[position]!, result));
+  };
+  const choosing = [...taken].map(([index, part]) =>
+    choose(mock, mock.answer, part, control, async ({ result, reply }) => {
+      if (result) results.set(index, result);
+      whole ??= reply;
+    }),
+  );
+  await Promise.all([passOn([...batch.keys()].filter((index) => !taken.has(index))), ...choosing]);
+  if (request.signal().aborted) return;
+  if (whole) return void (await toHandler(whole)(route, request));
+  if (!failure) await passOn([...taken.keys()].filter((index) => !results.has(index)));
+  // The client has to see a failure of the whole request as that.
+  if (failure) return route.fulfill({ response: failure });
+  return route.fulfill({ response, status: 200, json: batch.map((_operation, index) => results.get(index)) });
 }
 
 async function resultsIn(response: Response, count: number): Promise<unknown[] | undefined> {

@@ -20,11 +20,12 @@ const KEYS = { operationName: NAME, variables: ANYTHING, url: ANYTHING, hash: TE
 /** A GraphQL request is a POST, or a GET with a query. */
 export const GRAPHQL_SCOPE: Scope = {
   admits: (url, method) =>
-    method === 'POST' || (method === 'GET' && /[?&](query|operationName|extensions|documentId|doc_id)=/.test(url)),
+    method === 'POST' ||
+    (method === 'GET' && /[?&](query|operationName|extensions|documentId|doc_id|variables)=/.test(url)),
 };
 
 /** The first argument of `network.graphql` as an ordinary match, and in words. */
-export function toOperationMatch(given: unknown): { match: RequestMatch; description: string } {
+export function toOperationMatch(given: unknown): { match: RequestMatch; description: string; isByHash: boolean } {
   const { operationName, variables, url, hash } = conditionsOf(given);
   const where = (request: NetworkRequest): boolean =>
     readOperations(request as Subject).some((operation) => hasHash(operation, hash!));
@@ -36,6 +37,7 @@ export function toOperationMatch(given: unknown): { match: RequestMatch; descrip
   return {
     match: { url, graphql: { operationName, variables }, ...(hash && { where }) },
     description: `GraphQL ${details.filter(Boolean).join(' ')}`,
+    isByHash: hash !== undefined,
   };
 }
 
@@ -72,5 +74,5 @@ function hasHash(operation: Record<string, unknown>, hash: string): boolean {
   const sent =
     persistedId(operation) ?? (typeof query === 'string' ? createHash('sha256').update(query).digest('hex') : '');
   const bare = (text: unknown): string => String(text).replace(/^sha256:/, '');
-  return bare(sent) === bare(hash);
+  return bare(sent) === bare(hash) || operation.id === hash;
 }

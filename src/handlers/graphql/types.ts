@@ -47,6 +47,38 @@ export interface GraphqlOperation<Variables = Record<string, unknown>> {
   request: NetworkRequest;
 }
 
+/** With a schema, whatever a result leaves out is filled in. */
+export type PartialData<Data> = Data extends readonly (infer Item)[]
+  ? readonly PartialData<Item>[]
+  : Data extends object
+    ? { [Key in keyof Data]?: PartialData<Data[Key]> }
+    : Data;
+
+/** A result, and the milliseconds to wait before it is sent. */
+export interface GraphqlReply<Data = unknown> extends GraphqlResult<PartialData<Data>> {
+  delay?: number;
+}
+
+/** A `hold()` or `sequence()` of GraphQL answers. */
+export interface GraphqlHelper<Data = unknown, Variables = Record<string, unknown>> {
+  /** Carries its types, and is not there at run time. */
+  readonly '~graphql': (variables: Variables) => GraphqlReply<Data>;
+}
+
 export type GraphqlAnswer<Data = unknown, Variables = Record<string, unknown>> =
-  | GraphqlResult<Data>
-  | ((operation: GraphqlOperation<Variables>) => GraphqlResult<Data> | Promise<GraphqlResult<Data>>);
+  | GraphqlReply<Data>
+  | ((operation: GraphqlOperation<Variables>) => GraphqlReply<Data> | Promise<GraphqlReply<Data>>)
+  | GraphqlHelper<Data, Variables>
+  | { release(): Promise<void>; '~graphql'?: never };
+
+/** The options of `network.graphqlSchema`. */
+export interface GraphqlSchemaOptions {
+  /** The endpoint. The default is any. */
+  url?: UrlMatch;
+  /** `'mock'`, the default, answers each operation beneath every other mock, and fills in their results. `'check'` does neither. */
+  mode?: 'mock' | 'check';
+  /** What becomes of an operation or a result that the schema does not allow. The default is `'fail'`. */
+  violations?: 'fail' | 'warn';
+  /** For a scalar's name, its value, or a function of an item's index that gives one. */
+  scalars?: Record<string, ((index: number) => unknown) | string | number | boolean | object>;
+}

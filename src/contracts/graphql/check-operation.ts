@@ -1,0 +1,42 @@
+import { getOperationAST, getVariableValues, GraphQLError, type GraphQLSchema, parse, validate } from 'graphql';
+import type { GraphqlOperation } from '../../handlers/graphql/types';
+import { masker } from '../../http/masking/masker';
+import { isSecretField, MASK } from '../../http/masking/names';
+
+const verdicts = new WeakMap<GraphQLSchema, Map<string, readonly GraphQLError[]>>();
+
+/** Why a server would refuse an operation, in graphql-js's words. */
+export function refusalsOf(
+  schema: GraphQLSchema,
+  { query = '', operationName, variables }: GraphqlOperation,
+): readonly GraphQLError[] {
+  let document;
+  try {
+    document = parse(query);
+  } catch (error) {
+    return [error as GraphQLError];
+  }
+  if (!verdicts.has(schema)) verdicts.set(schema, new Map());
+  const errors = verdicts.get(schema)!.get(query) ?? validate(schema, document);
+  verdicts.get(schema)!.set(query, errors);
+  if (errors.length > 0) return errors;
+  const operation = getOperationAST(document, operationName);
+  if (!operation) return [new GraphQLError(`Unknown operation named "${operationName}".`)];
+  if (!schema.getRootType(operation.operation))
+    return [new GraphQLError(`The schema has no ${operation.operation} type.`)];
+  return getVariableValues(schema, operation.variableDefinitions ?? [], variables).errors ?? [];
+}
+
+/** graphql-js quotes the value of a bad variable, which may be or hold a secret. */
+export function masked({ message }: GraphQLError, variables: unknown): string {
+  const secretsIn = (value: unknown, path: string): string[] => {
+    if (typeof value === 'object' && value !== null)
+      return Object.entries(value).flatMap(([key, item]) =>
+        secretsIn(item, isSecretField(path) ? path : `${path}.${key}`),
+      );
+    return isSecretField(path) && /^(string|number)$/.test(typeof value) ? [JSON.stringify(value)] : [];
+  };
+  return masker.text(
+    secretsIn(variables, 'variables').reduce((text, secret) => text.replaceAll(secret, MASK), message),
+  );
+}

@@ -1,0 +1,38 @@
+import { type DocumentNode, executeSync, getOperationAST, parse, TypeInfo, visit, visitWithTypeInfo } from 'graphql';
+import type { Selections } from '../../handlers/graphql/selections';
+import type { GraphqlOperation, GraphqlResult } from '../../handlers/graphql/types';
+import { Filler, type World } from './filler';
+
+let occasions = 0;
+
+/** A result for a valid operation, with all that the given one leaves out of its data. */
+export function complete(
+  world: World,
+  operation: GraphqlOperation,
+  selections: Selections,
+  result: GraphqlResult,
+): GraphqlResult {
+  if (result.data === undefined || result.data === null) return result;
+  const given = { ...introspect(world, operation), ...result.data };
+  const failedPaths = result.errors?.flatMap(({ path }) => path?.join('.') ?? []) ?? [];
+  // Each mutation and each event makes new things, while a query finds the same ones again.
+  const key = selections.operation.operation === 'query' ? '' : String(++occasions);
+  return { ...result, data: new Filler(world, selections, failedPaths).fill(given, key) };
+}
+
+/** Runs only the fields that ask about the schema, so that no resolver of the user's own is called. */
+function introspect({ schema }: World, { query = '', operationName, variables }: GraphqlOperation): object {
+  if (!/\b__(schema|type)\b/.test(query)) return {};
+  const roots = schema.getQueryType()!.getFields();
+  const types = new TypeInfo(schema);
+  const document: DocumentNode = visit(
+    parse(query),
+    visitWithTypeInfo(types, {
+      Field: {
+        leave: ({ name }) => (types.getParentType() === schema.getQueryType() && roots[name.value] ? null : undefined),
+      },
+    }),
+  );
+  if (getOperationAST(document, operationName)?.operation !== 'query') return {};
+  return executeSync({ schema, document, operationName, variableValues: variables }).data ?? {};
+}
