@@ -37,7 +37,7 @@ if (!process.argv.includes('--apps')) {
   console.log(`setup: the browser is ${browser.findChromium()}`);
   step('building the library', 'npm run --silent build');
   if (!process.argv.includes('--examples')) installIn('tests/types/generator', 'openapi-typescript');
-  if (process.argv.includes('--bench')) installIn('bench/documents', "GitHub's OpenAPI document");
+  if (process.argv.includes('--bench')) installIn('bench/documents', 'the OpenAPI documents');
 }
 
 const next = 'tests/apps/next';

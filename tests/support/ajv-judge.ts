@@ -15,13 +15,14 @@ function standard(node, isNames = false) {
       copy[key] = standard(value, /^(properties|schemas|responses)$/.test(key));
   }
   if (isNames) return copy;
+  if (node.discriminator) copy['x-discriminated'] = true;
   for (const [flag, bound] of [
     ['exclusiveMinimum', 'minimum'],
     ['exclusiveMaximum', 'maximum'],
   ]) {
     if (typeof copy[flag] === 'boolean') copy[flag] = copy[flag] ? copy[bound] : undefined;
   }
-  if (Array.isArray(copy.required)) copy.required = copy.required.filter((name) => !copy.properties?.[name]?.writeOnly);
+  if (Array.isArray(copy.required)) copy.required = copy.required.filter((name) => !node.properties?.[name]?.writeOnly);
   return node.nullable === true
     ? { ...(copy.properties && { properties: copy.properties }), anyOf: [{ type: 'null' }, copy] }
     : copy;
@@ -44,9 +45,12 @@ export function ajvFor(document) {
       logger: false,
       validateSchema: false,
       inlineRefs: false,
+      verbose: true,
       code: { regExp, optimize: false },
     }),
   );
+  // No standard defines `url`, and documents use it for any scheme.
+  ajv.addFormat('url', addFormats.get('uri'));
   ajv.addSchema(standard({ paths: document.paths, components: document.components }), 'document');
   return (pointer) => ajv.getSchema(`document${pointer}`);
 }
@@ -68,6 +72,10 @@ export function* jsonReplies(document) {
   }
 }
 
+/** A sample as a client would parse it, with no bigint. */
+export const asSent = (sample) =>
+  JSON.parse(JSON.stringify(sample, (_key, value) => (typeof value === 'bigint' ? Number(value) : value)));
+
 export const errorsText = (errors) =>
   errors
     .map((one) => `${one.instancePath} ${one.message}`)
@@ -80,7 +88,7 @@ export function judgeSamples(document, api) {
   for (const { name, status, pointer } of replies) {
     try {
       const validate = validatorAt(pointer);
-      if (!validate(api.sample(name, { status }))) faults.push(`${name}: ${errorsText(validate.errors)}`);
+      if (!validate(asSent(api.sample(name, { status })))) faults.push(`${name}: ${errorsText(validate.errors)}`);
     } catch (error) {
       faults.push(`${name}: ${error.message}`);
     }

@@ -3,7 +3,7 @@ const ESCAPE = /^\\(?:Q[^]*?(?:\\E|$)|[pPxu]\{[^}]*\}|[pP][A-Z]|[^])/u;
 const GROUP = /^\(\?(?:P?<\w+>|'\w+'|P=\w+\)|#[^)]*\))/;
 const CLASS = /^\[\^?(?:\](?=[^[\]]*\]))?(?:\[:\w+:\]|\\Q[^]*?\\E|\\[^]|[^\]\\])*\]/u;
 /** Java's intersections and nested classes, and .NET's subtractions, which JavaScript would read as something else. */
-const CLASS_ALGEBRA = /(?<!\\)&&(?!\])|(?<!\\)\[(?!:)[^[\]]*\]$/;
+const CLASS_ALGEBRA = /(?<!\\)&&(?!\])|(?<!\\)\[(?!:)[^[\]]*(?<!\\)\]$/;
 
 const NAMED_CLASSES: Record<string, string> = {
   alnum: 'a-zA-Z0-9',

@@ -45,7 +45,9 @@ export class Store {
     const item = id === undefined ? undefined : shelf.items.get(id);
     const refuse = (status: number): Generated => generateReply(operation, { status }, asked);
     const show = (one: Item, status?: number): Generated => itemReply(collection, operation, one, asked, status);
-    if (operation.keyFor(404) && shelf.items.size === 0 && this.#lacksParent(collection, values)) return refuse(404);
+    const { common } = this.#holdingsOf(collection);
+    const hasOwn = [...shelf.items.values()].some(({ serial }) => !common.some((one) => one.serial === serial));
+    if (operation.keyFor(404) && !hasOwn && this.#lacksParent(collection, values)) return refuse(404);
     if (!isInner && operation.method === 'GET') return listReply(collection, operation, shelf.items, asked, this.#warn);
 
     const canCreate = operation.statuses.includes('201') || !collection.outer.some(({ method }) => method === 'POST');

@@ -246,7 +246,7 @@ test('a discriminator picks among branches that overlap', async ({ playwright })
       { kind: 'Cat', purrs: true },
       { kind: 'dog', barks: true },
     ]);
-    for (const json of [{ kind: 'dog' }, { kind: 'dog', barks: 1 }, { kind: 'eel' }]) {
+    for (const json of [{ kind: 'dog' }, { kind: 'dog', barks: 1, purrs: 1 }, { kind: 'eel' }]) {
       await network.get(`${API}/a`, { json });
       await send(`${API}/a`);
     }
