@@ -13,12 +13,26 @@ paths:
             application/json:
               schema:
                 type: array
-                items:
-                  type: object
-                  required: [id, name]
-                  properties:
-                    id: { type: integer }
-                    name: { type: string, examples: [Hammer, Saw] }
+                items: { $ref: '#/components/schemas/Product' }
+    post:
+      operationId: addProduct
+      requestBody: { $ref: '#/components/requestBodies/Product' }
+      responses:
+        '201': { $ref: '#/components/responses/Product' }
+  /products/{id}:
+    parameters:
+      - { name: id, in: path, required: true, schema: { type: integer } }
+    patch:
+      operationId: editProduct
+      requestBody: { $ref: '#/components/requestBodies/Product' }
+      responses:
+        '200': { $ref: '#/components/responses/Product' }
+        '404': { description: There is no such product. }
+    delete:
+      operationId: deleteProduct
+      responses:
+        '204': { description: It is gone. }
+        '404': { description: There is no such product. }
   /orders:
     post:
       operationId: placeOrder
@@ -46,3 +60,21 @@ paths:
                   id: { type: integer }
         '409':
           description: It is sold out.
+components:
+  schemas:
+    Product:
+      type: object
+      required: [id, name]
+      properties:
+        id: { type: integer, readOnly: true }
+        name: { type: string, examples: [Hammer, Saw] }
+  requestBodies:
+    Product:
+      required: true
+      content:
+        application/json: { schema: { $ref: '#/components/schemas/Product' } }
+  responses:
+    Product:
+      description: The product.
+      content:
+        application/json: { schema: { $ref: '#/components/schemas/Product' } }

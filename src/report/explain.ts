@@ -12,7 +12,8 @@ import { pasteLine, socketPasteLine } from './paste-line';
 import type { Scene } from './scene';
 
 export function closestMock({ router }: Scene, exchange: Exchange): Promise<Comparison<MockEntry> | undefined> {
-  return closest(router.mocks, (mock) => compareMock(mock, exchange.request));
+  const mocks = router.mocks.filter(({ definition }) => !definition.isTransport);
+  return closest(mocks, (mock) => compareMock(mock, exchange.request));
 }
 
 /** `found` is its closest mock. */
@@ -56,7 +57,8 @@ export async function explainUnmatchedSocket(scene: Scene, url: string): Promise
       allowIt(scene, url),
     );
   }
-  const found = await closest(scene.sockets.mocks, async (mock) => (mock.url.test(url) ? [] : mock.url.explain(url)));
+  const mocks = scene.sockets.mocks.filter(({ isTransport }) => !isTransport);
+  const found = await closest(mocks, async (mock) => (mock.url.test(url) ? [] : mock.url.explain(url)));
   const late = ['  The mock was registered after the socket opened, or had been disposed.'];
   return paragraphs(
     `No mock answered ${socketLabel(url)}.`,

@@ -87,6 +87,11 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     if (sent.length === 0 && gap && this.#isEndpoint)
       this.#objections.report(label, '', { faults: [], unseen: [`its body was ${gap.why}`] });
     if (!readOperations(request).some((one) => this.isOwn(one))) return;
+    if (exchange.resourceType === 'websocket' && exchange.outcome === 'passthrough')
+      this.#objections.report(`The response to ${label}`, '', {
+        faults: [],
+        unseen: ['it came over a real WebSocket'],
+      });
     const results = answered && (await this.#resultsOf(exchange, answered));
 
     for (const [index, one] of sent.entries()) {

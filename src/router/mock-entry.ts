@@ -23,6 +23,8 @@ export interface MockDefinition {
   permanent?: boolean;
   /** Puts it beneath every other mock, whenever that was registered. */
   isFloor?: boolean;
+  /** Set for one that only carries requests to other mocks, and so explains no miss. */
+  isTransport?: boolean;
   /** Set for one that counts the operations of a request that it takes, and not the request. */
   takesParts?: boolean;
   page?: Page;

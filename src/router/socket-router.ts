@@ -20,6 +20,8 @@ export class SocketEntry extends EventEmitter<{ frame: [WebSocketFrame]; connect
   readonly frames: WebSocketFrame[] = [];
   readonly connections: WebSocketRoute[] = [];
   disposed = false;
+  /** As for a `MockDefinition`. */
+  isTransport = false;
 
   constructor(
     readonly url: UrlMatcher,

@@ -1,6 +1,6 @@
 // Compiled beside types that openapi-typescript has just generated, and never run.
 import type { TypedDocumentNode } from '@apollo/client';
-import { hold, sequence, test } from 'routewright';
+import { type GraphqlOperation, hold, sequence, test } from 'routewright';
 import type { operations, paths } from './pets';
 
 declare const User: TypedDocumentNode<{ user: { name: string } }, { id: number }>;
@@ -42,12 +42,31 @@ test('openapi', async ({ network }) => {
   // @ts-expect-error
   api.sample('GET /pets/{id}', { status: 403 });
 
+  await api.mock('GET /pets/{id}', { example: 'broken', json: { name: 'Rex' } });
+  api.seed('GET /pets', [{ name: 'Rex' }, {}], { params: { id: 1 } })[0]?.id satisfies number | undefined;
+  await network.openapi('pets.yaml', {
+    stateful: true,
+    undeclared: 'fail',
+    allowViolation: (one) => one.in === 'request',
+  });
+  // @ts-expect-error
+  api.seed('GET /pets', [{ nmae: 'Rex' }]);
+  // @ts-expect-error
+  api.seed('GET /pet', []);
+  // @ts-expect-error
+  api.sample('GET /pets/{id}', { example: 1 });
+  // @ts-expect-error
+  await network.openapi('pets.yaml', { undeclared: true });
+  // @ts-expect-error
+  await network.openapi('pets.yaml', { allowViolation: async () => true });
+
   const withIds = await network.openapi<paths, operations>('pets.yaml');
   await withIds.mock('getPet', { json: { name: 'Rex' } });
   // @ts-expect-error
   await withIds.mock('getPet', { json: { name: 1 } });
 
   const untyped = await network.openapi('pets.yaml');
+  untyped.seed('listPets', [{ any: 'thing' }])[0]?.id satisfies unknown;
   await untyped.mock('GET /anything', { status: 418, json: { any: 'thing' } });
 });
 
@@ -64,4 +83,36 @@ test('graphql', async ({ network }) => {
   await network.graphql(User, ({ variables }) => ({ data: { user: { name: variables.name } } }));
   // @ts-expect-error
   await network.graphql('User', { user: {} });
+
+  const held = hold({ data: { user: { name: 'Ada' } } });
+  await network.graphql(User, held);
+  await held.release();
+  await network.graphql(User, hold());
+  await network.graphql(User, { data: { user: {} }, delay: 5 });
+  await network.graphql('User', sequence([{ status: 503 }, { errors: [{ message: 'No' }] }, held]));
+  await network.graphql(User, sequence([{ status: 503 }, { data: { user: { name: 'Ada' } } }]));
+  await network.graphql(
+    User,
+    hold(({ variables }: GraphqlOperation<{ id: number }>) => ({ data: { user: { name: variables.id.toFixed() } } })),
+  );
+  // @ts-expect-error
+  await network.graphql(User, hold({ data: { user: { name: 1 } } }));
+  // @ts-expect-error
+  await network.graphql(User, sequence([{ data: { user: { name: 1 } } }]));
+  // @ts-expect-error
+  await network.get('/user', held);
+
+  await network.graphqlSchema('schema.graphql', {
+    url: /graphql/,
+    scalars: { Money: (index) => index + 1, Day: 'Monday' },
+  });
+  // @ts-expect-error
+  await network.graphqlSchema('schema.graphql', { mode: 'answer' });
+  const users = await network.graphqlSubscription(User);
+  await users.send({ data: { user: {} } }, { timeout: 5 });
+  await (await network.graphqlSubscription('OnPrice')).send({ data: { price: 7 } });
+  // @ts-expect-error
+  await users.send({ data: { user: { name: 1 } } });
+  // @ts-expect-error
+  await users.send({ user: {} });
 });

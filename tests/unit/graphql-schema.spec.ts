@@ -199,6 +199,19 @@ test('asks for the text of a persisted query, answers a batch, and can be intros
     ).toHaveLength(3);
   }));
 
+test('takes an upload for the variable that its form maps it to', () =>
+  cleanly(
+    async ({ send }) => {
+      const body = new FormData();
+      const query = 'mutation($files: [Upload!]!) { save(files: $files) }';
+      body.append('operations', JSON.stringify({ query, variables: { files: [null] } }));
+      body.append('map', '{"0":["variables.files.0"]}');
+      body.append('0', new File(['a'], 'a.txt'));
+      expect(await (await send(ENDPOINT, { method: 'POST', body })).json()).toEqual({ data: { save: true } });
+    },
+    { source: 'scalar Upload type Query { a: Int } type Mutation { save(files: [Upload!]!): Boolean }' },
+  ));
+
 test('takes a schema in each of its forms, and says what is wrong with one', async ({ network }, testInfo) => {
   const save = (name, text) => (writeFileSync(testInfo.outputPath(name), text), testInfo.outputPath(name));
   const introspection = introspectionFromSchema(buildSchema(SDL));

@@ -88,6 +88,25 @@ test('a page past the first is empty', async () => {
   expect(verdict).toEqual(CLEAN);
 });
 
+test('required headers count the rows, and name no next page', async () => {
+  const headers = {
+    'X-Total-Count': { required: true, schema: INTEGER },
+    Link: {
+      required: true,
+      example: '<https://example.com/?page=2>; rel="next", <https://example.com/?page=1>; rel="first"',
+    },
+  };
+  await against(
+    documentOf({ '/x': { get: { responses: { 200: { ...content(items), headers } } } } }),
+    async ({ call }) => {
+      expect(Object.fromEntries((await call('GET', '/x')).headers)).toMatchObject({
+        'x-total-count': '2',
+        link: '<https://example.test/?page=1>; rel="first"',
+      });
+    },
+  );
+});
+
 test('ids are distinct wherever a client could mix them up', async ({ sampleOf }) => {
   const User = object({ id: { type: 'string', format: 'uuid' } });
   const mail = await sampleOf(object({ from: ref('User'), to: listOf(ref('User')) }), { User });

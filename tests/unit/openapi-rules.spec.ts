@@ -68,6 +68,8 @@ test.describe('a discriminator', () => {
   test("lets a parent stand for a subtype's fields", async () => {
     const { remarks } = await posting(ref('Vehicle'), { kind: 'Van', load: 3, gears: 1 }, { ...subtypes, Vehicle });
     expect(remarks).toEqual(['json.gears is not in the document']);
+    const picked = await posting(either, { kind: 'Van', load: 3, gears: 1 }, { ...subtypes, Vehicle });
+    expect(picked.remarks).toEqual(remarks);
   });
 });
 
@@ -253,7 +255,7 @@ test.describe('undeclared', () => {
       object({ name: TEXT }),
       object({
         labels: { additionalProperties: TEXT },
-        free: { type: 'object' },
+        free: { anyOf: [object({ a: TEXT }), { type: 'object' }] },
         toys: listOf(object({ kind: TEXT })),
       }),
     ],

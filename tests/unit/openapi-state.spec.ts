@@ -122,6 +122,7 @@ test('seed merges each item over generated data, and a new item takes no id of t
 test('an item goes by the field that its path names', async () => {
   for (const [param, item, sent, id] of [
     ['slug', object({ id: INTEGER, slug: TEXT }), { slug: 'a b' }, 'a b'],
+    ['pet', object({ id: INTEGER, pet: TEXT }), { pet: 'text' }, 1],
     ['issue_number', object({ id: TEXT, number: INTEGER }), {}, 1],
     ['petId', object({ id: { type: 'string', example: 'pet_9' } }), {}, 'pet_9'],
     ['id', object({ _id: { type: 'string', format: 'uuid' } }), {}, '3f2b8c1e-5d4a-4e6f-9a7b-000000000001'],
@@ -133,6 +134,28 @@ test('an item goes by the field that its path names', async () => {
       expect((await call('GET', '/pets')).json).toHaveLength(2);
     });
   }
+});
+
+test('a slug can be changed, and a vague parameter takes a name', async () => {
+  const item = object({ id: INTEGER, slug: TEXT });
+  for (const param of ['slug', 'pet']) {
+    await cleanly(crud('/pets', { item, param }), async ({ call }) => {
+      await call('POST', '/pets', { slug: 'rex' });
+      expect((await call('PATCH', '/pets/rex', { slug: 'max' })).json).toEqual({ id: 1, slug: 'max' });
+      expect([(await call('GET', '/pets/rex')).status, (await call('GET', '/pets/max')).status]).toEqual([404, 200]);
+    });
+  }
+});
+
+test('one item may travel as a list of one, and several at once get a warning', async () => {
+  const item = object({ id: INTEGER, name: TEXT });
+  const list = object({ Pets: listOf(item) });
+  const { warnings } = await verdictOf(crud('/pets', { item, list, sent: list, one: list }), async ({ call }) => {
+    await call('POST', '/pets', { Pets: [{ name: 'Rex' }] });
+    expect((await call('GET', '/pets/1')).json).toEqual({ Pets: [{ id: 1, name: 'Rex' }] });
+    await call('POST', '/pets', { Pets: [{ name: 'A' }, { name: 'B' }] });
+  });
+  expect(warnings).toContain('POST /pets was answered but not remembered');
 });
 
 test('lists and items may lie in envelopes', async () => {

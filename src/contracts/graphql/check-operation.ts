@@ -1,14 +1,20 @@
 import { getOperationAST, getVariableValues, GraphQLError, type GraphQLSchema, parse, validate } from 'graphql';
+import { get, set } from 'jsonpointer';
 import type { GraphqlOperation } from '../../handlers/graphql/types';
+import { parseJson } from '../../http/json';
 import { masker } from '../../http/masking/masker';
 import { isSecretField, MASK } from '../../http/masking/names';
+import { formOf } from '../../matchers/body';
+import type { Subject } from '../../matchers/subject';
+
+const A_FILE = 'a file';
 
 const verdicts = new WeakMap<GraphQLSchema, Map<string, readonly GraphQLError[]>>();
 
 /** Why a server would refuse an operation, in graphql-js's words. */
 export function refusalsOf(
   schema: GraphQLSchema,
-  { query = '', operationName, variables }: GraphqlOperation,
+  { query = '', operationName, variables, request }: GraphqlOperation,
 ): readonly GraphQLError[] {
   let document;
   try {
@@ -24,7 +30,24 @@ export function refusalsOf(
   if (!operation) return [new GraphQLError(`Unknown operation named "${operationName}".`)];
   if (!schema.getRootType(operation.operation))
     return [new GraphQLError(`The schema has no ${operation.operation} type.`)];
-  return getVariableValues(schema, operation.variableDefinitions ?? [], variables).errors ?? [];
+  return (
+    getVariableValues(schema, operation.variableDefinitions ?? [], withUploads(variables, request as Subject)).errors ??
+    []
+  );
+}
+
+/** A variable that stands for an uploaded file is sent as null, and the form's `map` says where. */
+function withUploads(variables: Record<string, unknown>, request: Subject): Record<string, unknown> {
+  const map = formOf(request)?.find(([name]) => name === 'map')?.[1];
+  if (typeof map !== 'string') return variables;
+  const copy = structuredClone(variables);
+  for (const place of Object.values(Object(parseJson(map))).flat()) {
+    const pointer = String(place)
+      .replace(/^(\d+\.)?variables/, '')
+      .replaceAll('.', '/');
+    if (pointer.startsWith('/') && get(copy, pointer) === null) set(copy, pointer, A_FILE);
+  }
+  return copy;
 }
 
 /** graphql-js quotes the value of a bad variable, which may be or hold a secret. */

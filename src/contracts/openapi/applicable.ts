@@ -9,7 +9,10 @@ export function shapeFor(schema: JsonSchema, value: unknown, schemas: Schemas): 
   const add = (...more: (JsonSchema | undefined)[]): void => more.forEach((part) => part && parts.add(part));
   const addFitting = (branches: JsonSchema[] = []): void => {
     const fitting = branches.filter((branch) => schemas.accepts(branch, value));
-    add(...(fitting.length > 0 ? fitting : branches));
+    const picked = fitting.filter(({ isPicked }) => isPicked);
+    add(...([picked, fitting].find(({ length }) => length > 0) ?? branches));
+    if (fitting.length > 1 && picked.length === 0 && isRecord(value) && fitting.some((one) => isFreeForm(one, schemas)))
+      add({ additionalProperties: {} });
   };
   for (const part of parts) {
     // Being nullable takes no judging.
@@ -26,6 +29,11 @@ export function shapeFor(schema: JsonSchema, value: unknown, schemas: Schemas): 
     if (isRecord(subtype)) add(schemas.of(subtype));
   }
   return new Shape([...parts]);
+}
+
+function isFreeForm(schema: JsonSchema, schemas: Schemas): boolean {
+  const [shape] = Shape.of(schema, schemas);
+  return shape?.propertyNames.length === 0 && shape.all('required').length === 0;
 }
 
 /** The fields that a shape names. Undefined for a map or a free-form object, which takes any. */

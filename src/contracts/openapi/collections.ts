@@ -67,8 +67,11 @@ function describe(path: string, { all }: Operations): Collection | undefined {
     for (const isId of wanted) {
       const slot = isList ? listIn(whole, schemas, isId) : itemIn(whole, schemas, isId);
       const item = slot && (isList ? itemIn(slot.schema, schemas, isId)! : slot).schema;
-      if (item)
-        return { path, outer, inner, idField: namesOf(item, schemas).find(isId)!, item: { schema: item, operation } };
+      if (!item) continue;
+      const idField = namesOf(item, schemas).find(isId)!;
+      const rules = [...Shape.of(item, schemas)].flatMap((shape) => [...Shape.of(shape.property(idField), schemas)]);
+      if (rules.some(({ types }) => /string|integer|number/.test(String(types))))
+        return { path, outer, inner, idField, item: { schema: item, operation } };
     }
   }
   return undefined;
@@ -79,11 +82,20 @@ function idNames(parameter: string, path: string): ((name: string) => boolean)[]
   const words = wordsOf(parameter);
   const kind = wordsOf(path.split('/').at(-1)!);
   return [
+    // In `/comments/{comment}` it is the comment's id, and not its text.
+    (name) => kind.startsWith(words.replace(/y$/, '')) && isIdName(name),
     (name) => wordsOf(name) === words,
     (name) => wordsOf(name) === words.split(' ').at(-1),
     isIdName,
+    (name) => words.endsWith(` ${wordsOf(name)}`),
     (name) => wordsOf(name).endsWith(' id') && kind.startsWith(wordsOf(name).replace(/y? id$/, '')),
+    (name) => isHandle(name, parameter),
   ];
+}
+
+/** Whether a parameter that does not say what it is, such as `{repo}`, may stand for this field. */
+export function isHandle(field: string, parameter: string): boolean {
+  return !wordsOf(parameter).endsWith('id') && (field === parameter || /^(name|slug|login|key|code)$/i.test(field));
 }
 
 export function jsonReplyOf(

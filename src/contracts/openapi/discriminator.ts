@@ -95,7 +95,9 @@ export function discriminated(schema: JsonSchema, raw: RawNode, owner: RawNode, 
   const namesNone = { type: ['object'], required: [property], not: having(all) };
   const valid = { ...when(namesNone, { [key]: branches }), else: { anyOf: branches } };
   const picked = branches.flatMap((branch, index) =>
-    valuesOfEach[index]!.length > 0 ? { allOf: [branch, having(valuesOfEach[index]!)] } : branch,
+    valuesOfEach[index]!.length > 0
+      ? { allOf: [branch, having(valuesOfEach[index]!)], isPicked: true as const }
+      : branch,
   );
   // `exact` comes first as it tries one branch only, and last as its errors are the ones to show.
   const union = { if: exact, else: { if: valid, else: exact }, choices: [...new Set([...picked, ...branches])] };

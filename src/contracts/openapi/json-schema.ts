@@ -46,6 +46,8 @@ export interface JsonSchema {
   regex?: RegExp;
   /** What to make data from, in place of this schema's own keywords. */
   choices?: JsonSchema[];
+  /** Set for a choice that a discriminator names. */
+  isPicked?: true;
   /** The property that names a subtype, the values that stand for some of them by their URLs, and the way back. */
   subtypes?: { property: string; names: Map<string, string>; find(value: string): unknown };
 }

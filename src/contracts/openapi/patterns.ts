@@ -111,6 +111,7 @@ function hexOf(character: string): string {
 }
 
 function property(name: string, letter: string, isInClass: boolean): string | undefined {
+  if (compile(`\\p{${name}}`, 'u')) return `\\${letter}{${name}}`;
   const ascii = NAMED_CLASSES[name.toLowerCase()];
   if (ascii && !isInClass) return `[${letter === 'P' ? '^' : ''}${ascii}]`;
   if (ascii) return letter === 'p' ? ascii : undefined;

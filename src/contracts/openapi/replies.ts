@@ -49,6 +49,8 @@ interface Sample {
   isExample: boolean;
 }
 
+const COUNT_HEADER = /^(x-)?total(-count)?$/i;
+
 const samples = new WeakMap<object, Sample>();
 
 /** The lowest status of success, or else whatever the operation lists first. */
@@ -84,13 +86,13 @@ export function generateReply(operation: Operation, wishes: Wishes, asked: Asked
 
   const known = { status, given, isExample: sample?.isExample };
   const echoed = status < 300 ? withParams(value, asked.params ?? {}, operation, schema) : value;
-  if (given !== undefined)
-    return { ...head, json: tidy(mergeOver(schema, given, echoed, schemas), schema, operation, known) };
-  const json = echoed === value ? value : tidy(echoed, schema, operation, { ...known, given: changes(value, echoed) });
-  return {
-    ...head,
-    json: status < 300 && asked.url?.includes('?') ? laterPage(json, schema, operation, asked.url, known) : json,
-  };
+  const merged = given === undefined ? echoed : mergeOver(schema, given, echoed, schemas);
+  const whole =
+    merged === value ? value : tidy(merged, schema, operation, { ...known, given: given ?? changes(value, echoed) });
+  if (Array.isArray(whole))
+    for (const name of Object.keys(headers)) if (COUNT_HEADER.test(name)) headers[name] = String(whole.length);
+  const isPaged = given === undefined && status < 300 && asked.url?.includes('?');
+  return { ...head, json: isPaged ? laterPage(whole, schema, operation, asked.url!, known) : whole };
 }
 
 /** The fields that an echo has set. */
@@ -210,7 +212,5 @@ function requiredHeaders(operation: Operation, response: RawNode): Record<string
 /** Headers that count a list. */
 export function countHeaders(operation: Operation, status: number, total: number): Record<string, string> {
   const names = Object.keys(Object(responseFor(operation, status).headers));
-  return Object.fromEntries(
-    names.filter((name) => /^(x-)?total(-count)?$/i.test(name)).map((name) => [name, String(total)]),
-  );
+  return Object.fromEntries(names.filter((name) => COUNT_HEADER.test(name)).map((name) => [name, String(total)]));
 }

@@ -43,9 +43,11 @@ export function* textsFor(shape: Shape, name: string, variant: number): Generato
 
 function* matchesOf({ source, flags }: RegExp, minLength: number, variant: number): Generator<string> {
   let seed = variant + 1;
-  const plain = source.replace(/\\p\{(\w+)\}/g, (_all, kind: string) =>
-    kind.startsWith('N') ? '1' : kind === 'Lu' ? 'A' : 'a',
-  );
+  const plain = source
+    .replace(/\\p\{(\w+)\}/g, (_all, kind: string) =>
+      kind.startsWith('N') ? '1' : /^(Lu|Upper)$/.test(kind) ? 'A' : 'a',
+    )
+    .replace(/\\p\{Script=\w+\}/g, (script) => new RegExp(script, 'u').exec('aαя中あア한אاअก')?.[0] ?? 'a');
   for (let attempt = 0; attempt < PATTERN_TRIES; attempt++) {
     try {
       const maker = new RandExp(plain, flags.replace('u', ''));

@@ -3,6 +3,8 @@ import { get, set } from 'jsonpointer';
 import { parseExactJson } from '../../http/exact-json';
 import { isRecord } from '../../http/json';
 import { type RequestData, statedContentOf } from '../../http/request-data';
+import { isIdName } from '../field-roles';
+import { wordsOf } from '../plausible';
 import { shapeFor } from './applicable';
 import { coerce } from './coerce';
 import { asJson } from './edits';
@@ -43,23 +45,30 @@ export function readSent(operation: Operation, data: RequestData, names: string[
     if ([value].flat().some((one) => one instanceof Upload && one.json === undefined)) delete body[name];
 
   let shape = shapeFor(schema, asJson(body), schemas);
-  const wrapper = Object.keys(body).some((name) => names.includes(name))
-    ? undefined
-    : Object.entries(body).find(
-        ([, value]) => isRecord(value) && Object.keys(value).some((name) => names.includes(name)),
-      );
+  const isItem = (value: unknown): boolean =>
+    isRecord(value) && Object.keys(value).some((name) => names.includes(name));
+  const wrapper = isItem(body) ? undefined : Object.entries(body).find(([, value]) => isItem([value].flat()[0]));
   if (wrapper) {
-    [schema, body] = [shape.property(wrapper[0]), wrapper[1]];
+    const [name, inner] = wrapper;
+    if (Array.isArray(inner) && inner.length > 1) return undefined;
+    schema = shape.property(name);
+    if (Array.isArray(inner)) schema = shapeFor(schema, asJson(inner), schemas).item(0);
+    [body] = [inner].flat();
     shape = shapeFor(schema, asJson(body), schemas);
   }
   const rulesOf = (name: string): Shape => [...Shape.of(shape.property(name), schemas)][0] ?? new Shape([]);
   const isWritable = (name: string): boolean => !rulesOf(name).all('readOnly').includes(true);
-  const unsent = shape.propertyNames.filter((name) => isWritable(name) && !(name in (form ?? {})));
+  const unsent = shape.propertyNames.filter((name) => isWritable(name) && !isServers(name) && !(name in (form ?? {})));
   return {
     fields: Object.fromEntries(Object.entries(body as Fields).filter(([name]) => isWritable(name))),
     unsent: Object.fromEntries(unsent.map((name) => [name, rulesOf(name).all('default')[0]])),
     isMergePatch,
   };
+}
+
+/** Many documents use one schema both ways, and do not mark these as `readOnly`. */
+function isServers(name: string): boolean {
+  return isIdName(name) || /^(date )?(created|updated|modified)( (at|on|date|time))?$/.test(wordsOf(name));
 }
 
 /** The fields after a PATCH. Undefined if a JSON Patch does not apply to them. */

@@ -1,7 +1,7 @@
 import { wordsOf } from '../plausible';
 import { shapeFor } from './applicable';
 import { coerce } from './coerce';
-import { type Collection, namesOf } from './collections';
+import { type Collection, isHandle, namesOf } from './collections';
 import { otherIds } from './distinct-ids';
 import { asJson } from './edits';
 import { type Item, viewOf } from './item-view';
@@ -27,6 +27,15 @@ export class Shelf {
     this.#collection = collection;
     this.#parents = parents;
     this.#ledger = ledger;
+  }
+
+  /** The key of the item that a path names. */
+  keyOf(text: string): string {
+    const parameter = this.#collection.inner[0]!.path.names.at(-1)!;
+    const isNamed = ([, { fields }]: [string, Item]): boolean =>
+      Object.entries(fields).some(([name, value]) => value === text && isHandle(name, parameter));
+    const isExact = wordsOf(parameter).endsWith(wordsOf(this.#collection.idField));
+    return (isExact || this.items.has(text) ? undefined : [...this.items].find(isNamed)?.[0]) ?? text;
   }
 
   /** Adds an item or replaces one, and fills in the fields that it lacks, so that every later view has the same. */

@@ -40,8 +40,9 @@ export class Store {
     const isInner = collection.inner.includes(operation);
     if (isInner ? !/^(GET|HEAD|PUT|PATCH|POST|DELETE)$/.test(operation.method) : !collection.outer.includes(operation))
       return undefined;
-    const id = isInner ? values.pop()! : undefined;
+    const named = isInner ? values.pop()! : undefined;
     const shelf = this.#shelf(collection, values);
+    const id = named === undefined ? undefined : shelf.keyOf(named);
     const item = id === undefined ? undefined : shelf.items.get(id);
     const refuse = (status: number): Generated => generateReply(operation, { status }, asked);
     const show = (one: Item, status?: number): Generated => itemReply(collection, operation, one, asked, status);
@@ -73,7 +74,12 @@ export class Store {
     const before = item?.fields ?? {};
     const fields = operation.method === 'PUT' ? { ...before, ...sent.unsent, ...sent.fields } : patched(before, sent);
     if (!fields) return refuse([409, 422, 400].find((status) => operation.statuses.includes(String(status))) ?? 409);
-    const saved = shelf.put({ ...fields, [collection.idField]: before[collection.idField] ?? id }, item?.serial);
+    const { idField } = collection;
+    // A name or a slug can be changed, and an id cannot.
+    const isRenamed = item && !/id$/i.test(idField) && String(fields[idField] ?? id) !== id;
+    if (isRenamed && shelf.items.has(String(fields[idField]))) return refuse(409);
+    if (isRenamed) shelf.items.delete(id!);
+    const saved = shelf.put(isRenamed ? fields : { ...fields, [idField]: before[idField] ?? id }, item?.serial);
     return show(saved, !item && operation.statuses.includes('201') ? 201 : undefined);
   }
 
@@ -162,7 +168,8 @@ export class Store {
     const above = /^(.*)\/\{\}\//.exec(path)?.[1];
     const parent = above === undefined ? undefined : collectionAt(above, this.#operations);
     if (!parent || this.#holdingsOf(parent).ids.size === 0) return false;
-    return !this.#shelf(parent, parents.slice(0, -1)).items.has(parents.at(-1)!);
+    const shelf = this.#shelf(parent, parents.slice(0, -1));
+    return !shelf.items.has(shelf.keyOf(parents.at(-1)!));
   }
 
   /** What lay beneath an item goes with it. */

@@ -1,4 +1,3 @@
-import { isRecord } from '../../http/json';
 import type { Violation } from '../violation';
 import { type Collection, itemIn, jsonReplyOf, listIn, type Slot } from './collections';
 import { asJson, withValue } from './edits';
@@ -36,12 +35,16 @@ export function itemReply(
   const reply = generateReply(operation, { status }, asked);
   const schemas = operation.sources.response;
   const { schema } = jsonReplyOf(operation, status) ?? {};
-  if (!schema || !isRecord(reply.json)) return reply;
-  const slot = itemIn(schema, schemas, (name) => name === idField) ?? { path: [], schema };
+  if (!schema || typeof reply.json !== 'object' || reply.json === null) return reply;
+  const isId = (name: string): boolean => name === idField;
+  const own = itemIn(schema, schemas, isId);
+  const list = own ? undefined : listIn(schema, schemas, isId);
   // A reply that names none of the item's fields, such as `{ ok: true }`, is no view of it.
-  if (Object.keys(schema).length > 0 && !slot.path[0] && !Object.keys(reply.json).some((name) => name in item.fields))
-    return reply;
-  const json = enveloped(shown(item, slot, operation), slot.path, schema, operation, reply.json);
+  const isView = Object.keys(schema).length === 0 || Object.keys(reply.json).some((name) => name in item.fields);
+  if (!own && !list && !isView) return reply;
+  const slot = own ?? list ?? { path: [], schema };
+  const view = shown(item, slot, operation);
+  const json = enveloped(list ? [view] : view, slot.path, schema, operation, reply.json);
   return schemas.accepts(schema, asJson(json)) ? { ...reply, json } : reply;
 }
 

@@ -22,6 +22,34 @@ export function shopPage(products: { id: number; name: string }[]) {
 export const PAGES: Record<string, string> = {
   '/': '<!doctype html><h1>Blank</h1>',
 
+  '/stock': `<!doctype html><h1>Stock</h1><ul></ul>
+<form><label>Name <input name="title"></label><button>Add</button></form>
+<script>
+  const call = (method, path, product) =>
+    fetch('https://cms.example.test/products' + path, {
+      method,
+      headers: product ? { 'content-type': 'application/json' } : {},
+      body: product && JSON.stringify(product),
+    });
+  const [list, form] = [document.querySelector('ul'), document.querySelector('form')];
+  const show = async () => {
+    const products = await (await call('GET', '')).json();
+    list.innerHTML = products
+      .map(({ id, name }) => '<li data-id="' + id + '"><b>' + name + '</b> <button>Rename</button><button>Delete</button></li>')
+      .join('');
+  };
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    call('POST', '', { name: form.elements.title.value }).then(show);
+  };
+  list.onclick = ({ target }) => {
+    const path = '/' + target.parentElement.dataset.id;
+    if (target.textContent === 'Rename') call('PATCH', path, { name: form.elements.title.value }).then(show);
+    if (target.textContent === 'Delete') call('DELETE', path).then(show);
+  };
+  show();
+</script>`,
+
   '/account': `<!doctype html><h1>Account</h1>
 <form id="login"><label>Email <input name="email"></label><label>Password <input name="password" type="password"></label>
 <button>Log in</button></form>
