@@ -45,6 +45,16 @@ test.beforeAll(async () => {
 
 test.afterAll(() => rmSync(outside, { recursive: true, force: true }));
 
+const WITHOUT_GRAPHQL = `require('routewright').createNetwork({ serverMocking: 'proxy-header' }).then(async (network) => {
+  console.warn = console.log;
+  await network.graphqlSchema('type Query { a: Int }').catch((error) => console.log(error.message));
+  await network.graphqlSubscription('OnA', { optional: true });
+  await network.graphql('A', { data: {} });
+  const prefix = decodeURIComponent(Object.values(network.serverHeaders())[0]);
+  await fetch(prefix + 'https://api.example.test/', { method: 'POST', body: '{"query":"query A { __typename }"}' });
+  await network.dispose();
+});`;
+
 for (const { type, manager, msw } of [
   { type: 'module', manager: 'npm', msw: false },
   { type: 'commonjs', manager: 'pnpm', msw: true },
@@ -68,6 +78,11 @@ for (const { type, manager, msw } of [
       env: { BROWSER_PATH: chromium.launchOptions.executablePath },
     });
     expect([status, output]).toEqual([0, expect.stringContaining(`${msw ? 3 : 2} passed`)]);
+    // MSW brings `graphql` along.
+    if (!msw)
+      expect(await succeed([process.execPath, '-e', WITHOUT_GRAPHQL], project)).toMatch(
+        /needs graphql-js[^]*leaves out __typename/,
+      );
   });
 }
 

@@ -199,6 +199,20 @@ test('asks for the text of a persisted query, answers a batch, and can be intros
     ).toHaveLength(3);
   }));
 
+test("takes no other thing's id from the arguments, and lists errors where they are what was asked for", () =>
+  cleanly(
+    async ({ ask }) => {
+      expect((await ask('{ post(input: { author: { id: 5 } }) { id } errors }')).data).toEqual({
+        post: { id: '1' },
+        errors: ['Sample errors', 'Sample errors 2'],
+      });
+    },
+    {
+      source:
+        'input By { id: ID } input In { author: By } type Post { id: ID } type Query { post(input: In): Post, errors: [String] }',
+    },
+  ));
+
 test('takes an upload for the variable that its form maps it to', () =>
   cleanly(
     async ({ send }) => {

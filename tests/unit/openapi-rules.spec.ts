@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import OpenAI from 'openai';
 import { expect, test } from 'routewright';
 import {
   against,
@@ -71,6 +72,36 @@ test.describe('a discriminator', () => {
     const picked = await posting(either, { kind: 'Van', load: 3, gears: 1 }, { ...subtypes, Vehicle });
     expect(picked.remarks).toEqual(remarks);
   });
+});
+
+test("the calls of OpenAI's SDK pass a document in the style of its own", async () => {
+  const message = (role) =>
+    object({ type: { enum: ['message'] }, role: { enum: role }, content: TEXT }, ['role', 'content']);
+  const union = (...names) => ({ oneOf: names.map(ref), discriminator: { propertyName: 'type' } });
+  const schemas = {
+    Easy: message(['user', 'assistant']),
+    Input: message(['user']),
+    Output: object({ type: { enum: ['function_call_output'] }, call_id: TEXT, output: TEXT }, ['type']),
+    Item: union('Input', 'Output'),
+  };
+  const posts = (schema, type) => ({
+    post: { requestBody: content(schema, type), responses: { 200: content(object({ id: TEXT })) } },
+  });
+  const paths = {
+    '/responses': posts(object({ model: TEXT, input: listOf(union('Easy', 'Item')) })),
+    '/files': posts(object({ file: { type: 'string', format: 'binary' }, purpose: TEXT }), 'multipart/form-data'),
+  };
+  const verdict = await against(documentOf(paths, schemas), async ({ network }) => {
+    const baseURL = decodeURIComponent(network.serverHeaders()['x-playwright-proxy']) + API;
+    const client = new OpenAI({ apiKey: 'test', baseURL, maxRetries: 0 });
+    const input = [
+      { role: 'user', content: 'Hi' },
+      { type: 'function_call_output', call_id: '1', output: '2' },
+    ];
+    expect((await client.responses.create({ model: 'any', input })).id).toBe('1');
+    expect((await client.files.create({ file: new File(['{}'], 'a.jsonl'), purpose: 'batch' })).id).toBe('1');
+  });
+  expect(verdict).toEqual(CLEAN);
 });
 
 test('an upload is a file, and not a text', async () => {

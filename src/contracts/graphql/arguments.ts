@@ -1,7 +1,8 @@
 import { isRecord } from '../../http/json';
-import { queryRoleOf } from '../field-roles';
+import { isIdName, queryRoleOf } from '../field-roles';
 
 const USUAL_ROWS = 2;
+const ABOUT_THE_SUBJECT = /input$|^(where|pk_columns|data|object|patch|by|params|args)$/i;
 
 type Arguments = Record<string, unknown>;
 
@@ -15,9 +16,12 @@ function roleOfArgument(name: string): string | undefined {
   return name === 'last' ? 'size' : name === 'before' ? 'cursor' : queryRoleOf(name);
 }
 
-/** With the fields of each input object beside them. */
+/** With the fields of each input object beside them. The id in `author: { id }` is that of something else. */
 export function flattened(args: Arguments): Arguments {
-  const inner = Object.values(args).filter(isRecord).map(flattened);
+  const inner = Object.entries(args).map(([name, value]) => {
+    const fields = Object.entries(isRecord(value) ? flattened(value) : {});
+    return Object.fromEntries(ABOUT_THE_SUBJECT.test(name) ? fields : fields.filter(([key]) => !isIdName(key)));
+  });
   return Object.assign({}, ...inner, args);
 }
 

@@ -193,7 +193,12 @@ export class Filler {
       };
       const counted = lists.find((list) => [`${list}Count`, `${list.replace(/s$/, '')}Count`].includes(name));
       const count = counted === undefined ? undefined : (Object(givenFor(counted)).length ?? rowsFor({}, rows).total);
-      const usual = name === idName ? entity!.id : (count ?? usualValue(name, field.type, outer.echo[name], rows));
+      const usual =
+        name === idName
+          ? entity!.id
+          : outer.path
+            ? (count ?? usualValue(name, field.type, outer.echo[name], rows))
+            : undefined;
       return [key, this.#value(field.type, setsOf(nodes), own === undefined ? usual : own, place)];
     });
     const strays = Object.entries(given).filter(
@@ -208,7 +213,7 @@ export class Filler {
     const asked =
       echo[idName] ?? Object.entries(echo).find(([name]) => wordsOf(name) === `${wordsOf(type.name)} id`)?.[1];
     const echoed =
-      asked === undefined || asked === null
+      asked === undefined || typeof asked === 'object'
         ? undefined
         : [asked, String(asked), Number(asked)].find((one) => fitsLeaf(idType, one));
     const id = given ?? echoed;
