@@ -136,7 +136,7 @@ test('reports an operation that the schema does not allow, mocked or not, and sh
   });
   expect(faults).toEqual([
     'Cannot query field "nam" on type "User". Did you mean "name"?',
-    expect.stringContaining('at "input.password"'),
+    expect.stringMatching(/password.*REDACTED/),
     expect.stringContaining('Syntax Error'),
   ]);
   expect(error).not.toContain('hunter2');
