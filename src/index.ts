@@ -15,6 +15,7 @@ export type { AppServerFixtures, NetworkFixtures } from './fixtures/test';
 export type {
   AppServerConfig,
   AppServerOptions,
+  GraphqlSubscription,
   Mock,
   MockOptions,
   Network,
@@ -24,10 +25,17 @@ export type {
   StandaloneNetwork,
   WebSocketMock,
 } from './fixtures/types';
+export type { OpenApiViolation } from './fixtures/openapi-types';
 export type { ErrorCode } from './http/error-codes';
 export type { ReplayOptions } from './handlers/har/replay';
-export type { GraphqlAnswer, GraphqlMatch, GraphqlOperation, GraphqlResult } from './handlers/graphql/types';
-export type { Hold } from './handlers/hold';
+export type {
+  GraphqlAnswer,
+  GraphqlMatch,
+  GraphqlOperation,
+  GraphqlResult,
+  GraphqlSchemaOptions,
+} from './handlers/graphql/types';
+export type { GraphqlHold, Hold } from './handlers/hold';
 export type { MountedApp } from './handlers/mount/types';
 export type { OidcOptions, OidcUser } from './handlers/oidc/types';
 export type { EventStream, ServerSentEvent } from './handlers/sse';
