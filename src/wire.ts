@@ -21,6 +21,8 @@ export const REPORT_PATH = 'report/';
 export const NOTICE_PATH = 'notice';
 /** The hook cannot serve the test. The detail says why, as base64 JSON. */
 export const FAULT_PATH = 'fault';
+/** The app has an interceptor of its own above the hook. */
+export const SHADOWED_PATH = 'shadowed';
 export const LOOK_UP_PATH = 'look-up/';
 
 /** What the hook can log and stop, but not answer. */

@@ -21,6 +21,7 @@ import { type Target, Targets, withSession } from './cdp/targets';
 import { silencePages } from './closing-pages';
 import type { DriverContext, Holder, HolderMaker } from './driver-context';
 import { Escapes } from './escapes';
+import { warnOfMswWorker } from './msw-worker';
 import { EVERY_URL } from './outlines';
 import { Pairing } from './pairing/pairing';
 import { Preflights } from './preflights';
@@ -147,6 +148,7 @@ export class ContextDriver {
   /** To be called before Playwright takes back the context that it gave a test. */
   async leavePages(): Promise<void> {
     const { context, router } = this.#shared;
+    warnOfMswWorker(context, router);
     const hasMocked = router.mocks.length > 0 || router.policy.action !== 'passthrough' || this.#sockets !== undefined;
     this.#isFenced = this.#state === 'running' && hasMocked && isReused(context);
     if (this.#isFenced) await raiseFence(context, this.#cdp, this.#sockets !== undefined);

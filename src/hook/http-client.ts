@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 import { PROXY_HEADER } from '../wire';
 import { HeldRequest } from './held-request';
 import { type Identity, identityNow, isWatched } from './identity';
-import { proxyAgent } from './proxy-client';
+import { NodesRequest, proxyAgent } from './proxy-client';
 import { refusalFor } from './refusals';
 
 interface SocketSource {
@@ -87,7 +87,7 @@ function intercept(
     const { method, path, protocol } = request;
     resending = true;
     try {
-      return new ClientRequest({
+      return new NodesRequest({
         ...options,
         agent,
         method,

@@ -6,6 +6,7 @@ import { DETAIL_HEADER, FAULT_PATH, PROXY_HEADER } from '../wire';
 import { greet } from './greeting';
 import { currentCause, currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
 import { bypassNextCaches } from './next-draft-mode';
+import { tellOfOtherInterceptors } from './other-interceptors';
 import { isGranted } from './proxy-client';
 
 type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
@@ -46,10 +47,11 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
 /** Returns a promise when the request has to wait. Draft mode shows unpublished content, so only a running test gets it. */
 function prepare(identity: Identity, request: IncomingMessage): Promise<void> | undefined {
   const draft = (): Promise<void> | undefined => (identity.refusal ? undefined : bypassNextCaches(request));
-  if (processIdentity) return draft();
+  const rest = (): Promise<void> | undefined => tellOfOtherInterceptors(identity)?.then(draft) ?? draft();
+  if (processIdentity) return rest();
   const { host, ':authority': authority } = request.headers;
   const greeting = greet(identity, host ?? String(authority ?? ''), request.socket?.localPort);
-  return greeting ? greeting.then(draft) : draft();
+  return greeting ? greeting.then(rest) : rest();
 }
 
 const adopted = new WeakMap<object, Identity>();

@@ -2,6 +2,9 @@ import { Agent, ClientRequest } from 'node:http';
 import { ACTION_HEADER, MAX_HEADER_BYTES, NO_HOST } from '../wire';
 import type { Identity } from './identity';
 
+/** MSW and nock put a class of their own in the module, through which our calls would come back to us. */
+export const NodesRequest = ClientRequest.prototype.constructor as typeof ClientRequest;
+
 export const proxyAgent = new Agent({ keepAlive: true });
 
 export function hasHeader(headers: string[], name: string): boolean {
@@ -16,7 +19,7 @@ export function sendHead(request: ClientRequest): void {
 
 export function call(identity: Identity, method: string, path: string, headers: string[]): ClientRequest {
   const { host, port } = identity;
-  return new ClientRequest({
+  return new NodesRequest({
     host,
     port,
     method,

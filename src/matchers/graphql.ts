@@ -1,9 +1,11 @@
+import { distance } from 'fastest-levenshtein';
 import { parseExactJson } from '../http/exact-json';
 import { isRecord } from '../http/json';
 import { contentOf } from '../http/request-data';
 import { formOf, unreadableBody } from './body';
 import type { RequestMatch } from './match-types';
 import { DATA, type Subject } from './subject';
+import { UNRELATED } from './url';
 import { diffValue, type Findings, settle } from './value';
 
 const OPERATION_KEY = /^(id|name|query|variables|operationName|extensions)$/;
@@ -13,12 +15,12 @@ export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request
   const operations = readOperations(request);
   if (operations.length === 0) {
     const problem = 'differs: this is not a GraphQL request';
-    return (!formOf(request) && unreadableBody(request, 'graphql')) || [{ field: 'graphql', problem, distance: 10 }];
+    return (
+      (!formOf(request) && unreadableBody(request, 'graphql')) || [{ field: 'graphql', problem, distance: UNRELATED }]
+    );
   }
   const attempts = operations.map((operation) => [
-    ...(operationName === undefined
-      ? []
-      : diffValue(operationName, operationNameOf(operation), 'graphql.operationName')),
+    ...(operationName === undefined ? [] : diffName(operationName, operationNameOf(operation))),
     ...(variables === undefined ? [] : diffValue(variables, operation.variables ?? {}, 'graphql.variables')),
   ]);
   // A batch matches when any one of its operations does.
@@ -26,6 +28,16 @@ export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request
     return [Promise.all(attempts.map(settle)).then(shortest)];
   }
   return shortest(attempts);
+}
+
+/** A name that is nearly right is nearer than one that is not. */
+function diffName(expected: unknown, received: unknown): Findings {
+  const field = 'graphql.operationName';
+  if (typeof expected !== 'string' || typeof received !== 'string' || expected === received)
+    return diffValue(expected, received, field);
+  return [
+    { field, expected, received, distance: 1 + distance(expected, received) / (expected.length + received.length) },
+  ];
 }
 
 function shortest<Item>(lists: Item[][]): Item[] {

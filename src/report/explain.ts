@@ -47,7 +47,7 @@ export async function explainUnmatched(
       ...reasons(found.mismatches, found.candidate, exchange),
     ],
     [
-      `Mock it:   ${pasteLine(exchange.data, scene.baseURL)}`,
+      `Mock it:   ${pasteLine(exchange.request, scene.baseURL)}`,
       ...(exchange.unmatched ? [allowIt(scene, exchange.data.url)] : []),
     ],
     isNear(found) ? undefined : whyUnnamed(scene, exchange),
@@ -86,7 +86,7 @@ export async function explainUnused(scene: Scene, mock: MockEntry): Promise<stri
     found
       ? ['Closest request:', `  ${found.candidate.label}`, ...reasons(found.mismatches, mock, found.candidate)]
       : 'No request was made at all.',
-    missed && `Mock it:   ${pasteLine(found.candidate.data, scene.baseURL)}`,
+    missed && `Mock it:   ${pasteLine(found.candidate.request, scene.baseURL)}`,
     found?.mismatches.length !== 0 && whyUnseen(scene),
   );
 }

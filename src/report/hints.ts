@@ -39,7 +39,7 @@ export async function hints(scene: Scene): Promise<string[]> {
   const found = await Promise.all(unused.map(({ explain }) => explain(scene)));
   let room = MAX_HINTS;
   for (const exchange of missedRequests(scene).slice(-MAX_EXAMINED)) {
-    const paste = pasteLine(exchange.data, scene.baseURL);
+    const paste = pasteLine(exchange.request, scene.baseURL);
     if (room === 0 || found.some((hint) => hint.includes(paste))) continue;
     if (!exchange.data.url.startsWith('http') || exchange.walk.matchedBy.length > 0) continue;
     const nearest = await closestMock(scene, exchange);

@@ -1,10 +1,15 @@
-import type { RequestData } from '../http/request-data';
 import { escapeGlob } from '../matchers/glob-tokens';
+import { operationNameOf, readOperations } from '../matchers/graphql';
+import { DATA, type Subject } from '../matchers/subject';
 
 const SHORTHANDS = new Set(['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS']);
 
 /** Code that would mock this request. It leaves the query out, which a glob ignores and which may hold a credential. */
-export function pasteLine({ method, url }: Pick<RequestData, 'method' | 'url'>, baseURL: string | undefined): string {
+export function pasteLine(request: Subject, baseURL: string | undefined): string {
+  const { method, url } = request[DATA];
+  const [operation, ...more] = readOperations(request);
+  const name = operation && more.length === 0 && operationNameOf(operation);
+  if (typeof name === 'string') return `await network.graphql(${quote(name)}, { data: {} });`;
   const glob = globFor(url, baseURL);
   return SHORTHANDS.has(method)
     ? `await network.${method.toLowerCase()}(${glob}, { json: {} });`

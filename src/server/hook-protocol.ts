@@ -52,6 +52,14 @@ export function receiveFault({ router }: ServerSession, request: IncomingMessage
   response.end();
 }
 
+export function receiveShadowed({ router }: ServerSession, response: ServerResponse): void {
+  router.problems.warn(
+    "The app's server has MSW's setupServer, nock or their like turned on. What that answers meets no mock and is in no log, so an " +
+      'assertion that it was not sent passes. Turn it off for the tests, and give its handlers to the mswHandlers option.',
+  );
+  response.end();
+}
+
 const UNMOCKABLE: Record<Unmockable, string> = {
   websocket: 'a WebSocket of the server',
   http2: 'an HTTP/2 request under the hook',

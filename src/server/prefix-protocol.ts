@@ -20,6 +20,7 @@ import {
   MAX_BODY_BYTES,
   NOTICE_PATH,
   REPORT_PATH,
+  SHADOWED_PATH,
 } from '../wire';
 import {
   abortHooked,
@@ -34,6 +35,7 @@ import {
   receiveFault,
   receiveNotice,
   receiveReport,
+  receiveShadowed,
 } from './hook-protocol';
 import { readIncoming, refuse } from './incoming';
 import type { ServerSession } from './server-session';
@@ -51,6 +53,7 @@ export async function servePrefixed(
   if (path === HELLO_PATH) return answerHello(session, request, response);
   if (path === NOTICE_PATH) return receiveNotice(session, request, response);
   if (path === FAULT_PATH) return receiveFault(session, request, response);
+  if (path === SHADOWED_PATH) return receiveShadowed(session, response);
   if (path.startsWith(LOOK_UP_PATH)) return answerLookUp(session, decode(path.slice(LOOK_UP_PATH.length)), response);
   if (path.startsWith(REPORT_PATH)) return receiveReport(session, path.slice(REPORT_PATH.length), request, response);
 

@@ -6,6 +6,7 @@ import { isFree, listenOn, originOn } from './ports';
 /** Below the range from which systems hand out ports, so that none is taken while the server starts. */
 const [FIRST, LAST] = [20_000, 32_000];
 const ATTEMPTS = 200;
+const MOST_WORKERS = 64;
 const SMALLEST_BLOCK = 16;
 /** The server of a worker that was killed takes a moment to go. */
 const RELEASE_PATIENCE = 5000;
@@ -63,13 +64,15 @@ export class PortBlock {
   async counterpartOf(port: number): Promise<number | undefined> {
     if (this.all.includes(port)) return port;
     if (this.#isFixed(port)) return this.main;
+    // An earlier run may have had more workers.
+    if (this.#isFixed(port, MOST_WORKERS) && !(await originOn(port))) return this.main;
     const ours = port >= FIRST && port < LAST ? this.all[((port - FIRST) % this.#size) / 2] : undefined;
     return ours && ((await originOn(port + 1)) || !(await originOn(port))) ? ours : undefined;
   }
 
-  #isFixed(port: number): boolean {
+  #isFixed(port: number, workers = this.#fixed?.workers ?? 0): boolean {
     const fixed = this.#fixed;
-    return fixed !== undefined && port >= fixed.first && port < fixed.first + fixed.workers;
+    return fixed !== undefined && port >= fixed.first && port < fixed.first + workers;
   }
 
   async #hold(): Promise<boolean> {

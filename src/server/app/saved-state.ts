@@ -50,6 +50,10 @@ export async function bringHome(given: StorageState, { ports, origin, replaced, 
       ? { ...cookie, domain: hostname }
       : [],
   );
+  if (hostname !== 'localhost' && copies.length === 0 && state.cookies.some(({ domain }) => domain === 'localhost'))
+    hint(
+      `storageState has cookies for localhost, which the appServer at ${origin} does not get. Save it again under appServer.`,
+    );
   const isSame =
     copies.length === 0 && String([...origins.keys()]) === String(state.origins.map((entry) => entry.origin));
   return isSame ? given : { ...state, cookies: [...copies, ...state.cookies], origins: [...origins.values()] };

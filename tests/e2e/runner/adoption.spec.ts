@@ -23,7 +23,9 @@ for (const [how, more] of Object.entries({
     const provider = await lookalike();
     const env = { STATE: `${scratchFolder()}/state.json`, PROVIDER: provider.url, ...more };
     try {
-      const saving = await runSpec('app-saves-login.spec.ts', { env });
+      // On a fixed port, as the fifth worker of an earlier run.
+      const earlier = env.FIRST_PORT ? { FIRST_PORT: String(Number(FIRST_PORT) + 4) } : {};
+      const saving = await runSpec('app-saves-login.spec.ts', { env: { ...env, ...earlier } });
       expect(saving.status, saving.output).toBe(0);
       const { stats, output, tests } = await runSpec('app-uses-login.spec.ts', { env, args: ['--workers', '2'] });
       expect(stats, output).toMatchObject({ expected: 9, unexpected: 0 });
@@ -72,10 +74,15 @@ test.describe('what stands in the way of an appServer', () => {
   });
 });
 
-test('a miss beneath many MSW handlers names the closest few', async () => {
-  const { text } = (await runSpec('many-handlers.spec.ts')).tests.misses;
+test('a miss beneath many MSW handlers names the closest few, and MSW in the page gets a warning', async () => {
+  const { tests } = await runSpec('many-handlers.spec.ts');
+  const { text } = tests.misses;
   expect(text).toMatch(
-    /MSW: GET \S+\/v1\/users \(next closest of its 64 handlers: \w+ \S+\/v1\/\w+, \w+ \S+\/v1\/\w+\)\n {2}path differs/,
+    /MSW: GET \S+\/v1\/users \(next closest of its 66 handlers: \w+ \S+\/v1\/\w+, \w+ \S+\/v1\/\w+\)\n {2}path differs/,
   );
   expect(text).not.toContain('thing-');
+  expect(tests['misspells an operation'].text).toMatch(/MSW: query GetUser[^]*network.graphql\('GetUsr'/);
+  expect(tests["has MSW's worker"].annotations).toMatchObject([
+    { description: expect.stringContaining("started MSW's worker") },
+  ]);
 });
