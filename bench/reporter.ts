@@ -31,6 +31,10 @@ const RATIOS = [
   ['Next.js server fetch', "Next's fixture", 'hook', 'at least 15'],
   ['Next.js server fetch', "Next's fixture", 'next-testmode', 'at least 5'],
   ['Node server fetch', 'hook', 'direct', 'at most 2'],
+  ...['mounted browser fetch', 'mounted server fetch'].flatMap((work) => [
+    [work, 'fetch app', 'plain', 'at most 1.2'],
+    [work, 'listener', 'plain', 'at most 1.5'],
+  ]),
   ['untagged request', 'hook', 'no hook', 'at most 1.1'],
   ['test with no mocks', 'fixture', 'plain', 'at most 1.05'],
   ['operations', 'valid', 'all', '1'],

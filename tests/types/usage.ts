@@ -1,4 +1,7 @@
 // Compiled, never run. Each @ts-expect-error is a use that the types must reject.
+import express from 'express';
+import { createYoga } from 'graphql-yoga';
+import { Hono } from 'hono';
 import { defineConfig, mergeExpects, mergeTests, type Route as PlaywrightRoute } from '@playwright/test';
 import { http, HttpResponse, ws } from 'msw';
 import {
@@ -133,4 +136,27 @@ test('assertions', async ({ network, page }) => {
   await expect(page).toHaveBeenRequested();
   // @ts-expect-error
   await expect(mock).toHaveRequested('/a');
+});
+
+test('mounts apps and a provider', async ({ network, appPorts }) => {
+  await network.mount('https://api.example.test', new Hono());
+  await network.mount(new URL('https://api.example.test'), { listener: express() }, { times: 1 });
+  await network.mount('/api', { fetch: async (request) => Response.json({ url: request.url, port: appPorts.api }) });
+  await network.mount('/graphql', createYoga({}));
+  // @ts-expect-error A bare function could be of either kind.
+  await network.mount('/api', express());
+  // @ts-expect-error It has to return a Response.
+  await network.mount('/api', { fetch: () => 'text' });
+
+  const provider = await network.oidc('https://id.example.test', {
+    user: { sub: 'ada', roles: ['admin'] },
+    optional: true,
+  });
+  provider.user = null;
+  (await provider.token({ aud: 'api' })).split('.');
+  await expect(provider).toHaveBeenRequestedWith({ form: { grant_type: 'refresh_token' } });
+  // @ts-expect-error A sub is a string.
+  provider.user = { sub: 7 };
+  // @ts-expect-error The names are those of the discovery document.
+  await network.oidc('https://id.example.test', { endpoints: { token: '/token' } });
 });

@@ -18,7 +18,9 @@ test("what the app's own MSW lets by meets the mocks or its server, and the test
   await app();
   const network = await createNetwork({ serverMocking: 'hook' });
   await network.get('http://api.example.test/value', { body: 'mocked' });
-  expect(await app({ url: 'http://api.example.test/value' }, network.serverHeaders())).toEqual(['mocked', 'mocked']);
-  expect(await app({ url: real.url }, network.serverHeaders())).toEqual(['real', 'real']);
+  expect(await app({ url: 'http://api.example.test/value' }, network.serverHeaders())).toEqual({
+    value: ['mocked', 'mocked'],
+  });
+  expect(await app({ url: real.url }, network.serverHeaders())).toEqual({ value: ['real', 'real'] });
   expect(await warningsOf(network.dispose)).toEqual([expect.stringContaining("has MSW's setupServer")]);
 });
