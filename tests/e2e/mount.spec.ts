@@ -283,6 +283,20 @@ test.describe('mount', { tag: '@no-browser' }, () => {
     expect(await server.verdict()).toMatch(/^The mounted app's fetch must return a Response, and returned nothing/);
   });
 
+  test("takes a :name in its path, and lets a listener's own timeout fire", async () => {
+    await using server = await direct();
+    const listener = (_request, response) => response.setTimeout(1, () => response.end('timed out'));
+    const app = await server.network.mount(`${API}/tenants/:id`, { listener });
+    for (const path of ['7', '7/users']) expect(await server.text(`${API}/tenants/${path}`)).toBe('timed out');
+    expect(app.lastRequest.params()).toEqual({ id: '7' });
+  });
+
+  test('fails the test when a listener destroys its response with an error', async () => {
+    await using server = await direct();
+    await server.network.mount(API, { listener: (_request, response) => response.destroy(new Error('No disk')) });
+    expect([await server.text(API), await server.verdict()]).toEqual(['aborted', expect.stringMatching(/^No disk/)]);
+  });
+
   test('has its answers checked against an OpenAPI document', async () => {
     await using server = await direct();
     await server.network.openapi(`${__dirname}/documents/pets.yaml`, { baseUrl: API, mode: 'check' });

@@ -113,6 +113,28 @@ test.describe('auth0-spa-js', () => {
     });
   }
 
+  test("a saved state stays its user's, or signed out, under a later provider with another user", async ({
+    network,
+    page,
+    browser,
+    spa,
+  }) => {
+    const { url } = await spa(...app());
+    const restored = async () => {
+      await using _later = await network.oidc(ISSUER, { user: { sub: 'admin' } });
+      await using other = await browser.newPage({ storageState: await page.context().storageState() });
+      await other.goto(url);
+      return await renew(other);
+    };
+    await network.oidc(ISSUER, { user: { sub: 'ada', roles: ['guest'] } });
+    await page.goto(url);
+    await page.evaluate(() => auth0.loginWithPopup());
+    expect(decodeJwt(await restored())).toMatchObject({ sub: 'ada', roles: ['guest'] });
+    await page.evaluate(() => void auth0.logout({ logoutParams: { returnTo: `${origin}/bye` } }));
+    await expect(heading(page)).toHaveText('/bye');
+    expect(await restored()).toBe('login_required');
+  });
+
   test('signs in by a popup', async ({ network, page, spa }) => {
     await network.oidc(ISSUER, { user: { sub: 'ada', name: '</script>é' } });
     await page.goto((await spa(...app())).url);

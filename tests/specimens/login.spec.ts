@@ -30,7 +30,7 @@ test('is broken', async ({ network, page }) => {
   const provider = await network.oidc(ISSUER);
   await page.goto('/login?broken=1');
   await page.goto(`${ISSUER}/oauth2/authorize`);
-  const headers = { authorization: `Bearer ${await provider.token({ exp: 1 })}`, 'auth0-client': 'e30=' };
-  await page.evaluate(([url, init]) => fetch(url, init), [`${ISSUER}/userinfo`, { headers }]);
+  const headers = { authorization: `Bearer ${await provider.token({ exp: 1 })}` };
+  await page.evaluate(([url, init]) => fetch(url, init), [`${ISSUER}/userinfo?auth0Client=e30`, { headers }]);
   await expect(page.getByText('Hello')).toBeVisible({ timeout: 1 });
 });

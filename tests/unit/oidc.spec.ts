@@ -140,6 +140,7 @@ test('a refresh token serves only its own client, issuer and scopes, until it is
   expect((await id.token({ ...form, refresh_token: access_token })).error).toBe('invalid_grant');
   expect((await id.token({ ...form, scope: 'openid admin' })).error).toBe('invalid_scope');
   await expect(id.verify(refresh_token)).rejects.toThrow();
+  expect(decodeJwt(refresh_token)).toBeTruthy();
   expect(await id.token({ ...form, scope: 'profile' })).not.toHaveProperty('id_token');
   await openid.tokenRevocation(id.client, refresh_token);
   expect((await id.token(form)).error).toBe('invalid_grant');

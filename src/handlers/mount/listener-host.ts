@@ -9,7 +9,10 @@ import type { ListenerApp } from './types';
 import type { Host, Visit } from './visit';
 
 /** What a stream of the app's fails with when the other side has gone. */
-const OF_LEAVING = /^(ECONNRESET|ABORT_ERR|ERR_STREAM_(PREMATURE_CLOSE|DESTROYED|UNABLE_TO_PIPE))$/;
+function isOfLeaving(error: unknown): boolean {
+  const code = (error as NodeJS.ErrnoException | undefined)?.code;
+  return /^(ECONNRESET|ABORT_ERR|ERR_STREAM_(PREMATURE_CLOSE|DESTROYED|UNABLE_TO_PIPE))$/.test(`${code}`);
+}
 
 /** Runs a listener under Node's own server, which never listens, so that it gets the real request and response objects. */
 export function listenerHost(app: ListenerApp): Host {
@@ -19,8 +22,7 @@ export function listenerHost(app: ListenerApp): Host {
     try {
       await app.listener(request, response);
     } catch (error) {
-      const hasLeft = socket.destroyed && OF_LEAVING.test(`${(error as NodeJS.ErrnoException | undefined)?.code}`);
-      if (!hasLeft) visits.get(socket)!.fail(error);
+      if (!(socket.destroyed && isOfLeaving(error))) visits.get(socket)!.fail(error);
       socket.destroy();
     }
   });
@@ -35,6 +37,8 @@ export function listenerHost(app: ListenerApp): Host {
     };
     visits.set(sockets.server, visit);
     visit.onLeave = hangUp;
+    // A pipeline that breaks destroys the response with its error.
+    sockets.server.on('error', (error) => isOfLeaving(error) || visit.fail(error));
     server.emit('connection', sockets.server);
     const response = await new Promise<IncomingMessage | undefined>((resolve) => {
       const path = url.href.slice(url.origin.length);

@@ -1,5 +1,4 @@
 import { formatValue } from '../../http/masking/format-value';
-import { escapeGlob } from '../../matchers/glob-tokens';
 import type { RouteHandler } from '../types';
 import { askFetchApp } from './fetch-host';
 import { listenerHost } from './listener-host';
@@ -7,7 +6,7 @@ import type { FetchApp, ListenerApp } from './types';
 import { hosting } from './visit';
 
 const FORMS =
-  'Pass { fetch: app } for one that takes a Request and returns a Response, or { listener: app } for one that takes (req, res), as Express does.';
+  'Pass { fetch: app } for one that takes a Request and returns a Response, or { listener: app } for one that takes (req, res), as Express does (for Koa, app.callback()).';
 const ANY_ORIGIN = 'http://any-origin.invalid';
 
 export function mountHandler(app: unknown): RouteHandler {
@@ -30,6 +29,10 @@ export function globBeneath(prefix: unknown): string {
     );
   }
   const { origin, pathname } = new URL(text, ANY_ORIGIN);
-  const path = escapeGlob(pathname.replace(/\/$/, ''));
-  return `${origin === ANY_ORIGIN ? '' : origin}${path}${path ? '{,/**}' : '/**'}`;
+  const path = pathname.replace(/\/$/, '');
+  const start = (origin === ANY_ORIGIN ? '' : origin) + path;
+  // A brace cannot follow a :name.
+  const [, parent, name] = /^(.*)(\/:\w+)$/.exec(start) ?? [];
+  if (parent) return `${parent}{${name},${name}/**}`;
+  return path && !name ? `${start}{,/**}` : `${start}/**`;
 }

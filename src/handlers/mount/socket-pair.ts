@@ -10,6 +10,7 @@ class MemorySocket extends Duplex {
   other!: MemorySocket;
   #hasEnded = false;
   #onRead: (() => void) | undefined;
+  #idle: NodeJS.Timeout | undefined;
 
   override _read(): void {
     const callback = this.#onRead;
@@ -31,6 +32,7 @@ class MemorySocket extends Duplex {
   }
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
+    this.setTimeout(0);
     this.#deliver(null, () => {});
     this.#onRead?.();
     callback(error);
@@ -38,12 +40,20 @@ class MemorySocket extends Duplex {
 
   #deliver(chunk: Buffer | null, callback: () => void): void {
     const { other } = this;
+    this.#idle?.refresh();
     queueMicrotask(() => {
       const isOpen = !other.destroyed && !other.#hasEnded && chunk?.length !== 0;
       other.#hasEnded ||= chunk === null;
       if (isOpen && !other.push(chunk) && chunk) other.#onRead = callback;
       else callback();
     });
+  }
+
+  setTimeout(milliseconds: number, onTimeout?: () => void): this {
+    clearTimeout(this.#idle);
+    this.#idle =
+      milliseconds > 0 && !this.destroyed ? setTimeout(() => this.emit('timeout'), milliseconds).unref() : undefined;
+    return onTimeout ? this.once('timeout', onTimeout) : this;
   }
 
   address(): object {
@@ -55,7 +65,7 @@ class MemorySocket extends Duplex {
   }
 }
 
-for (const name of ['setTimeout', 'setNoDelay', 'setKeepAlive', 'ref', 'unref']) {
+for (const name of ['setNoDelay', 'setKeepAlive', 'ref', 'unref']) {
   Object.assign(MemorySocket.prototype, {
     [name](this: MemorySocket): MemorySocket {
       return this;

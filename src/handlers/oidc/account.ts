@@ -1,3 +1,4 @@
+import { withLogin } from './logins';
 import { checkReturnAddress, json, page, Parameters, redirect, Refusal, withQuery } from './messages';
 import { now, type Realm, userIn } from './realm';
 
@@ -30,13 +31,16 @@ export async function endSession(realm: Realm, request: Request, browser: object
   if (target && !hint && !clientId)
     throw new Refusal('invalid_request', 'post_logout_redirect_uri needs an id_token_hint or a client_id.');
   if (target) checkReturnAddress('post_logout_redirect_uri', target);
-  realm.logins.set(browser, null);
-  return target ? redirect(withQuery(target, state ? { state } : {})) : page('Signed out');
+  return withLogin(
+    realm,
+    browser,
+    null,
+    target ? redirect(withQuery(target, state ? { state } : {})) : page('Signed out'),
+  );
 }
 
 export async function endAuth0Session(realm: Realm, request: Request, browser: object | undefined): Promise<Response> {
   const target = (await Parameters.of(request)).get('returnTo');
   if (target) checkReturnAddress('returnTo', target);
-  realm.logins.set(browser, null);
-  return target ? redirect(new URL(target).href) : page('Signed out');
+  return withLogin(realm, browser, null, target ? redirect(new URL(target).href) : page('Signed out'));
 }

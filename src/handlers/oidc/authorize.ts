@@ -1,4 +1,5 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import { loginOf, withLogin } from './logins';
 import { checkReturnAddress, escaped, page, Parameters, redirect, Refusal, withQuery } from './messages';
 import { type Code, type Login, now, type Realm, userIn } from './realm';
 import { withSub } from './settings';
@@ -46,15 +47,14 @@ export async function authorize(realm: Realm, request: Request, browser: object 
       throw new Refusal('unsupported_response_type', `response_type must be code, and is "${type}".`);
     const asked = { redirectUri, nonce: params.get('nonce'), challenge: challengeOf(params) };
     const terms = { clientId, scope: params.get('scope') ?? '', audiences: params.audiences };
-    const login = await logIn(realm, params, browser);
+    const login = await logIn(realm, params, await loginOf(realm, request, browser));
     const code = randomBytes(24).toString('base64url');
-    realm.logins.set(browser, login);
     realm.codes.set(code, {
       ...asked,
       isUsed: false,
       grant: { id: randomUUID(), issuer: realm.issuer, ...terms, ...login },
     });
-    return respond({ code });
+    return await withLogin(realm, browser, login, respond({ code }));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     realm.noteRefusal(request, error);
@@ -73,7 +73,7 @@ function challengeOf(params: Parameters): Code['challenge'] {
 }
 
 /** A silent request goes on with whoever is signed in in that browser, so that two users can be at once. */
-async function logIn(realm: Realm, params: Parameters, browser: object | undefined): Promise<Login> {
+async function logIn(realm: Realm, params: Parameters, known: Login | null | undefined): Promise<Login> {
   const prompts = params.get('prompt')?.split(' ') ?? [];
   const isSilent = prompts.includes('none');
   if (isSilent && prompts.length > 1) throw new Refusal('invalid_request', 'prompt=none cannot go with another value.');
@@ -81,7 +81,6 @@ async function logIn(realm: Realm, params: Parameters, browser: object | undefin
   const fresh = { user: withSub(realm.user), authTime: now() };
   if (!isSilent) return fresh;
 
-  const known = realm.logins.get(browser);
   if (known === null) throw new Refusal('login_required', 'The user has signed out.');
   const hint = params.get('id_token_hint');
   const hinted = hint ? await realm.claimsOf(hint, 'id') : undefined;

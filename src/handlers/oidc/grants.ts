@@ -76,7 +76,7 @@ export async function revoke(realm: Realm, request: Request): Promise<Response> 
 
 async function grantIn(realm: Realm, token: string): Promise<Grant | undefined> {
   const grant = await (await realm.tokens).unsealed<Grant>(token);
-  return grant?.issuer === realm.issuer ? grant : undefined;
+  return grant?.issuer === realm.issuer && grant.id ? grant : undefined;
 }
 
 async function clientOf(realm: Realm, request: Request, params: Parameters): Promise<Client> {

@@ -31,9 +31,10 @@ export async function answerAt(
   browser: object | undefined,
 ): Promise<Response> {
   const { methods, isPage, answer } = ENDPOINTS[name];
-  const isAuth0 = request.headers.has('auth0-client') || request.url.includes('auth0Client=');
-  if (isAuth0 && !realm.issuer.endsWith('/'))
-    realm.hint(`was called by a library of Auth0's, which expects the issuer to end in a slash: '${realm.issuer}/'.`);
+  if (request.url.includes('auth0Client=') && !realm.issuer.endsWith('/'))
+    realm.hint(
+      `was called by a browser library of Auth0's, which expects the issuer to end in a slash: '${realm.issuer}/'.`,
+    );
   try {
     if (!methods.includes(request.method))
       throw new Refusal('invalid_request', `The method must be ${methods.join(' or ')}.`, 405);

@@ -55,7 +55,7 @@ export class Realm {
   readonly codes = new Map<string, Code>();
   /** The ids of grants and access tokens. */
   readonly revoked = new Set<unknown>();
-  /** What a real provider keeps in a cookie: who has signed in in each browser context. Null after they sign out. */
+  /** Who has signed in in each browser context. Null after they sign out. */
   readonly logins = new Map<object | undefined, Login | null>();
   user: OidcUser | null;
 

@@ -55,16 +55,15 @@ export class Tokens {
     }
   }
 
-  /** A refresh token is encrypted, so that no API can take it for a bearer token. */
+  /** For what only this provider reads. It has another key, so that no API takes it for a bearer token, and is a JWT, which keycloak-js needs. */
   seal(contents: object): Promise<string> {
-    const header = { alg: 'dir', enc: 'A256GCM' };
-    return new this.#jose.CompactEncrypt(Buffer.from(JSON.stringify(contents)))
-      .setProtectedHeader(header)
-      .encrypt(this.#secret);
+    return new this.#jose.CompactSign(Buffer.from(JSON.stringify(contents)))
+      .setProtectedHeader({ alg: 'HS256' })
+      .sign(this.#secret);
   }
 
   async unsealed<Contents>(token: string): Promise<Contents | undefined> {
-    const result = await this.#jose.compactDecrypt(token, this.#secret).catch(() => {});
-    return result ? JSON.parse(Buffer.from(result.plaintext).toString()) : undefined;
+    const result = await this.#jose.compactVerify(token, this.#secret, { algorithms: ['HS256'] }).catch(() => {});
+    return result ? JSON.parse(Buffer.from(result.payload).toString()) : undefined;
   }
 }
