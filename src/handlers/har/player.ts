@@ -4,9 +4,12 @@ import { shorten } from '../../http/masking/format-value';
 import { maskUrl } from '../../http/masking/masker';
 import { applyRange, parseContentRange, parseRange, partialResponse } from '../../http/ranges';
 import { describeMismatch, totalDistance } from '../../matchers/mismatch';
+import { flattened } from './json-params';
 import type { Recorded, RecordedResponse } from './read-entry';
 import { groupBy } from './save';
 import { diffSignatures, type Ignored, OF_A_CREDENTIAL, type RecordedRequest, Signer } from './signature';
+import { WriteOrder } from './write-order';
+import { markedByTime } from './writes';
 
 /** An answer from a recording. `response` is undefined for a request that failed. */
 export interface Played {
@@ -14,6 +17,8 @@ export interface Played {
   response: RecordedResponse | undefined;
   /** What the user should know of it, to follow the words "Entry 1 of a.har". */
   caveat?: string;
+  /** In the same form, if it is a read that was served across a write. */
+  crossing?: string;
 }
 
 /** Finds the recorded answer to each request: in recorded order, and then the last again. */
@@ -24,28 +29,49 @@ export class Player {
   /** How often each run of entries has been played, by its first. */
   readonly #played = new Map<Recorded, number>();
 
-  constructor(entries: Recorded[], ignored: Ignored) {
-    this.#entries = entries.filter(({ request }) => /^https?:/i.test(request.url));
+  readonly #order: WriteOrder;
+  readonly #followsWrites: boolean;
+
+  constructor(entries: Recorded[], ignored: Ignored, order: 'count' | 'writes') {
+    const usable = entries.filter(({ request }) => /^https?:/i.test(request.url));
     // The standard lets a tool list its entries in any order.
-    if (entries.every(({ startedAt }) => startedAt > 0)) this.#entries.sort((a, b) => a.startedAt - b.startedAt);
+    if (entries.every(({ startedAt }) => startedAt > 0)) usable.sort((a, b) => a.startedAt - b.startedAt);
     this.#signer = new Signer(
       ignored,
-      this.#entries.map(({ request }) => request),
+      usable.map(({ request }) => request),
     );
+    this.#entries = markedByTime(usable, this.#signer);
+    this.#order = new WriteOrder(this.#entries);
+    this.#followsWrites = order === 'writes';
     this.#groups = groupBy(this.#entries, ({ request }) => this.#signer.keyOf(request));
+  }
+
+  /** An entry whose place among the writes the file does not give, if there is one. */
+  get unplaced(): string | undefined {
+    return this.#order.unplaced(this.#groups.values());
   }
 
   /** With `exactly`, an entry that was recorded with another masked `?key=` does not answer. */
   next(request: RecordedRequest, exactly: boolean): Played | undefined {
-    const { entries, caveat } = withDigest(
-      this.#groups.get(this.#signer.keyOf(request)) ?? [],
-      request.digest,
-      exactly,
-    );
+    const { entries, caveat } = withDigest(this.#entriesFor(request), request.digest, exactly);
+    if (entries.length === 0) return undefined;
+    const played = this.#from(this.#followsWrites ? this.#order.choose(entries) : entries, request);
+    return played && { caveat, ...played, crossing: this.#order.played(played.entry, entries) };
+  }
+
+  #entriesFor(request: RecordedRequest): Recorded[] {
+    const exact = this.#groups.get(this.#signer.keyOf(request));
+    const flat = exact ? undefined : flattened(request);
+    const found =
+      exact ?? (flat && this.#groups.get(this.#signer.keyOf(flat))?.filter((entry) => entry.request.isFlattened));
+    return found ?? [];
+  }
+
+  #from(entries: Recorded[], request: RecordedRequest): Played | undefined {
     const sameRange = entries.filter(
       (entry) => entry.request.range === request.range && (request.range || !isPart(entry)),
     );
-    if (sameRange.length > 0) return { caveat, ...this.#play(sameRange) };
+    if (sameRange.length > 0) return this.#play(sameRange);
 
     const whole = entries.filter(({ response }) => response?.status !== 206 && response?.status !== 416);
     if (whole.length === 0) return assemble(entries, request.range);
@@ -54,7 +80,6 @@ export class Player {
     const part = isCuttable && applyRange(decodeFully(response), { range: request.range });
     return {
       entry,
-      caveat,
       ...rest,
       response: part ? { ...response, ...part, statusText: part.statusText ?? '' } : response,
     };
@@ -62,6 +87,8 @@ export class Player {
 
   /** The closest entry and what differs, as lines of a message. */
   explainMiss(request: RecordedRequest): string[] {
+    const early = this.#followsWrites ? this.#entriesFor(request) : [];
+    if (early.length > 0 && this.#order.choose(early).length === 0) return [this.#order.explain(early)];
     const received = this.#signer.sign(request);
     const signed = this.#entries.map((entry) => ({ entry, signature: this.#signer.sign(entry.request) }));
     const samePath = signed.filter(({ signature }) => signature.target === received.target);

@@ -12,6 +12,8 @@ interface Stored {
 
 const BINARY_TYPE =
   /^(image\/(?!svg)|audio\/|video\/|font\/|application\/(octet-stream|pdf|zip|wasm|(x-)?(font|protobuf|gzip)))/i;
+/** What compression and chunks can add to a body. */
+const MAX_OVERHEAD = 40;
 const NOT_BASE64 = /[^\w+/=\s-]/;
 
 /** Undefined if no body was stored. */
@@ -29,10 +31,11 @@ export function readContent({ text, encoding, _file }: Stored, archive: Archive 
 
 /** `damage` says how what was stored falls short of the real body. */
 export function readResponseBody(
-  content: NonNullable<HarEntry['response']>['content'],
+  response: NonNullable<HarEntry['response']>,
   headers: HeaderList,
   archive: Archive | undefined,
 ): { body: Buffer | undefined; isText?: boolean; damage?: string } {
+  const { content } = response;
   const body = content ? readContent(content, archive) : undefined;
   if (!content || !body?.length) return { body };
   const { text, size, encoding, _isBinary } = content;
@@ -48,9 +51,26 @@ export function readResponseBody(
       BINARY_TYPE.test(type) && (text.includes('\uFFFD') || (/\P{ASCII}/u.test(text) && size !== body.length));
     if (isMangled) return { body, damage: 'as text, which cannot hold its bytes' };
   }
-  // A byte-order mark is counted but not stored, and UTF-16 takes more room than the text here.
-  const isCut = body.length + 3 < (size ?? 0) && !/utf-?16/i.test(type) && !isEncoded(body, encodingOf(headers));
+  const isCut = !/utf-?16/i.test(type) && fallsShort(body, response, headers);
   return { body, isText, damage: isCut ? `with only ${body.length} of its ${size} bytes` : undefined };
+}
+
+/** Tools differ in what `content.size` counts, so a body that is shorter than that may still be whole. */
+function fallsShort(body: Buffer, response: NonNullable<HarEntry['response']>, headers: HeaderList): boolean {
+  const { content, bodySize, headersSize, _transferSize } = response;
+  const { text, size } = content!;
+  // A byte-order mark is counted but not stored.
+  if (!size || body.length + 3 >= size || isEncoded(body, encodingOf(headers))) return false;
+  const length = Number(headerValue(headers, 'content-length'));
+  const isCompressed = encodingOf(headers) !== undefined;
+  if (!isCompressed && length >= 0 && body.length + 3 >= length) return false;
+  // The size of the text that is stored, or of what was sent: with its head, or compressed, which makes a short body longer.
+  const isSent = size === length || size === bodySize || size === _transferSize;
+  if (typeof text === 'string' && size === Buffer.byteLength(text)) return false;
+  if (size === body.length + (headersSize ?? 0) || (isCompressed && isSent && size <= body.length + MAX_OVERHEAD))
+    return false;
+  const json = parseJson(body.toString());
+  return typeof json !== 'object' && (typeof text === 'string' || content!._file !== undefined);
 }
 
 /** Polly stores a binary body as a JSON list of its chunks. */

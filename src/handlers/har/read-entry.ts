@@ -9,6 +9,7 @@ import { inUtf8 } from '../../http/media-type';
 import { forbidsBody } from '../../http/raw-response';
 import { isRedirect } from '../../http/redirects';
 import type { Archive } from './archive';
+import { jsonOfParams } from './json-params';
 import { readContent, readResponseBody } from './read-content';
 import { entrySchema, type HarEntry } from './schema';
 import type { RecordedRequest } from './signature';
@@ -33,6 +34,12 @@ export interface Recorded {
   request: RecordedRequest;
   /** Undefined if the request failed. */
   response: RecordedResponse | undefined;
+  /** For a write, its id. */
+  write?: string;
+  /** For a read, the writes that came before it, if the file says. */
+  after?: Record<string, number>;
+  /** What to sort it by, where `ignore.path` made its own path no guide. */
+  path?: string;
 }
 
 export function check<Output>(schema: z.ZodType<Output>, value: unknown): Output {
@@ -46,11 +53,14 @@ type Report = (flaw: string) => void;
 
 /** `report` is told of each odd part that is left out. What makes the whole entry useless is thrown. */
 export function readEntry(source: unknown, number: number, archive?: Archive, report: Report = () => {}): Recorded {
-  const { startedDateTime, request, response } = check(entrySchema, source);
+  const { startedDateTime, request, response, ...marks } = check(entrySchema, source);
   return {
     number,
     startedAt: Date.parse(startedDateTime ?? ''),
     source,
+    write: marks._routewrightWrite ?? undefined,
+    after: marks._routewrightAfter ?? undefined,
+    path: marks._routewrightPath ?? undefined,
     request: readRequest(request, archive, report),
     response: readResponse(response, request.method, archive, report),
   };
@@ -63,7 +73,10 @@ function readRequest(request: HarEntry['request'], archive: Archive | undefined,
   const contentType = types.find((type) => multipartBoundary(type ?? '')) ?? types[0] ?? types[1] ?? '';
   const stored = postData && readContent({ ...postData, encoding: postData.encoding ?? postData._encoding }, archive);
   const body = stored && (decodeContent(stored, headers['content-encoding']).bytes ?? stored);
-  const fields = postData?.params?.flatMap((param): FormEntry[] => {
+  const params = postData?.params ?? [];
+  const isFlattened = !body?.length && /\bjson\b/i.test(contentType) && params.length > 0;
+  const pairs = params.filter(isRecord).map(({ name, value }): [string, unknown] => [String(name), value]);
+  const fields = (isFlattened ? [] : params).flatMap((param): FormEntry[] => {
     const { name, value, fileName } = isRecord(param) ? param : ({} as Record<string, unknown>);
     if (typeof name === 'string' && typeof fileName === 'string' && fileName)
       return [[name, { name: fileName, mimeType: '', buffer: Buffer.alloc(0) }]];
@@ -75,8 +88,9 @@ function readRequest(request: HarEntry['request'], archive: Archive | undefined,
     method,
     url,
     contentType,
-    body: body?.length ? body : null,
-    fields: fields?.length ? fields : undefined,
+    body: isFlattened ? jsonOfParams(pairs) : body?.length ? body : null,
+    isFlattened,
+    fields: fields.length ? fields : undefined,
     range: headers.range,
     origin: headers.origin,
     digest: request._routewrightDigest ?? undefined,
@@ -118,7 +132,7 @@ function readResponse(
   let headers = readHeaders(response.headers, report);
   if (isRedirect(status) && redirectURL && !headerValue(headers, 'location'))
     headers.push(...header('location', redirectURL));
-  const { body, isText, damage } = readResponseBody(content, headers, archive);
+  const { body, isText, damage } = readResponseBody(response, headers, archive);
   let type = headerValue(headers, 'content-type') ?? (content?.mimeType?.includes('/') ? content.mimeType : undefined);
   // Whatever its charset was, a body that the file holds as text is Unicode now.
   if (isText && type) type = inUtf8(type);
@@ -148,6 +162,8 @@ function hadBody(
 ): boolean {
   const length = Number(headerValue(headers, 'content-length'));
   if (length === 0) return false;
-  if ((content?.size ?? 0) > 0 || length > (encodingOf(headers) ? EMPTY_ON_THE_WIRE : 0)) return true;
+  // Some tools give the size as it was sent.
+  const empty = encodingOf(headers) ? EMPTY_ON_THE_WIRE : 0;
+  if ((content?.size ?? 0) > (saved ? empty : 0) || length > empty) return true;
   return saved === undefined && (content?.size !== 0 || (bodySize ?? 0) > EMPTY_ON_THE_WIRE);
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { ANYTHING, type Check, checkOptions, oneOf, passes, shape, TEXTS } from '../../checks/options';
+import { ANYTHING, type Check, checkOptions, listOf, oneOf, passes, shape, TEXTS } from '../../checks/options';
 import { toFetchResponse } from '../../http/fetch-response';
 import type { HeaderList } from '../../http/headers';
 import { isRecord } from '../../http/json';
@@ -10,6 +10,7 @@ import type { Match } from '../../matchers/match-types';
 import { DATA, type Subject } from '../../matchers/subject';
 import { controlOf } from '../route-control';
 import type { Route, RouteHandler } from '../types';
+import { withMarks } from './marks';
 import { type Played, Player } from './player';
 import { readHar } from './read';
 import type { Recorded } from './read-entry';
@@ -28,8 +29,10 @@ export interface ReplayOptions {
   mode?: 'replay' | 'record' | 'record-missing';
   /** What becomes of a request that has no entry. The default is `'fail'`. */
   notFound?: 'fail' | 'fallback';
-  /** Query keys, and JSON paths or form fields of the request body, that do not tell requests apart. */
-  ignore?: { query?: readonly string[]; json?: readonly string[] };
+  /** What does not tell requests apart: query keys, JSON paths or form fields of the body, and the parameters of globs such as `'/orders/:id'`. */
+  ignore?: { query?: readonly string[]; json?: readonly string[]; path?: readonly string[] };
+  /** With `'writes'`, a read gets what was recorded after the same writes, however often it is repeated. The default is `'count'`. */
+  order?: 'count' | 'writes';
   /** Replays what was recorded at one origin under another: `{ 'https://staging.example.test': 'http://localhost:3000' }`. */
   origins?: Record<string, string>;
   /** More to mask than the usual credentials, or `false` to mask nothing. */
@@ -48,7 +51,12 @@ const OPTIONS: Record<keyof ReplayOptions, Check> = {
   match: ANYTHING,
   mode: oneOf('replay', 'record', 'record-missing'),
   notFound: oneOf('fail', 'fallback'),
-  ignore: shape('{ query?: string[], json?: string[] }', { query: TEXTS, json: TEXTS }),
+  ignore: shape("{ query?: string[], json?: string[], path?: string[] }, with paths such as '/orders/:id'", {
+    query: TEXTS,
+    json: TEXTS,
+    path: listOf('globs', (glob) => typeof glob === 'string' && /^(\/|\*|https?:\/\/)[^?]*$/.test(glob)),
+  }),
+  order: oneOf('count', 'writes'),
   origins: [
     "an object of origins with no path, such as { 'https://staging.example.test': 'http://localhost:3000' }",
     (value) => isRecord(value) && Object.entries(value).flat().every(isOrigin),
@@ -69,12 +77,12 @@ const ENVIRONMENT_MODES = new Map<string, Mode>([
 export function replayMock(
   harPath: string,
   options: ReplayOptions,
-  warn: (message: string) => void,
+  { warn, hint }: Record<'warn' | 'hint', (message: string) => void>,
 ): { handler: RouteHandler; onDispose(passedSoFar: boolean): Promise<void>; onFailure(): Promise<void> } {
   if (typeof harPath !== 'string' || !harPath)
     throw new TypeError(`Expected the path of a HAR file, received ${formatValue(harPath)}.`);
   checkOptions(OPTIONS, options);
-  const { notFound = 'fail', ignore = {}, redact = true } = options;
+  const { notFound = 'fail', ignore = {}, order = 'count', redact = true } = options;
   const mode = modeFromEnvironment() ?? options.mode ?? 'replay';
   const file = path.resolve(harPath);
   if (mode === 'replay' && !existsSync(file)) {
@@ -90,8 +98,17 @@ export function replayMock(
   const player = new Player(
     mode === 'record' ? [] : (recording?.entries ?? []).map((entry) => relocated(entry, relocation)),
     ignore,
+    order,
   );
+  const unplaced = order === 'writes' && player.unplaced;
+  if (unplaced) {
+    throw new Error(
+      `${harPath} cannot be replayed with order: 'writes', as it does not say which reads came before which writes: see ${unplaced}. ` +
+        'Delete it, and record it again with ROUTEWRIGHT_RECORD=record.',
+    );
+  }
   const recorder = new Recorder();
+  const playedWrites: Parameters<typeof withMarks>[1] = [];
   let replaced: Replacement[] = [];
 
   return {
@@ -102,6 +119,13 @@ export function replayMock(
       const url = relocation.text(data.url);
       const asked = { method: data.method, url, contentType, body, range, origin, digest: digestOf(url, ignore) };
       const played = player.next(asked, mode !== 'replay');
+      const { entry, crossing } = played ?? {};
+      if (entry?.write) playedWrites.push({ id: entry.write, sentAt: recorder.tick(), answeredAt: recorder.tick() });
+      if (crossing) {
+        const told = `Entry ${entry!.number} of ${harPath} ${crossing}.`;
+        if (order === 'writes') warn(`${told} Nothing later was recorded, so it may be out of date.`);
+        else hint(`${told} With order: 'writes', a read stays on its own side of a write.`);
+      }
       if (played) return play(route, played, origin, harPath);
       if (mode !== 'replay') return recorder.record(route, request);
       if (notFound === 'fallback') return route.fallback();
@@ -113,9 +137,11 @@ export function replayMock(
     async onDispose(passedSoFar) {
       if (mode === 'replay') return;
       const redactor = createRedactor(redact);
-      const entries = (await recorder.captured()).map((captured) =>
-        toEntry(movedBack(captured, relocation.reversed), redactor, ignore),
-      );
+      const taken = (await recorder.captured()).map((captured) => ({
+        ...captured,
+        source: toEntry(movedBack(captured, relocation.reversed), redactor, ignore),
+      }));
+      const entries = withMarks(taken, playedWrites, ignore, order === 'writes');
       // What a failed test saw may be wrong or partial, so it only adds to the file.
       if (entries.length === 0 && existsSync(file)) return;
       replaced = await saveHar(file, entries, ignore, passedSoFar && mode === 'record');

@@ -126,7 +126,8 @@ function merge(
   }
   const kept = old.flatMap((entry) => replacements.get(entry) ?? (superseded.has(entry) ? [] : entry));
   // By path alone: others who use this file may count on the order of entries that differ in query or body.
-  return [...kept, ...added].toSorted((a, b) => compareText(targetOf(a.request.url), targetOf(b.request.url)));
+  const placeOf = ({ path, request }: Recorded): string => path ?? targetOf(request.url);
+  return [...kept, ...added].toSorted((a, b) => compareText(placeOf(a), placeOf(b)));
 }
 
 function isSameGroup(left: Recorded[], right: Recorded[]): boolean {
@@ -134,8 +135,8 @@ function isSameGroup(left: Recorded[], right: Recorded[]): boolean {
 }
 
 /** An entry whose answer is the same stays as it is, even if an ignored value has changed. One newly masked does not. */
-function fingerprint({ response, source }: Recorded): unknown {
-  return [response, JSON.stringify(source).split(MASK).length];
+function fingerprint({ response, source, write, after }: Recorded): unknown {
+  return [response, write, after, JSON.stringify(source).split(MASK).length];
 }
 
 export function groupBy(entries: Recorded[], keyOf: (entry: Recorded) => string): Map<string, Recorded[]> {

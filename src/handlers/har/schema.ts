@@ -30,6 +30,9 @@ const status = z.union(
 /** The parts of a HAR 1.2 entry that replay needs. Tools leave out much that the standard requires. */
 export const entrySchema = z.looseObject({
   startedDateTime: text,
+  _routewrightWrite: text,
+  _routewrightAfter: z.record(z.string(), z.number()).nullish().catch(undefined),
+  _routewrightPath: text,
   request: z.looseObject({
     method: z.string(),
     url: z.string().refine((url) => URL.canParse(url), 'not an absolute URL'),
@@ -52,6 +55,8 @@ export const entrySchema = z.looseObject({
       headers: pairs,
       redirectURL: text,
       bodySize: size,
+      headersSize: size,
+      _transferSize: size,
       content: z
         .looseObject({ ...content, size, _isBinary: z.unknown().optional() })
         .nullish()

@@ -6,7 +6,7 @@ import { isRecord } from '../../http/json';
 import { MASK } from '../../http/masking/names';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { Mismatch } from '../../matchers/mismatch';
-import { compileUrl } from '../../matchers/url';
+import { compileUrl, type UrlMatcher } from '../../matchers/url';
 import { diffValue } from '../../matchers/value';
 import { type JsonPath, maskedIn, parsePath, replaceAt } from './json-path';
 
@@ -17,6 +17,8 @@ export interface RecordedRequest {
   body: Buffer | null;
   /** For a HAR that has a form's fields but not its text. */
   fields?: FormEntry[];
+  /** Set where `body` was put together from the fields that a tool made of its JSON. */
+  isFlattened?: boolean;
   range?: string;
   origin?: string;
   /** See `digestOf`. */
@@ -26,6 +28,7 @@ export interface RecordedRequest {
 export interface Ignored {
   query?: readonly string[];
   json?: readonly string[];
+  path?: readonly string[];
 }
 
 /** What tells one request from another in a recording. */
@@ -38,8 +41,10 @@ interface Signature {
 /** Signs requests, leaving out what the user ignores and the values that a recording has masked. */
 export class Signer {
   readonly #rules: [path: JsonPath, rewrite: (old: unknown) => unknown][] = [];
+  readonly #paths: [glob: string, matcher: UrlMatcher][];
 
   constructor(ignored: Ignored, recorded: RecordedRequest[]) {
+    this.#paths = (ignored.path ?? []).map((glob) => [glob, compileUrl(glob, undefined)]);
     const masked = new Map<string, Set<string>>();
     for (const request of recorded) {
       if (!request.url.includes(MASK) && !request.body?.includes(MASK) && !request.fields) continue;
@@ -64,7 +69,14 @@ export class Signer {
   sign(request: RecordedRequest): Signature {
     const parts = partsOf(request);
     for (const [path, rewrite] of this.#rules) replaceAt(parts, path, rewrite);
-    return { method: request.method.toUpperCase(), target: targetOf(request.url), parts };
+    return { method: request.method.toUpperCase(), target: this.targetOf(request.url), parts };
+  }
+
+  /** A URL without its query, and with the first glob of `ignore.path` that matches it for its path. */
+  targetOf(url: string): string {
+    const target = targetOf(url);
+    const [glob] = this.#paths.find(([, matcher]) => matcher.test(target)) ?? [];
+    return glob === undefined ? target : new URL(url).origin + glob.replace(/^(\w+:\/\/[^/]*)?\/?/, '/');
   }
 
   keyOf(request: RecordedRequest): string {

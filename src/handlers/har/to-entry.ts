@@ -5,6 +5,7 @@ import { type HeaderList, headerValue, toHeaderArray } from '../../http/headers'
 import type { RecordedResponse } from './read-entry';
 import type { Redactor } from './redact';
 import { compareText, digestOf, type Ignored } from './signature';
+import { FIXED_TIME } from './writes';
 
 /** Headers that change from run to run or describe the connection. Leaving them out keeps diffs small. */
 const VOLATILE =
@@ -46,7 +47,7 @@ export function toEntry({ request, response }: Captured, redactor: Redactor, ign
   const common = { httpVersion: 'HTTP/1.1', cookies: [], headersSize: -1, bodySize: -1 };
 
   return {
-    startedDateTime: '2000-01-01T00:00:00.000Z',
+    startedDateTime: FIXED_TIME,
     time: 0,
     request: {
       method: request.method,
