@@ -1,4 +1,5 @@
 // The app for the benchmarks: a page of cacheable scripts, a small API, and a server that times its own fetches.
+const { randomBytes } = require('node:crypto');
 const { createServer } = require('node:http');
 
 const SCRIPTS = Array.from({ length: 200 }, (_, n) => `<script src="/assets/${n}.js"></script>`).join('');
@@ -10,7 +11,14 @@ const moduleOf = (n) =>
     .filter((child) => child < MODULES)
     .map((child) => `import './${child}.js';`)
     .join('') + 'window.loaded = (window.loaded ?? 0) + 1;';
-const PAGES = { '/scripts': SCRIPTS, '/modules': '<script type="module" src="/modules/0.js"></script>' };
+// 60 scripts of 50 kB.
+const BUNDLES = Array.from({ length: 60 }, (_, n) => `<script src="/bundles/${n}.js"></script>`).join('');
+const BUNDLE = `window.loaded = (window.loaded ?? 0) + 1; /* ${randomBytes(25_000).toString('hex')} */`;
+const PAGES = {
+  '/scripts': SCRIPTS,
+  '/bundles': BUNDLES,
+  '/modules': '<script type="module" src="/modules/0.js"></script>',
+};
 
 async function timeFetches(url, count, holding) {
   const start = performance.now();
@@ -45,6 +53,10 @@ const server = createServer(async (request, response) => {
   if (pathname.startsWith('/modules/')) {
     response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600' });
     return response.end(moduleOf(Number.parseInt(pathname.slice(9))));
+  }
+  if (pathname.startsWith('/bundles/')) {
+    response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'max-age=31536000, immutable' });
+    return response.end(BUNDLE);
   }
   if (pathname.startsWith('/assets/')) {
     response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600' });

@@ -2,7 +2,7 @@ import { defineNetworkFixture } from '@msw/playwright';
 
 import { http, HttpResponse } from 'msw';
 import { createNetwork, test } from 'routewright';
-import { APP, HOOKED_APP, VITE } from './apps';
+import { APP, DISTANT_APP, DISTANT_NEXT, HOOKED_APP, VITE } from './apps';
 import { elapsed, interleave } from './measure';
 
 const urls = (count) => Array.from({ length: count }, (_, n) => `**/api/items/${n}`);
@@ -28,6 +28,8 @@ function ours(networkDriver, { msw, ...options } = {}) {
   };
 }
 
+const bare = new Map();
+
 const TOOLS = {
   none: async () => ({ mock: async () => {} }),
   raw: async (context) => ({
@@ -44,6 +46,20 @@ const TOOLS = {
   }),
   route: ours('route'),
   'route, MSW': ours('route', { msw: true }),
+  'route, cached': ours('route', { cacheAssets: true }),
+  'proxy, cached': ours('proxy', { cacheAssets: true }),
+  // The least that a cache can do: no rules, and no log.
+  'bare cache': async (context) => {
+    await context.route('**/*.js', async (route) => {
+      const url = route.request().url();
+      if (!bare.has(url)) {
+        const response = await route.fetch();
+        bare.set(url, { headers: response.headers(), body: await response.body() });
+      }
+      await route.fulfill(bare.get(url));
+    });
+    return TOOLS.raw(context);
+  },
   cdp: ours('cdp'),
   proxy: ours('proxy'),
   'proxy, MSW': ours('proxy', { msw: true }),
@@ -78,7 +94,7 @@ function coldLoad(app, path, modules) {
 }
 
 test('cold load', async ({ browser }) => {
-  const names = Object.keys(TOOLS).filter((name) => name !== '@msw/playwright');
+  const names = Object.keys(TOOLS).filter((name) => !/@msw|cache/.test(name));
   const measure = coldLoad(HOOKED_APP, '/modules', 400);
   await interleave(
     'cold load',
@@ -95,6 +111,29 @@ test('Vite load', async ({ browser }) => {
     each(['none', 'raw', 'route', 'proxy'], (name) => sampler(browser, name, measure, VITE)),
   );
 });
+
+// The warm-up round fills the caches.
+for (const [work, url, check, mocks] of [
+  ['distant load', `${DISTANT_APP}/bundles`, 'window.loaded === 60', 0],
+  ['distant load, 10 mocks', `${DISTANT_APP}/bundles`, 'window.loaded === 60', 10],
+  ['distant Next.js load', `${DISTANT_NEXT}/chat`, 'window.next !== undefined', 0],
+]) {
+  test(work, async ({ browser }) => {
+    const measure = async (page, tool) => {
+      await tool.mock(mocks);
+      await page.evaluate('0');
+      const time = await elapsed(() => page.goto(url));
+      await page.waitForFunction(check);
+      return time;
+    };
+    const names = ['none', 'bare cache', 'route, cached', 'proxy, cached'];
+    await interleave(
+      work,
+      ROUNDS,
+      each(names, (name) => sampler(browser, name, measure)),
+    );
+  });
+}
 
 test('repeat load', async ({ browser }) => {
   const measure = async (page, tool) => {

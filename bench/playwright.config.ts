@@ -1,6 +1,6 @@
 import { defineConfig } from '@playwright/test';
 import { chromium, servers } from '../tests/support/apps';
-import { APP, benchServers } from './apps';
+import { APP, benchServers, slowLinks } from './apps';
 
 export default defineConfig({
   testMatch: '*.bench.ts',
@@ -10,5 +10,5 @@ export default defineConfig({
   reporter: './reporter.ts',
   build: { external: ['**/dist/**'] },
   use: { ...chromium, baseURL: APP },
-  webServer: [...benchServers, servers.nextTestmode, servers.nextHooked],
+  webServer: [...benchServers, servers.nextTestmode, servers.nextHooked, ...slowLinks],
 });

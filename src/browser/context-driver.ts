@@ -12,6 +12,7 @@ import type { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
 import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
+import type { AssetCache } from './assets/asset-cache';
 import { liftFence, raiseFence } from './between-tests';
 import { BrowserCache } from './browser-cache';
 import { isMemoryCached } from './request-account';
@@ -30,10 +31,13 @@ import { RouteDriver } from './route/route-driver';
 import { Senders, tellsSendersApart } from './senders';
 import { reportUnroutedSockets, routeSockets } from './socket-driver';
 
+const NO_CACHE = "Outside Chromium, cacheAssets keeps nothing unless networkDriver is 'proxy'.";
+
 interface ContextDriverOptions {
   router: Router;
   sockets: SocketRouter;
   preferCdp: boolean;
+  assets?: AssetCache;
   /** Set when the context's traffic goes through our proxy. */
   proxied?: HolderMaker;
   /** Set with server mocking. `prefixes` are how the URLs that get tagged start. */
@@ -72,6 +76,7 @@ export class ContextDriver {
       tag,
       upstream,
       senders,
+      assets: options.assets,
       pairing: new Pairing({ context, log: router.log, senders, keys, isProxied: proxied !== undefined }),
       cache: new BrowserCache(context, router, this.#turnCacheOff),
       preflights: new Preflights(router, upstream, usesRoutes),
@@ -108,7 +113,7 @@ export class ContextDriver {
 
   /** Starts what the options and the mocks so far call for. */
   async start(): Promise<void> {
-    const { router, sockets, identity } = this.#options;
+    const { router, sockets, identity, assets } = this.#options;
     const { context } = this.#shared;
     const strict = router.policy.action !== 'passthrough';
     const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
@@ -116,6 +121,8 @@ export class ContextDriver {
     const pending: unknown[] = [this.#targets?.ready, isReused(context) && liftFence(context)];
     if (!this.#holder) pending.push(this.#useRoutes(tagged));
     else if (!this.#routes.list.takesMocks || identity) pending.push(this.#holder.watch(...tagged));
+    if (assets && !this.#holder) router.problems.warn(NO_CACHE);
+    else if (assets) pending.push(this.#cdp?.watchAssets());
     if (strict) pending.push(this.#cover([EVERY_URL]), this.#screenWorkerSockets());
     pending.push(...router.stack.map((mock) => this.intercept(mock)));
     if (strict || sockets.mocks.length > 0) pending.push(this.interceptSockets());

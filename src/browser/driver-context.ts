@@ -4,6 +4,7 @@ import type { Outline } from '../matchers/url';
 import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
 import type { Upstream } from '../router/verdict';
+import type { AssetCache } from './assets/asset-cache';
 import type { BrowserCache } from './browser-cache';
 import type { Pairing } from './pairing/pairing';
 import type { Preflights } from './preflights';
@@ -17,6 +18,8 @@ export interface DriverContext {
   pairing: Pairing;
   senders: Senders;
   cache: BrowserCache;
+  /** Set under `cacheAssets`. */
+  assets: AssetCache | undefined;
   preflights: Preflights;
   upstream: Upstream;
   /** Whether the headers that a mock adds go on to the target of a redirect. */

@@ -30,7 +30,7 @@ const NOT_PASSED_ON = new Set([...HOP_BY_HOP, 'proxy-authorization']);
 /** Sends a request to its real server and streams the answer back. Rejects, with nothing written, if there is no answer. */
 export async function passOn(
   request: ProxiedRequest,
-  passage: Passage,
+  passage: Pick<Passage, 'send'>,
   changes: Changes,
   onlooker: Onlooker = {},
 ): Promise<Written> {

@@ -7,6 +7,7 @@ import { masker, maskUrl } from '../http/masking/masker';
 import { BODY_GAPS } from '../http/unseen';
 import type { Exchange } from '../router/exchange';
 
+const FROM_THE_CACHE = { fresh: 'cache hit', revalidated: 'cache hit, revalidated' };
 const MAX_BODY_CHARACTERS = 16_000;
 
 /** One request as the reports show it, with credentials masked. Times are ms from the first request. */
@@ -36,7 +37,7 @@ export function toRows(exchanges: Exchange[]): Row[] {
       outcome,
       status: head ? String(head.status) : '',
       failure: masker.text(failure ?? ''),
-      mock: walk.answeredBy?.site.toString() ?? '',
+      mock: [walk.answeredBy?.site.toString(), walk.cached && FROM_THE_CACHE[walk.cached]].filter(Boolean).join(', '),
       request: () => message(Object.entries(data.headers), data.body),
       response: () => (head ? message(head.headers, responseBody) : 'No response.'),
     }),

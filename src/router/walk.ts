@@ -8,6 +8,8 @@ export interface Walk {
   usedNetwork: boolean;
   /** Such as `entry 3 of api.har`, if that is what answered. */
   recording?: string;
+  /** Set if `cacheAssets` answered, with or without asking the server whether its copy still holds. */
+  cached?: 'fresh' | 'revalidated';
   /** The operations of a GraphQL batch that were left when the mocks had taken theirs. */
   leftOver?: string[];
   /** The mock whose handler has yet to settle the route, and why, if it said. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { API, expect, forEachSource } from '../support/fixtures';
+import { API, expect, forEachSource, test } from '../support/fixtures';
 
 forEachSource((test, source) => {
   test('asserts on JSON, URL-encoded, multipart, text and GraphQL bodies', async ({ network, send }) => {
@@ -109,4 +109,17 @@ forEachSource((test, source) => {
     ]);
     expect(onceCalls).toBe(1);
   });
+});
+
+test('a font that is let go counts once, though Chromium first tries its cache alone', async ({
+  network,
+  page,
+  serve,
+}) => {
+  const real = await serve();
+  const font = await network.route(`${real.url}/a.woff`);
+  await page.goto(real.url);
+  await page.evaluate(() => new FontFace('a', 'url(/a.woff)').load().catch(() => {}));
+  await expect(font).toHaveBeenRequestedTimes(1);
+  expect(network.requests('**/a.woff')).toHaveLength(1);
 });

@@ -1,6 +1,7 @@
 import type { Page } from '@playwright/test';
 import { bodyOf } from '../../http/body';
 import { type RawResponse, statusTextOf } from '../../http/raw-response';
+import type { RequestData } from '../../http/request-data';
 import type { Outline } from '../../matchers/url';
 import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
@@ -18,6 +19,7 @@ import { fulfillPause } from './fulfill-pause';
 import { routeReconnection } from './reconnection';
 import { type Coverage, SharedWorkers } from './shared-workers';
 import type { Target, Targets } from './targets';
+import { throughCache } from './through-cache';
 import { WorkerSockets } from './worker-sockets';
 
 /** How long the search for a frame may take before a report that merely looks like its request will do. */
@@ -36,6 +38,8 @@ export class CdpDriver implements Holder {
   /** A shared worker's script is of this type, and has to be held until all else is. */
   readonly #types = new Set<Pattern['resourceType']>(['Other']);
   readonly #hops = new Map<string, Exchange>();
+  /** Chromium looks for a font in its cache alone, and then sends it again under the same id. */
+  readonly #fonts = new Map<string | undefined, { exchange: Exchange; url: string; data: RequestData }>();
   #coverage: Coverage = 'nothing';
   #hasLostFrame = false;
   #session: Promise<FetchSession> | undefined;
@@ -56,6 +60,11 @@ export class CdpDriver implements Holder {
   watchBodies(): Promise<unknown> {
     if (this.#types.has('XHR')) return this.#updated;
     this.#types.add('XHR').add('Ping');
+    return this.#update();
+  }
+
+  watchAssets(): Promise<unknown> {
+    this.#types.add('Script').add('Stylesheet').add('Font').add('Image');
     return this.#update();
   }
 
@@ -155,7 +164,7 @@ export class CdpDriver implements Holder {
   }
 
   async #dispatch(pause: Pause, held: Held): Promise<void> {
-    const { router, pairing, preflights, tag } = this.#shared;
+    const { router, pairing, preflights } = this.#shared;
     const { data } = pause;
     if (router.closed) {
       const { url, openerId } = this.#targets.get(pause.frameId) ?? {};
@@ -165,6 +174,8 @@ export class CdpDriver implements Holder {
       (await this.#session!).held.delete(pause);
       return this.onNextUse();
     }
+    const font = pause.redirectedRequestId ? undefined : this.#fonts.get(pause.networkId);
+    if (font?.url === data.url) return this.#send(pause, font.exchange, font.data);
     const granted = preflights.answerTo(data);
     if (granted) return granted === 'ask the server' ? pause.resume() : pause.fulfill(granted);
     // Playwright reports no request for this URL. As it does while it routes, we drop the browser's own.
@@ -184,7 +195,7 @@ export class CdpDriver implements Holder {
     if (task.kind === 'fulfill') return this.#fulfill(pause, exchange, task.response);
     if (task.kind === 'release') {
       if (exchange.data.body.state === 'unsure') exchange.amend({ ...exchange.data, body: data.body });
-      return pause.resume(tag(data));
+      return this.#send(pause, exchange, data);
     }
     await pair.settled;
     if (mayBeReconnection(router.log, exchange))
@@ -193,7 +204,7 @@ export class CdpDriver implements Holder {
   }
 
   async #carryOut(pause: Pause, pair: Pair, verdict: Verdict): Promise<void> {
-    const { tag, cache, pairing } = this.#shared;
+    const { cache, pairing } = this.#shared;
     const { exchange } = pair;
     if (verdict.kind === 'abort') {
       await pause.abort(verdict.errorCode);
@@ -209,10 +220,21 @@ export class CdpDriver implements Holder {
       if (wantsNextHop(exchange)) await this.watch(EVERY_URL);
       if (!pairing.routesAreFirst && isMemoryCached(exchange.resourceType) && cache.noteReal(pause.data))
         await cache.turnOff();
-      await pause.resume(tag(verdict.data));
+      await this.#send(pause, exchange, verdict.data);
     }
     // Playwright will say nothing of a request that it never saw.
     if (!pair.report) exchange.finish();
+  }
+
+  async #send(pause: Pause, exchange: Exchange, data: RequestData): Promise<void> {
+    const { tag, assets } = this.#shared;
+    const leaving = tag(data);
+    if (pause.resourceType === 'Font' && pause.networkId)
+      this.#fonts.set(pause.networkId, { exchange, url: pause.data.url, data });
+    const lookup = assets?.lookUp(exchange, leaving);
+    if (!lookup) return pause.resume(leaving);
+    // The verdict has been carried out once the request is on its way, and its answer may never come.
+    throughCache(pause, exchange, leaving, lookup).catch(() => pause.abort('failed'));
   }
 
   async #fulfill(pause: Pause, exchange: Exchange, response: RawResponse): Promise<void> {

@@ -3,7 +3,7 @@ import { bodyOf } from '../../http/body';
 import { keepBrowserOwned } from '../../http/browser-headers';
 import { ERROR_CODES, type ErrorCode } from '../../http/error-codes';
 import { headerText, mapHeaders, utf8Bytes } from '../../http/header-text';
-import { lowerCaseNames, omitHeaders } from '../../http/headers';
+import { type HeaderList, lowerCaseNames, omitHeaders } from '../../http/headers';
 import { statusTextOf, type WholeResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import { AS_INTERCEPTED } from '../../http/unseen';
@@ -22,6 +22,9 @@ interface PauseEvent {
   /** The `requestId` of the hop before. */
   redirectedRequestId?: string;
   responseErrorReason?: string;
+  responseStatusCode?: number;
+  responseStatusText?: string;
+  responseHeaders?: { name: string; value: string }[];
   request: {
     url: string;
     method: string;
@@ -37,15 +40,25 @@ export interface Pause extends Omit<PauseEvent, 'request'> {
   /** What a route has marked it with. That is not in `data`, and is not sent. */
   mark: string | undefined;
   resume(changed?: RequestData): Promise<void>;
+  /** Resolves when it is held again, with its server's response or an error. */
+  resumeAndHold(changed: RequestData): Promise<HeldAnswer>;
   /** Sends it to another URL, and resolves when it is held again, with a response or an error from there. */
   divert(url: string): Promise<void>;
   fulfill(response: WholeResponse): Promise<void>;
   abort(errorCode: ErrorCode): Promise<void>;
 }
 
+interface HeldAnswer {
+  /** Undefined for an error. */
+  head: Omit<WholeResponse, 'body'> | undefined;
+  /** Without its content encoding. */
+  body(): Promise<Buffer | undefined>;
+  release(): Promise<void>;
+}
+
 export interface Pattern {
   urlPattern: string;
-  resourceType?: 'XHR' | 'Ping' | 'Other';
+  resourceType?: 'XHR' | 'Ping' | 'Other' | 'Script' | 'Stylesheet' | 'Font' | 'Image';
 }
 
 const MATCHES_NOTHING: Pattern = { urlPattern: 'routewright:none' };
@@ -62,7 +75,7 @@ export class FetchSession {
   /** The pauses to abort before detaching, which would set them free. */
   readonly held = new Set<Pause>();
   readonly #onPause: (pause: Pause) => Promise<void>;
-  readonly #diverted = new Map<string, () => void>();
+  readonly #diverted = new Map<string, (event: Omit<PauseEvent, 'request'>) => void>();
 
   constructor(session: CDPSession, onPause: (pause: Pause) => Promise<void>) {
     this.cdp = session;
@@ -103,10 +116,11 @@ export class FetchSession {
     const returned = this.#diverted.get(requestId);
     if (returned) {
       this.#diverted.delete(requestId);
-      return returned();
+      return returned(event);
     }
     // A request that was diverted is held once more if its body breaks off.
-    if (event.responseErrorReason) return send(this.cdp, 'Fetch.continueRequest', { requestId });
+    if (event.responseErrorReason || event.responseStatusCode)
+      return send(this.cdp, 'Fetch.continueRequest', { requestId });
     const answer = (method: Command, params: object): Promise<void> => {
       this.held.delete(pause);
       return send(this.cdp, method, { requestId, ...params });
@@ -120,9 +134,15 @@ export class FetchSession {
       mark,
       resume: (changed = data) =>
         answer('Fetch.continueRequest', differences(sent, changed, Object.keys(request.headers))),
+      resumeAndHold: (changed) =>
+        new Promise((resolve, reject) => {
+          this.#diverted.set(requestId, (again) => resolve(this.#answerOf(again)));
+          const edits = differences(sent, changed, Object.keys(request.headers));
+          answer('Fetch.continueRequest', { ...edits, interceptResponse: true }).catch(reject);
+        }),
       divert: (url) =>
         new Promise((resolve, reject) => {
-          this.#diverted.set(requestId, resolve);
+          this.#diverted.set(requestId, () => resolve());
           send(this.cdp, 'Fetch.continueRequest', { requestId, url, interceptResponse: true }).catch(reject);
         }),
       abort: (errorCode) => answer('Fetch.failRequest', { errorReason: ERROR_CODES[errorCode].chromium }),
@@ -138,6 +158,27 @@ export class FetchSession {
         }),
     };
     return this.#onPause(pause);
+  }
+
+  #answerOf({
+    requestId,
+    responseStatusCode: status,
+    responseStatusText,
+    responseHeaders = [],
+  }: Omit<PauseEvent, 'request'>): HeldAnswer {
+    const headers = responseHeaders.map(({ name, value }): HeaderList[number] => [
+      name.toLowerCase(),
+      utf8Bytes(value),
+    ]);
+    return {
+      head: status ? { status, statusText: responseStatusText, headers } : undefined,
+      body: () =>
+        unattributed(() => this.cdp.send('Fetch.getResponseBody', { requestId })).then(
+          ({ body, base64Encoded }) => Buffer.from(body, base64Encoded ? 'base64' : 'utf8'),
+          () => undefined,
+        ),
+      release: () => send(this.cdp, 'Fetch.continueRequest', { requestId }),
+    };
   }
 }
 

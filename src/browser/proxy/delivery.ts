@@ -17,6 +17,7 @@ import { MARK_HEADER } from '../pairing/likeness';
 import { isRetried } from '../pairing/on-the-wire';
 import type { Pair } from '../pairing/pair';
 import { isMemoryCached } from '../request-account';
+import { cachedPassage } from './cached-passage';
 import { faultText } from './wire-signs';
 
 /** Gives the browser the answer to a request that has come to the proxy, and tells the log what Playwright cannot. */
@@ -63,7 +64,7 @@ export class Delivery {
 
   /** Sends a request to its real server. */
   async pass(request: ProxiedRequest, pair: Pair, given?: RequestData): Promise<void> {
-    const { tag, cache } = this.#shared;
+    const { tag, cache, assets } = this.#shared;
     const { exchange } = pair;
     const sent = request.data;
     pair.task = { kind: 'release', changed: given };
@@ -72,28 +73,36 @@ export class Delivery {
     const tagged = tag(data);
     const added =
       tagged === data ? [] : Object.entries(tagged.headers).filter(([name, value]) => data.headers[name] !== value);
+    // On an insecure origin, only Playwright's report says what a request is for.
+    if (assets && data.method === 'GET' && !data.headers['sec-fetch-dest']) await pair.settled;
+    const lookup = changed ? undefined : assets?.lookUp(exchange, tagged);
+    let keep: ((body: Buffer) => void) | undefined;
+    const passage = lookup ? cachedPassage(this.#passage, lookup, (given) => (keep = given)) : this.#passage;
     const keepOut = async (head: ResponseHead): Promise<void> => {
       if (await cache.keepOut(exchange, head)) onlooker.cacheControl = unstoredAs(exchange, head.headers);
     };
+    let isLogged = false;
     const onlooker: Onlooker = {
       head(head) {
         // A browser forgets a body when its page moves on. The page gets a 304 as what the cache has, and a challenge as what comes of it.
         const isFinal = head.status !== 304 && !isRetried(head.status);
-        onlooker.keepsBody = !pair.report || (exchange.routed && isFinal && !isMemoryCached(exchange.resourceType));
+        isLogged = !pair.report || (exchange.routed && isFinal && !isMemoryCached(exchange.resourceType));
+        onlooker.keepsBody = isLogged || keep !== undefined;
         pair.answered(head);
         return cache.noteReal(sent, head.headers) ? keepOut(head) : undefined;
       },
     };
     passOn(
       request,
-      this.#passage,
+      passage,
       { data: changed, added: Object.fromEntries(added), removed: [MARK_HEADER] },
       onlooker,
     ).then(
       (written) => {
-        if (onlooker.keepsBody && exchange.routed && written.failure === undefined)
-          exchange.keepResponseBody(written.body);
-        pair.ended(onlooker.keepsBody ? written : { ...written, body: { bytes: null, state: 'dropped' } });
+        if (written.failure === undefined && written.body.state === 'available')
+          keep?.(written.body.bytes ?? Buffer.alloc(0));
+        if (isLogged && exchange.routed && written.failure === undefined) exchange.keepResponseBody(written.body);
+        pair.ended(isLogged ? written : { ...written, body: { bytes: null, state: 'dropped' } });
       },
       (error: unknown) => this.#fail(request, pair, faultOf(error)),
     );

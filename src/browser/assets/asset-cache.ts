@@ -1,0 +1,80 @@
+import type { BrowserContext } from '@playwright/test';
+import { headerValue } from '../../http/headers';
+import { isSecretName } from '../../http/masking/names';
+import type { RequestData } from '../../http/request-data';
+import { networkSettingsOf, optionsOf } from '../../playwright/context-options';
+import { watchOffline } from '../../playwright/offline';
+import type { Exchange } from '../../router/exchange';
+import type { RequestLog } from '../../router/request-log';
+import { AssetStore } from './asset-store';
+import { Lookup } from './lookup';
+
+const ASSET_TYPE = /^(script|stylesheet|font|image)$/;
+/** With these the browser asks for a part, checks a copy of its own, or looks for a new service worker. */
+const NOT_FOR_THE_CACHE = /^(range|if-.*|service-worker)$/;
+
+/** One for the process, and so for the worker. */
+const store = new AssetStore();
+
+/** A context's way to the assets that earlier tests have loaded. It is asked only of what the mocks and strict mode have let go. */
+export class AssetCache {
+  readonly stop: () => void;
+  readonly #log: RequestLog;
+  readonly #isApp: (url: string) => boolean;
+  readonly #offline: { readonly isOn: boolean };
+  readonly #audience: string;
+  readonly #hasCredentials: boolean;
+  /** When a request of the app's server was last seen to be under way. */
+  #serverActiveAt = -Infinity;
+
+  /** `way` names the holder, as one has bodies as they were sent and the other decoded. */
+  constructor(context: BrowserContext, log: RequestLog, way: string, isApp: (url: string) => boolean) {
+    const { proxy, ignoreHTTPSErrors, httpCredentials, clientCertificates } =
+      networkSettingsOf(context.request) ?? optionsOf(context);
+    const offline = watchOffline(context);
+    this.#log = log;
+    this.#isApp = isApp;
+    this.#offline = offline;
+    this.#audience = JSON.stringify([
+      way,
+      proxy,
+      Boolean(ignoreHTTPSErrors),
+      clientCertificates?.map(({ origin }) => origin),
+    ]);
+    this.#hasCredentials = Boolean(httpCredentials ?? clientCertificates?.length);
+    log.on('response', this.#onResponse).on('requestfinished', this.#onEnd).on('requestfailed', this.#onEnd);
+    this.stop = (): void => {
+      offline.stop();
+      log.off('response', this.#onResponse).off('requestfinished', this.#onEnd).off('requestfailed', this.#onEnd);
+    };
+  }
+
+  /** `data` is the request as it is to leave. Undefined if the cache has no part in it. */
+  lookUp(exchange: Exchange, data: RequestData): Lookup | undefined {
+    const { resourceType, outcome, walk, native, startedAt } = exchange;
+    const { method, url, headers } = data;
+    const names = Object.keys(headers);
+    if (method !== 'GET' || !ASSET_TYPE.test(resourceType) || outcome === 'modified' || this.#offline.isOn)
+      return undefined;
+    if (names.some((name) => NOT_FOR_THE_CACHE.test(name))) return undefined;
+    const isServerBusy = (): boolean => [...this.#log.unfinished].some(({ source }) => source === 'server');
+    return new Lookup(store, data, {
+      // Many servers answer an Origin without saying that they vary by it.
+      audience: `${this.#audience} ${resourceType} ${headers.origin ?? ''}`,
+      hasCredentials: this.#hasCredentials || names.some(isSecretName) || /^\w+:\/\/[^/]*@/.test(native?.url() ?? url),
+      mayHoldAMock: () => this.#isApp(url) && (this.#serverActiveAt >= startedAt || isServerBusy()),
+      onHit: (how) => (walk.cached = how),
+    });
+  }
+
+  /** A request that may have changed something outdates what is kept for its URL, and for those that its answer names. */
+  readonly #onResponse = ({ data, head, outcome }: Exchange): void => {
+    if (/^(GET|HEAD|OPTIONS)$/.test(data.method) || outcome === 'mocked') return;
+    const named = ['location', 'content-location'].flatMap((name) => headerValue(head!.headers, name) ?? []);
+    for (const url of [data.url, ...named]) if (URL.canParse(url, data.url)) store.delete(new URL(url, data.url).href);
+  };
+
+  readonly #onEnd = ({ source }: Exchange): void => {
+    if (source === 'server') this.#serverActiveAt = Date.now();
+  };
+}

@@ -1,0 +1,26 @@
+import type { RequestData } from '../../http/request-data';
+import { unattributed } from '../../playwright/step';
+import type { Exchange } from '../../router/exchange';
+import type { Lookup } from '../assets/lookup';
+import type { Pause } from './fetch-session';
+
+/** Answers from the cache, or has the browser itself ask the server and shows the cache what came. */
+export async function throughCache(pause: Pause, exchange: Exchange, data: RequestData, lookup: Lookup): Promise<void> {
+  if (lookup.fresh) return pause.fulfill(lookup.fresh);
+  const isConditional = Object.keys(lookup.conditions).length > 0;
+  const answer = await pause.resumeAndHold(
+    isConditional ? { ...data, headers: { ...data.headers, ...lookup.conditions } } : data,
+  );
+  const { head } = answer;
+  const confirmed = head && lookup.confirmedBy(head, { mayHideCookies: true });
+  if (confirmed) return pause.fulfill(confirmed);
+  const body = head && lookup.wants(head) ? await answer.body() : undefined;
+  await answer.release();
+  // Chromium hands over a body that broke off as if it were whole.
+  await exchange.until();
+  const native = exchange.head?.native;
+  if (!head || !body || !native || exchange.failure !== undefined) return;
+  // A held response is shown without its cookies. Only these headers have them.
+  const sent = await unattributed(() => native.allHeaders()).catch(() => undefined);
+  if (sent && sent['set-cookie'] === undefined) lookup.keep({ ...head, body });
+}
