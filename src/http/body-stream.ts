@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 
 export type BodyStream = ReadableStream<Uint8Array>;
@@ -7,6 +8,13 @@ export const ownStreams = new WeakMap<BodyStream, 'finite' | 'live'>();
 
 export async function readBody(body: Buffer | BodyStream, signal: AbortSignal): Promise<Buffer> {
   return Buffer.isBuffer(body) ? body : buffer(body.pipeThrough(new TransformStream(), { signal }));
+}
+
+/** All that a Node stream has waiting. From Node 26, one `read()` gives only the first chunk. */
+export function takeBuffered(source: Readable): Buffer {
+  const chunks: Buffer[] = [];
+  for (let chunk = source.read(); chunk !== null; chunk = source.read()) chunks.push(chunk);
+  return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
 }
 
 export function discardBody(body: Buffer | BodyStream): void {

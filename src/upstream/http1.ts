@@ -1,4 +1,5 @@
 import { type Agent, type ClientRequest, type ClientRequestArgs, type IncomingMessage, request } from 'node:http';
+import { takeBuffered } from '../http/body-stream';
 import { indexOfLength, pairUp, serialiseHead } from '../http/headers';
 import { MAX_HEADER_BYTES } from '../wire';
 import { mendNextResponse } from './mend-response';
@@ -60,7 +61,7 @@ export function sendHttp1(
         trailers: () => (isWhole() ? response.rawTrailers : undefined),
         takeIfWhole() {
           if (!isWhole() || response.rawTrailers.length > 0) return undefined;
-          return (response.read() as Buffer | null) ?? Buffer.alloc(0);
+          return takeBuffered(response);
         },
       });
     });

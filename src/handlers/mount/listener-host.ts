@@ -1,6 +1,6 @@
 import { createServer, type IncomingMessage, request as sendRequest } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { pullStream } from '../../http/body-stream';
+import { pullStream, takeBuffered } from '../../http/body-stream';
 import { endToEndHeaders } from '../../http/headers';
 import type { RawResponse } from '../../http/raw-response';
 import { MAX_HEADER_BYTES } from '../../wire';
@@ -72,7 +72,7 @@ async function answerOf(response: IncomingMessage, hangUp: () => void): Promise<
     headers: endToEndHeaders(response.rawHeaders),
   };
   if (!response.complete) await nextTurn();
-  if (response.complete) return { ...head, body: response.read() ?? Buffer.alloc(0) };
+  if (response.complete) return { ...head, body: takeBuffered(response) };
   const body = pullStream('finite', (cancelled) => {
     cancelled.addEventListener('abort', hangUp);
     return response[Symbol.asyncIterator]();
