@@ -133,7 +133,9 @@ test('a code works once, and a verifier only where there was a challenge', async
 
 test('a refresh token serves only its own client, issuer and scopes, until it is revoked', async ({ id }) => {
   const { refresh_token, access_token } = await id.logIn();
-  const form = { grant_type: 'refresh_token', refresh_token, client_id: 'shop app' };
+  const form = { grant_type: 'refresh_token', refresh_token, client_id: 'shop app', client_secret: 's' };
+  expect((await id.token({ ...form, client_secret: '' })).error).toBe('invalid_client');
+  expect((await id.token({ ...form, resource: 'no uri' })).error).toBe('invalid_target');
   await using other = await start({}, 'https://id.example.test');
   expect((await other.token(form)).error).toBe('invalid_grant');
   expect((await id.token({ ...form, client_id: 'other' })).error).toBe('invalid_grant');
@@ -144,6 +146,18 @@ test('a refresh token serves only its own client, issuer and scopes, until it is
   expect(await id.token({ ...form, scope: 'profile' })).not.toHaveProperty('id_token');
   await openid.tokenRevocation(id.client, refresh_token);
   expect((await id.token(form)).error).toBe('invalid_grant');
+  await expect(openid.fetchUserInfo(id.client, access_token, 'ada')).rejects.toMatchObject({ status: 401 });
+});
+
+test('a client may name itself by an assertion that has not expired', async ({ id }) => {
+  const client = new openid.Configuration(id.metadata, 'service', undefined, openid.ClientSecretJwt('s'.repeat(32)));
+  client[openid.customFetch] = id.send;
+  expect(decodeJwt((await openid.clientCredentialsGrant(client)).access_token).sub).toBe('service');
+  const expired = {
+    client_assertion: await id.provider.token({ exp: 1 }),
+    client_assertion_type: 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer',
+  };
+  expect((await id.token({ grant_type: 'client_credentials', ...expired })).error).toBe('invalid_client');
 });
 
 test('userinfo takes only a good access token', async ({ id }) => {

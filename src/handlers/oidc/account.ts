@@ -12,7 +12,8 @@ export async function userInfo(realm: Realm, request: Request): Promise<Response
   if (!claims) throw invalid('The bearer token is not an access token of this issuer.');
   if (now() >= Number(claims.exp)) throw invalid('The access token has expired.');
   if (now() < Number(claims.nbf)) throw invalid('The access token is not valid yet.');
-  if (realm.revoked.has(claims.jti)) throw invalid('The access token has been revoked.');
+  if (realm.revoked.has(claims.jti) || realm.revoked.has(claims.grant_id))
+    throw invalid('The access token has been revoked.');
   if (!String(claims.scope).split(' ').includes('openid'))
     throw new Refusal('insufficient_scope', 'The access token does not have the scope openid.', 403);
   return json(userIn(claims));

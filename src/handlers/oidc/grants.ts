@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { decode } from '../../http/urls';
 import { VERIFIER } from './authorize';
 import { json, Parameters, Refusal } from './messages';
-import type { Code, Grant, Realm } from './realm';
+import { type Code, type Grant, now, type Realm } from './realm';
 
 interface Client {
   id: string;
@@ -11,6 +11,8 @@ interface Client {
 }
 
 type Granter = (realm: Realm, params: Parameters, client: Client) => Promise<object>;
+
+const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 
 const invalidGrant = (why: string): Refusal => new Refusal('invalid_grant', why);
 
@@ -27,7 +29,7 @@ export const GRANTS: Record<string, Granter> = {
         `redirect_uri is ${sent ? `"${sent}"` : 'missing'}, and the code was given to "${code.redirectUri}".`,
       );
     checkVerifier(params.get('code_verifier'), code);
-    return tokensFor(realm, params, code.grant, code.grant.scope, code.nonce);
+    return tokensFor(realm, params, { ...code.grant, hasSecret: client.hasSecret }, code.grant.scope, code.nonce);
   },
 
   async refresh_token(realm, params, client) {
@@ -38,6 +40,8 @@ export const GRANTS: Record<string, Granter> = {
       );
     if (realm.revoked.has(grant.id)) throw invalidGrant('refresh_token has been revoked.');
     checkClient(client, grant, 'refresh token');
+    if (grant.hasSecret && !client.hasSecret)
+      throw new Refusal('invalid_client', 'The client sent a secret at login, and has to at a refresh too.', 401);
     const scope = params.get('scope') ?? grant.scope;
     const beyond = scope.split(' ').find((name) => name && !grant.scope.split(' ').includes(name));
     if (beyond) throw new Refusal('invalid_scope', `The scope "${beyond}" was not granted at login.`);
@@ -70,6 +74,7 @@ export async function revoke(realm: Realm, request: Request): Promise<Response> 
   const [client, token] = [await clientOf(realm, request, params), params.need('token')];
   const [grant, claims] = await Promise.all([grantIn(realm, token), realm.claimsOf(token, 'access')]);
   if (grant) checkClient(client, grant, 'refresh token');
+  if (claims?.client_id) checkClient(client, { clientId: String(claims.client_id) }, 'access token');
   if (grant ?? claims) realm.revoked.add(grant?.id ?? claims?.jti);
   return json({});
 }
@@ -82,8 +87,7 @@ async function grantIn(realm: Realm, token: string): Promise<Grant | undefined> 
 async function clientOf(realm: Realm, request: Request, params: Parameters): Promise<Client> {
   const [, basic = ''] = /^basic +(\S+)$/i.exec(request.headers.get('authorization') ?? '') ?? [];
   const [name, ...secret] = Buffer.from(basic, 'base64').toString().split(':');
-  const assertion = params.get('client_assertion');
-  const asserted = assertion && (await realm.tokens).unverified(assertion)?.sub;
+  const asserted = params.get('client_assertion') && (await assertedClient(realm, params));
   const stated = params.get('client_id');
   // RFC 6749 has the name form-encoded first, which not every client does.
   const inHeader = name === stated ? name : decode(name!.replaceAll('+', ' '));
@@ -93,7 +97,18 @@ async function clientOf(realm: Realm, request: Request, params: Parameters): Pro
   return { id, hasSecret: Boolean(secret.join(':') || params.get('client_secret') || asserted) };
 }
 
-function checkClient({ id }: Client, { clientId }: Grant, what: string): void {
+/** Its key is not known here, so all but its signature is checked. */
+async function assertedClient(realm: Realm, params: Parameters): Promise<unknown> {
+  const { sub, exp } = (await realm.tokens).unverified(params.need('client_assertion')) ?? {};
+  if (params.get('client_assertion_type') === JWT_BEARER && sub && Number(exp) > now()) return sub;
+  throw new Refusal(
+    'invalid_client',
+    `client_assertion must be a JWT with a sub that has not expired, of the type ${JWT_BEARER}.`,
+    401,
+  );
+}
+
+function checkClient({ id }: Client, { clientId }: Pick<Grant, 'clientId'>, what: string): void {
   if (id !== clientId) throw invalidGrant(`client_id is "${id}", and the ${what} was given to "${clientId}".`);
 }
 
@@ -118,7 +133,10 @@ async function tokensFor(
   const audiences = params.audiences.length > 0 ? params.audiences : grant.audiences;
   const kept = grant.audiences.length > 0 ? grant : { ...grant, audiences };
   return {
-    access_token: await realm.accessToken({ ...user, client_id: clientId, azp: clientId, scope }, audiences),
+    access_token: await realm.accessToken(
+      { ...user, client_id: clientId, azp: clientId, scope, grant_id: grant.id },
+      audiences,
+    ),
     token_type: 'Bearer',
     expires_in: realm.expiresIn,
     scope: scope || undefined,

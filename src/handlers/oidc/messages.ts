@@ -53,6 +53,9 @@ export class Parameters {
 
   /** By Auth0's name for it, or by that of RFC 8707. */
   get audiences(): string[] {
+    const malformed = this.#values.getAll('resource').find((uri) => !URL.canParse(uri) || uri.includes('#'));
+    if (malformed)
+      throw new Refusal('invalid_target', `resource must be an absolute URI with no fragment, and is "${malformed}".`);
     return [...new Set([...this.#values.getAll('audience'), ...this.#values.getAll('resource')])];
   }
 }

@@ -13,6 +13,8 @@ export interface Grant {
   scope: string;
   audiences: string[];
   authTime: number;
+  /** Set once its client has shown that it has a secret. */
+  hasSecret?: boolean;
 }
 
 /** A grant that waits to be fetched. */
@@ -26,7 +28,9 @@ export interface Code {
 
 export type Login = Pick<Grant, 'user' | 'authTime'>;
 
-const OF_THE_TOKEN = new Set('iss aud exp iat nbf jti azp client_id scope nonce auth_time token_use'.split(' '));
+const OF_THE_TOKEN = new Set(
+  'iss aud exp iat nbf jti grant_id azp client_id scope nonce auth_time token_use'.split(' '),
+);
 
 export const now = (): number => Math.floor(Date.now() / 1000);
 

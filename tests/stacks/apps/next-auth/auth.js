@@ -24,6 +24,7 @@ export const options = {
         grant_type: 'refresh_token',
         refresh_token: token.refresh,
         client_id: 'shop',
+        client_secret: 'secret',
       });
       return { ...token, isRefreshed: (await fetch(token_endpoint, { method: 'POST', body })).ok };
     },
