@@ -103,7 +103,7 @@ function checkedAgainst(sent: Record<string, string>, { body, method }: RequestD
   return Number(length) === (body.bytes?.length ?? 0) ? bodyOf(body.bytes) : { ...body, state: 'withheld' };
 }
 
-function isFromTheWire(headers: Record<string, string>): boolean {
+export function isFromTheWire(headers: Record<string, string>): boolean {
   return 'host' in headers || ':authority' in headers;
 }
 

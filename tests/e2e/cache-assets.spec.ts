@@ -203,6 +203,24 @@ test.describe('cacheAssets', () => {
     expect(seen).toEqual([1, 2, 3, 4]);
   });
 
+  test("keeps nothing that the browser's own cache had from a login", async ({ later, cdn }) => {
+    const server = await cdn(({ headers }, response) =>
+      response.writeHead(200, IMMUTABLE).end(`self.ran = "${headers.cookie ?? headers['x-tenant']}"`),
+    );
+    await later(async (page, network) => {
+      await page.context().addCookies([{ name: 'user', value: 'ada', url: server.url }]);
+      await visit(server)(page, network);
+      await page.context().clearCookies();
+      const second = await page.context().newPage();
+      await second.goto(server.url);
+      await run(second, server.asset);
+      await second.goto(server.url);
+    });
+    expect(await later(visit(server))).toBe('undefined');
+    for (const tenant of ['a', 'b'])
+      expect(await later(visit(server), { context: { extraHTTPHeaders: { 'x-tenant': tenant } } })).toBe(tenant);
+  });
+
   test('follows a redirect anew, and keeps its target', async ({ later, cdn }) => {
     const target = script();
     const server = await cdn((request, response) =>

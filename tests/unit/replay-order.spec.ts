@@ -68,12 +68,12 @@ test('a read is never answered from after a write that has not been sent, and fr
 }) => {
   await play('A?B', RECORD);
   expect((await play('?', WRITES)).verdict).toMatch(
-    /Entry \d is for it, but was recorded after POST \S+\/items, which has not been sent yet/,
+    /Entry \d is for it, but was recorded after POST \S+\/items as in entry \d, which has not been sent yet/,
   );
   expect((await play('B?', WRITES)).reads).toEqual(['aborted']);
   expect(await play('AB?', WRITES)).toMatchObject({
     reads: ['A'],
-    warnings: [expect.stringMatching(/after POST \S+, though it was recorded before/)],
+    warnings: [expect.stringMatching(/after POST .*, though it was recorded before/)],
   });
 });
 
@@ -97,6 +97,18 @@ test('the marks are the same in every recording, and one with no write has none'
   expect(marks()).toEqual(first);
 });
 
+test('tests that write different things share a read whose answer is the same', async ({ play }) => {
+  for (const item of 'AB') await play([item, '/orders/1'], { ...RECORD, ...WRITES });
+  for (const item of 'AB') expect(await play([item, '/orders/1'], WRITES)).toEqual(quietly('/orders/1'));
+});
+
+test('what is recorded after a write that the file answered gets a warning', async ({ play }) => {
+  await play('A', RECORD);
+  expect((await play('A?', { mode: 'record-missing' })).warnings).toEqual([
+    expect.stringContaining('the real server has not had that'),
+  ]);
+});
+
 test('a file that cannot tell says so, and replays by count as before', async ({ play, file }) => {
   await play('?A?', RECORD);
   save(file, entriesIn(file).map(unmarked));
@@ -110,7 +122,7 @@ test("another tool's file tells by its times", async ({ play, file }) => {
   await play('?A?', RECORD);
   const [before, after, write] = entriesIn(file).map(unmarked);
   const at = (entry, second) => ({ ...entry, startedDateTime: `2024-05-01T10:00:0${second}.000Z` });
-  save(file, [at(after, 3), at(before, 1), at(write, 2)]);
+  save(file, [at(after, 5), at(before, 1), { ...at(write, 2), time: 2000 }, at(before, 3)]);
   expect(await play('??A?', WRITES)).toEqual(quietly('', '', 'A'));
 });
 

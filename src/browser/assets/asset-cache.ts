@@ -2,6 +2,7 @@ import type { BrowserContext } from '@playwright/test';
 import { headerValue } from '../../http/headers';
 import { isSecretName } from '../../http/masking/names';
 import type { RequestData } from '../../http/request-data';
+import { AS_THE_PAGE_MADE_IT } from '../../http/unseen';
 import { networkSettingsOf, optionsOf } from '../../playwright/context-options';
 import { watchOffline } from '../../playwright/offline';
 import type { Exchange } from '../../router/exchange';
@@ -12,6 +13,13 @@ import { Lookup } from './lookup';
 const ASSET_TYPE = /^(script|stylesheet|font|image)$/;
 /** With these the browser asks for a part, checks a copy of its own, or looks for a new service worker. */
 const NOT_FOR_THE_CACHE = /^(range|if-.*|service-worker)$/;
+const OF_THE_TEST = /^(x-playwright-proxy$|next-test-)/;
+
+/** Many servers answer to these without a `Vary`: a page's origin, a browser's kind and language, and the headers that a test adds. */
+function isTelling(name: string): boolean {
+  if (/^(origin|user-agent|accept-language)$/.test(name)) return true;
+  return !AS_THE_PAGE_MADE_IT.names.test(name) && !isSecretName(name) && !OF_THE_TEST.test(name);
+}
 
 /** One for the process, and so for the worker. */
 const store = new AssetStore();
@@ -37,6 +45,7 @@ export class AssetCache {
     this.#offline = offline;
     this.#audience = JSON.stringify([
       way,
+      optionsOf(context).locale,
       proxy,
       Boolean(ignoreHTTPSErrors),
       clientCertificates?.map(({ origin }) => origin),
@@ -59,8 +68,13 @@ export class AssetCache {
     if (names.some((name) => NOT_FOR_THE_CACHE.test(name))) return undefined;
     const isServerBusy = (): boolean => [...this.#log.unfinished].some(({ source }) => source === 'server');
     return new Lookup(store, data, {
-      // Many servers answer an Origin without saying that they vary by it.
-      audience: `${this.#audience} ${resourceType} ${headers.origin ?? ''}`,
+      audience: JSON.stringify([
+        this.#audience,
+        resourceType,
+        Object.entries(headers)
+          .filter(([name]) => isTelling(name))
+          .toSorted(),
+      ]),
       hasCredentials: this.#hasCredentials || names.some(isSecretName) || /^\w+:\/\/[^/]*@/.test(native?.url() ?? url),
       mayHoldAMock: () => this.#isApp(url) && (this.#serverActiveAt >= startedAt || isServerBusy()),
       onHit: (how) => (walk.cached = how),

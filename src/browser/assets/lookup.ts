@@ -9,7 +9,7 @@ export type Head = Omit<WholeResponse, 'body'>;
 
 /** A new context would have asked the server, so nothing is fresh unless that said so. */
 const RULES = { shared: true, cacheHeuristic: 0, immutableMinTimeToLive: 0 };
-const OF_THE_BODY = ['content-length', 'content-encoding', 'content-range'];
+const OF_THE_BODY = ['content-length', 'content-encoding', 'content-range', 'etag'];
 const IS_PUBLIC = /(^|,)\s*public\s*(,|$)/i;
 
 /** What the cache knows of a request beyond its URL and headers. */

@@ -227,14 +227,14 @@ export class CdpDriver implements Holder {
   }
 
   async #send(pause: Pause, exchange: Exchange, data: RequestData): Promise<void> {
-    const { tag, assets } = this.#shared;
+    const { tag, assets, pairing } = this.#shared;
     const leaving = tag(data);
     if (pause.resourceType === 'Font' && pause.networkId)
       this.#fonts.set(pause.networkId, { exchange, url: pause.data.url, data });
     const lookup = assets?.lookUp(exchange, leaving);
     if (!lookup) return pause.resume(leaving);
     // The verdict has been carried out once the request is on its way, and its answer may never come.
-    throughCache(pause, exchange, leaving, lookup).catch(() => pause.abort('failed'));
+    throughCache(pause, exchange, leaving, lookup, pairing.routesAreFirst).catch(() => pause.abort('failed'));
   }
 
   async #fulfill(pause: Pause, exchange: Exchange, response: RawResponse): Promise<void> {

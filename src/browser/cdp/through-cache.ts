@@ -2,10 +2,17 @@ import type { RequestData } from '../../http/request-data';
 import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
 import type { Lookup } from '../assets/lookup';
+import { isFromTheWire } from '../request-account';
 import type { Pause } from './fetch-session';
 
 /** Answers from the cache, or has the browser itself ask the server and shows the cache what came. */
-export async function throughCache(pause: Pause, exchange: Exchange, data: RequestData, lookup: Lookup): Promise<void> {
+export async function throughCache(
+  pause: Pause,
+  exchange: Exchange,
+  data: RequestData,
+  lookup: Lookup,
+  isCacheOff: boolean,
+): Promise<void> {
   if (lookup.fresh) return pause.fulfill(lookup.fresh);
   const isConditional = Object.keys(lookup.conditions).length > 0;
   const answer = await pause.resumeAndHold(
@@ -21,6 +28,7 @@ export async function throughCache(pause: Pause, exchange: Exchange, data: Reque
   const native = exchange.head?.native;
   if (!head || !body || !native || exchange.failure !== undefined) return;
   // A held response is shown without its cookies. Only these headers have them.
-  const sent = await unattributed(() => native.allHeaders()).catch(() => undefined);
-  if (sent && sent['set-cookie'] === undefined) lookup.keep({ ...head, body });
+  const [answered, asked] = await unattributed(() => Promise.all([native.allHeaders(), native.request().allHeaders()]));
+  // What the browser's own cache gave may have been fetched with a cookie, or have set one.
+  if (answered['set-cookie'] === undefined && (isCacheOff || isFromTheWire(asked))) lookup.keep({ ...head, body });
 }

@@ -29,6 +29,7 @@ export interface Recorded {
   /** Counted from 1, in the order of the file. */
   number: number;
   startedAt: number;
+  duration: number;
   /** The entry as the file has it, to be written back untouched. */
   source: unknown;
   request: RecordedRequest;
@@ -53,10 +54,11 @@ type Report = (flaw: string) => void;
 
 /** `report` is told of each odd part that is left out. What makes the whole entry useless is thrown. */
 export function readEntry(source: unknown, number: number, archive?: Archive, report: Report = () => {}): Recorded {
-  const { startedDateTime, request, response, ...marks } = check(entrySchema, source);
+  const { startedDateTime, time, request, response, ...marks } = check(entrySchema, source);
   return {
     number,
     startedAt: Date.parse(startedDateTime ?? ''),
+    duration: time ?? 0,
     source,
     write: marks._routewrightWrite ?? undefined,
     after: marks._routewrightAfter ?? undefined,

@@ -11,8 +11,8 @@ import { DATA, type Subject } from '../../matchers/subject';
 import { unlessLate } from '../../time/patience';
 import { controlOf, type RouteControl } from '../route-control';
 import type { Route } from '../types';
-import type { Span } from './marks';
 import type { Captured } from './to-entry';
+import type { Span } from './writes';
 
 /** How long responses that are under way get to finish. A long poll would never. */
 const PATIENCE = 1000;
@@ -93,12 +93,12 @@ export class Recorder {
   /** A body that has no stated end is taken as far as it has come. Any other that is incomplete is left out. */
   async captured(): Promise<(Captured & Span)[]> {
     await unlessLate(Promise.all(this.#running), PATIENCE);
-    const answered = new Set([...this.#slots.keys()].flatMap(({ request, head }) => (head ? labelOf(request) : [])));
+    const answered = new Set([...this.#slots.keys()].flatMap(({ request, head }) => (head ? keyOf(request) : [])));
     return [...this.#slots].flatMap(
       ([{ request, head, chunks, isComplete, hasFailed, fault, sentAt, answeredAt }, control]) => {
-        const subject = labelOf(request);
+        const subject = `${request.method} ${maskUrl(request.url)}`;
         if (!head) {
-          if (fault && !answered.has(subject))
+          if (fault && !answered.has(keyOf(request)))
             control.warn(`${subject} was not recorded, as it never got an answer. ${fault}`);
           if (!hasFailed) control.warn(`${subject} was not recorded, as its response had not arrived.`);
           return [];
@@ -117,8 +117,8 @@ export class Recorder {
   }
 }
 
-function labelOf({ method, url }: Captured['request']): string {
-  return `${method} ${maskUrl(url)}`;
+function keyOf({ method, url, body }: Captured['request']): string {
+  return `${method} ${url} ${body?.toString('latin1')}`;
 }
 
 /** How the sender would have seen it fail with no recording. Undefined for an error that is not the network's. */

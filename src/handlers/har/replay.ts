@@ -20,6 +20,7 @@ import { isOrigin, Relocation, withCorsFor } from './relocation';
 import { type Replacement, restoreHar, saveHar } from './save';
 import { digestOf } from './signature';
 import { type Captured, toEntry } from './to-entry';
+import type { TimedWrite } from './writes';
 
 /** The options of `network.replay`. */
 export interface ReplayOptions {
@@ -108,7 +109,7 @@ export function replayMock(
     );
   }
   const recorder = new Recorder();
-  const playedWrites: Parameters<typeof withMarks>[1] = [];
+  const playedWrites: TimedWrite[] = [];
   let replaced: Replacement[] = [];
 
   return {
@@ -120,13 +121,20 @@ export function replayMock(
       const asked = { method: data.method, url, contentType, body, range, origin, digest: digestOf(url, ignore) };
       const played = player.next(asked, mode !== 'replay');
       const { entry, crossing } = played ?? {};
-      if (entry?.write) playedWrites.push({ id: entry.write, sentAt: recorder.tick(), answeredAt: recorder.tick() });
+      if (entry?.write && entry.response)
+        playedWrites.push({ id: entry.write, sentAt: recorder.tick(), answeredAt: recorder.tick() });
       if (crossing) {
         const told = `Entry ${entry!.number} of ${harPath} ${crossing}.`;
         if (order === 'writes') warn(`${told} Nothing later was recorded, so it may be out of date.`);
         else hint(`${told} With order: 'writes', a read stays on its own side of a write.`);
       }
       if (played) return play(route, played, origin, harPath);
+      if (mode !== 'replay' && playedWrites.length > 0) {
+        warn(
+          `${harPath} answered a write itself, so the real server has not had that, and what is recorded after it may be wrong. ` +
+            'Record the whole test with ROUTEWRIGHT_RECORD=record.',
+        );
+      }
       if (mode !== 'replay') return recorder.record(route, request);
       if (notFound === 'fallback') return route.fallback();
       const fix = 'Record it with ROUTEWRIGHT_RECORD=record-missing, or name what varies in the ignore option.';
@@ -144,7 +152,10 @@ export function replayMock(
       const entries = withMarks(taken, playedWrites, ignore, order === 'writes');
       // What a failed test saw may be wrong or partial, so it only adds to the file.
       if (entries.length === 0 && existsSync(file)) return;
-      replaced = await saveHar(file, entries, ignore, passedSoFar && mode === 'record');
+      replaced = await saveHar(file, entries, ignore, {
+        replace: passedSoFar && mode === 'record',
+        keepsPlaces: order === 'writes',
+      });
     },
     async onFailure() {
       if (replaced.length > 0) await restoreHar(file, replaced.splice(0));

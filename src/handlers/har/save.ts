@@ -26,12 +26,12 @@ export async function saveHar(
   file: string,
   sources: object[],
   ignored: Ignored,
-  replace: boolean,
+  { replace, keepsPlaces }: { replace: boolean; keepsPlaces: boolean },
 ): Promise<Replacement[]> {
   const fresh = sources.map((source, index) => readEntry(source, index + 1));
   const replacements: Replacement[] = [];
   await rewrite(file, (old) =>
-    merge(old, fresh, ignored, replace ? (replacement) => replacements.push(replacement) : undefined),
+    merge(old, fresh, ignored, keepsPlaces, replace ? (replacement) => replacements.push(replacement) : undefined),
   );
   return replacements;
 }
@@ -94,11 +94,12 @@ async function swapIn(draft: string, file: string, triesLeft = 50): Promise<void
   }
 }
 
-/** Without `onReplace`, nothing is replaced. */
+/** Without `onReplace`, nothing is replaced. With `keepsPlaces`, an answer that is the same after other writes is kept for both. */
 function merge(
   old: Recorded[],
   fresh: Recorded[],
   ignored: Ignored,
+  keepsPlaces: boolean,
   onReplace: ((replacement: Replacement) => void) | undefined,
 ): Recorded[] {
   const signer = new Signer(
@@ -118,6 +119,11 @@ function merge(
     before.delete(earlierKey);
     if (!earlier) {
       for (const entry of group) added.push(entry);
+    } else if (
+      keepsPlaces &&
+      [...earlier, ...group].every((entry) => entry.after && isDeepStrictEqual(entry.response, group[0]!.response))
+    ) {
+      added.push(...group.filter(({ after }) => !earlier.some((entry) => isDeepStrictEqual(entry.after, after))));
     } else if (onReplace && !isSameGroup(earlier, group)) {
       onReplace({ before: earlier, after: group });
       earlier.forEach((entry) => superseded.add(entry));

@@ -30,6 +30,7 @@ const status = z.union(
 /** The parts of a HAR 1.2 entry that replay needs. Tools leave out much that the standard requires. */
 export const entrySchema = z.looseObject({
   startedDateTime: text,
+  time: size,
   _routewrightWrite: text,
   _routewrightAfter: z.record(z.string(), z.number()).nullish().catch(undefined),
   _routewrightPath: text,

@@ -2,11 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { shorten } from '../../http/masking/format-value';
 import { maskUrl } from '../../http/masking/masker';
 import type { Recorded } from './read-entry';
-import { firstBeyond, isWrite, sizeOf, type Writes } from './writes';
+import { differ, firstBeyond, isWrite, sizeOf, type Writes } from './writes';
 
 const labelOf = ({ request }: Recorded): string => `${request.method} ${shorten(maskUrl(request.url))}`;
-const differ = (a: Recorded, b: Recorded): boolean =>
-  !isDeepStrictEqual([a.response?.status, a.response?.body], [b.response?.status, b.response?.body]);
 
 /** Follows the writes of a replay, and says on which side of them a recorded read belongs. */
 export class WriteOrder {
@@ -35,6 +33,7 @@ export class WriteOrder {
     if (this.#writes.has(run[0]!)) return run;
     const fitting = run.filter(({ after = {} }) => !firstBeyond(after, this.#made));
     const latest = fitting.toSorted((a, b) => sizeOf(a.after ?? {}) - sizeOf(b.after ?? {})).at(-1);
+    if (latest?.after && firstBeyond(this.#made, latest.after)) return [latest];
     return fitting.filter(({ after }) => isDeepStrictEqual(after, latest!.after));
   }
 
@@ -62,11 +61,11 @@ export class WriteOrder {
   /** Why `choose` gave none. */
   explain([first]: Recorded[]): string {
     const write = this.#describe(firstBeyond(first!.after!, this.#made)!);
-    return `Entry ${first!.number} is for it, but was recorded after ${write}, which has not been sent yet.`;
+    return `Entry ${first!.number} is for it, but was recorded after ${write}, which has not been sent yet. Tests that write different things need files of their own, or each to be recorded with order: 'writes'.`;
   }
 
   #describe(id: string): string {
     const entry = [...this.#writes].find(({ write }) => write === id);
-    return entry ? labelOf(entry) : 'a write that is no longer in the file';
+    return entry ? `${labelOf(entry)} as in entry ${entry.number}` : 'a write that is no longer in the file';
   }
 }

@@ -33,11 +33,11 @@ function isQuery(operation: unknown): boolean {
 }
 
 /** It is made from the request as the file has it, so it gives no masked value away. */
-export function writeId(signer: Signer, request: RecordedRequest): string {
+function writeId(signer: Signer, request: RecordedRequest): string {
   return createHash('sha256').update(signer.keyOf(request)).digest('hex').slice(0, 8);
 }
 
-export function countOf(ids: Iterable<string>): Writes {
+function countOf(ids: Iterable<string>): Writes {
   const counts = new Map<string, number>();
   for (const id of ids) counts.set(id, (counts.get(id) ?? 0) + 1);
   return Object.fromEntries([...counts].toSorted(([a], [b]) => compareText(a, b)));
@@ -52,16 +52,55 @@ export function firstBeyond(writes: Writes, others: Writes): string | undefined 
   return Object.keys(writes).find((id) => writes[id]! > (others[id] ?? 0));
 }
 
+/** When a request was sent and answered. */
+export interface Span {
+  sentAt: number;
+  answeredAt: number;
+}
+
+export type TimedWrite = Span & { id: string };
+
+/** The entries with each write's id, and the writes that came before each read. They are to be in the order of sending. */
+export function placed(timed: (Span & { entry: Recorded })[], signer: Signer, earlier: TimedWrite[] = []): Recorded[] {
+  const ids = timed.map(({ entry }) => (isWrite(entry.request) ? writeId(signer, entry.request) : undefined));
+  const own = timed.flatMap(({ entry, sentAt, answeredAt }, index) =>
+    ids[index] && entry.response ? { id: ids[index], sentAt, answeredAt } : [],
+  );
+  const writes = [...earlier, ...own];
+  const previous = new Map<string, Recorded>();
+  return timed.map(({ entry, sentAt, answeredAt }, index) => {
+    if (ids[index]) return { ...entry, write: ids[index] };
+    if (writes.length === 0) return { ...entry, after: {} };
+    const key = signer.keyOf(entry.request);
+    // A read that overlaps a write comes after it if its answer has changed.
+    const hasChanged = differ(previous.get(key) ?? entry, entry);
+    const isBefore = (write: Span): boolean => write.answeredAt < sentAt || (hasChanged && write.sentAt <= answeredAt);
+    previous.set(key, entry);
+    let after: Writes | undefined;
+    return {
+      ...entry,
+      // Most of a large file's entries are never asked.
+      get after() {
+        return (after ??= countOf(writes.filter(isBefore).map(({ id }) => id)));
+      },
+    };
+  });
+}
+
 /** Another tool's entries have no marks of ours, but their times say the same. They are to be in the order of those. */
 export function markedByTime(entries: Recorded[], signer: Signer): Recorded[] {
-  const isTimed = ({ startedAt }: Recorded): boolean => startedAt > 0 && startedAt !== Date.parse(FIXED_TIME);
-  if (new Set(entries.filter(isTimed).map(({ startedAt }) => startedAt)).size < 2) return entries;
-  let after: Writes = {};
-  return entries.map((entry) => {
-    if (!isTimed(entry)) return entry;
-    if (!isWrite(entry.request)) return { ...entry, after };
-    const write = writeId(signer, entry.request);
-    if (entry.response) after = { ...after, [write]: (after[write] ?? 0) + 1 };
-    return { ...entry, write };
-  });
+  const timed = entries.filter(({ startedAt }) => startedAt > 0 && startedAt !== Date.parse(FIXED_TIME));
+  if (new Set(timed.map(({ startedAt }) => startedAt)).size < 2) return entries;
+  // A start is rounded down to the millisecond, so a request may seem to start just before the end that it waited for.
+  const spans = timed.map((entry) => ({
+    entry,
+    sentAt: entry.startedAt,
+    answeredAt: entry.startedAt + Math.max(0, entry.duration - 1),
+  }));
+  const marked = new Map(placed(spans, signer).map((entry, index) => [timed[index], entry]));
+  return entries.map((entry) => marked.get(entry) ?? entry);
+}
+
+export function differ({ response: a }: Recorded, { response: b }: Recorded): boolean {
+  return a && b ? a.status !== b.status || !a.body.equals(b.body) : a !== b;
 }
