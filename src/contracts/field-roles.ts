@@ -23,10 +23,11 @@ const ROLES = [
     /^(total|nb|num|number of) ?(count|items|results|records|entries|hits|rows|size|found|matches|objects)( count)?$|^total elements$|^(item|result|record|row|odata)s? (count|total)$/,
   ],
   ['sum', /^(total|count)$/],
-  ['shown', /^number of elements$|^returned( count)?$/, 'number'],
+  ['shown', /^number of elements$|^returned( count)?$|^(key|current item) count$/, 'number'],
   ['page', /^(current )?page( (number|num|no|index))?$/, 'number'],
   ['offset', /^(offset|skip|start|start (at|index))$/],
-  ['size', /^(limit|size|(items )?per ?page|page ?(size|len)|max results)$/, 'number'],
+  ['size', /^(limit|size|(items )?per ?page|page ?(size|len)|page limit|take|max results?( count)?)$/, 'number'],
+  ['error', /^((is|has) )?(failures?|faulted)$/, 'boolean'],
   [
     'error',
     /^((has|is|last|user|validation) )?(err|errors?|exception|fault)( ?(message|msg|code|description|details?|type|text|reason|info|count|list)s?)?$|^errno$|^failure (code|message|reason)$/,
@@ -59,14 +60,33 @@ export function isAsideName(name: string): boolean {
   return /\b(errors|warnings|messages|links|included|includes|sort|facets|filters|fields|columns)$/.test(wordsOf(name));
 }
 
+/** Whether a list of this name, whose rows have these fields, may be the lines of a bill. */
+export function isBill(list: string, fields: string[]): boolean {
+  const isOfAPage = isRowsName(list) && !/^(items|entries)$/i.test(list);
+  return (
+    !isOfAPage && fields.some((name) => /\b(price|amount|cost|qty|quantity|sub ?total)( cents)?$/.test(wordsOf(name)))
+  );
+}
+
+/** Whether a field tells of something that has not yet happened to a new item. */
+export function isAftermathName(name: string): boolean {
+  return /^(date )?(deleted|removed|archived|discarded|trashed|cancell?ed|closed|completed|resolved|revoked|disabled|suspended|banned|locked|refunded)( (at|on|by|date|time))?$/.test(
+    wordsOf(name),
+  );
+}
+
 const QUERY_ROLES = [
-  ['size', /^(limit|size|count|take|top|first|per ?page|page ?(size|len|limit)|max ?(results|items|records))$/],
-  ['page', /^page ?(number|num|no|index)?$/],
-  ['offset', /^(page )?(offset|skip|start( ?(at|index))?)$/],
+  [
+    'size',
+    /^(limit|size|count|take|top|first|per ?page|page ?(size|len|limit)|max ?(results?|items|records|keys|count|page ?size)( count)?|(items|results|rows) per page)$/,
+  ],
+  ['page', /^(current )?page ?(number|num|no|index)?$/],
+  ['offset', /^(page )?(offset|skip( count)?|start( ?(at|index))?)$/],
   [
     'cursor',
     /^(page )?(cursor|after|marker|continue)$|^(next )?(page|next|continuation|pagination) ?token$|^starting after$|^(after|since) id$/,
   ],
+  ['before', /^(page |ending )?before( (id|cursor))?$/],
 ] as const;
 
 /** What a query key or an argument does to a list. */

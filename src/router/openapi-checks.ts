@@ -69,9 +69,11 @@ export class OpenApiChecks implements Checks {
       (one) => (one.keyword !== 'undeclared' || undeclared !== 'ignore') && !allows(operation, side, one),
     );
     const isMild = ({ keyword }: Violation): boolean => keyword === 'undeclared' && undeclared === 'warn';
-    const faults = found.filter((one) => !isMild(one) && !one.isUnchecked);
+    const ofSubtypes = found.filter(({ keyword }) => keyword === 'discriminator');
+    const faults = found.filter((one) => !isMild(one) && !one.isUnchecked && !ofSubtypes.includes(one));
     this.#objections.report(subject, rule, { faults, unseen: outcome.unseen }, site);
     this.#objections.remark(`${subject} has more than ${rule} names`, found.filter(isMild));
+    this.#objections.remark(`${subject} passes ${rule}, but not as the subtype that it names`, ofSubtypes);
     const unchecked = found.filter(({ isUnchecked }) => isUnchecked);
     this.#objections.remark(`The ${side} of ${operation.label} was not checked against all of its schema`, unchecked);
   }

@@ -27,6 +27,9 @@ export function shapeFor(schema: JsonSchema, value: unknown, schemas: Schemas): 
     for (const [name, dependent] of Object.entries(part.dependentSchemas ?? {})) if (name in value) add(dependent);
     const subtype = part.subtypes?.find(String(value[part.subtypes.property]));
     if (isRecord(subtype)) add(schemas.of(subtype));
+    else if (part.subtypes && Object.keys(value).length > 0 && !(part.subtypes.property in value))
+      add(...part.subtypes.choices().map(({ allOf }) => allOf![0]));
+    add(part.naming?.find(value[part.naming.property]));
   }
   return new Shape([...parts]);
 }

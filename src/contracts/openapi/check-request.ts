@@ -74,7 +74,7 @@ function parameterFaults(parameter: Parameter, { operation, params }: Call, data
     const query = new URL(data.url).search.slice(1);
     if (query) readings = [isFormType(mediaType) ? formTree(queryPairs(query), raw, schema, schemas) : decode(query)];
   } else if (parameter.in === 'query' || parameter.in === 'cookie') {
-    const pairs = parameter.in === 'query' ? queryPairs(new URL(data.url).search) : cookiesOf(data);
+    const pairs = parameter.in === 'query' ? queryPairs(new URL(data.url).search) : cookiesOf(data, parameter);
     const others = operation.parameters.map((one) => one.name);
     readings = readPairs(parameter, pairs, kinds, others);
   } else if (text !== undefined) {
@@ -91,11 +91,11 @@ function parameterFaults(parameter: Parameter, { operation, params }: Call, data
   return value === undefined ? fault('json', 'must be JSON', field) : valueFaults(schema, value, schemas, field);
 }
 
-function cookiesOf({ headers }: RequestData): Pair[] {
+function cookiesOf({ headers }: RequestData, { style }: Parameter): Pair[] {
   return headerText(headers.cookie ?? '')
     .split(';')
     .filter((pair) => pair.includes('='))
-    .map((pair) => splitPair(pair, (piece) => decode(piece.trim())));
+    .map((pair) => splitPair(pair, (piece) => (style === 'cookie' ? piece.trim() : decode(piece.trim()))));
 }
 
 function undeclaredKeys({ parameters, path, sources }: Operation, url: string): Violation[] {

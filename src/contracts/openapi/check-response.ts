@@ -36,5 +36,7 @@ export async function checkResponse(operation: Operation, answered: Answered): P
     last = { body, faults: jsonFaults(body, media, schemas, examplesOf(media, references, true)) };
     lastChecked.set(media, last);
   }
-  return found(last.faults.filter(({ keyword }) => keyword !== 'undeclared' || (isMocked && !isGenerated)));
+  const matters = ({ keyword }: Violation): boolean =>
+    keyword === 'undeclared' ? isMocked && !isGenerated : keyword !== 'discriminator' || !isGenerated;
+  return found(last.faults.filter(matters));
 }

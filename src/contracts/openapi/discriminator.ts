@@ -49,8 +49,14 @@ export function discriminatorFor(raw: RawNode, references: References): RawNode 
  * Lets a discriminator pick the branch for samples and messages. What any branch accepts stays valid, even if others do
  * too, unless it names a branch that there is not.
  */
-export function discriminated(schema: JsonSchema, raw: RawNode, owner: RawNode, references: References): JsonSchema {
-  const { propertyName, mapping } = owner.discriminator as RawNode;
+export function discriminated(
+  schema: JsonSchema,
+  raw: RawNode,
+  owner: RawNode,
+  references: References,
+  refTo: (url: string) => JsonSchema,
+): JsonSchema {
+  const { propertyName, mapping, defaultMapping } = owner.discriminator as RawNode;
   const property = String(propertyName);
   const urlOf = (target: string): string =>
     references.urlOf(/[/#]|\.(json|ya?ml)$/.test(target) ? target : `#/components/schemas/${target}`, owner);
@@ -59,10 +65,22 @@ export function discriminated(schema: JsonSchema, raw: RawNode, owner: RawNode, 
   );
   const key = schema.oneOf ? 'oneOf' : 'anyOf';
   const { [key]: branches, ...rest } = schema;
+  const having = (values: unknown[]): JsonSchema => ({
+    required: [property],
+    properties: { [property]: { enum: values } },
+  });
+  const defaultUrl = typeof defaultMapping === 'string' ? urlOf(defaultMapping) : undefined;
+  const at = (url: string | undefined): unknown => url && references.unlessFlawed(() => references.at(url));
   if (!branches) {
     const find = (value: string): unknown =>
-      references.unlessFlawed(() => references.at(mapped.get(value) ?? urlOf(value)));
-    return { ...schema, subtypes: { property, find, names: new Map([...mapped].map(([value, url]) => [url, value])) } };
+      references.unlessFlawed(() => at(mapped.get(value) ?? urlOf(value))) ?? at(defaultUrl);
+    let made: JsonSchema[] | undefined;
+    const choices = (): JsonSchema[] =>
+      (made ??= [...mapped]
+        .filter(([, url]) => at(url))
+        .map(([value, url]) => ({ allOf: [refTo(url), having([value])], isPicked: true })));
+    const names = new Map([...mapped].map(([value, url]) => [url, value]));
+    return { ...schema, subtypes: { property, find, names, choices } };
   }
 
   const valuesOf = (branch: unknown, outer: RawNode[]): unknown[] => {
@@ -79,21 +97,21 @@ export function discriminated(schema: JsonSchema, raw: RawNode, owner: RawNode, 
     return inner.length > 0 || !url ? inner : [schemaName(url)];
   };
   const valuesOfEach = (raw[key] as unknown[]).map((branch) => valuesOf(branch, [raw]));
-  const having = (values: unknown[]): JsonSchema => ({
-    required: [property],
-    properties: { [property]: { enum: values } },
-  });
   const all = [...new Set(valuesOfEach.flat())];
-  const byValue = all.map((value) =>
-    when(
-      { type: ['object'], ...having([value]) },
-      { anyOf: branches.filter((_branch, index) => valuesOfEach[index]!.includes(value)) },
-    ),
-  );
-  const isComplete = valuesOfEach.every((values) => values.length > 0);
-  const exact = { allOf: [...byValue, isComplete ? { type: ['object'], ...having(all) } : { anyOf: branches }] };
+  const namedBy = (value: unknown): JsonSchema => ({
+    anyOf: branches.filter((_branch, index) => valuesOfEach[index]!.includes(value)),
+  });
+  const byValue = all.map((value) => when({ type: ['object'], ...having([value]) }, namedBy(value)));
+  const byDefault = defaultUrl && at(defaultUrl) ? refTo(defaultUrl) : undefined;
+  const isComplete = valuesOfEach.every((values) => values.length > 0) && !byDefault;
+  const namesOne = { type: ['object'], ...having(all) };
+  const otherwise = byDefault ? [{ if: namesOne, else: byDefault }] : [];
+  const exact = { allOf: [...byValue, ...otherwise, isComplete ? namesOne : { anyOf: branches }] };
   const namesNone = { type: ['object'], required: [property], not: having(all) };
-  const valid = { ...when(namesNone, { [key]: branches }), else: { anyOf: branches } };
+  const valid = byDefault
+    ? { anyOf: branches }
+    : { ...when(namesNone, { [key]: branches }), else: { anyOf: branches } };
+  const find = (value: unknown): JsonSchema | undefined => (all.includes(value) ? namedBy(value) : byDefault);
   const picked = branches.flatMap((branch, index) =>
     valuesOfEach[index]!.length > 0
       ? { allOf: [branch, having(valuesOfEach[index]!)], isPicked: true as const }
@@ -101,7 +119,8 @@ export function discriminated(schema: JsonSchema, raw: RawNode, owner: RawNode, 
   );
   // `exact` comes first as it tries one branch only, and last as its errors are the ones to show.
   const union = { if: exact, else: { if: valid, else: exact }, choices: [...new Set([...picked, ...branches])] };
-  return { ...rest, allOf: [...(rest.allOf ?? []), union] };
+  const naming = { property, values: isComplete ? all : [], find };
+  return { ...rest, naming, allOf: [...(rest.allOf ?? []), union] };
 }
 
 function when(condition: JsonSchema, consequence: JsonSchema): JsonSchema {

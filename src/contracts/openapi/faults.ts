@@ -4,6 +4,7 @@ import { isSecretField } from '../../http/masking/names';
 import { decode } from '../../http/urls';
 import type { Violation } from '../violation';
 import { type JsonSchema, NOTHING_VALID } from './json-schema';
+import { passesElsewhere } from './patterns';
 import type { Schemas } from './schemas';
 
 /** One way in which a value breaks its schema. */
@@ -13,6 +14,7 @@ interface Fault {
   problem: string;
   /** How strongly it suggests that another branch of a union was meant. */
   weight: number;
+  isUnchecked?: true;
 }
 
 /** The validator also reports each keyword on the way down to a fault. */
@@ -62,11 +64,17 @@ export function faultsOf(schema: JsonSchema, value: unknown, schemas: Schemas, r
     }
     return faults;
   };
-  return describe(schemas.errorsOf(schema, value)).map(({ field, keyword, problem }) => ({
+  return describe(schemas.errorsOf(schema, value)).map(({ field, keyword, problem, isUnchecked }) => ({
     path: field,
     keyword: keyword!,
     problem,
+    isUnchecked,
   }));
+}
+
+/** Whether a value is valid, or breaks only a pattern that it passes in another dialect. */
+export function passes(schema: JsonSchema, value: unknown, schemas: Schemas): boolean {
+  return schemas.accepts(schema, value) || faultsOf(schema, value, schemas, '').every(({ isUnchecked }) => isUnchecked);
 }
 
 /** As the document spells it. */
@@ -123,6 +131,10 @@ function describeFault(
     case 'enum':
       return must(`one of ${formatValue(owner.enum, isSecret)}`, 5);
     case 'format':
+      if (owner.written && passesElsewhere(owner.written, String(value))) {
+        const problem = `was let off "pattern": it matches ${owner.regex} as Python, Java or .NET may read that, and not as JavaScript does`;
+        return { field, problem, weight: 0, isUnchecked: true };
+      }
       return must(owner.regex ? `text that matches ${owner.regex}` : `in the format ${owner.format}`);
     case 'not':
       return { field, problem: `is not allowed by the document, ${received}`, weight: 1 };

@@ -2,11 +2,13 @@ import { isRecord } from '../../http/json';
 import { namedFields, shapeFor } from './applicable';
 import { coerce } from './coerce';
 import { applyEdits, asJson } from './edits';
+import { passes } from './faults';
 import { type JsonSchema, NOTHING_VALID } from './json-schema';
 import { mergeOver } from './merge';
 import type { Operation } from './operation';
 import { placeIn, Sampler, TOP } from './sampler';
 import type { Schemas } from './schemas';
+import { Shape } from './shape';
 import { tidy } from './tidy';
 
 /** One thing that a stateful API remembers. A field that is `undefined` is known to have no value. */
@@ -17,10 +19,15 @@ export interface Item {
 }
 
 /** An item as one schema shows it: what it has where that is valid, and generated data for the rest. */
-export function viewOf({ serial, fields }: Item, schema: JsonSchema, operation: Operation): Record<string, unknown> {
+export function viewOf(
+  { serial, fields: kept }: Item,
+  schema: JsonSchema,
+  operation: Operation,
+): Record<string, unknown> {
   const schemas = operation.sources.response;
+  const fields = { ...kept, ...(withBlanks(kept, schema, schemas) as object) };
   const place = placeIn(TOP, serial);
-  const isValid = (rules: JsonSchema, value: unknown): boolean => schemas.accepts(rules, asJson(value));
+  const isValid = (rules: JsonSchema, value: unknown): boolean => passes(rules, asJson(value), schemas);
   const shown = declaredPart(schema, asJson(fields), schemas) as Record<string, unknown>;
   const filled = mergeOver(schema, shown, undefined, schemas, place) as Record<string, unknown>;
   const shape = shapeFor(schema, asJson(filled), schemas);
@@ -44,6 +51,46 @@ export function viewOf({ serial, fields }: Item, schema: JsonSchema, operation: 
     valid = applyEdits(new Sampler(schemas).sample(schema, place) ?? view, edits, schema, schemas);
   }
   return tidy(valid, schema, operation, { status: 200, given }) as Record<string, unknown>;
+}
+
+/** How a schema says that a field has no value, if it has a way. */
+export function blankFor(schema: JsonSchema, schemas: Schemas): unknown {
+  const [shape] = Shape.of(schema, schemas);
+  const isMap = shape?.types[0] === 'object' && shape.propertyNames.length === 0;
+  return [...(shape?.all('default') ?? []), null, [], false, ...(isMap ? [{}] : [])].find((one) =>
+    schemas.accepts(schema, one),
+  );
+}
+
+/** A field with no value is left out, or is blank where it is required. */
+function withBlanks(value: unknown, schema: JsonSchema, schemas: Schemas): unknown {
+  if (!hasGaps(value)) return value;
+  const shape = shapeFor(schema, asJson(value), schemas);
+  if (Array.isArray(value)) return value.map((item, index) => withBlanks(item, shape.item(index), schemas));
+  const required = shape.all('required').flat();
+  const fields = Object.entries(value).map(([name, field]) => {
+    const rules = shape.property(name);
+    return [
+      name,
+      field === undefined && required.includes(name) ? blankFor(rules, schemas) : withBlanks(field, rules, schemas),
+    ];
+  });
+  return Object.fromEntries(fields.filter(([, field]) => field !== undefined));
+}
+
+function hasGaps(value: unknown): value is object {
+  return (
+    typeof value === 'object' && value !== null && Object.values(value).some((one) => one === undefined || hasGaps(one))
+  );
+}
+
+/** Whether a view shows something else in place of what was sent. Leaving it out, or making a number text, is not that. */
+export function replaces(view: unknown, sent: unknown): boolean {
+  if (view === undefined || sent === undefined) return false;
+  if (typeof sent !== 'object' || sent === null)
+    return String(view) !== String(sent) && !(sent === '' && view === null);
+  if (typeof view !== 'object' || view === null) return true;
+  return Object.entries(sent).some(([name, field]) => replaces(Reflect.get(view, name), field));
 }
 
 /** The trip through JSON rounds a large number, so the original is used where nothing was taken from it. */

@@ -1,5 +1,5 @@
 import { isRecord } from '../../http/json';
-import { isAsideName, isIdName, isRowsName, type Role, roleOf } from '../field-roles';
+import { isAsideName, isBill, isIdName, isRowsName, queryRoleOf, type Role, roleOf } from '../field-roles';
 import { wordsOf } from '../plausible';
 import { type Edit, NO_VALUE, type Spot } from './edits';
 import type { Window } from './window';
@@ -34,12 +34,30 @@ function factsOf(spot: Spot): Spot[] {
   );
 }
 
+/** What says that an object is a page, apart from its own fields. */
+export interface Signs {
+  window?: Window;
+  /** Whether its operation has a parameter for paging. */
+  isAsked: boolean;
+  isExample: boolean;
+}
+
+/** A commit has a `before` too, and a playlist a `next` that is a song. */
+function mayBeData({ name, value }: Spot, role: Role | undefined): boolean {
+  if (role !== 'onward' && role !== 'previous') return false;
+  if (!isRecord(value)) return /^(before|after)$/i.test(name);
+  return !Object.keys(value).some((key) => /^(href|ur[li]|link)$/i.test(key) || queryRoleOf(key));
+}
+
 /** Has an object's totals, flags and links agree with its rows. Without a `window`, those are all that there are. */
-export function pageEdits(spot: Spot, rows: Spot | undefined, window?: Window): Edit[] {
-  const fields = factsOf(spot).map((field): [Spot, Role | undefined] => [
-    field,
-    roleOf(field.name, typeof field.value),
-  ]);
+export function pageEdits(spot: Spot, rows: Spot | undefined, { window, isAsked, isExample }: Signs): Edit[] {
+  const named = factsOf(spot).map((field): [Spot, Role | undefined] => [field, roleOf(field.name, typeof field.value)]);
+  const isSign = ([field, role]: (typeof named)[number]): boolean =>
+    role !== undefined &&
+    !/^(error|parent)$/.test(role) &&
+    (field.parent !== spot || (role !== 'sum' && !mayBeData(field, role)));
+  const hasSigns = window !== undefined || isAsked || named.some(isSign);
+  const fields = hasSigns ? named : named.filter(([field, role]) => !mayBeData(field, role));
   const count = rows?.children.length ?? 0;
   const { total = count, start = 0, page, pages = 1, next } = window ?? {};
   const says = (...roles: Role[]): boolean => fields.some(([, role]) => role && roles.includes(role));
@@ -48,8 +66,12 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, window?: Window): 
   const isPaged = isPage && says('total', 'sum', 'next', 'onward', 'more', 'pages');
   const isPriced =
     spot.children.some(({ name }) => OF_MONEY.test(wordsOf(name))) ||
-    (!says('next', 'onward', 'more', 'pages', 'page', 'size', 'offset') &&
-      (rows?.children[0]?.children.some(({ name }) => /^(qty|quantity)$/i.test(name)) ?? false));
+    (!hasSigns && isBill(rows?.name ?? '', rows?.children[0]?.children.map(({ name }) => name) ?? []));
+  const isAmount = (field: Spot): boolean =>
+    isPriced || (Number(field.value) % 1 > 0 && (isExample || field.shape.all('examples').length > 0));
+  // Beside a total of the whole list, a count is that of the page.
+  const hasTotal = fields.some(([{ name }, role]) => /^total/i.test(name) && role !== 'pages');
+  const countFor = (name: string): number => (hasTotal && !/total/i.test(name) ? count : total);
 
   return fields.flatMap(([field, role]) => {
     const { name, value } = field;
@@ -59,7 +81,7 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, window?: Window): 
     if (role === 'next') return onward();
     const counted = countedList(field);
     if (counted && !(window && counted === rows)) return counting(counted.children.length);
-    if (counted) return counting(total);
+    if (counted) return counting(countFor(name));
     if (Array.isArray(value) && /^_?links?$/i.test(name) && isPage) return withoutLinks(field);
     if (!isPage) return [];
     switch (role) {
@@ -68,7 +90,7 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, window?: Window): 
       case 'previous':
         return start > 0 && window?.previous ? field.edit(...nextValues(field, window.previous)) : nothing(field);
       case 'more':
-        return field.edit(next !== undefined);
+        return field.edit(window?.isBackward && !/next/i.test(name) ? start > 0 : next !== undefined);
       case 'last':
         return name === 'done' && !isPaged ? [] : field.edit(next === undefined);
       case 'earlier':
@@ -78,10 +100,9 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, window?: Window): 
       case 'empty':
         return field.edit(count === 0);
       case 'total':
-        return counting(total);
+        return counting(countFor(name));
       case 'sum':
-        if (/total/i.test(name)) return isPriced && !window ? [] : counting(total);
-        return counting(fields.some(([other]) => /^total/i.test(other.name)) ? count : total);
+        return /total/i.test(name) && !window && isAmount(field) ? [] : counting(countFor(name));
       case 'shown':
         return counting(count);
       case 'pages':

@@ -1,7 +1,8 @@
 const FLAGS = /^\^?\(\?([a-zA-Z]+)\)/;
 const ESCAPE = /^\\(?:Q[^]*?(?:\\E|$)|[pPxu]\{[^}]*\}|[pP][A-Z]|[^])/u;
 const GROUP = /^\(\?(?:P?<\w+>|'\w+'|P=\w+\)|#[^)]*\))/;
-const CLASS = /^\[\^?(?:\](?=[^[\]]*\]))?(?:\[:\w+:\]|\\Q[^]*?\\E|\\[^]|[^\]\\])*\]/u;
+const CLASS =
+  /^\[(?:\^?\](?=[^[\]]*\])|\^\](?![*+?{])(?=.*\])|\](?=.*\])|\^)?(?:\[:\w+:\]|\\Q[^]*?\\E|\\[^]|[^\]\\])*\]/u;
 /** Java's intersections and nested classes, and .NET's subtractions, which JavaScript would read as something else. */
 const CLASS_ALGEBRA = /(?<!\\)&&(?!\])|(?<!\\)\[(?!:)[^[\]]*(?<!\\)\]$/;
 
@@ -22,6 +23,21 @@ const NAMED_CLASSES: Record<string, string> = {
   xdigit: '0-9a-fA-F',
 };
 const ANCHORS: Record<string, string> = { A: '^', Z: '$', z: '$' };
+const WORD = '\\p{L}\\p{M}\\p{N}\\p{Pc}';
+/** The escapes that take more in Python, Java or .NET than in JavaScript. */
+const WIDER: Record<string, string> = {
+  w: WORD,
+  d: '\\p{Nd}',
+  s: '\\s\\x1c-\\x1f\\x85',
+  v: '\\n-\\r\\x85\\u2028\\u2029',
+};
+const WIDER_OUTSIDE_A_CLASS: Record<string, string> = {
+  Z: '(?=\\n?$)',
+  W: `[^${WORD}]`,
+  b: `(?:(?<=[${WORD}])(?![${WORD}])|(?<![${WORD}])(?=[${WORD}]))`,
+};
+const JS_CLASS = /\[(?:\\.|[^\]\\])*\]/g;
+const LETTERS = [...'abcdefghijklmnopqrstuvwxyz'].flatMap((letter) => [letter, letter.toUpperCase()]);
 const CONTROLS: Record<string, string> = { a: '\\x07', e: '\\x1b' };
 
 /**
@@ -34,13 +50,40 @@ export function compilePattern(pattern: string): RegExp | undefined {
   const source = translate((lead.startsWith('^') ? '^' : '') + pattern.slice(lead.length), letters);
   if (source === undefined) return undefined;
   const flags = letters.replace('x', '');
-  return compile(source, `${flags}u`) ?? (/\\[pPu]\{/.test(source) ? undefined : compile(source, flags));
+  if (/\\[pPu]\{/.test(source)) return compile(source, `${flags}u`);
+  // .NET reads an emoji as two surrogates, so a range that spans those takes it.
+  const takesSurrogates = source
+    .match(JS_CLASS)
+    ?.some((set) => /^\[(?!\^).*\\u[d-f]/i.test(set) && compile(set, '')?.test('\ud83d'));
+  return (takesSurrogates ? undefined : compile(source, `${flags}u`)) ?? compile(source, flags);
+}
+
+/** Whether a text that JavaScript's reading of a pattern refuses would pass in another dialect. */
+export function passesElsewhere(pattern: string, text: string): boolean {
+  const widened = pattern.replace(new RegExp(`\\\\.|${JS_CLASS.source}`, 'g'), (token) => {
+    if (token.startsWith('[^')) return token;
+    if (token[0] === '[') return token.replace(/\\(.)/g, (escaped, letter: string) => WIDER[letter] ?? escaped);
+    const letter = token[1]!;
+    return WIDER[letter] ? `[${WIDER[letter]}]` : (WIDER_OUTSIDE_A_CLASS[letter] ?? token);
+  });
+  return compilePattern(widened)?.test(text) ?? false;
 }
 
 /** The same for a key of `patternProperties`, which the validator compiles itself, as Unicode and with no other flag. */
 export function unicodePattern(pattern: string): string | undefined {
   const regex = compilePattern(pattern);
+  if (regex?.flags === 'iu') return inEitherCase(regex.source);
   return regex?.flags === 'u' ? regex.source : undefined;
+}
+
+function inEitherCase(source: string): string {
+  const tokens = /\\[pPu]\{[^}]*\}|\\k<\w+>|\\u\w{4}|\\x\w\w|\\.|\(\?<\w+>|\[(?:\\.|[^\]\\])*\]|\p{L}/gu;
+  return source.replace(tokens, (token) => {
+    if (/^[\\(]/.test(token)) return token;
+    if (token[0] !== '[') return `[${token.toLowerCase()}${token.toUpperCase()}]`;
+    const set = new RegExp(token, 'iu');
+    return `(?:[${LETTERS.filter((letter) => set.test(letter)).join('')}]|(?![a-zA-Z])${token})`;
+  });
 }
 
 function compile(source: string, flags: string): RegExp | undefined {
@@ -111,7 +154,8 @@ function hexOf(character: string): string {
 }
 
 function property(name: string, letter: string, isInClass: boolean): string | undefined {
-  if (compile(`\\p{${name}}`, 'u')) return `\\${letter}{${name}}`;
+  // JavaScript has these three too, but they come from Java, where they are ASCII.
+  if (!/^(Alpha|Lower|Upper)$/.test(name) && compile(`\\p{${name}}`, 'u')) return `\\${letter}{${name}}`;
   const ascii = NAMED_CLASSES[name.toLowerCase()];
   if (ascii && !isInClass) return `[${letter === 'P' ? '^' : ''}${ascii}]`;
   if (ascii) return letter === 'p' ? ascii : undefined;

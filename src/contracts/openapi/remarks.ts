@@ -4,6 +4,7 @@ import { namedFields, shapeFor } from './applicable';
 import type { JsonSchema } from './json-schema';
 import { bendsFormat } from './loose-formats';
 import type { Schemas } from './schemas';
+import { subtypeRemarks } from './subtype-remarks';
 
 const BENT = 'was let off "format", though it is not';
 
@@ -45,6 +46,8 @@ export function remarksOn(
       value.flatMap((item, index) => remarksOn(shape.item(index), item, schemas, `${path}[${index}]`, items)),
     );
   }
+  const ofSubtype = subtypeRemarks(shape, value as Record<string, unknown>, schemas, path);
+  if (ofSubtype.length > 0 && schemas.accepts(schema, value)) remarks.push(...ofSubtype);
   const isClosed = shape.all('additionalProperties').length + shape.all('unevaluatedProperties').length > 0;
   const isNamed = isClosed ? undefined : namedFields(shape);
   for (const [name, field] of Object.entries(value)) {

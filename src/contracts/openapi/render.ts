@@ -3,6 +3,8 @@ import { isRecord } from '../../http/json';
 import { schemaName } from './discriminator';
 import { essenceOf } from './media-types';
 import type { RawNode } from './references';
+import type { Schemas } from './schemas';
+import { toXml } from './xml';
 
 const BOUNDARY = 'sample-boundary';
 const FOR_A_RANGE: Record<string, string> = {
@@ -30,6 +32,7 @@ export function render(
   sample: unknown,
   contentType: string,
   { schema }: RawNode,
+  schemas: Schemas,
 ): { contentType: string; body: string } {
   const essence = essenceOf(contentType);
   const items = Array.isArray(sample) ? sample : [sample];
@@ -52,7 +55,7 @@ export function render(
   if (essence === 'text/csv' && items.every(isRecord)) return as(toCsv(items));
   if (!/[/+]xml$/.test(essence)) return as(stringifyJson(sample));
   const root = isRecord(schema) && typeof schema.$ref === 'string' ? schemaName(schema.$ref) : 'response';
-  return as(toXml(root, Array.isArray(sample) ? { item: sample } : sample));
+  return as(toXml(root, sample, schemas.of(schema), schemas));
 }
 
 function textOf(value: unknown): string {
@@ -85,16 +88,4 @@ function toCsv(rows: Record<string, unknown>[]): string {
   return [names, ...rows.map((row) => names.map((name) => row[name]))]
     .map((row) => `${row.map(cell).join()}\r\n`)
     .join('');
-}
-
-function toXml(name: string, value: unknown): string {
-  if (Array.isArray(value)) return value.map((item) => toXml(name, item)).join('');
-  const inside = isRecord(value)
-    ? Object.entries(value)
-        .map(([key, item]) => toXml(key, item))
-        .join('')
-    : String(value ?? '')
-        .replaceAll('&', '&amp;')
-        .replaceAll('<', '&lt;');
-  return `<${name}>${inside}</${name}>`;
 }

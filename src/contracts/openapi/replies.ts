@@ -81,7 +81,7 @@ export function generateReply(operation: Operation, wishes: Wishes, asked: Asked
   if (given !== undefined && (typeof given !== 'object' || given === null)) return { ...head, json: given };
   const sample = example ? undefined : sampleOf(operation, media, status, given === undefined, isJson);
   const value = example ? meaningsOf(example.value, isJson)[0] : sample?.value;
-  if (!isJson) return { ...head, ...render(value, contentType, media) };
+  if (!isJson) return { ...head, ...render(value, contentType, media, schemas) };
   if (example) return { ...head, json: given === undefined ? value : mergeOver(schema, given, value, schemas) };
 
   const known = { status, given, isExample: sample?.isExample };
@@ -92,7 +92,7 @@ export function generateReply(operation: Operation, wishes: Wishes, asked: Asked
   if (Array.isArray(whole))
     for (const name of Object.keys(headers)) if (COUNT_HEADER.test(name)) headers[name] = String(whole.length);
   const isPaged = given === undefined && status < 300 && asked.url?.includes('?');
-  return { ...head, json: isPaged ? laterPage(whole, schema, operation, asked.url!, known) : whole };
+  return { ...head, json: isPaged ? askedPage(whole, sample?.found, schema, operation, asked.url!, known) : whole };
 }
 
 /** The fields that an echo has set. */
@@ -101,9 +101,10 @@ function changes(before: unknown, after: unknown): unknown {
   return Object.fromEntries(Object.entries(Object(after)).filter(([name, value]) => Object(before)[name] !== value));
 }
 
-/** A client may go on asking until a page is empty. */
-function laterPage(
+/** A client may go on asking until a page is empty. `found` is the sample while it still had its link to the next page. */
+function askedPage(
   json: unknown,
+  found: unknown,
   schema: JsonSchema,
   operation: Operation,
   url: string,
@@ -113,10 +114,12 @@ function laterPage(
   const root = new Spot(json, undefined, { schema, schemas });
   const rows = isThing(root) && !Array.isArray(Object(json).data) ? undefined : rowsOf(root);
   if (!rows) return json;
-  const ids = rows.children.map(({ children }) => String(children.find(({ name }) => isIdName(name))?.value));
-  const window = windowOf(operation, url, ids, false);
-  if (window.start === 0) return json;
-  const rest = withValue(json, rows.path, (rows.value as unknown[]).slice(window.start));
+  const own = rows.children.map(({ children }) => String(children.find(({ name }) => isIdName(name))?.value ?? ''));
+  const ids = own.map((id, index) => (id && own.indexOf(id) === index ? id : `row-${index + 1}`));
+  const window = windowOf(operation, url, ids);
+  if (window.start === 0 && window.end === ids.length) return json;
+  const base = window.next || window.start < window.end ? (found ?? json) : json;
+  const rest = withValue(base, rows.path, (rows.value as unknown[]).slice(window.start, window.end));
   const page = { path: rows.path, window };
   return schemas.accepts(schema, asJson(rest)) ? tidy(rest, schema, operation, { ...known, page }) : json;
 }

@@ -122,7 +122,7 @@ export class Sampler {
       if (type === 'object') yield* this.#objects(shape, place, isMinimal);
       else if (type === 'array') yield this.#array(shape, place, isMinimal);
       else if (isMinimal) continue;
-      else if (type === 'string') yield* textsFor(shape, name, variant);
+      else if (type === 'string') yield* this.#texts(shape, place);
       else if (type === 'boolean') yield* [plausibleFlag(name), !plausibleFlag(name)];
       else if (type !== 'null') yield* numbersFor(shape, name, variant, type === 'integer');
     }
@@ -131,6 +131,11 @@ export class Sampler {
     if (!shape.statedTypes && shape.types[0] !== 'string') return;
     if (!shape.statedTypes) yield* [1, true, {}, []];
     yield null;
+  }
+
+  *#texts(shape: Shape, place: Place): Generator<unknown> {
+    for (const content of shape.all('content')) yield JSON.stringify(this.#sampleWithin(content, place));
+    yield* textsFor(shape, place.name, place.variant);
   }
 
   #keepsFormats(shape: Shape, example: unknown): boolean {

@@ -2,14 +2,14 @@ import { format, type OutputUnit, type Schema as LibrarySchema, validate } from 
 import { isRecord } from '../../http/json';
 import { formatValue } from '../../http/masking/format-value';
 import { conjunctsOf, discriminated, discriminatorFor, listsSubtype } from './discriminator';
-import { type JsonSchema, NOTHING_VALID } from './json-schema';
+import { type JsonSchema, NOTHING_VALID, type Unchecked } from './json-schema';
 import { compilePattern, unicodePattern } from './patterns';
 import { DocumentFlaw, type RawNode, type References } from './references';
-import { LIST_OF_SCHEMAS, NUMBERS, ONE_SCHEMA, uncheckedIn } from './unchecked';
+import { LIST_OF_SCHEMAS, NUMBERS, ONE_SCHEMA, uncheckedIn, uncheckedWithin } from './unchecked';
 
 export type Direction = 'request' | 'response';
 
-const AS_THEY_ARE = /^(const|default|uniqueItems|dependentRequired|readOnly)$/;
+const AS_THEY_ARE = /^(const|default|uniqueItems|dependentRequired|readOnly|xml)$/;
 const TYPES = ['object', 'array', 'string', 'integer', 'number', 'boolean', 'null'];
 const NO_NAMES: ReadonlySet<string> = new Set();
 
@@ -83,7 +83,7 @@ export class Schemas {
         ? new Set([...inherited, ...this.#hiddenIn(given)])
         : inherited;
     const own = isBare ? {} : this.#keywords(raw, hidden, given);
-    const unchecked = uncheckedIn(raw, isBare);
+    const unchecked = uncheckedIn(raw, isBare, references);
     if (typeof raw.$ref === 'string') {
       const url = references.urlOf(raw.$ref, given);
       const target = raw.properties && references.unlessFlawed(() => references.at(url));
@@ -94,12 +94,31 @@ export class Schemas {
       if (url) own.allOf = [...(own.allOf ?? []), { $ref: this.#link(url, hidden) }];
       else unchecked.push({ keyword: '$dynamicRef', why: 'several schemas have that $dynamicAnchor' });
     }
-    if (unchecked.length > 0) own.unchecked = unchecked;
     const owner = isBare || (isParent && !raw.discriminator) ? undefined : discriminatorFor(given, references);
-    const schema = owner ? discriminated(own, given, owner, references) : own;
+    if (!isBare) unchecked.push(...this.#loosen(own, raw, owner !== undefined));
+    if (unchecked.length > 0) own.unchecked = unchecked;
+    const refTo = (url: string): JsonSchema => ({ $ref: this.#link(url, hidden) });
+    const schema = owner ? discriminated(own, given, owner, references, refTo) : own;
     if (raw.nullable !== true && raw['x-nullable'] !== true) return schema;
     // This holds with no `type`, and with an `enum` that forgot null, as its author meant.
     return { if: { type: ['null'] }, else: schema, choices: [schema, { type: ['null'] }] };
+  }
+
+  /**
+   * A rule that is not checked passes everything, which under `not`, `if` or `oneOf` would refuse valid values.
+   * Gives the unchecked keywords of the schemas that no value is walked through.
+   */
+  #loosen(own: JsonSchema, raw: RawNode, isDiscriminated: boolean): Unchecked[] {
+    const within = (key: string): Unchecked[] => uncheckedWithin(raw[key], this.#is31, this.#references);
+    const isDoubtful = (key: string): boolean => within(key).some(({ isLost }) => isLost);
+    if (isDoubtful('not')) delete own.not;
+    if (isDoubtful('if')) for (const key of ['if', 'then', 'else'] as const) delete own[key];
+    if (isDoubtful('contains')) Reflect.deleteProperty(own, 'maxContains');
+    if (!isDiscriminated && isDoubtful('oneOf')) {
+      own.allOf = [...(own.allOf ?? []), { anyOf: own.oneOf }];
+      delete own.oneOf;
+    }
+    return ['not', 'if', 'contains', 'propertyNames', 'unevaluatedProperties', 'unevaluatedItems'].flatMap(within);
   }
 
   #link(url: string, hidden: ReadonlySet<string>, isParent = false): string {
@@ -148,6 +167,8 @@ export class Schemas {
       const key = unicodePattern(pattern);
       schema.patternProperties = { ...schema.patternProperties, [key ?? '']: key ? this.of(rule) : {} };
     }
+    if (/[/+]json$/.test(String(raw.contentMediaType)) && !raw.contentEncoding)
+      schema.content = this.of(raw.contentSchema ?? { type: 'object' });
     if (isFile(raw)) schema.isFile = true;
     if (Array.isArray(raw.required)) schema.required = raw.required.map(String).filter((name) => !hidden.has(name));
     const examples = [...('example' in raw ? [raw.example] : []), ...(Array.isArray(raw.examples) ? raw.examples : [])];
@@ -209,5 +230,5 @@ function formatOf(raw: RawNode, { allOf = [] }: JsonSchema): JsonSchema {
   if (!regex) return own;
   const key = `routewright ${regex}`;
   format[key] ??= (text) => regex.test(text);
-  return { ...own, allOf: [...allOf, { format: key, regex }] };
+  return { ...own, allOf: [...allOf, { format: key, regex, written: String(raw.pattern) }] };
 }

@@ -8,9 +8,11 @@ import { wordsOf } from '../plausible';
 import { shapeFor } from './applicable';
 import { coerce } from './coerce';
 import { asJson } from './edits';
+import type { JsonSchema } from './json-schema';
 import { essenceOf, isJsonType, mediaFor } from './media-types';
 import type { Operation } from './operation';
 import { readForm } from './request-body';
+import type { Schemas } from './schemas';
 import { Shape } from './shape';
 import { Upload } from './upload';
 
@@ -19,8 +21,8 @@ type Fields = Record<string, unknown>;
 /** What a request says of an item. */
 export interface Sent {
   fields: Fields;
-  /** For each field that it could have sent and did not, the document's default or `undefined`. */
-  unsent: Fields;
+  /** The same as a whole item: each field that it could have sent and did not has the document's default or `undefined`. */
+  whole: Fields;
   /** Set for a JSON Patch. */
   steps?: unknown[];
   /** In a merge patch, `null` takes a field away. */
@@ -39,7 +41,7 @@ export function readSent(operation: Operation, data: RequestData, names: string[
   let body = form ? coerce([form], schema, schemas) : isJson ? parseExactJson(bytes?.toString()) : undefined;
   if (!bytes?.length && !gap) body = {};
   const isMergePatch = type.includes('merge-patch');
-  if (Array.isArray(body) && operation.method === 'PATCH') return { fields: {}, unsent: {}, steps: body, isMergePatch };
+  if (Array.isArray(body) && operation.method === 'PATCH') return { fields: {}, whole: {}, steps: body, isMergePatch };
   if (!isRecord(body)) return undefined;
   for (const [name, value] of Object.entries(form ?? {}))
     if ([value].flat().some((one) => one instanceof Upload && one.json === undefined)) delete body[name];
@@ -59,11 +61,20 @@ export function readSent(operation: Operation, data: RequestData, names: string[
   const rulesOf = (name: string): Shape => [...Shape.of(shape.property(name), schemas)][0] ?? new Shape([]);
   const isWritable = (name: string): boolean => !rulesOf(name).all('readOnly').includes(true);
   const unsent = shape.propertyNames.filter((name) => isWritable(name) && !isServers(name) && !(name in (form ?? {})));
-  return {
-    fields: Object.fromEntries(Object.entries(body as Fields).filter(([name]) => isWritable(name))),
-    unsent: Object.fromEntries(unsent.map((name) => [name, rulesOf(name).all('default')[0]])),
-    isMergePatch,
-  };
+  const fields = Object.entries(body as Fields).filter(([name]) => isWritable(name));
+  const whole = [
+    ...unsent.map((name) => [name, rulesOf(name).all('default')[0]]),
+    ...fields.map(([name, value]) => [name, withUnsent(value, shape.property(name), schemas)]),
+  ];
+  return { fields: Object.fromEntries(fields), whole: Object.fromEntries(whole), isMergePatch };
+}
+
+function withUnsent(value: unknown, schema: JsonSchema, schemas: Schemas): unknown {
+  if (!isRecord(value) && !Array.isArray(value)) return value;
+  const shape = shapeFor(schema, asJson(value), schemas);
+  if (Array.isArray(value)) return value.map((item, index) => withUnsent(item, shape.item(index), schemas));
+  const names = new Set([...Object.keys(value), ...shape.propertyNames.filter((name) => !isServers(name))]);
+  return Object.fromEntries([...names].map((name) => [name, withUnsent(value[name], shape.property(name), schemas)]));
 }
 
 /** Many documents use one schema both ways, and do not mark these as `readOnly`. */
@@ -99,6 +110,8 @@ function applyStep(root: Fields, { op, path, from, value }: Fields): boolean {
     return isFree && applyStep(root, { op: 'add', path, value: moved });
   }
   if (op !== 'add' && (old === undefined || (op !== 'remove' && op !== 'replace'))) return false;
+  if (Array.isArray(holder) && last !== '-' && !(/^(0|[1-9]\d*)$/.test(last) && Number(last) <= holder.length))
+    return false;
   const added = op === 'remove' ? [] : [value];
   if (Array.isArray(holder)) holder.splice(last === '-' ? holder.length : Number(last), Number(op !== 'add'), ...added);
   else set(root, String(path), added[0] ?? null);

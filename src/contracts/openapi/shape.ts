@@ -20,7 +20,7 @@ export class Shape {
 
   static *of(schema: JsonSchema, schemas: Schemas): Generator<Shape> {
     let count = 0;
-    for (const parts of expand([schema], [], [], schemas)) {
+    for (const parts of withSubtypes(schema, schemas)) {
       yield new Shape(parts);
       if (++count === MAX_SHAPES) return;
     }
@@ -76,6 +76,25 @@ export class Shape {
 
 export function together(schemas: JsonSchema[]): JsonSchema {
   return schemas.length === 1 ? schemas[0]! : { allOf: schemas };
+}
+
+/** A parent whose mapping does not name it stands for its subtypes, unless the document says what its value is to be. */
+function* withSubtypes(schema: JsonSchema, schemas: Schemas): Generator<JsonSchema[]> {
+  for (const parts of expand([schema], [], [], schemas)) {
+    const parent = parts.find(({ subtypes }) => subtypes?.names.size);
+    if (parent && isAbstract(new Shape(parts), parent, schemas))
+      for (const choice of parent.subtypes!.choices()) yield* expand([choice], parts, [], schemas);
+    yield parts;
+  }
+}
+
+function isAbstract(shape: Shape, parent: JsonSchema, schemas: Schemas): boolean {
+  const { property, names } = parent.subtypes!;
+  const [url] = shape.all('$ref');
+  if (url ? schemas.target(url) !== parent || names.has(url.split(' ', 1)[0]!) : shape.parts[0] !== parent)
+    return false;
+  const [rules = []] = expand([shape.property(property)], [], [], schemas);
+  return !rules.some((rule) => rule.enum ?? rule.const ?? rule.examples ?? rule.default);
 }
 
 function* expand(

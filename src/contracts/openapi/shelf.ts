@@ -1,10 +1,11 @@
+import { isAftermathName } from '../field-roles';
 import { wordsOf } from '../plausible';
 import { shapeFor } from './applicable';
 import { coerce } from './coerce';
 import { type Collection, isHandle, namesOf } from './collections';
 import { otherIds } from './distinct-ids';
 import { asJson } from './edits';
-import { type Item, viewOf } from './item-view';
+import { blankFor, type Item, viewOf } from './item-view';
 import { DocumentFlaw } from './references';
 import { placeIn, Sampler, TOP } from './sampler';
 
@@ -19,6 +20,8 @@ export interface Ledger {
 /** The items of one collection under one parent, such as those of `/users/7/posts`. */
 export class Shelf {
   readonly items = new Map<string, Item>();
+  /** The serial of each item that was removed, as a cursor may still name it. */
+  readonly #removed = new Map<string, number>();
   readonly #collection: Collection;
   readonly #parents: Record<string, string>;
   readonly #ledger: Ledger;
@@ -27,6 +30,17 @@ export class Shelf {
     this.#collection = collection;
     this.#parents = parents;
     this.#ledger = ledger;
+  }
+
+  remove(id: string): void {
+    this.#removed.set(id, this.items.get(id)!.serial);
+    this.items.delete(id);
+  }
+
+  /** For the id of each removed item, how many items lie before its place. */
+  get gaps(): Map<string, number> {
+    const items = [...this.items.values()];
+    return new Map([...this.#removed].map(([id, at]) => [id, items.filter(({ serial }) => serial <= at).length]));
   }
 
   /** The key of the item that a path names. */
@@ -46,7 +60,18 @@ export class Shelf {
       const [, text] = Object.entries(this.#parents).find(([key]) => wordsOf(key) === wordsOf(name)) ?? [];
       return text === undefined || given[name] !== undefined || wordsOf(name) === 'id' ? [] : [[name, text]];
     });
-    const fields = { ...given, ...Object.fromEntries(ofParents), [idField]: given[idField] ?? this.#freshId(serial) };
+    const notYet = namesOf(model.schema, schemas)
+      .filter(isAftermathName)
+      .map((name) => {
+        const rules = shapeFor(model.schema, {}, schemas).property(name);
+        return [name, schemas.accepts(rules, true) ? blankFor(rules, schemas) : undefined];
+      });
+    const fields = {
+      ...Object.fromEntries(notYet),
+      ...given,
+      ...Object.fromEntries(ofParents),
+      [idField]: given[idField] ?? this.#freshId(serial),
+    };
     const view = viewOf({ serial, fields }, model.schema, model.operation);
     const item = { serial, fields: { ...view, ...fields, [idField]: view[idField] ?? fields[idField] } };
     this.#ledger.ids.add(String(item.fields[idField]));

@@ -3,8 +3,10 @@ import { formatValue } from '../../http/masking/format-value';
 import type { RequestData } from '../../http/request-data';
 import { wordsOf } from '../plausible';
 import type { Violation } from '../violation';
+import { shapeFor } from './applicable';
 import { type Collection, collectionAt, collectionOf, namesOf } from './collections';
-import { type Item, viewOf } from './item-view';
+import { asJson } from './edits';
+import { blankFor, type Item, replaces, viewOf } from './item-view';
 import type { Operation } from './operation';
 import type { Operations } from './operations';
 import { type Asked, type Generated, generateReply, responseFor, usualStatus } from './replies';
@@ -48,8 +50,8 @@ export class Store {
     const show = (one: Item, status?: number): Generated => itemReply(collection, operation, one, asked, status);
     const { common } = this.#holdingsOf(collection);
     const hasOwn = [...shelf.items.values()].some(({ serial }) => !common.some((one) => one.serial === serial));
-    if (operation.keyFor(404) && !hasOwn && this.#lacksParent(collection, values)) return refuse(404);
-    if (!isInner && operation.method === 'GET') return listReply(collection, operation, shelf.items, asked, this.#warn);
+    if (!hasOwn && this.#lacksParent(collection, values)) return refuse(404);
+    if (!isInner && operation.method === 'GET') return listReply(collection, operation, shelf, asked, this.#warn);
 
     const canCreate = operation.statuses.includes('201') || !collection.outer.some(({ method }) => method === 'POST');
     const isUpsert =
@@ -72,14 +74,15 @@ export class Store {
     }
     if (!isInner) return this.#create(collection, operation, shelf, sent, asked);
     const before = item?.fields ?? {};
-    const fields = operation.method === 'PUT' ? { ...before, ...sent.unsent, ...sent.fields } : patched(before, sent);
+    const fields = operation.method === 'PUT' ? replaced(collection, before, sent.whole) : patched(before, sent);
     if (!fields) return refuse([409, 422, 400].find((status) => operation.statuses.includes(String(status))) ?? 409);
     const { idField } = collection;
     // A name or a slug can be changed, and an id cannot.
     const isRenamed = item && !/id$/i.test(idField) && String(fields[idField] ?? id) !== id;
     if (isRenamed && shelf.items.has(String(fields[idField]))) return refuse(409);
-    if (isRenamed) shelf.items.delete(id!);
+    if (isRenamed) shelf.remove(id!);
     const saved = shelf.put(isRenamed ? fields : { ...fields, [idField]: before[idField] ?? id }, item?.serial);
+    this.#noteReplaced(collection, operation, saved, sent);
     return show(saved, !item && operation.statuses.includes('201') ? 201 : undefined);
   }
 
@@ -100,7 +103,7 @@ export class Store {
     const ids = items.map((item) => item[collection.idField]).filter((id) => id !== undefined);
     for (const id of ids) holdings.ids.add(String(id));
 
-    const added = items.map((fields) => {
+    const added = copyOf(items).map((fields) => {
       const own = (name: string): unknown =>
         Object.entries(fields).find(([key]) => key !== collection.idField && wordsOf(key) === wordsOf(name))?.[1];
       const parents = names.map((name) => params[name] ?? own(name));
@@ -122,18 +125,19 @@ export class Store {
     });
     const { schema, operation: model } = collection.item;
     return {
-      views: added.map((item) => viewOf(item, schema, model)),
+      views: added.map((item, index) => copyOf({ ...definedIn(items[index]!), ...viewOf(item, schema, model) })),
       faults: items.flatMap((fields, index) => seedFaults(collection, operation, fields, `items[${index}]`)),
     };
   }
 
   #create(collection: Collection, operation: Operation, shelf: Shelf, sent: Sent, asked: Required<Asked>): Generated {
-    const fields = { ...sent.unsent, ...sent.fields };
+    const fields = { ...sent.whole };
     if (shelf.items.has(String(fields[collection.idField]))) {
       if (operation.statuses.includes('409')) return generateReply(operation, { status: 409 }, asked);
       delete fields[collection.idField];
     }
     const item = shelf.put(fields);
+    this.#noteReplaced(collection, operation, item, sent);
     const status = operation.statuses.includes('201') ? 201 : usualStatus(operation);
     const reply = itemReply(collection, operation, item, asked, status);
     const location = Object.keys(Object(responseFor(operation, status).headers)).find((name) =>
@@ -143,6 +147,16 @@ export class Store {
     const id = encodeURIComponent(String(item.fields[collection.idField]));
     const url = asked.url.replace(/\/?(\?.*)?$/s, `/${id}`);
     return { ...reply, headers: { ...reply.headers, [location]: url } };
+  }
+
+  #noteReplaced({ idField, item: model }: Collection, operation: Operation, item: Item, sent: Sent): void {
+    const view = viewOf(item, model.schema, model.operation);
+    for (const [name, value] of Object.entries(sent.fields)) {
+      if (name === idField || (value === null && sent.isMergePatch) || !replaces(view[name], value)) continue;
+      this.#warn(
+        `The "${name}" that was sent to ${operation.label} comes back changed, as the reply of ${model.operation.label} does not allow that value.`,
+      );
+    }
   }
 
   #holdingsOf(collection: Collection): Holdings {
@@ -167,18 +181,41 @@ export class Store {
   #lacksParent({ path }: Collection, parents: string[]): boolean {
     const above = /^(.*)\/\{\}\//.exec(path)?.[1];
     const parent = above === undefined ? undefined : collectionAt(above, this.#operations);
-    if (!parent || this.#holdingsOf(parent).ids.size === 0) return false;
+    if (!parent) return false;
+    if (this.#holdingsOf(parent).ids.size === 0) return this.#lacksParent(parent, parents.slice(0, -1));
     const shelf = this.#shelf(parent, parents.slice(0, -1));
     return !shelf.items.has(shelf.keyOf(parents.at(-1)!));
   }
 
   /** What lay beneath an item goes with it. */
   #remove(collection: Collection, parents: string[], id: string): void {
-    this.#shelf(collection, parents).items.delete(id);
+    this.#shelf(collection, parents).remove(id);
     const start = JSON.stringify([...parents, id]).slice(0, -1);
     for (const [{ path }, { shelves }] of this.#holdings) {
       if (!path.startsWith(`${collection.path}/{}/`)) continue;
       for (const [key, shelf] of shelves) if (key.startsWith(start)) shelf.items.clear();
     }
   }
+}
+
+/** The fields after a PUT. One that was not sent, and that the item cannot be without, stays as it was. */
+function replaced({ item: { schema, operation } }: Collection, before: Fields, whole: Fields): Fields {
+  const schemas = operation.sources.response;
+  const shape = shapeFor(schema, asJson(before), schemas);
+  const stays = (name: string): boolean =>
+    whole[name] === undefined &&
+    shape.all('required').flat().includes(name) &&
+    blankFor(shape.property(name), schemas) === undefined;
+  return { ...before, ...Object.fromEntries(Object.entries(whole).filter(([name]) => !stays(name))) };
+}
+
+function definedIn(fields: Fields): Fields {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
+}
+
+/** So that a test which changes its own arrays and objects does not change the API. */
+function copyOf<Value>(value: Value): Value {
+  if (Array.isArray(value)) return value.map(copyOf) as Value;
+  if (!isRecord(value) || typeof value.toJSON === 'function') return value;
+  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, copyOf(field)])) as Value;
 }

@@ -1,13 +1,25 @@
+import { isIdName } from '../field-roles';
+import { wordsOf } from '../plausible';
 import type { Violation } from '../violation';
 import { type Collection, itemIn, jsonReplyOf, listIn, type Slot } from './collections';
-import { asJson, withValue } from './edits';
-import { faultsOf } from './faults';
+import { asJson, Spot, withValue } from './edits';
+import { faultsOf, passes } from './faults';
 import { type Item, viewOf } from './item-view';
 import type { JsonSchema } from './json-schema';
 import { mergeOver } from './merge';
 import type { Operation } from './operation';
 import { remarksOn } from './remarks';
-import { type Asked, countHeaders, type Generated, generateReply, responseFor, sampleOf, usualStatus } from './replies';
+import {
+  type Asked,
+  chooseMedia,
+  countHeaders,
+  type Generated,
+  generateReply,
+  responseFor,
+  sampleOf,
+  usualStatus,
+} from './replies';
+import type { Shelf } from './shelf';
 import { tidy } from './tidy';
 import { type Window, windowOf } from './window';
 
@@ -25,8 +37,42 @@ function shown(item: Item, slot: Slot, operation: Operation): Record<string, unk
   return view;
 }
 
+/** A reply that is no view of an item may still give its id: by itself, in an envelope, or as a field such as `petId`. */
+function withId(reply: Generated, id: unknown, { path, outer }: Collection, operation: Operation): Generated {
+  const schemas = operation.sources.response;
+  const [, media] = chooseMedia(responseFor(operation, reply.status), { contentType: reply.contentType }) ?? [];
+  if (!media?.schema) return reply;
+  const schema = schemas.of(media.schema);
+  const isCreate = outer.includes(operation);
+  if (reply.json === undefined) {
+    const isId =
+      isCreate &&
+      reply.contentType?.startsWith('text/plain') &&
+      [id, String(id)].some((one) => schemas.accepts(schema, asJson(one)));
+    return isId ? { ...reply, body: String(id) } : reply;
+  }
+  const kind = wordsOf(path.split('/').at(-1)!);
+  const isItsId = (name: string): boolean => {
+    const [, of] = /^(.+) id$/.exec(wordsOf(name)) ?? [];
+    return (
+      isIdName(name) ||
+      (of !== undefined && (/^(new|created|insert(ed)?|deleted)$/.test(of) || kind.startsWith(of.replace(/y$/, ''))))
+    );
+  };
+  const scalars = new Spot(reply.json, undefined, { schema, schemas }).all.filter(
+    (spot) => spot.path.length <= 2 && /^(string|number)$/.test(typeof spot.value),
+  );
+  const isPayload = (spot: Spot): boolean => isCreate && /^(|data|result|value|payload)$/i.test(spot.path.join());
+  const spot = scalars.find(({ name }) => isItsId(name)) ?? scalars.find(isPayload);
+  const json = (spot ? [id, String(id), Number(id)] : [])
+    .filter((one) => String(one) === String(id))
+    .map((one) => withValue(reply.json, spot!.path, one))
+    .find((one) => schemas.accepts(schema, asJson(one)));
+  return json === undefined ? reply : { ...reply, json };
+}
+
 export function itemReply(
-  { idField }: Collection,
+  collection: Collection,
   operation: Operation,
   item: Item,
   asked: Asked,
@@ -35,24 +81,29 @@ export function itemReply(
   const reply = generateReply(operation, { status }, asked);
   const schemas = operation.sources.response;
   const { schema } = jsonReplyOf(operation, status) ?? {};
-  if (!schema || typeof reply.json !== 'object' || reply.json === null) return reply;
+  const { idField } = collection;
+  const bare = (): Generated => withId(reply, item.fields[idField], collection, operation);
+  if (!schema || typeof reply.json !== 'object' || reply.json === null) return bare();
   const isId = (name: string): boolean => name === idField;
   const own = itemIn(schema, schemas, isId);
   const list = own ? undefined : listIn(schema, schemas, isId);
   // A reply that names none of the item's fields, such as `{ ok: true }`, is no view of it.
   const isView = Object.keys(schema).length === 0 || Object.keys(reply.json).some((name) => name in item.fields);
-  if (!own && !list && !isView) return reply;
+  if (!own && !list && !isView) return bare();
   const slot = own ?? list ?? { path: [], schema };
   const view = shown(item, slot, operation);
   const json = enveloped(list ? [view] : view, slot.path, schema, operation, reply.json);
-  return schemas.accepts(schema, asJson(json)) ? { ...reply, json } : reply;
+  if (!passes(schema, asJson(json), schemas)) return bare();
+  return own || list
+    ? { ...reply, json }
+    : withId({ ...reply, json }, item.fields[idField], { ...collection, outer: [] }, operation);
 }
 
 /** Undefined if the operation's reply holds no list of the items. */
 export function listReply(
   { idField }: Collection,
   operation: Operation,
-  items: Map<string, Item>,
+  { items, gaps }: Shelf,
   asked: Required<Asked>,
   warn: (message: string) => void,
 ): Generated | undefined {
@@ -64,7 +115,7 @@ export function listReply(
   const reply = generateReply(operation, {}, { accept: asked.accept });
   if (reply.json === undefined) return reply;
   const row = itemIn(list.schema, schemas, isId)!;
-  const window = windowOf(operation, asked.url, [...items.keys()], true);
+  const window = windowOf(operation, asked.url, [...items.keys()], gaps);
   const rows = [...items.values()]
     .slice(window.start, window.end)
     .map((item) => enveloped(shown(item, row, operation), row.path, list.schema, operation));
@@ -82,7 +133,7 @@ export function listReply(
   const valid = [
     json,
     ...(rows.length === 0 && list.path.length > 0 ? [withValue(json, list.path, undefined)] : []),
-  ].find((one) => schemas.accepts(schema, asJson(one)));
+  ].find((one) => passes(schema, asJson(one), schemas));
   if (valid !== undefined) return { ...reply, headers, json: valid };
   warn(
     `${operation.label} got generated data, as the document does not allow a list of its ${rows.length} items. Seed as many as it allows.`,
@@ -99,7 +150,12 @@ export function seedFaults({ idField, item }: Collection, list: Operation, field
   const [own = [], ofRow = own] = [item.schema, ...(rows ? [itemIn(rows.schema, schemas, isId)!.schema] : [])].map(
     (schema) => {
       const value = asJson(mergeOver(schema, fields, undefined, schemas));
-      return [...faultsOf(schema, value, schemas, path), ...remarksOn(schema, asJson(fields), schemas, path)];
+      const isOfSubtype = ({ keyword }: Violation): boolean => keyword === 'discriminator';
+      return [
+        ...faultsOf(schema, value, schemas, path),
+        ...remarksOn(schema, value, schemas, path).filter(isOfSubtype),
+        ...remarksOn(schema, asJson(fields), schemas, path).filter((one) => !isOfSubtype(one)),
+      ];
     },
   );
   const isInBoth = ({ path: at }: Violation): boolean =>

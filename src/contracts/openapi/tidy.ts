@@ -1,12 +1,13 @@
 import { isRecord } from '../../http/json';
 import { roleOf } from '../field-roles';
+import { wordsOf } from '../plausible';
 import { idEdits } from './distinct-ids';
 import { applyEdits, type Edit, NO_VALUE, type Path, Spot } from './edits';
 import type { JsonSchema } from './json-schema';
-import { pageEdits, rowsOf } from './page-edits';
+import { pageEdits, rowsOf, type Signs } from './page-edits';
 import type { Operation } from './operation';
-import { withTestHosts } from './test-hosts';
-import type { Window } from './window';
+import { isHostName, withTestHosts } from './test-hosts';
+import { takesPaging, type Window } from './window';
 
 /** What is known of a sample beyond its schema. */
 export interface Circumstances {
@@ -32,13 +33,20 @@ export function tidy(sample: unknown, schema: JsonSchema, operation: Operation, 
   const isAboutErrors = /error|exception|fault|failure/i.test(operation.path.text.replace(/default/gi, ''));
   const paged = known.page && spots.find(({ path }) => path.join('/') === known.page!.path.join('/'));
   const holdsPaged = (spot: Spot): boolean => spot.path.every((key, index) => paged?.path[index] === key);
+  const signsOf = ({ path }: Spot): Signs => ({
+    isAsked: path.every((key) => typeof key === 'string') && path.length < 2 && takesPaging(operation),
+    isExample: known.isExample ?? false,
+  });
   const edits = [
     ...spots
       .filter(({ value }) => isRecord(value))
       .flatMap((spot) =>
-        paged && holdsPaged(spot) ? pageEdits(spot, paged, known.page!.window) : pageEdits(spot, rowsOf(spot)),
+        paged && holdsPaged(spot)
+          ? pageEdits(spot, paged, { ...signsOf(spot), window: known.page!.window })
+          : pageEdits(spot, rowsOf(spot), signsOf(spot)),
       ),
     ...(known.status < 300 && !isAboutErrors ? spots.flatMap(errorEdits) : []),
+    ...spots.flatMap(oppositeEdits),
     ...idEdits(spots, !known.isExample),
     ...spots.flatMap((spot) => hostEdits(spot, known.status)),
   ];
@@ -49,11 +57,22 @@ export function tidy(sample: unknown, schema: JsonSchema, operation: Operation, 
   return applyEdits(sample, edits.filter(isFirst), schema, schemas);
 }
 
+/** Of `paged` and `unpaged`, only one can be true. */
+function oppositeEdits(spot: Spot): Edit[] {
+  if (spot.value !== true) return [];
+  const words = wordsOf(spot.name);
+  const opposite = words.replace(/^(is )?(un|in|not )/, '$1');
+  const isDenied =
+    opposite !== words && spot.parent?.children.some(({ name, value }) => value === true && wordsOf(name) === opposite);
+  return isDenied ? spot.edit(false) : [];
+}
+
 function errorEdits(spot: Spot): Edit[] {
   const { name, value, path, children } = spot;
   if (path.length === 1 && /^(status|result|state)$/i.test(name) && /^(error|fail(ed|ure)?)$/i.test(String(value)))
     return spot.edit(...SUCCESSES);
-  if (path.length === 1 && /^(ok|success)$/i.test(name) && value === false) return spot.edit(true);
+  if (path.length === 1 && /^(is_?)?(ok|success(ful)?|succeeded)$/i.test(name) && value === false)
+    return spot.edit(true);
   if (!value || roleOf(name, typeof value) !== 'error') return [];
   if (typeof value === 'boolean') return spot.edit(false);
   if (typeof value === 'number') return spot.edit(0, undefined, null);
@@ -66,7 +85,10 @@ function hostEdits(spot: Spot, status: number): Edit[] {
   // These name a vocabulary or a kind of problem, and a client compares them.
   const isName = /^(\$schema|@context|@type)$/.test(name) || (name === 'type' && status >= 400);
   if (typeof value !== 'string' || isName) return [];
-  const moved = withTestHosts(value);
+  const isHost =
+    isHostName(value) &&
+    (/^host ?(name)?$/.test(wordsOf(name)) || spot.shape.all('format').some((format) => format.endsWith('hostname')));
+  const moved = isHost ? withTestHosts(`//${value}`).slice(2) : withTestHosts(value);
   if (moved === value) return [];
   const isListed = spot.shape.all('enum').length + spot.shape.all('const').length > 0;
   return spot.edit(moved, value.replace(/(?<=\/\/[^/]+)(?=\/|$)/, '.test'), ...(isListed || !name ? [] : [undefined]));

@@ -1,5 +1,6 @@
 import { queryRoleOf } from '../field-roles';
-import type { Operation, Parameter } from './operation';
+import type { Operation } from './operation';
+import type { JsonSchema } from './json-schema';
 import { Shape } from './shape';
 
 /** The part of a list that a request asks for. */
@@ -10,30 +11,53 @@ export interface Window {
   size?: number;
   page?: number;
   pages: number;
+  /** Whether the client is paging towards the start. */
+  isBackward: boolean;
   /** `key` is the page, offset or cursor that leads there. */
   next?: { url: string; key: string };
   previous?: { url: string; key: string };
 }
 
-/** `ids` are those of the whole list, and a cursor is the last one that a client has seen. `isSized` heeds the page's size. */
-export function windowOf(operation: Operation, address: string, ids: string[], isSized: boolean): Window {
-  const { searchParams: query } = new URL(address);
-  const schemas = operation.sources.request;
-  const shapeOf = (parameter: Parameter): Shape | undefined =>
-    [...Shape.of(schemas.of(parameter.raw.schema), schemas)][0];
-  const keys = operation.parameters
+/** A query key, which may be one field of a parameter that is an object. */
+interface Key {
+  name: string;
+  shape: Shape | undefined;
+  parameter: string;
+}
+
+function keysOf({ parameters, sources: { request: schemas } }: Operation): Key[] {
+  const shapeOf = (schema: JsonSchema): Shape | undefined => [...Shape.of(schema, schemas)][0];
+  return parameters
     .filter((parameter) => parameter.in === 'query')
-    .flatMap((parameter) => {
-      const shape = shapeOf(parameter);
-      const inner = parameter.style === 'deepObject' ? (shape?.propertyNames ?? []) : [];
-      const nested = inner.map((name) => ({ name: `${parameter.name}[${name}]`, shape: undefined }));
-      return nested.length > 0 ? nested : [{ name: parameter.name, shape }];
+    .flatMap(({ name: parameter, style, explode, raw }) => {
+      const shape = shapeOf(schemas.of(raw.schema));
+      const inner = (style === 'deepObject' || explode ? (shape?.propertyNames ?? []) : []).map((name) => ({
+        name: style === 'deepObject' ? `${parameter}[${name}]` : name,
+        shape: shapeOf(shape!.property(name)),
+        parameter,
+      }));
+      return inner.length > 0 ? inner : [{ name: parameter, shape, parameter }];
     });
+}
+
+export function takesPaging(operation: Operation): boolean {
+  return (
+    operation.sources.references.unlessFlawed(() => keysOf(operation).some(({ name }) => queryRoleOf(name))) ?? false
+  );
+}
+
+/**
+ * `ids` are those of the whole list, and a cursor is the last one that a client has seen. A stateful list has `gaps`:
+ * for each deleted id, how many items lie before its place. Only such a list heeds the default size of a page.
+ */
+export function windowOf(operation: Operation, address: string, ids: string[], gaps?: Map<string, number>): Window {
+  const { searchParams: query } = new URL(address);
+  const keys = keysOf(operation);
   const find = (role: string): (typeof keys)[number] | undefined => {
     const fitting = keys.filter(({ name }) => queryRoleOf(name) === role);
     return fitting.find(({ name }) => query.has(name)) ?? fitting[0];
   };
-  const [sizeKey, pageKey, offsetKey, cursorKey] = ['size', 'page', 'offset', 'cursor'].map(find);
+  const [sizeKey, pageKey, offsetKey, cursorKey, beforeKey] = ['size', 'page', 'offset', 'cursor', 'before'].map(find);
   const numberOf = (key: typeof sizeKey): number | undefined => {
     const text = key && query.get(key.name);
     return text && /^\d+$/.test(text) ? Number(text) : undefined;
@@ -44,15 +68,23 @@ export function windowOf(operation: Operation, address: string, ids: string[], i
   };
 
   const total = ids.length;
-  const size = isSized ? numberOf(sizeKey) || Number(sizeKey?.shape?.all('default')[0]) || undefined : undefined;
-  const [firstPage, firstOffset] = [lowest(pageKey, 1), lowest(offsetKey, 0)];
-  const [page, offset, cursor] = [numberOf(pageKey), numberOf(offsetKey), cursorKey && query.get(cursorKey.name)];
+  const size = numberOf(sizeKey) || (gaps && Number(sizeKey?.shape?.all('default')[0])) || undefined;
+  // Spring counts its pages from 0.
+  const [firstPage, firstOffset] = [lowest(pageKey, pageKey?.parameter === 'pageable' ? 0 : 1), lowest(offsetKey, 0)];
+  const [page, offset] = [numberOf(pageKey), numberOf(offsetKey)];
+  const placeOf = (key: Key | undefined, step: number): number | undefined => {
+    const id = key && query.get(key.name);
+    if (!id) return undefined;
+    return ids.includes(id) ? ids.indexOf(id) + step : gaps?.get(id);
+  };
+  const [after, before] = [placeOf(cursorKey, 1), placeOf(beforeKey, 0)];
   let start = 0;
-  if (cursor && ids.includes(cursor)) start = ids.indexOf(cursor) + 1;
+  if (after !== undefined) start = after;
+  else if (before !== undefined) start = Math.max(before - (size ?? total), 0);
   // `start` may be a time.
   else if (offset !== undefined && offset < 1e9) start = Math.max(offset - firstOffset, 0);
   else if (page !== undefined) start = Math.max(page - firstPage, 0) * (size ?? total);
-  const end = Math.min(start + (size ?? total), total);
+  const end = Math.min(start + (size ?? total), before ?? total);
 
   const ways = [cursorKey, offsetKey, pageKey].filter((key) => key !== undefined);
   const way = ways.find(({ name }) => query.has(name)) ?? ways[0];
@@ -69,6 +101,7 @@ export function windowOf(operation: Operation, address: string, ids: string[], i
     end,
     total,
     size,
+    isBackward: before !== undefined && after === undefined,
     page: page ?? (size ? Math.floor(start / size) + firstPage : undefined),
     pages: size ? Math.max(Math.ceil(total / size), 1) : 1,
     next: end < total ? linkTo(end) : undefined,
