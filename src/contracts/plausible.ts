@@ -1,6 +1,6 @@
 // Values that look right in a page. `variant` tells the items of a list apart.
 
-const PEOPLE = [
+export const PEOPLE = [
   ['Alex', 'Morgan'],
   ['Sam', 'Rivera'],
   ['Robin', 'Chen'],

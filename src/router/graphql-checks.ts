@@ -3,11 +3,13 @@ import { resultFaults } from '../contracts/graphql/check-result';
 import { complete } from '../contracts/graphql/complete';
 import type { World } from '../contracts/graphql/filler';
 import type { Answered } from '../contracts/outcome';
+import type { Violation } from '../contracts/violation';
 import type { GraphqlScene, SchemaInForce, Site } from '../handlers/graphql/scene';
 import { Selections } from '../handlers/graphql/selections';
 import type { GraphqlOperation, GraphqlResult } from '../handlers/graphql/types';
 import { stringifyJson } from '../http/exact-json';
 import { parseJson } from '../http/json';
+import { forbidsBody } from '../http/raw-response';
 import { contentOf } from '../http/request-data';
 import { persistedId, readBatch, readOperations } from '../matchers/graphql';
 import type { Subject } from '../matchers/subject';
@@ -18,6 +20,9 @@ import { type Checks, type Inspection, whoAnswered } from './traffic-checker';
 
 /** A search may have a `query` too. */
 const LOOKS_LIKE_GRAPHQL = /^(\s|#.*)*(\{\s*[^\s"]|(query|mutation|subscription|fragment)\b[^]*\{)/;
+
+/** Prometheus and Loki have braces in theirs, but none starts like this. */
+const STARTS_AN_OPERATION = /^\s*(query|mutation|subscription)\s*\w*\s*(\{|\(\s*\$)/;
 
 interface Rules {
   fills: boolean;
@@ -53,9 +58,13 @@ export class GraphqlChecks implements Checks, SchemaInForce {
   }
 
   /** Whether an operation, as it was sent, is for this schema to judge. */
-  isOwn(sent: Record<string, unknown>): boolean {
+  isOwn(sent: Record<string, unknown>, url: string): boolean {
     if (this.#isEndpoint) return true;
-    return typeof sent.query === 'string' ? LOOKS_LIKE_GRAPHQL.test(sent.query) : persistedId(sent) !== undefined;
+    const { query, operationName } = sent;
+    if (typeof query !== 'string') return persistedId(sent) !== undefined;
+    if (!LOOKS_LIKE_GRAPHQL.test(query)) return false;
+    if (operationName || STARTS_AN_OPERATION.test(query) || /graphql|\bgql\b/i.test(new URL(url).pathname)) return true;
+    return Selections.of({ query, variables: {} }) !== undefined;
   }
 
   /** What the schema alone answers, before it is filled in. */
@@ -71,10 +80,13 @@ export class GraphqlChecks implements Checks, SchemaInForce {
   finish(operation: GraphqlOperation, given: GraphqlResult, site: Site): GraphqlResult {
     const selections = this.#selectionsOf(operation);
     if (!selections) return given;
-    const result = this.fills ? complete(this.#world, operation, selections, given) : given;
+    const { result, faults, remarks } = this.fills
+      ? complete(this.#world, operation, selections, given)
+      : { result: given, faults: [], remarks: [] };
+    this.#objections.remark(`The mock at ${site} is not sent as it was meant, by the types`, remarks);
     const exchange = Exchange.of(operation.request as Subject);
     const text = stringifyJson(result);
-    this.#checkResult(operation, selections, parseJson(text), `the mock at ${site}`, site as CallSite);
+    this.#checkResult(operation, selections, parseJson(text), `the mock at ${site}`, site as CallSite, faults);
     this.#checked.set(exchange, (this.#checked.get(exchange) ?? new Set()).add(JSON.stringify(parseJson(text))));
     return result;
   }
@@ -86,7 +98,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const { gap } = contentOf(exchange.data);
     if (sent.length === 0 && gap && this.#isEndpoint)
       this.#objections.report(label, '', { faults: [], unseen: [`its body was ${gap.why}`] });
-    if (!readOperations(request).some((one) => this.isOwn(one))) return;
+    if (!readOperations(request).some((one) => this.isOwn(one, request.url()))) return;
     if (exchange.resourceType === 'websocket' && exchange.outcome === 'passthrough')
       this.#objections.report(`The response to ${label}`, '', {
         faults: [],
@@ -125,11 +137,15 @@ export class GraphqlChecks implements Checks, SchemaInForce {
   async #resultsOf(exchange: Exchange, { status, contentType = '', read }: Answered): Promise<unknown[] | undefined> {
     const isStream = /^(text\/event-stream|multipart\/)/i.test(contentType);
     const isChecked = exchange.walk.answeredBy?.definition.takesParts && !readBatch(exchange.request);
-    if (status !== 200 || (isChecked && (isStream || this.#checked.has(exchange)))) return undefined;
+    const hasResult = status < 300 && !forbidsBody(status);
+    if (!hasResult || (isChecked && (isStream || this.#checked.has(exchange)))) return undefined;
     const body = isStream ? 'it is a stream' : await read();
     if (typeof body === 'string')
       this.#objections.report(`The response to ${exchange.label}`, '', { faults: [], unseen: [body] });
-    return Buffer.isBuffer(body) ? [parseJson(body.toString())].flat() : undefined;
+    // graphql-sse accepts an operation with an empty 202, and sends its result elsewhere.
+    return Buffer.isBuffer(body) && (body.length > 0 || status !== 202)
+      ? [parseJson(body.toString())].flat()
+      : undefined;
   }
 
   #checkResult(
@@ -138,10 +154,11 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     result: unknown,
     from: string,
     site?: CallSite,
+    more: Violation[] = [],
   ): void {
     const { label } = Exchange.of(operation.request as Subject);
     const subject = `The result of ${operation.operationName ?? 'the operation'} in ${label}, from ${from},`;
-    const faults = resultFaults(this.#world.schema, selections, result);
+    const faults = [...resultFaults(this.#world.schema, selections, result), ...more];
     this.#objections.report(subject, 'a type', { faults, unseen: [] }, site);
   }
 }

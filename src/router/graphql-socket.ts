@@ -99,9 +99,13 @@ export class GraphqlSocket {
       throw new Error(`The mock answered with status ${status}.`);
     }
     const [tap, decoder] = [new BodyTap(), new TextDecoder()];
+    let refusal: unknown[] | undefined;
     const send = (text: string): void => {
       const payload = parseExactJson(text);
-      if (isRecord(payload)) this.#send({ id, type, payload });
+      if (!isRecord(payload)) return;
+      const isRefused = exchange.walk.answeredBy?.definition.isFloor && payload.data === undefined;
+      if (isRefused && Array.isArray(payload.errors)) refusal = payload.errors;
+      else this.#send({ id, type, payload });
     };
     const isEvents = headers.some(([name, value]) => /^content-type$/i.test(name) && value.includes('event-stream'));
     const chunks = Buffer.isBuffer(body)
@@ -117,7 +121,8 @@ export class GraphqlSocket {
     }
     if (!isEvents) send(rest);
     this.#running.delete(id);
-    this.#send({ id, type: 'complete' });
+    if (refusal) this.#send({ id, type: 'error', payload: type === 'data' ? refusal[0] : refusal });
+    else this.#send({ id, type: 'complete' });
     exchange.written({ body: tap.body });
   }
 

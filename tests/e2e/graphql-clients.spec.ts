@@ -52,7 +52,7 @@ for (const [client, transport] of [
     await app.run(
       'query Later { user(id: "9") { id ... on User @defer { email posts(first: 1) { nodes { id ... on Post @defer { title } } } } } }',
     );
-    const user = { id: '9', email: 'alex@example.test', posts: { nodes: [{ id: '3', title: 'Sample title' }] } };
+    const user = { id: '9', email: 'robin@example.test', posts: { nodes: [{ id: '3', title: 'Sample title' }] } };
     await app.seen('Later').toEqual(expect.arrayContaining([{ user: { id: '9' } }, { user }]));
 
     await app.run(onPrice('A'));
@@ -149,4 +149,19 @@ test('over a socket too, strict mode stops an operation and the schema checks a 
   const { error } = await verdictOf(network);
   expect(error).toContain('data.price.amount must be Float, received "high"');
   expect(error).toContain(`No mock answered POST ${ENDPOINT}`);
+});
+
+test('a socket refuses an invalid operation with an error message', async ({ network, page }) => {
+  await network.graphqlSchema(SCHEMA, { violations: 'warn' });
+  await page.goto('/');
+  const firstAnswer = (url) =>
+    new Promise((resolve) => {
+      const socket = new WebSocket(url, 'graphql-transport-ws');
+      socket.onopen = () => socket.send(JSON.stringify({ id: '1', type: 'subscribe', payload: { query: '{ nope }' } }));
+      socket.onmessage = ({ data }) => resolve(JSON.parse(data));
+    });
+  expect(await page.evaluate(firstAnswer, ENDPOINT.replace('http', 'ws'))).toMatchObject({
+    type: 'error',
+    payload: [{ message: expect.stringContaining('nope') }],
+  });
 });

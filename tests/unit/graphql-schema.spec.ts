@@ -55,10 +55,10 @@ test('answers aliases, fragments, interfaces, unions, enums and custom scalars w
           { id: '2', who: 'Sam Rivera', email: 'sam@example.test', role: 'MEMBER', joinedAt: '2025-01-16T09:30:00Z' },
         ],
         search: [
-          { __typename: 'User', id: '3', name: 'Alex Morgan' },
-          { __typename: 'Post', id: '4', title: 'Sample title 2' },
+          { __typename: 'User', id: '3', name: 'Robin Chen' },
+          { __typename: 'Post', id: '4', title: 'Sample title' },
         ],
-        node: { __typename: 'Post', id: 'p9', title: 'Sample title' },
+        node: { __typename: 'Post', id: 'p9', title: 'Sample title 2' },
         price: { amount: 19.99, fee: '€0' },
       });
       expect(await rerun(query, result.data)).toEqual(result);

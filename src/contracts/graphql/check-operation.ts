@@ -28,6 +28,8 @@ export function refusalsOf(
   if (errors.length > 0) return errors;
   const operation = getOperationAST(document, operationName);
   if (!operation) return [new GraphQLError(`Unknown operation named "${operationName}".`)];
+  if (operation.operation === 'mutation' && request.method() === 'GET')
+    return [new GraphQLError('A mutation cannot be sent by GET. Send it by POST.')];
   if (!schema.getRootType(operation.operation))
     return [new GraphQLError(`The schema has no ${operation.operation} type.`)];
   return (

@@ -1,4 +1,5 @@
 import {
+  getNamedType,
   getNullableType,
   type GraphQLCompositeType,
   type GraphQLLeafType,
@@ -97,8 +98,40 @@ export function resultFaults(schema: GraphQLSchema, selections: Selections, resu
 
   const { data, errors } = isRecord(result) ? result : { data: undefined, errors: undefined };
   const hasErrors = Array.isArray(errors) && errors.length > 0;
-  if (data === undefined || data === null)
-    return hasErrors ? [] : wrong('data', 'an object where there are no errors', data);
   const { operation, selectionSet } = selections.operation;
-  return check(schema.getRootType(operation)!, data, [selectionSet], 'data');
+  if (data !== undefined && data !== null)
+    return [...check(schema.getRootType(operation)!, data, [selectionSet], 'data'), ...errorFaults(errors)];
+  return hasErrors ? errorFaults(errors) : wrong('data', 'an object where there are no errors', data);
+}
+
+function errorFaults(errors: unknown): Violation[] {
+  if (errors === undefined || errors === null) return [];
+  if (!Array.isArray(errors)) return wrong('errors', 'a list', errors);
+  return errors.flatMap((error, index) =>
+    typeof Object(error).message === 'string' ? [] : wrong(`errors[${index}]`, 'an object with a message', error),
+  );
+}
+
+/** The names that the schema lacks, in a part of a mock that the operation does not select. */
+export function strayNames(
+  schema: GraphQLSchema,
+  outer: GraphQLOutputType,
+  value: unknown,
+  path: string,
+  seen: unknown[] = [],
+): Violation[] {
+  const type = getNamedType(outer);
+  if (isLeafType(type) || seen.includes(value)) return [];
+  if (Array.isArray(value))
+    return value.flatMap((item, index) => strayNames(schema, type, item, `${path}[${index}]`, seen));
+  const fields = objectTypesOf(schema, type).flatMap((one) => Object.values(one.getFields()));
+  return Object.entries(isRecord(value) ? value : {}).flatMap(([key, item]) => {
+    const field = fields.find(({ name }) => name === key);
+    if (field) return strayNames(schema, field.type, item, `${path}.${key}`, [...seen, value]);
+    const problem = `is no field of ${type.name}${didYouMean(
+      key,
+      fields.map(({ name }) => name),
+    )}`;
+    return key === '__typename' ? [] : [{ path: `${path}.${key}`, keyword: 'undeclared', problem }];
+  });
 }

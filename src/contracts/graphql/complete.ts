@@ -1,6 +1,7 @@
 import { type DocumentNode, executeSync, getOperationAST, parse, TypeInfo, visit, visitWithTypeInfo } from 'graphql';
 import type { Selections } from '../../handlers/graphql/selections';
 import type { GraphqlOperation, GraphqlResult } from '../../handlers/graphql/types';
+import type { Violation } from '../violation';
 import { Filler, type World } from './filler';
 
 let occasions = 0;
@@ -11,13 +12,14 @@ export function complete(
   operation: GraphqlOperation,
   selections: Selections,
   result: GraphqlResult,
-): GraphqlResult {
-  if (result.data === undefined || result.data === null) return result;
+): { result: GraphqlResult; faults: Violation[]; remarks: Violation[] } {
+  if (result.data === undefined || result.data === null) return { result, faults: [], remarks: [] };
   const given = { ...introspect(world, operation), ...result.data };
   const failedPaths = result.errors?.flatMap(({ path }) => path?.join('.') ?? []) ?? [];
   // Each mutation and each event makes new things, while a query finds the same ones again.
   const key = selections.operation.operation === 'query' ? '' : String(++occasions);
-  return { ...result, data: new Filler(world, selections, failedPaths).fill(given, key) };
+  const { data, ...findings } = new Filler(world, selections, failedPaths).fill(given, key);
+  return { result: { ...result, data }, ...findings };
 }
 
 /** Runs only the fields that ask about the schema, so that no resolver of the user's own is called. */

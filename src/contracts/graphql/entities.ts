@@ -1,10 +1,10 @@
-/** An object with an id. Its generated fields go by these alone, so a client's cache sees the same ones in every result. */
+/** An object with an id. Its fields go by these alone, so a client's cache sees the same ones in every result. */
 export interface Entity {
   id: unknown;
-  /** Its place in the list where it was first seen. */
+  /** No other entity of its type has the same. */
   variant: number;
-  /** No other entity has the same. */
-  serial: number;
+  /** The scalars that a mock or an argument has given it, by field and arguments. */
+  known: Map<string, unknown>;
 }
 
 /** The objects with ids that one test's schema has answered with. */
@@ -13,6 +13,7 @@ export class Entities {
   readonly #byPlace = new Map<string, Entity>();
   /** Of any type, as Relay's cache goes by the id alone. */
   readonly #ids = new Set<string>();
+  readonly #counts = new Map<string, number>();
   #serial = 0;
 
   has(type: string, id: unknown): boolean {
@@ -20,23 +21,32 @@ export class Entities {
   }
 
   /** The one that a mock or an argument names. */
-  named(type: string, id: unknown, variant: number, serial = this.#byId.size): Entity {
+  named(type: string, id: unknown): Entity {
     const key = `${type} ${id}`;
-    if (!this.#byId.has(key)) this.#byId.set(key, { id, variant, serial });
+    if (!this.#byId.has(key)) {
+      const variant = this.#counts.get(type) ?? 0;
+      this.#counts.set(type, variant + 1);
+      this.#byId.set(key, { id, variant, known: new Map() });
+    }
     this.#ids.add(String(id));
     return this.#byId.get(key)!;
   }
 
+  /** Has a place lead to the one that a mock has put there. */
+  pin(type: string, place: string, entity: Entity): void {
+    this.#byPlace.set(`${type} ${place}`, entity);
+  }
+
   /** The one that a place leads to, the same each time, unless its id is among those to `avoid`. */
-  at(type: string, place: string, variant: number, idOf: (serial: number) => unknown, avoid: Set<string>): Entity {
+  at(type: string, place: string, idOf: (serial: number) => unknown, avoid: Set<string>): Entity {
     const key = `${type} ${place}`;
     const known = this.#byPlace.get(key);
-    if (known) return avoid.has(String(known.id)) ? this.at(type, `${place}'`, variant, idOf, avoid) : known;
+    if (known) return avoid.has(String(known.id)) ? this.at(type, `${place}'`, idOf, avoid) : known;
     const isTaken = (id: unknown): boolean => this.#ids.has(String(id)) || avoid.has(String(id));
     // An enum, or a scalar of the test's own, may have no further value.
     const last = this.#serial + this.#ids.size + avoid.size;
     while (this.#serial < last && isTaken(idOf(this.#serial))) this.#serial++;
-    const entity = this.named(type, idOf(this.#serial++), variant);
+    const entity = this.named(type, idOf(this.#serial++));
     this.#byPlace.set(key, entity);
     return entity;
   }

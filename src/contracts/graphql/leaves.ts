@@ -1,5 +1,5 @@
 import { type GraphQLLeafType, isEnumType } from 'graphql';
-import { plausibleFlag, plausibleNumber, plausibleText, wordsOf } from '../plausible';
+import { PEOPLE, plausibleFlag, plausibleNumber, plausibleText, wordsOf } from '../plausible';
 
 /** By the words of a custom scalar's name: a format of JSON Schema, or a kind of value. */
 const KINDS: [RegExp, string][] = [
@@ -29,7 +29,7 @@ export function leafValue(type: GraphQLLeafType, name: string, variant: number):
     return values[variant % values.length]!.name;
   }
   if (type.name === 'Boolean') return plausibleFlag(name);
-  if (type.name === 'String') return plausibleText(name, [], variant);
+  if (type.name === 'String') return distinctText(name, variant);
   if (type.name === 'ID') return String(variant + 1);
   const kind = KINDS.find(([pattern]) => pattern.test(wordsOf(type.name)))?.[1];
   if (kind === 'object') return {};
@@ -39,4 +39,14 @@ export function leafValue(type: GraphQLLeafType, name: string, variant: number):
   // `PhoneNumber` says more than the name of its field may.
   const byType = plausibleText(type.name, [], variant);
   return byType.startsWith('Sample ') ? plausibleText(name, [], variant) : byType;
+}
+
+/** There are few people's names, so later ones mix them. */
+function distinctText(name: string, variant: number): string {
+  const text = plausibleText(name, [], variant);
+  const part = (field: string, at: number): string => plausibleText(field, [], at);
+  if (text !== part('name', variant)) return text;
+  const round = Math.floor(variant / PEOPLE.length);
+  const person = `${part('firstName', variant)} ${part('lastName', variant + round)}`;
+  return round < PEOPLE.length ? person : `${person} ${variant + 1}`;
 }

@@ -7,6 +7,7 @@ import {
   extendSchema,
   GraphQLError,
   type GraphQLSchema,
+  introspectionFromSchema,
   type IntrospectionQuery,
   parse,
   print,
@@ -77,11 +78,21 @@ function build(source: string | object): GraphQLSchema {
     // A subgraph's SDL, or AppSync's, uses directives that it does not define.
     return /^\s*\{/.test(source) ? build(JSON.parse(source) as object) : buildSchema(source, { assumeValidSDL: true });
   }
-  if ('getTypeMap' in source) return source as GraphQLSchema;
+  if ('getTypeMap' in source) return withoutCode(source as GraphQLSchema);
   if ('definitions' in source) return build(print(source as DocumentNode));
   const result = [source, Object(source).data].find((one) => isRecord(one) && isRecord(one.__schema));
   if (result) return buildClientSchema(result as IntrospectionQuery);
   throw new Error('It is no introspection result: it has no "__schema".');
+}
+
+/** Its scalars may expect what only their server can give them, such as an upload. */
+function withoutCode(schema: GraphQLSchema): GraphQLSchema {
+  try {
+    return buildClientSchema(introspectionFromSchema(schema));
+  } catch {
+    // A default that is an object of a custom scalar cannot be introspected. A flaw is reported later.
+    return schema;
+  }
 }
 
 function prepare(schema: GraphQLSchema): GraphQLSchema {

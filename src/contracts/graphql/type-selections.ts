@@ -19,10 +19,14 @@ export function fieldsOf(
   type: GraphQLObjectType,
   sets: SelectionSetNode[],
 ): Map<string, FieldNode[]> {
-  return selections.fieldsIn(sets, (name) => {
+  return selections.fieldsIn(sets, typeTestOf(schema, type));
+}
+
+export function typeTestOf(schema: GraphQLSchema, type: GraphQLObjectType): (condition: string) => boolean {
+  return (name) => {
     const condition = schema.getType(name);
     return condition === type || (isAbstractType(condition) && schema.isSubType(condition, type));
-  });
+  };
 }
 
 /** What a value says its type is, under `__typename` or an alias of that. */

@@ -8,7 +8,7 @@ import type { Subject } from '../../matchers/subject';
 import { isHelper, isResultLike, toHandler } from '../reply';
 import { CONTROL, controlOf, type RouteControl } from '../route-control';
 import type { Reply, Route, RouteHandler } from '../types';
-import { framed } from './framing';
+import { framed, statusOf } from './framing';
 import { checkedReply } from './result';
 import type { GraphqlScene, Site } from './scene';
 import type { GraphqlResult } from './types';
@@ -44,10 +44,12 @@ export function answerOperations(mock: OperationMock): RouteHandler {
     if (!takes(request)) return route.fallback();
     return choose(mock, answer, request, control, async ({ result, reply }) => {
       if (!result) return void (await toHandler(reply)(route, request));
-      const { framing, payloads } = framed(scene.operationOf(request), result);
+      const operation = scene.operationOf(request);
+      const { framing, payloads } = framed(operation, result);
+      const status = statusOf(operation, result, framing);
       const { contentType, start, frame, end } = framing;
       if (!scene.streams.has(request))
-        return route.fulfill({ contentType, body: start + payloads.map((one) => frame(one)).join('') + end });
+        return route.fulfill({ status, contentType, body: start + payloads.map((one) => frame(one)).join('') + end });
       const outlet = await scene.streams.open(route, request, framing);
       for (const payload of payloads) outlet.send(payload);
       outlet.end();

@@ -1,5 +1,6 @@
 import type { SelectionSetNode } from 'graphql';
 import { isRecord } from '../../http/json';
+import { typeTestFor } from './fragment-types';
 import { type Deferred, type Selections, setsOf } from './selections';
 import type { GraphqlResult } from './types';
 
@@ -16,22 +17,33 @@ interface Patch {
  * `hasIds` picks the format of graphql-js 17 over the one of 2022.
  */
 export function inParts(result: GraphqlResult, selections: Selections, hasIds: boolean): object[] {
-  const waiting: (Deferred & { path: Path; value: Record<string, unknown> })[] = [];
-  const pick = (value: unknown, sets: SelectionSetNode[], path: Path): unknown => {
-    if (Array.isArray(value)) return value.map((item, index) => pick(item, sets, [...path, index]));
+  const waiting: (Deferred & { path: Path; value: Record<string, unknown>; all: SelectionSetNode[] })[] = [];
+  const begun = new Set<string>();
+  // `sets` are what one part selects of a value, and `all` what any does.
+  const pick = (value: unknown, sets: SelectionSetNode[], all: SelectionSetNode[], path: Path): unknown => {
+    if (Array.isArray(value)) return value.map((item, index) => pick(item, sets, all, [...path, index]));
     if (!isRecord(value) || sets.length === 0) return value;
     const deferred: Deferred[] = [];
-    const fields = [...selections.fieldsIn(sets, undefined, deferred)].filter(([key]) => value[key] !== undefined);
+    const applies = typeTestFor(value, selections, all);
+    const selected = selections.fieldsIn(all, applies);
+    const fields = [...selections.fieldsIn(sets, applies, deferred)].filter(([key]) => value[key] !== undefined);
+    const unselected = begun.has(String(path)) ? [] : Object.entries(value).filter(([key]) => !selected.has(key));
+    begun.add(String(path));
     // A fragment that spreads itself would have no end.
     const isNew = (one: Deferred): boolean =>
       !waiting.some((other) => other.selections === one.selections && String(other.path) === String(path));
-    waiting.push(...deferred.filter(isNew).map((one) => ({ ...one, path, value })));
-    return Object.fromEntries(fields.map(([key, nodes]) => [key, pick(value[key], setsOf(nodes), [...path, key])]));
+    waiting.push(...deferred.filter(isNew).map((one) => ({ ...one, path, value, all })));
+    const picked = fields.map(([key, nodes]) => [
+      key,
+      pick(value[key], setsOf(nodes), setsOf(selected.get(key)!), [...path, key]),
+    ]);
+    return Object.fromEntries([...picked, ...unselected]);
   };
-  const data = pick(result.data, [selections.operation.selectionSet], []);
+  const top = [selections.operation.selectionSet];
+  const data = pick(result.data, top, top, []);
   const patches: Patch[] = [];
-  for (const { path, label, value, selections: set } of waiting) {
-    const part = pick(value, [set], path) as Patch['data'];
+  for (const { path, label, value, all, selections: set } of waiting) {
+    const part = pick(value, [set], all, path) as Patch['data'];
     if (Object.keys(part).length > 0) patches.push({ path, label, data: part });
   }
   if (patches.length === 0) return [result];

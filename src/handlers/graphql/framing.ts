@@ -62,3 +62,10 @@ export function framed(operation: GraphqlOperation, result: GraphqlResult): { fr
   const payloads = selections && framing.isStream ? inParts(result, selections, hasIds) : [result];
   return { framing: payloads.length > 1 ? framing : framingFor(operation, 'one'), payloads };
 }
+
+/** A result with no data is a refusal, which only plain JSON and streams send with a 200. */
+export function statusOf(operation: GraphqlOperation, { data }: GraphqlResult, { contentType }: Framing): number {
+  if (data !== undefined) return 200;
+  if (operation.request.method() === 'GET' && Selections.of(operation)?.operation.operation === 'mutation') return 405;
+  return /^application\/graphql/i.test(contentType) ? 400 : 200;
+}
