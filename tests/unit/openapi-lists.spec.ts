@@ -129,6 +129,13 @@ test('pages in the ways of Spring, ABP and Stripe, and past a deleted cursor', a
   }
 });
 
+test('warns of a way of paging that it does not know', async () => {
+  const paths = crud('/t', { query: { rowsToSkip: INTEGER } });
+  expect((await stateful(paths, ({ call }) => call('GET', '/t?rowsToSkip=2'))).warnings).toContain(
+    'does not heed "rowsToSkip"',
+  );
+});
+
 test('counts and flags agree with the rows', () => {
   const meta = object({ take: INTEGER, itemCount: INTEGER, totalItems: INTEGER, paged: FLAG, unpaged: FLAG });
   const list = object({ items: listOf(Row), meta, KeyCount: INTEGER, isFailure: FLAG });

@@ -125,7 +125,7 @@ export class Store {
     });
     const { schema, operation: model } = collection.item;
     return {
-      views: added.map((item, index) => copyOf({ ...definedIn(items[index]!), ...viewOf(item, schema, model) })),
+      views: added.map((item, index) => copyOf(withRest(viewOf(item, schema, model), items[index]!))),
       faults: items.flatMap((fields, index) => seedFaults(collection, operation, fields, `items[${index}]`)),
     };
   }
@@ -209,8 +209,10 @@ function replaced({ item: { schema, operation } }: Collection, before: Fields, w
   return { ...before, ...Object.fromEntries(Object.entries(whole).filter(([name]) => !stays(name))) };
 }
 
-function definedIn(fields: Fields): Fields {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
+/** A seed may have fields that only the list shows. */
+function withRest(view: Fields, given: Fields): Fields {
+  const rest = Object.entries(given).filter(([name, value]) => value !== undefined && !(name in view));
+  return { ...view, ...Object.fromEntries(rest) };
 }
 
 /** So that a test which changes its own arrays and objects does not change the API. */

@@ -21,7 +21,7 @@ import {
 } from './replies';
 import type { Shelf } from './shelf';
 import { tidy } from './tidy';
-import { type Window, windowOf } from './window';
+import { unheededKeys, type Window, windowOf } from './window';
 
 /** `schema`'s sample, with `value` at `path`. */
 function enveloped(value: unknown, path: string[], schema: JsonSchema, operation: Operation, base?: unknown): unknown {
@@ -116,6 +116,8 @@ export function listReply(
   if (reply.json === undefined) return reply;
   const row = itemIn(list.schema, schemas, isId)!;
   const window = windowOf(operation, asked.url, [...items.keys()], gaps);
+  for (const key of unheededKeys(operation, asked.url))
+    warn(`${operation.label} does not heed "${key}", as that is no known way of paging. Use api.mock() for that page.`);
   const rows = [...items.values()]
     .slice(window.start, window.end)
     .map((item) => enveloped(shown(item, row, operation), row.path, list.schema, operation));

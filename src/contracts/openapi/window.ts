@@ -1,4 +1,5 @@
 import { queryRoleOf } from '../field-roles';
+import { wordsOf } from '../plausible';
 import type { Operation } from './operation';
 import type { JsonSchema } from './json-schema';
 import { Shape } from './shape';
@@ -38,6 +39,17 @@ function keysOf({ parameters, sources: { request: schemas } }: Operation): Key[]
       }));
       return inner.length > 0 ? inner : [{ name: parameter, shape, parameter }];
     });
+}
+
+/** The keys of a request that seem to be about paging, in a way that is not known. */
+export function unheededKeys(operation: Operation, address: string): string[] {
+  const { searchParams: query } = new URL(address);
+  return keysOf(operation)
+    .map(({ name }) => name)
+    .filter(
+      (name) =>
+        query.get(name) && !queryRoleOf(name) && /\b(page|skip|offset|limit|cursor)\b(?! id$)/.test(wordsOf(name)),
+    );
 }
 
 export function takesPaging(operation: Operation): boolean {
