@@ -11,6 +11,9 @@ export const SAME = Infinity;
 /** What the browser puts in a report by itself, and may yet change. */
 const BROWSERS_OWN = AS_THE_PAGE_MADE_IT.names;
 
+/** Each held request is compared with every report that is waiting. A route may change a report's URL. */
+const sentUrls = new WeakMap<Request, [given: string, sent: string]>();
+
 export function isMark(key: string | undefined): boolean {
   return key?.startsWith('mark') ?? false;
 }
@@ -18,6 +21,14 @@ export function isMark(key: string | undefined): boolean {
 /** A URL as it is sent. */
 export function urlOf(report: Request): string {
   const url = report.url();
+  const known = sentUrls.get(report);
+  if (known?.[0] === url) return known[1];
+  const sent = asSent(url);
+  sentUrls.set(report, [url, sent]);
+  return sent;
+}
+
+function asSent(url: string): string {
   return /[@# ]|^[^/]*\/\/[^/]*$/.test(url) && URL.canParse(url)
     ? Object.assign(new URL(url), { username: '', password: '', hash: '' }).href
     : url;

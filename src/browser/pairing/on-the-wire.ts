@@ -16,9 +16,14 @@ export class OnTheWire {
   readonly #shared: DriverContext;
   /** The requests whose next hop has to meet the router. */
   readonly #followed = new Set<Pair>();
+  /** The URLs of requests that failed before they came to the proxy. */
+  readonly #givenUp = new Set<string>();
 
   constructor(shared: DriverContext) {
     this.#shared = shared;
+    shared.router.log.on('requestfailed', ({ data, routed }) => {
+      if (!routed && data.headerGap) this.#givenUp.add(data.url);
+    });
   }
 
   /** The requests of which this could be the browser's own second try, going by their looks. */
@@ -53,10 +58,7 @@ export class OnTheWire {
 
   /** Whether it may be one that its page gave up on the way here, and whose connection is about to close. */
   mayBeGivenUp(held: Held): boolean {
-    const { router, pairing } = this.#shared;
-    const wasGivenUp = ({ data, failure, routed }: Exchange): boolean =>
-      failure !== undefined && !routed && data.headerGap !== undefined && data.url === held.data.url;
-    return !held.key && router.log.exchanges.some(wasGivenUp) && !pairing.expected(held);
+    return !held.key && this.#givenUp.has(held.data.url) && !this.#shared.pairing.expected(held);
   }
 
   follow(pair: Pair): void {

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { BodyStream } from '../../http/body-stream';
 import { type HeaderList, withoutHeaders } from '../../http/headers';
 import { formatValue } from '../../http/masking/format-value';
@@ -50,19 +49,29 @@ function headersOf({ headers }: Response): HeaderList {
 async function contentOf(body: ReadableStream, visit: Visit, left: AbortSignal): Promise<Buffer | BodyStream> {
   const reader = body.getReader();
   const chunks: Buffer[] = [];
-  const later = nextTurn();
   let reading = reader.read();
-  while (chunks.length < MAX_WHOLE_CHUNKS) {
-    const next = await Promise.race([reading, later]);
-    if (!next) break;
-    if (next.done) return Buffer.concat(chunks);
-    chunks.push(Buffer.from(next.value));
-    reading = reader.read();
-  }
+  const isWhole = await new Promise<boolean>((resolve, reject) => {
+    let isLate = false;
+    const turn = setImmediate(() => {
+      isLate = true;
+      resolve(false);
+    });
+    const take = (next: Awaited<typeof reading>): void => {
+      if (isLate || chunks.length === MAX_WHOLE_CHUNKS) return;
+      if (next.done) {
+        clearImmediate(turn);
+        return resolve(true);
+      }
+      chunks.push(Buffer.from(next.value));
+      reading = reader.read();
+      reading.then(take).catch(reject);
+    };
+    reading.then(take).catch(reject);
+  });
+  if (isWhole) return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
   const cancel = (): void => void Promise.resolve(reader.cancel()).catch(() => {});
   if (left.aborted) cancel();
   else left.addEventListener('abort', cancel);
-  reading.catch(() => {});
   let pending: typeof reading | undefined = reading;
   let isCancelled = false;
   const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {

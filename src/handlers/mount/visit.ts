@@ -35,8 +35,8 @@ export function hosting(host: Host): RouteHandler {
     if (body.state === 'arriving') {
       control.waitingFor('the rest of its body');
       await body.readOn?.();
+      if (request.signal().aborted) return;
     }
-    if (request.signal().aborted) return;
     const visit: Visit = {
       ...asSent((request as Subject)[DATA]),
       context: control.context,
