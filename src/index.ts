@@ -10,8 +10,9 @@ export { sse } from './handlers/sse';
 export { stream } from './handlers/stream';
 export { defineEndpoint } from './matchers/endpoint';
 
-export type { CreateNetworkOptions, NetworkOptions } from './fixtures/options';
-export type { AppServerFixtures, NetworkFixtures } from './fixtures/test';
+export type { CreateNetworkOptions, NetworkOptions } from './session/options';
+export type { NetworkFixtures } from './fixtures/test';
+export type { AppServerFixtures } from './fixtures/with-app-server';
 export type {
   AppServerConfig,
   AppServerOptions,
@@ -24,8 +25,8 @@ export type {
   OpenApiOptions,
   StandaloneNetwork,
   WebSocketMock,
-} from './fixtures/types';
-export type { OpenApiViolation } from './fixtures/openapi-types';
+} from './network/types';
+export type { OpenApiViolation } from './network/openapi-types';
 export type { ErrorCode } from './http/error-codes';
 export type { ReplayOptions } from './handlers/har/replay';
 export type {

@@ -1,4 +1,4 @@
-// What the test process and the hook say to each other. docs/proxy-protocol.md describes it.
+// What the test process and the hook say to each other. docs/reference/proxy-protocol.md describes it.
 
 /** On a request to the app: the percent-encoded URL of the test's proxy. */
 export const PROXY_HEADER = 'x-playwright-proxy';

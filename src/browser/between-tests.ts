@@ -1,6 +1,6 @@
 import type { Browser, BrowserContext } from '@playwright/test';
 import { unattributed } from '../playwright/step';
-import type { CdpDriver } from './cdp/cdp-driver';
+import type { CdpDriver } from './drivers/cdp/cdp-driver';
 import { silencePages } from './closing-pages';
 import { EVERY_URL } from './outlines';
 
@@ -20,7 +20,9 @@ export async function raiseFence(
   }
   fences.set(context.browser()!, driver);
   driver.onNextUse = () => liftFence(context);
-  await Promise.all([driver.watch(EVERY_URL), hasSockets && silencePages(context)]);
+  const pending = [driver.watch(EVERY_URL)];
+  if (hasSockets) pending.push(silencePages(context));
+  await Promise.all(pending);
 }
 
 export async function liftFence(context: BrowserContext): Promise<void> {

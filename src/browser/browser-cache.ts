@@ -10,7 +10,7 @@ import type { ResponseHead } from '../router/exchange-facts';
 import type { MockEntry } from '../router/mock-entry';
 import type { Router } from '../router/router';
 import { unlessLate } from '../time/patience';
-import { framesOf, withSession } from './cdp/targets';
+import { framesOf, withSession } from './drivers/cdp/targets';
 import { isMemoryCached } from './request-account';
 
 /** A page that waits for a navigation or a synchronous XHR takes the order only afterwards, but ahead of its next request. */

@@ -4,7 +4,7 @@ import { AS_THE_PAGE_MADE_IT } from '../http/unseen';
 import { unchecked } from '../matchers/mismatch';
 import { unattributed } from '../playwright/step';
 import type { Exchange } from '../router/exchange';
-import type { DriverContext } from './driver-context';
+import type { SharedParts } from './shared-parts';
 
 const USE_THE_PROXY = 'set networkDriver to "proxy"';
 const HOP = `the target of a redirect, which only Chromium lets us intercept. Mock the URL that redirects with the final response instead, or ${USE_THE_PROXY}.`;
@@ -15,13 +15,13 @@ const IS_PRELOADING = 'registration.navigationPreload.getState().then(({ enabled
 
 /** Tells of what reaches the network past the `'route'` and `'cdp'` drivers, when it is too late to stop. */
 export class Escapes {
-  readonly #shared: DriverContext;
+  readonly #shared: SharedParts;
   readonly #isChromium: boolean;
   readonly #downloaded = new WeakSet<Exchange>();
   /** Undefined until there is a route. */
   #sessions: CDPSession[] | undefined;
 
-  constructor(shared: DriverContext, isChromium: boolean) {
+  constructor(shared: SharedParts, isChromium: boolean) {
     this.#shared = shared;
     this.#isChromium = isChromium;
     shared.router.log.on('response', this.#onResponse);

@@ -4,7 +4,7 @@ import { isHollow, parseForm } from '../http/form';
 import { headerBytes, mapHeaders, utf8Bytes } from '../http/header-text';
 import { gapForHeader, type RequestData } from '../http/request-data';
 import { AS_INTERCEPTED, AS_THE_PAGE_MADE_IT, AS_THE_PAGE_MADE_IT_WITH_CREDENTIALS } from '../http/unseen';
-import { unlessAborted } from '../matchers/maybe-async';
+import { unlessAborted } from '../time/deadline';
 import { browserNameOf } from '../playwright/browser-name';
 import { optionsOf } from '../playwright/context-options';
 import { unattributed } from '../playwright/step';

@@ -1,7 +1,7 @@
 import { headerBytes } from '../http/header-text';
 import type { RequestData } from '../http/request-data';
 import { FAILED, type Verdict } from '../router/verdict';
-import type { DriverContext } from './driver-context';
+import type { SharedParts } from './shared-parts';
 import { noteEdits, withEarlierEdits } from './hop-edits';
 import type { Pair } from './pairing/pair';
 
@@ -10,7 +10,7 @@ import type { Pair } from './pairing/pair';
  * A verdict to continue has the held request itself if that is to leave unchanged.
  */
 export async function routeHeld(
-  { router, senders, preflights, upstream, addedHeadersFollow }: DriverContext,
+  { router, senders, preflights, upstream, addedHeadersFollow }: SharedParts,
   pair: Pair,
   carryOut: (verdict: Verdict) => Promise<void>,
   sent = pair.held!.data,

@@ -1,5 +1,5 @@
 import type { Contract } from '../http/request-types';
-import { deferred } from '../matchers/maybe-async';
+import { deferred } from '../time/deferred';
 import type { GraphqlAnswer, GraphqlHelper } from './graphql/types';
 import { asHelper, toStep } from './reply';
 import { controlOf } from './route-control';

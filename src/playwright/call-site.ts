@@ -65,6 +65,11 @@ export function withFrames(error: Error, frames: string[]): Error {
   return error;
 }
 
+/** One that points at no line. */
+export function plainError(message: string): Error {
+  return withFrames(new Error(message), []);
+}
+
 export function framesOf(error: Error): string[] {
   return error.stack?.split('\n').filter((line) => line.startsWith('    at ')) ?? [];
 }

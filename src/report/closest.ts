@@ -1,5 +1,6 @@
 import type { Matcher } from '../matchers/matcher';
-import { deferred, type MaybeAsync } from '../matchers/maybe-async';
+import type { MaybeAsync } from '../matchers/maybe-async';
+import { deferred } from '../time/deferred';
 import { type Mismatch, totalDistance } from '../matchers/mismatch';
 import type { Subject } from '../matchers/subject';
 import { UNRELATED } from '../matchers/url';

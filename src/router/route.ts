@@ -11,7 +11,7 @@ import { headerValue } from '../http/headers';
 import { isFeed, type RawResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
 import type { NetworkRequest } from '../http/request-types';
-import { deferred } from '../matchers/maybe-async';
+import { deferred } from '../time/deferred';
 import { afterWaiting } from '../time/patience';
 import type { Exchange } from './exchange';
 import { applyOverrides } from './overrides';

@@ -1,4 +1,4 @@
 // What `loadServerMocking` loads.
-export { ProxyServer } from './proxy-server';
+export { AppGateway } from './app-gateway';
 export { ServerSession } from './server-session';
 export { tagApiRequests } from './tag-api-requests';

@@ -6,3 +6,13 @@ export function deadlineIn(milliseconds: number): { signal: AbortSignal; cancel(
   const cancel = milliseconds > 0 ? afterWaiting(milliseconds, () => controller.abort()) : (): void => {};
   return { signal: controller.signal, cancel };
 }
+
+/** Undefined if the signal aborts first. */
+export function unlessAborted<Value>(work: Promise<Value>, signal: AbortSignal): Promise<Value | undefined> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => resolve(undefined);
+    if (signal.aborted) giveUp();
+    signal.addEventListener('abort', giveUp);
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
+  });
+}

@@ -1,7 +1,7 @@
 import type CachePolicy from 'http-cache-semantics';
 import type { WholeResponse } from '../../http/raw-response';
 
-export const MAX_STORE_BYTES = 256 * 2 ** 20;
+const MAX_STORE_BYTES = 256 * 2 ** 20;
 const MAX_VARIANTS = 8;
 /** About what an entry takes beside its body. */
 const OVERHEAD = 4096;

@@ -3,7 +3,7 @@ import { headerValue } from '../../http/headers';
 import { nextHop } from '../../http/redirects';
 import { optionsOf } from '../../playwright/context-options';
 import type { Exchange } from '../../router/exchange';
-import type { DriverContext } from '../driver-context';
+import type { SharedParts } from '../shared-parts';
 import type { Held, Pair } from './pair';
 
 /** A browser may answer these by sending the request again, and Playwright then reports the two as one. */
@@ -13,13 +13,13 @@ export function isRetried(status: number | undefined): boolean {
 
 /** On the wire a request has no id. This says which earlier one it goes on from: as a second try, a next hop, or a remnant. */
 export class OnTheWire {
-  readonly #shared: DriverContext;
+  readonly #shared: SharedParts;
   /** The requests whose next hop has to meet the router. */
   readonly #followed = new Set<Pair>();
   /** The URLs of requests that failed before they came to the proxy. */
   readonly #givenUp = new Set<string>();
 
-  constructor(shared: DriverContext) {
+  constructor(shared: SharedParts) {
     this.#shared = shared;
     shared.router.log.on('requestfailed', ({ data, routed }) => {
       if (!routed && data.headerGap) this.#givenUp.add(data.url);

@@ -2,7 +2,7 @@ import type { Page, Request } from '@playwright/test';
 import type { RawResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import type { Written } from '../../http/write-response';
-import { deferred } from '../../matchers/maybe-async';
+import { deferred } from '../../time/deferred';
 import type { Exchange } from '../../router/exchange';
 import type { ResponseHead } from '../../router/exchange-facts';
 

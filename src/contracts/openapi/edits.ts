@@ -24,7 +24,7 @@ export function asJson(value: unknown): unknown {
   return JSON.parse(stringifyJson(value));
 }
 
-export function valueAt(root: unknown, path: Path): unknown {
+function valueAt(root: unknown, path: Path): unknown {
   return path.reduce<unknown>((value, key) => Reflect.get(Object(value), key), root);
 }
 

@@ -6,7 +6,7 @@ import { maskUrl } from '../../http/masking/masker';
 import { isFeed } from '../../http/raw-response';
 import { statedContentOf } from '../../http/request-data';
 import type { NetworkRequest } from '../../http/request-types';
-import { deferred } from '../../matchers/maybe-async';
+import { deferred } from '../../time/deferred';
 import { DATA, type Subject } from '../../matchers/subject';
 import { unlessLate } from '../../time/patience';
 import { controlOf, type RouteControl } from '../route-control';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ACTION_HEADER, PROCESS_PROXY_VARIABLE } from '../../wire';
-import { ProxyServer } from '../proxy-server';
+import { AppGateway } from '../app-gateway';
 import type { ServerSession } from '../server-session';
 import type { Interception } from './interception';
 import { OpenLines } from './open-lines';
@@ -16,8 +16,8 @@ const NOT_HOOKED =
 
 /** Preloads the hook, and gives the whole process one token, which stands for whichever test is running. */
 export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSession): Promise<Interception> {
-  const proxy = ProxyServer.lease({ bind: '127.0.0.1', port: 0 });
-  const port = await proxy.port;
+  const gateway = AppGateway.lease({ bind: '127.0.0.1', port: 0 });
+  const port = await gateway.port;
   const token = randomBytes(16).toString('hex');
   const hook = path.join(__dirname, '../../hook/register.js');
   const lines = new OpenLines();
@@ -26,7 +26,7 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
       const cut = (): void => void end.writeHead(200, { [ACTION_HEADER]: 'abort' }).end();
       lines.add({ side, data, rawType: resourceType, end, cut });
     };
-    proxy.sessions.set(token, side);
+    gateway.sessions.set(token, side);
     return lines.review(side);
   };
   first.contacted = false;
@@ -44,8 +44,8 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
     },
     hints: () => [],
     async close() {
-      proxy.sessions.delete(token);
-      await proxy.release();
+      gateway.sessions.delete(token);
+      await gateway.release();
     },
   };
 }

@@ -1,6 +1,6 @@
-import { Authority } from '../../proxy/authority';
-import { newCredentials } from '../../proxy/credentials';
-import { ForwardProxy, type ProxyOptions } from '../../proxy/forward-proxy';
+import { Authority } from '../../forward-proxy/authority';
+import { newCredentials } from '../../forward-proxy/credentials';
+import { ForwardProxy, type ProxyOptions } from '../../forward-proxy/forward-proxy';
 import { machineProxyHasLogin } from '../../upstream/dial';
 import type { ServerSession } from '../server-session';
 import type { Interception } from './interception';

@@ -1,10 +1,10 @@
 import { bodyOf } from '../../http/body';
 import { endToEndHeaders, toHeaderRecord } from '../../http/headers';
 import type { RequestData } from '../../http/request-data';
-import { deferred } from '../../matchers/maybe-async';
-import { faultOf } from '../../proxy/pass-on';
-import type { Tunnel } from '../../proxy/tunnel';
-import { type ProxiedSocket, splice } from '../../proxy/upgrade';
+import { deferred } from '../../time/deferred';
+import { faultOf } from '../../forward-proxy/pass-on';
+import type { Tunnel } from '../../forward-proxy/tunnel';
+import { type ProxiedSocket, splice } from '../../forward-proxy/upgrade';
 import { unlessLate } from '../../time/patience';
 import { dialPlain } from '../../upstream/dial';
 import type { ServerSession } from '../server-session';

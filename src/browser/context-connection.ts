@@ -1,0 +1,259 @@
+import type { BrowserContext, Page } from '@playwright/test';
+import type { RequestData } from '../http/request-data';
+import type { Outline } from '../matchers/url';
+import { beforeClose } from '../playwright/before-close';
+import { browserNameOf } from '../playwright/browser-name';
+import { isReused } from '../playwright/context-options';
+import { undoAll } from '../playwright/override-method';
+import { hasRequestIds } from '../playwright/request-id';
+import { observeRouteMethods } from '../playwright/route-methods';
+import { unattributed } from '../playwright/step';
+import type { Exchange } from '../router/exchange';
+import type { MockEntry } from '../router/mock-entry';
+import type { Router } from '../router/router';
+import type { SocketRouter } from '../router/socket-router';
+import type { AssetCache } from './assets/asset-cache';
+import { liftFence, raiseFence } from './between-tests';
+import { BrowserCache } from './browser-cache';
+import { isMemoryCached } from './request-account';
+import { BrowserUpstream } from './browser-upstream';
+import { CdpDriver } from './drivers/cdp/cdp-driver';
+import { type Target, Targets, withSession } from './drivers/cdp/targets';
+import { silencePages } from './closing-pages';
+import type { SharedParts, Holder, HolderMaker } from './shared-parts';
+import { Escapes } from './escapes';
+import { warnOfMswWorker } from './msw-worker';
+import { EVERY_URL } from './outlines';
+import { Pairing } from './pairing/pairing';
+import { Preflights } from './preflights';
+import { RequestWatcher } from './request-watcher';
+import { RouteDriver } from './drivers/route/route-driver';
+import { Senders, tellsSendersApart } from './senders';
+import { reportUnroutedSockets, routeSockets } from './socket-driver';
+
+const NO_CACHE = "Outside Chromium, cacheAssets keeps nothing unless networkDriver is 'proxy'.";
+
+interface ContextConnectionOptions {
+  router: Router;
+  sockets: SocketRouter;
+  preferCdp: boolean;
+  assets?: AssetCache;
+  /** Set when the context's traffic goes through our proxy. */
+  proxied?: HolderMaker;
+  /** Set with server mocking. `prefixes` are how the URLs that get tagged start. */
+  identity?: { prefixes: string[]; tag(data: RequestData): RequestData };
+}
+
+/** Connects one browser context to the router, intercepting no sooner and no more than it must. */
+export class ContextConnection {
+  readonly #shared: SharedParts;
+  readonly #options: ContextConnectionOptions;
+  readonly #watcher: RequestWatcher;
+  readonly #routes: RouteDriver;
+  readonly #targets: Targets | undefined;
+  readonly #cdp: CdpDriver | undefined;
+  readonly #holder: Holder | undefined;
+  readonly #escapes: Escapes | undefined;
+  readonly #undo: (() => void)[] = [];
+  #holderHasMocks = false;
+  #isFenced = false;
+  #sockets: Promise<void> | undefined;
+  #state: 'running' | 'stopped' | 'context closed' = 'running';
+
+  constructor(context: BrowserContext, options: ContextConnectionOptions) {
+    const { router, sockets, identity, proxied, preferCdp } = options;
+    const isChromium = browserNameOf(context) === 'chromium';
+    const tag = (data: RequestData): RequestData => identity?.tag(data) ?? data;
+    const upstream = new BrowserUpstream(context, tag);
+    const senders = new Senders(context, router, isChromium);
+    const usesRoutes = !proxied && !(preferCdp && isChromium);
+    const hasIds = isChromium && !proxied && hasRequestIds(context);
+    const keys = hasIds ? 'ids' : isChromium ? 'marks' : 'marks of first hops';
+    const shared: SharedParts = {
+      context,
+      router,
+      sockets,
+      tag,
+      upstream,
+      senders,
+      assets: options.assets,
+      pairing: new Pairing({ context, log: router.log, senders, keys, isProxied: proxied !== undefined }),
+      cache: new BrowserCache(context, router, this.#turnCacheOff),
+      preflights: new Preflights(router, upstream, usesRoutes),
+      addedHeadersFollow: usesRoutes || proxied !== undefined,
+    };
+    this.#shared = shared;
+    this.#options = options;
+    this.#watcher = new RequestWatcher(context, router.log, shared.pairing);
+    this.#targets = isChromium ? new Targets(context) : undefined;
+    this.#cdp = this.#targets && !proxied ? new CdpDriver(shared, this.#targets) : undefined;
+    this.#holder = proxied?.(shared) ?? this.#cdp;
+    this.#routes = new RouteDriver(shared, this.#holder);
+    this.#routes.list.takesMocks = usesRoutes;
+    this.#undo.push(
+      observeRouteMethods(context, {
+        adding: (url) => this.#beforeNativeRoute(url),
+        isOurs: (handler) => this.#routes.list.has(handler),
+        cleared: () => this.#routes.list.nativeRoutesCleared(),
+      }),
+    );
+    // Firefox drops a closing context's routes and proxy while its pages still run.
+    if (browserNameOf(context) === 'firefox') this.#undo.push(beforeClose(context, () => silencePages(context)));
+    context.once('close', this.#onClose);
+    this.#escapes = proxied ? undefined : new Escapes(shared, isChromium);
+    const { rollCall } = shared.pairing;
+    const awaitsXhr = (page: Page): boolean =>
+      [...router.log.unfinished].some((one) => one.page === page && one.resourceType === 'xhr');
+    // A proxy hears of a request with no word from its page.
+    const catchUp = (): Promise<unknown> => rollCall.catchUp(proxied ? () => true : awaitsXhr);
+    router.catchUps.add(catchUp);
+    this.#undo.push(rollCall.watchDialogs(), () => router.catchUps.delete(catchUp));
+    if (this.#cdp && !usesRoutes) router.log.on('response', this.#noteAsset);
+  }
+
+  /** Starts what the options and the mocks so far call for. */
+  async start(): Promise<void> {
+    const { router, sockets, identity, assets } = this.#options;
+    const { context } = this.#shared;
+    const strict = router.policy.action !== 'passthrough';
+    const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
+    if (this.#targets) this.#undo.push(this.#targets.watch(this.#onTarget));
+    const pending: unknown[] = [this.#targets?.ready];
+    if (isReused(context)) pending.push(liftFence(context));
+    if (!this.#holder) pending.push(this.#useRoutes(tagged));
+    else if (!this.#routes.list.takesMocks || identity) pending.push(this.#holder.watch(...tagged));
+    if (assets && !this.#holder) router.problems.warn(NO_CACHE);
+    else if (assets) pending.push(this.#cdp?.watchAssets());
+    if (strict) pending.push(this.#cover([EVERY_URL]), this.#screenWorkerSockets());
+    pending.push(...router.stack.map((mock) => this.intercept(mock)));
+    if (strict || sockets.mocks.length > 0) pending.push(this.interceptSockets());
+    await Promise.all(pending);
+  }
+
+  /** Makes sure that the requests which a mock may match reach the router. */
+  async intercept(mock: MockEntry): Promise<void> {
+    if (this.#state !== 'running') return;
+    const { cache, pairing } = this.#shared;
+    const pending = [this.#cover(mock.matcher.outlines ?? [EVERY_URL])];
+    if (!this.#routes.list.takesMocks || this.#options.proxied) pending.push(cache.cover(mock));
+    if (!this.#routes.list.takesMocks && !pairing.hasIds && tellsSendersApart(mock)) pending.push(this.#markAll());
+    if (this.#targets && this.#routes.list.isInstalled) pending.push(cache.evictFor(mock));
+    await Promise.all(pending);
+  }
+
+  async interceptSockets(): Promise<void> {
+    const { router, sockets, proxied } = this.#options;
+    if (this.#state !== 'running' || proxied) return;
+    this.#sockets ??= routeSockets(
+      this.#shared.context,
+      sockets,
+      router.problems,
+      () => this.#state !== 'stopped' && !router.closed,
+    );
+    await this.#sockets;
+  }
+
+  /** To be called before Playwright takes back the context that it gave a test. */
+  async leavePages(): Promise<void> {
+    const { context, router } = this.#shared;
+    warnOfMswWorker(context, router);
+    const hasMocked = router.mocks.length > 0 || router.policy.action !== 'passthrough' || this.#sockets !== undefined;
+    this.#isFenced = this.#state === 'running' && hasMocked && isReused(context);
+    if (this.#isFenced) await raiseFence(context, this.#cdp, this.#sockets !== undefined);
+  }
+
+  /** A context that is still open is left as it was found. */
+  async stop(): Promise<void> {
+    const { context, cache, senders } = this.#shared;
+    const isOpen = this.#state === 'running';
+    this.#state = 'stopped';
+    undoAll(this.#undo)();
+    context.off('close', this.#onClose);
+    senders.stop();
+    this.#escapes?.stop();
+    if (isOpen) {
+      await this.#routes.list.stop({ keepCacheOff: cache.staysOff });
+      this.#watcher.stop();
+    }
+    if (!this.#isFenced) await this.#holder?.stop();
+  }
+
+  async #cover(outlines: Outline[]): Promise<void> {
+    if (this.#routes.list.takesMocks) return this.#useRoutes(outlines);
+    this.#holderHasMocks = true;
+    await this.#holder?.watch(...outlines);
+  }
+
+  async #useRoutes(outlines: Outline[]): Promise<void> {
+    if (outlines.length === 0) return;
+    this.#shared.pairing.routesHoldRequests = true;
+    const { list } = this.#routes;
+    const pending: unknown[] = [];
+    if (this.#shared.router.policy.action !== 'passthrough') pending.push(list.guard());
+    pending.push(...outlines.map((outline) => list.cover(outline)), this.#holder?.watch(...outlines));
+    await this.#installing(pending);
+    this.#shared.pairing.afterRoutes = { kind: 'release' };
+  }
+
+  #markAll(): Promise<void> {
+    this.#routes.marksAll = true;
+    this.#shared.pairing.routesHoldRequests = true;
+    return this.#installing([this.#routes.list.guard()]);
+  }
+
+  /** With any route, Playwright pauses every request and grants every preflight. */
+  async #installing(pending: unknown[]): Promise<void> {
+    this.#shared.preflights.areGrantedByPlaywright = true;
+    this.#escapes?.routeAdded();
+    await Promise.all([...pending, this.#cdp?.watchBodies()]);
+    this.#shared.pairing.routesAreFirst = true;
+  }
+
+  /** A route does not do that for a shared worker, so what the cache has is thrown away too. */
+  readonly #turnCacheOff = async (): Promise<void> => {
+    const { context, senders } = this.#shared;
+    const [page] = senders.hasSharedWorker || !this.#routes.list.isInstalled ? context.pages() : [];
+    const pending: unknown[] = [];
+    if (page && this.#targets)
+      pending.push(withSession(context, page, (own) => unattributed(() => own.send('Network.clearBrowserCache'))));
+    pending.push(this.#routes.list.turnCacheOff());
+    await this.#installing(pending);
+  };
+
+  async #screenWorkerSockets(): Promise<void> {
+    const { sockets, router, proxied } = this.#options;
+    if (proxied) return;
+    this.#undo.push(reportUnroutedSockets(this.#shared.context, sockets));
+    if (router.policy.action === 'fail') await this.#cdp?.guardWorkerSockets((url) => sockets.screenWorkers(url));
+  }
+
+  /** Only a route of ours can take a place in the order of the user's, so from now on routes take the mocks. */
+  async #beforeNativeRoute(url: Parameters<BrowserContext['route']>[0]): Promise<void> {
+    const { list } = this.#routes;
+    const pending: Promise<void>[] = [];
+    if (this.#options.proxied) pending.push(this.#markAll());
+    if (this.#holderHasMocks) pending.push(this.#useRoutes([EVERY_URL]));
+    this.#holderHasMocks = false;
+    list.takesMocks = true;
+    list.nativeRouteAdded(url);
+    await Promise.all(pending);
+  }
+
+  readonly #onTarget = (target: Target): void => {
+    if (target.type !== 'shared_worker') return;
+    this.#shared.senders.sharedWorkers.add(target.url);
+    if (this.#routes.list.isInstalled && this.#options.proxied) this.#shared.cache.turnOff().catch(() => {});
+    this.#cdp?.sharedWorkerStarted(target).catch(() => {});
+  };
+
+  /** What a renderer serves from its memory cache is never paused. */
+  readonly #noteAsset = ({ context, resourceType, data, outcome, head }: Exchange): void => {
+    const isKept = context === this.#shared.context && outcome === 'passthrough' && isMemoryCached(resourceType);
+    const { cache } = this.#shared;
+    if (isKept && this.#state === 'running' && cache.noteReal(data, head?.headers)) cache.turnOff().catch(() => {});
+  };
+
+  readonly #onClose = (): void => {
+    this.#state = 'context closed';
+  };
+}

@@ -1,0 +1,46 @@
+import type { CDPSession } from '@playwright/test';
+import { unattributed } from '../../../playwright/step';
+
+export interface Message {
+  id?: number;
+  method?: string;
+  params?: { url?: string; callFrames?: { callFrameId: string; functionName: string }[] };
+  result?: { result?: { value?: unknown; objectId?: string }; objects?: { objectId?: string } };
+}
+
+/** Playwright gives no session for a worker, so its messages travel inside the browser's. */
+export class WorkerChannel {
+  onEvent: ((targetId: string, message: Message) => void) | undefined;
+  readonly #session: CDPSession;
+  readonly #attached = new Set<string>();
+  readonly #replies = new Map<number, (message: Message) => void>();
+  #lastId = 0;
+
+  constructor(session: CDPSession) {
+    this.#session = session;
+    session.on('Target.receivedMessageFromTarget', ({ targetId = '', message }) => {
+      const received = JSON.parse(message) as Message;
+      if (received.id) this.#replies.get(received.id)?.(received);
+      else this.onEvent?.(targetId, received);
+    });
+  }
+
+  async send(targetId: string, method: string, params?: object): Promise<Message> {
+    if (!this.#attached.has(targetId))
+      unattributed(() => this.#session.send('Target.attachToTarget', { targetId, flatten: false })).catch(() => {});
+    this.#attached.add(targetId);
+    const id = ++this.#lastId;
+    const reply = new Promise<Message>((resolve) => this.#replies.set(id, resolve));
+    try {
+      await unattributed(() =>
+        this.#session.send('Target.sendMessageToTarget', { targetId, message: JSON.stringify({ id, method, params }) }),
+      );
+      return await reply;
+    } catch {
+      // The worker has gone.
+      return {};
+    } finally {
+      this.#replies.delete(id);
+    }
+  }
+}

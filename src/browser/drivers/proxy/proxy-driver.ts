@@ -1,0 +1,150 @@
+import { bodyOf } from '../../../http/body';
+import { maskUrl } from '../../../http/masking/masker';
+import type { RequestData } from '../../../http/request-data';
+import { writeResponse } from '../../../http/write-response';
+import type { ProxyListener } from '../../../forward-proxy/forward-proxy';
+import { readForMocks } from '../../../forward-proxy/open-body';
+import { passOn } from '../../../forward-proxy/pass-on';
+import type { ProxiedRequest } from '../../../forward-proxy/proxied-request';
+import type { ProxiedSocket } from '../../../forward-proxy/upgrade';
+import type { Router } from '../../../router/router';
+import { MAX_BODY_BYTES } from '../../../wire';
+import type { SharedParts, Holder } from '../../shared-parts';
+import { wantsNextHop } from '../../hop-edits';
+import { MARK_HEADER } from '../../pairing/likeness';
+import { OnTheWire } from '../../pairing/on-the-wire';
+import type { Held, Pair } from '../../pairing/pair';
+import { routeHeld } from '../../route-held';
+import type { ContextProxy } from './context-proxy';
+import { Crowding } from './crowding';
+import { Delivery } from './delivery';
+import { routeProxiedSocket } from './proxied-sockets';
+import { abortText, isBrowsersOwn, isIcon, resourceTypeOf } from './wire-signs';
+
+/** Feeds the router from a context's forward proxy. The browser intercepts nothing, so what no mock wants waits for nothing. */
+export class ProxyDriver implements Holder, ProxyListener {
+  readonly #shared: SharedParts;
+  readonly #proxy: ContextProxy;
+  readonly #crowding: Crowding;
+  readonly #delivery: Delivery;
+  readonly #wire: OnTheWire;
+
+  constructor(shared: SharedParts, proxy: ContextProxy) {
+    this.#shared = shared;
+    this.#proxy = proxy;
+    this.#crowding = new Crowding(shared);
+    this.#delivery = new Delivery(shared, proxy.passage);
+    this.#wire = new OnTheWire(shared);
+    proxy.drivers.push(this);
+  }
+
+  /** Every request comes here anyway. */
+  async watch(): Promise<void> {}
+
+  async stop(): Promise<void> {
+    const { drivers } = this.#proxy;
+    drivers.splice(drivers.indexOf(this), 1);
+    this.#crowding.stop();
+  }
+
+  request(request: ProxiedRequest): void {
+    this.#dispatch(request).catch((error: Error) => {
+      const { problems } = this.#shared.router;
+      if (!problems.ending) problems.fail(error);
+      request.abort();
+    });
+  }
+
+  socket(proxied: ProxiedSocket): void {
+    routeProxiedSocket(proxied, this.#shared, this.#proxy.passage).catch(() => proxied.socket.destroy());
+  }
+
+  async #dispatch(request: ProxiedRequest): Promise<void> {
+    const { router, pairing, preflights } = this.#shared;
+    const { data } = request;
+    const held: Held = { data, resourceType: resourceTypeOf(data), key: data.headers[MARK_HEADER] };
+    delete data.headers[MARK_HEADER];
+    if (router.closed) return request.abort();
+    const granted = preflights.answerTo(data);
+    if (granted === 'ask the server') return this.#passUnlogged(request, true);
+    if (granted) return void (await writeResponse(granted, request.target));
+    // Playwright reports no request for this URL, and a page's own image cannot be told from the browser's.
+    if (isIcon(data)) return this.#passUnlogged(request, !router.hasMockFor(data.url, 'GET') && this.#isAllowed(data));
+    if (isBrowsersOwn(data) && !pairing.expected(held) && !router.hasMockFor(data.url, data.method))
+      return this.#passUnlogged(request, this.#isAllowed(data));
+
+    if (data.body.state === 'arriving') await readBodyOf(request, router, this.#isWanted(data));
+    const likely = this.#wire.likelyFirstTries(held);
+    const first = likely.length > 0 && (await this.#wire.provenFirstTry(held, likely));
+    if (first) return this.#delivery.again(request, first);
+    if (this.#wire.mayBeGivenUp(held) && (await pairing.rollCall.call().then(() => request.target.body.destroyed)))
+      return;
+
+    const pair = pairing.hold(held);
+    const giveUp = (): void => {
+      if (!pair.answer) pair.ended({ body: bodyOf(null), failure: abortText('aborted') });
+    };
+    if (request.target.body.destroyed) giveUp();
+    else request.target.body.once('close', giveUp);
+    if (pair.task.kind === 'fulfill') return this.#delivery.fulfill(request, pair, pair.task.response);
+    if (pair.exchange.routed) {
+      if (pair.exchange.data.body.state !== 'available')
+        pair.exchange.amend({ ...pair.exchange.data, body: data.body });
+      return this.#delivery.pass(request, pair);
+    }
+    this.#logAsSent(request, pair);
+    const { redirectedFrom } = pair.exchange;
+    const isWanted = (redirectedFrom && wantsNextHop(redirectedFrom)) || this.#isWanted(data);
+    if (pair.task.kind === 'release' || !isWanted) return this.#delivery.pass(request, pair);
+    return this.#route(request, pair);
+  }
+
+  /** False when the URL and method alone show that a request may go on, with no word from Playwright or the mocks. */
+  #isWanted(data: RequestData): boolean {
+    const { router, pairing, preflights } = this.#shared;
+    const { url, method } = data;
+    if (pairing.routesAreFirst || this.#wire.mayBeNextHop(url) || preflights.mayBeOwed(data)) return true;
+    return router.closed || router.hasMockFor(url, method) || !router.allowsAll(url, method);
+  }
+
+  #isAllowed({ url, method }: RequestData): boolean {
+    const { router } = this.#shared;
+    return router.policy.action !== 'fail' || router.allowsAll(url, method);
+  }
+
+  /** The browser's own requests fail no test, but strict mode lets them no further than any other. */
+  #passUnlogged(request: ProxiedRequest, isAllowed: boolean): void {
+    if (isAllowed) passOn(request, this.#proxy.passage, { removed: [MARK_HEADER] }).catch(request.abort);
+    else request.abort();
+  }
+
+  #logAsSent({ upload, data }: ProxiedRequest, { exchange, settled }: Pair): void {
+    const { log } = this.#shared.router;
+    exchange.amend(data);
+    const uploaded = data.body.state === 'arriving' && upload.finished.then(() => exchange.amend(exchange.data));
+    void Promise.all([settled, uploaded]).then(() => log.announce(exchange));
+  }
+
+  async #route(request: ProxiedRequest, pair: Pair): Promise<void> {
+    const { exchange } = pair;
+    this.#crowding.add(request);
+    await pair.settled;
+    this.#wire.joinToRedirect(pair);
+    return routeHeld(this.#shared, pair, async (verdict) => {
+      if (wantsNextHop(exchange)) this.#wire.follow(pair);
+      if (verdict.kind === 'fulfill') return this.#delivery.fulfill(request, pair, verdict.response);
+      if (verdict.kind === 'abort') return this.#delivery.abort(request, exchange, abortText(verdict.errorCode));
+      return this.#delivery.pass(request, pair, verdict.data === request.data ? undefined : verdict.data);
+    });
+  }
+}
+
+async function readBodyOf(request: ProxiedRequest, router: Router, isWanted: boolean): Promise<void> {
+  const doubt = await readForMocks(request, router, 'browser', isWanted).catch(() => {
+    const limit = `${MAX_BODY_BYTES / 2 ** 20} MB`;
+    throw new Error(
+      `The browser's request to ${maskUrl(request.data.url)} has a body over the limit of ${limit}, so it was refused.`,
+    );
+  });
+  if (doubt) throw doubt;
+}

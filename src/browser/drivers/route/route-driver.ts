@@ -1,0 +1,156 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Route } from '@playwright/test';
+import { bodyOf } from '../../../http/body';
+import { isLive, readBody } from '../../../http/body-stream';
+import { decodeFully } from '../../../http/encoding';
+import { headerText, isUtf8Bytes, mapHeaders } from '../../../http/header-text';
+import { toHeaderRecord } from '../../../http/headers';
+import type { RawResponse } from '../../../http/raw-response';
+import type { RequestData } from '../../../http/request-data';
+import { attributeTo, unattributed } from '../../../playwright/step';
+import type { Exchange } from '../../../router/exchange';
+import { applyOverrides } from '../../../router/overrides';
+import { FAILED, type Verdict } from '../../../router/verdict';
+import { mayBeReconnection, needsSocket, watchRedirect, withCors } from '../../browser-response';
+import type { SharedParts, Holder } from '../../shared-parts';
+import { EVERY_URL } from '../../outlines';
+import { MARK_HEADER } from '../../pairing/likeness';
+import type { Pair, Task } from '../../pairing/pair';
+import { asIntercepted, pausedHeaders } from '../../request-account';
+import { RouteList } from './route-list';
+
+type Overrides = Parameters<Route['continue']>[0];
+
+let marks = 0;
+
+/** Feeds the router from Playwright's routes, and hands what those cannot do on to the holder beneath. */
+export class RouteDriver {
+  readonly list: RouteList;
+  /** Set once the holder has to know who sent each request. */
+  marksAll = false;
+  readonly #shared: SharedParts;
+  readonly #holder: Holder | undefined;
+
+  constructor(shared: SharedParts, holder: Holder | undefined) {
+    this.#shared = shared;
+    this.#holder = holder;
+    this.list = new RouteList(shared.context, { top: this.#onRoute, guard: this.#guard });
+  }
+
+  readonly #onRoute = async (route: Route): Promise<void> => {
+    const { router, pairing, upstream } = this.#shared;
+    const pair = pairing.intercept(route.request());
+    const { exchange } = pair;
+    if (exchange.routed || pair.isLeftToHolder) return this.#letGo(route, pair, pair.task, 'fallback');
+    const current = currentData(route, exchange);
+    if (this.#holder && this.#showsMoreToHolder(exchange, current)) {
+      pair.isLeftToHolder = true;
+      await this.#holder.watch({ start: current.url, within: '' });
+      return this.#letGo(route, pair, { kind: 'route' }, 'fallback');
+    }
+    if (current !== exchange.data) exchange.amend(current);
+    return router.handle(exchange, {
+      upstream,
+      carryOut: (verdict) => this.#carryOut(route, pair, verdict),
+      passDown: (data) => this.#send(route, pair, data, 'fallback'),
+    });
+  };
+
+  /** It lies beneath the user's routes, and sees only what they let by. */
+  readonly #guard = async (route: Route): Promise<void> => {
+    const { router, pairing, preflights } = this.#shared;
+    const pair = pairing.intercept(route.request());
+    if (pair.isLeftToHolder || !this.list.takesMocks) return this.#letGo(route, pair, { kind: 'route' }, 'last');
+    const data = currentData(route, pair.exchange);
+    let verdict = await router.handleLeftover(pair.exchange, data);
+    if (verdict.kind === 'continue' && (await preflights.refuses(pair.exchange, data))) verdict = FAILED;
+    if (verdict.kind === 'abort') return unattributed(() => route.abort(verdict.errorCode));
+    return this.#letGo(route, pair, { kind: 'release' }, 'last');
+  };
+
+  /** Only the holder can tell a withheld file or stream from an empty one, or find out a Last-Event-ID. */
+  #showsMoreToHolder(exchange: Exchange, { url, method, body }: RequestData): boolean {
+    if (mayBeReconnection(this.#shared.router.log, exchange)) return true;
+    const mayBeStream = !body.bytes && /^(POST|PUT|PATCH)$/.test(method) && exchange.resourceType === 'fetch';
+    // A route of the user's beneath ours would get it ahead of the mocks.
+    return (body.state !== 'available' || mayBeStream) && !this.list.nativeMayTake(url);
+  }
+
+  async #carryOut(route: Route, pair: Pair, verdict: Verdict): Promise<void> {
+    if (verdict.kind === 'fulfill') return this.#fulfill(route, pair, verdict.response);
+    if (verdict.kind === 'continue') return this.#send(route, pair, verdict.data, 'continue');
+    return attributeTo(pair.exchange.walk.answeredBy?.site, () => route.abort(verdict.errorCode));
+  }
+
+  #send(route: Route, pair: Pair, data: RequestData, how: 'continue' | 'fallback'): Promise<void> {
+    // Headers added here would follow a redirect to any origin, so the holder tags each hop where there is one.
+    const { url, method, headers, body } = this.#holder ? data : this.#shared.tag(data);
+    const original = pair.exchange.data;
+    return this.#letGo(route, pair, { kind: 'release' }, how, {
+      url: url === original.url ? undefined : url,
+      method: method === original.method ? undefined : method,
+      headers: headers === original.headers ? undefined : mapHeaders(headers, headerText),
+      postData: body === original.body ? undefined : (body.bytes ?? Buffer.alloc(0)),
+    });
+  }
+
+  /** Where the holder has no id to know a request by, it gets a mark as it leaves the last route. */
+  async #letGo(
+    route: Route,
+    pair: Pair,
+    task: Task,
+    how: 'continue' | 'fallback' | 'last',
+    given: Overrides = {},
+  ): Promise<void> {
+    const { pairing } = this.#shared;
+    const isLast = how !== 'fallback' || !this.list.hasGuard;
+    const overrides = { ...given };
+    if (this.#holder && isLast && !pairing.hasIds && (this.marksAll || task.kind !== 'release')) {
+      // Playwright repeats it after a redirect, where it has to be taken off again.
+      await this.#holder.watch(EVERY_URL);
+      overrides.headers = { ...(given.headers ?? route.request().headers()), [MARK_HEADER]: `mark-${++marks}` };
+    }
+    pairing.handOn(pair, task);
+    return attributeTo(pair.exchange.walk.answeredBy?.site, () =>
+      how === 'continue' ? route.continue(overrides) : route.fallback(overrides),
+    );
+  }
+
+  async #fulfill(route: Route, pair: Pair, given: RawResponse): Promise<void> {
+    const { exchange } = pair;
+    const response = withCors(given, exchange.data);
+    await watchRedirect(this.#holder, exchange, response);
+    // Playwright can give a header only as text.
+    const needsBytes = response.headers.some(([, value]) => !isUtf8Bytes(value));
+    if (this.#holder && (needsBytes || needsSocket(exchange, response))) {
+      await this.#holder.watch({ start: route.request().url(), within: '' });
+      return this.#letGo(route, pair, { kind: 'fulfill', response }, 'continue');
+    }
+    // Sent on to loopback, a stream does not reach a page in Firefox before it has ended.
+    if (isLive(response.body)) {
+      throw new Error(
+        'Only Chromium can take a live stream from a route. Set networkDriver to "proxy", or give the stream its chunks up front, to send it whole.',
+      );
+    }
+    const site = exchange.walk.answeredBy?.site;
+    const whole = await readBody(response.body, exchange.signal).catch(() => undefined);
+    if (!whole) return attributeTo(site, () => route.abort('connectionclosed'));
+    const { status, headers, body } = decodeFully({ ...response, body: whole });
+    exchange.keepResponseBody(bodyOf(body));
+    return attributeTo(site, () =>
+      route.fulfill({ status, headers: mapHeaders(toHeaderRecord(headers), headerText), body }),
+    );
+  }
+}
+
+/** The request with the overrides of any native route above ours. */
+function currentData(route: Route, exchange: Exchange): RequestData {
+  const native = route.request();
+  const data = asIntercepted(exchange.data, native, exchange.context!);
+  const [url, method, headers, bytes] = [native.url(), native.method(), pausedHeaders(native), native.postDataBuffer()];
+  const sameBody = !bytes?.length || bytes === data.body.bytes;
+  const same = url === data.url && method === data.method && isDeepStrictEqual(headers, data.headers);
+  return same && sameBody
+    ? data
+    : applyOverrides({ ...data, headers }, { url, method, postData: sameBody ? undefined : bytes });
+}

@@ -1,0 +1,38 @@
+import type { BrowserContext } from '@playwright/test';
+import type { RequestData } from '../http/request-data';
+import type { Outline } from '../matchers/url';
+import type { Router } from '../router/router';
+import type { SocketRouter } from '../router/socket-router';
+import type { Upstream } from '../router/verdict';
+import type { AssetCache } from './assets/asset-cache';
+import type { BrowserCache } from './browser-cache';
+import type { Pairing } from './pairing/pairing';
+import type { Preflights } from './preflights';
+import type { Senders } from './senders';
+
+/** What the drivers of one browser context share. */
+export interface SharedParts {
+  context: BrowserContext;
+  router: Router;
+  sockets: SocketRouter;
+  pairing: Pairing;
+  senders: Senders;
+  cache: BrowserCache;
+  /** Set under `cacheAssets`. */
+  assets: AssetCache | undefined;
+  preflights: Preflights;
+  upstream: Upstream;
+  /** Whether the headers that a mock adds go on to the target of a redirect. */
+  addedHeadersFollow: boolean;
+  /** Adds the test's identity to a request for the app, and returns any other as it is. */
+  tag(data: RequestData): RequestData;
+}
+
+/** A driver that holds a request's bytes: after Playwright's routes, or with no route at all. */
+export interface Holder {
+  /** Resolves once it is sure to get the URLs with these outlines, and all that it was asked for before. */
+  watch(...outlines: Outline[]): Promise<unknown>;
+  stop(): Promise<void>;
+}
+
+export type HolderMaker = (shared: SharedParts) => Holder;

@@ -1,0 +1,132 @@
+import { subjects } from '../assertions/subjects';
+import { ANYTHING, checkOptions, FUNCTION } from '../checks/options';
+import type { Answer } from '../handlers/types';
+import { formatValue } from '../http/masking/format-value';
+import type { Match } from '../matchers/match-types';
+import { Matcher } from '../matchers/matcher';
+import { andThen } from '../matchers/maybe-async';
+import { CallSite } from '../playwright/call-site';
+import type { Exchange } from '../router/exchange';
+import { adoptRoutes } from './adopt-routes';
+import { checkEvent, eventValue, Listeners } from './events';
+import { findRequests, waitForRequest, waitForResponse } from './find-requests';
+import {
+  loadGraphql,
+  loadGraphqlSchema,
+  loadMount,
+  loadOidc,
+  loadOpenApi,
+  loadReplay,
+  loadSubscription,
+} from './optional-parts';
+import { atUserLine, defineMsw, defineRoute, registerMock, registerSocket, unroute, unrouteAll } from './register/mock';
+import type { Session } from '../session/session';
+import type { MockOptions, Network } from './types';
+import { wait } from './wait';
+
+/** The public face of a session. Its methods need no `this`, so they can be destructured. */
+export function networkOf(session: Session): Network {
+  const { router, baseURL, settings } = session;
+  const listeners = new Listeners(router);
+  if (settings.mswHandlers.length > 0) {
+    const site = new CallSite('the mswHandlers option');
+    router.add({ ...defineMsw(session, settings.mswHandlers, site), site });
+  }
+  if (settings.adoptRoutes) session.contexts.onAttach.push((context) => adoptRoutes(context, session));
+  session.keepMocks();
+
+  const register = (method?: string): Network['route'] =>
+    ((match: Match, answer?: Answer, options?: MockOptions) =>
+      registerMock(session, () => defineRoute(session, { match, answer }, options, { method }))) as Network['route'];
+
+  const network: Network = {
+    route: register(),
+    get: register('GET'),
+    post: register('POST'),
+    put: register('PUT'),
+    patch: register('PATCH'),
+    delete: register('DELETE'),
+    head: register('HEAD'),
+    options: register('OPTIONS'),
+    unroute: (match, answer) => unroute(session, router.mocks, match, answer),
+    unrouteAll: (options) =>
+      unrouteAll(
+        session,
+        router.mocks.filter(({ definition }) => !definition.permanent),
+        options,
+      ),
+    use: (...handlers) => registerMock(session, (site) => defineMsw(session, handlers, site)),
+    graphql: (operation, answer, options) =>
+      registerMock(session, (site) => loadGraphql().defineGraphql(session, operation, answer, site, options)),
+    graphqlSchema: async (schema, options = {}) => {
+      const site = new CallSite();
+      return atUserLine(session, site, loadGraphqlSchema).registerGraphqlSchema(session, schema, options, site);
+    },
+    graphqlSubscription: (operation, options = {}) =>
+      loadSubscription().registerSubscription(session, operation, options, new CallSite()),
+    openapi: ((source, options = {}) =>
+      loadOpenApi().registerOpenApi(session, source, options, new CallSite())) as Network['openapi'],
+    routeWebSocket: (match, handler, options) => registerSocket(session, match, handler, options),
+    mount: (url, app, options) => registerMock(session, () => loadMount().defineMount(session, url, app, options)),
+    oidc: (issuer, options = {}) => loadOidc().registerOidc(session, issuer, options, new CallSite()),
+    replay: (harPath, options = {}) =>
+      registerMock(session, () => {
+        const replay = loadReplay().replayMock(harPath, options, {
+          warn: (message) => router.problems.warn(message),
+          hint: (message) => router.problems.hints.add(message),
+        });
+        const matcher = new Matcher(options.match ?? {}, baseURL);
+        return { ...replay, matcher, description: `${matcher.description}, from ${harPath}` };
+      }),
+
+    requests: (match = {}) => atUserLine(undefined, new CallSite(), () => findRequests(session, match)),
+    waitForRequest: (match, options) => waitForRequest(session, match, options),
+    waitForResponse: (match, options) => waitForResponse(session, match, options),
+    waitForEvent(event, given = {}) {
+      const options = typeof given === 'function' ? { predicate: given } : given;
+      const { predicate = () => true, timeout } = options;
+      return wait(session, { timeout }, () => {
+        checkEvent(event);
+        checkOptions({ timeout: ANYTHING, predicate: FUNCTION }, options);
+        return {
+          subject: `a "${event}" event`,
+          source: { items: [], emitter: router.log, events: [event] },
+          find(exchange: Exchange) {
+            const value = eventValue(event, exchange);
+            return andThen(predicate(value), (holds) => (holds ? value : undefined));
+          },
+          explain: () => undefined,
+        };
+      });
+    },
+    on(event, listener) {
+      listeners.add(event, listener, { once: false });
+      return network;
+    },
+    once(event, listener) {
+      listeners.add(event, listener, { once: true });
+      return network;
+    },
+    off(event, listener) {
+      listeners.remove(event, listener);
+      return network;
+    },
+
+    attach: async (context) =>
+      atUserLine(session, new CallSite(), () => {
+        const isContext = typeof context?.storageState === 'function' && ('pages' in context || 'fetch' in context);
+        if (isContext) return session.contexts.attach(context);
+        throw new TypeError(
+          `attach() takes a BrowserContext, such as page.context(), or an APIRequestContext, received ${formatValue(context?.constructor?.name)}.`,
+        );
+      }),
+    serverHeaders() {
+      if (session.server ?? session.app) return { ...session.server?.headers };
+      throw new CallSite().error(
+        "serverHeaders() needs the serverMocking option: 'hook', 'next-testmode' or 'proxy-header'.",
+      );
+    },
+  };
+  subjects.set(network, { kind: 'network', scene: session });
+  return network;
+}

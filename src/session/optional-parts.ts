@@ -1,0 +1,17 @@
+// What most tests never use is loaded when one does.
+
+export function loadProxyDriver(): typeof import('../browser/drivers/proxy/set-up') {
+  return require('../browser/drivers/proxy/set-up');
+}
+
+export function loadAssetCache(): typeof import('../browser/assets/asset-cache') {
+  return require('../browser/assets/asset-cache');
+}
+
+export function loadServerMocking(): typeof import('../server/all') {
+  return require('../server/all');
+}
+
+export function loadContextConnection(): typeof import('../browser/context-connection') {
+  return require('../browser/context-connection');
+}
