@@ -10,6 +10,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { dirname } from 'node:path';
 import { expect, test } from '@playwright/test';
 import { chromium, ROOT } from '../support/apps';
 import { run } from '../support/run-spec';
@@ -98,6 +99,44 @@ test("the README's commands install it, and its first spec then passes", async (
   writeFileSync(`${project}/playwright.config.js`, `module.exports = ${JSON.stringify({ use: chromium })};`);
   await succeed(['sh', '-ec', commands.replace('/path/to/routewright', `${outside}/repo`)], project);
   expect(await succeed(['npx', 'playwright', 'test'], project)).toContain('1 passed');
+});
+
+/** Has Playwright find the browser of this suite where it looks for its own, so that a config need not name it. */
+async function withOurBrowser(project) {
+  const { executablePath } = chromium.launchOptions;
+  if (!executablePath) return {};
+  const env = { PLAYWRIGHT_BROWSERS_PATH: `${outside}/browsers` };
+  const launch = "require('@playwright/test').chromium.launch()";
+  const { output } = await run([process.execPath, '-e', launch], { cwd: project, env });
+  const [, expected] = /Executable doesn't exist at (.*)/.exec(output);
+  mkdirSync(dirname(expected), { recursive: true });
+  symlinkSync(executablePath, expected);
+  return env;
+}
+
+test('the getting-started page works as it is written', async () => {
+  const page = readFileSync(`${ROOT}/docs/start/getting-started.md`, 'utf8');
+  const blocks = (languages) =>
+    [...page.matchAll(new RegExp(`\`\`\`(?:${languages})\\n([^]*?)\`\`\``, 'g'))].map(([, text]) => text);
+  const [install, runTests, installApp, ...others] = blocks('sh');
+  expect(others).toEqual([]);
+  const project = `${outside}/getting-started`;
+  mkdirSync(`${project}/tests`, { recursive: true });
+  writeFileSync(`${project}/package.json`, '{ "private": true }');
+  for (const code of blocks('ts|js')) writeFileSync(`${project}/${/^\/\/ (\S+)\n/.exec(code)[1]}`, code);
+  await succeed(['sh', '-ec', installApp + install.replace('/path/to/routewright', `${outside}/repo`)], project);
+  const options = { cwd: project, env: await withOurBrowser(project) };
+
+  const withTypo = await run(['sh', '-ec', runTests], options);
+  expect(withTypo.output).toMatch(/1 failed\s+tests.typo.spec[^]*4 passed/);
+  const unindented = (text) => text.replace(/^ +/gm, '');
+  expect(unindented(withTypo.output)).toContain(unindented(blocks('text')[0]));
+
+  const typo = `${project}/tests/typo.spec.ts`;
+  writeFileSync(typo, readFileSync(typo, 'utf8').replace('prodcuts', 'products'));
+  const fixed = await run(['sh', '-ec', runTests], options);
+  expect(fixed).toEqual({ status: 0, output: expect.stringContaining('5 passed') });
+  expect(fixed.output).not.toContain('routewright:');
 });
 
 test('its declarations compile under TypeScript 5 and 7, with skipLibCheck off', async () => {

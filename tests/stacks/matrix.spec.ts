@@ -1,4 +1,4 @@
-// Each cell of docs/clients.md becomes the tests that bear it out.
+// Each cell of docs/reference/clients.md becomes the tests that bear it out.
 import { gunzipSync } from 'node:zlib';
 import { API, expect, test as base } from '../support/fixtures';
 import { CALLS, documented, PROGRAMS, withDefaults } from './matrix';
@@ -154,7 +154,8 @@ function declare(serving, client, column) {
 
   const cell = table[client.name][column];
   const check = { seen: isSeen, 'not seen': isNotSeen, '–': isNotDone }[cell];
-  if (!check) throw new Error(`docs/clients.md says "${cell}" of ${client.name}: use "seen", "not seen" or "–".`);
+  if (!check)
+    throw new Error(`docs/reference/clients.md says "${cell}" of ${client.name}: use "seen", "not seen" or "–".`);
   test.describe(`${client.name}, ${column}`, check);
 }
 

@@ -1,4 +1,4 @@
-// The clients of docs/clients.md. Each program is an unmodified server: /?client=…&call=…&origin=… has a client make a call
+// The clients of docs/reference/clients.md. Each program is an unmodified server: /?client=…&call=…&origin=… has a client make a call
 // (get, post or upload) to that origin, and answers "gave …", "raised …" or "no such call".
 import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
@@ -134,7 +134,7 @@ export const CALLS = ['get', 'post', 'upload', 'redirect'];
 
 /** The docs' tables, as `{ Node: { fetch: { get: 'seen', … } } }`. */
 export function documented() {
-  const sections = readFileSync(path.join(__dirname, '../../docs/clients.md'), 'utf8').split(/^## /m);
+  const sections = readFileSync(path.join(__dirname, '../../docs/reference/clients.md'), 'utf8').split(/^## /m);
   const tables = sections.flatMap((section) => {
     const [, , ...lines] = section.match(/^\|.*/gm) ?? [];
     const rows = lines.map((line) => {

@@ -27,7 +27,7 @@ const config = 'playwright.config.ts';
 const clients = (matrix, more) => ({ app: `${matrix.toLowerCase()}-clients`, matrix, ...more });
 
 /**
- * One with `own` is each worker's `appServer`, one with `matrix` is that table of docs/clients.md, and any other is shared.
+ * One with `own` is each worker's `appServer`, one with `matrix` is that table of docs/reference/clients.md, and any other is shared.
  * One with `config` is a whole project with that Playwright config, whose files may come `from` another app. `headed` has a person browse it.
  * `debian` is a command, and the packages to install if it fails.
  */

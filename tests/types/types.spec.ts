@@ -35,9 +35,11 @@ test('the public API is as its snapshot has it, and free of any', () => {
   expect(publicApi()).not.toMatch(/\bany\b/);
 });
 
-const pages = ['README.md', 'CONTRIBUTING.md', ...readdirSync(`${ROOT}/docs`).map((name) => `docs/${name}`)].filter(
-  (name) => name.endsWith('.md'),
-);
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(`${ROOT}/docs`, { recursive: true }).map((name) => `docs/${name.replaceAll(path.sep, '/')}`),
+].filter((name) => name.endsWith('.md'));
 const read = (page) => readFileSync(`${ROOT}/${page}`, 'utf8');
 const blocks = pages.flatMap((page) =>
   [...read(page).matchAll(/(?:<!-- from (\S+) -->\n\n)?```(ts|js|python)\n([^]*?)```/g)].map(
@@ -57,6 +59,8 @@ test('every other example compiles', async () => {
   const imports = `import { createNetwork, defineEndpoint, expect, hold, modifyJson, modifyRequest, modifyResponse, sequence, sse, stream, test } from 'routewright';`;
   const files = blocks
     .filter(({ source, language }) => !source && language !== 'python')
+    // That is an app with packages of its own, and tests/package runs it.
+    .filter(({ code }) => !code.startsWith('// server.mjs'))
     .map(({ page, code }, index) => {
       const name = `${path.basename(page, '.md')}-${index}.mts`;
       // A block with no import of ours is the body of a test.
@@ -90,4 +94,17 @@ test('every link between pages leads somewhere', () => {
       ({ target, anchor }) => !existsSync(`${ROOT}/${target}`) || (anchor && !anchors(target).includes(anchor)),
     ),
   ).toEqual([]);
+});
+
+test('the README links to every page', () => {
+  const unlisted = pages.filter((page) => page !== 'README.md' && !read('README.md').includes(`](${page})`));
+  expect(unlisted).toEqual([]);
+});
+
+test('a guide has an example before its first section, and leaves the cdp driver to the reference', () => {
+  const guides = pages.filter((page) => page.startsWith('docs/guides/'));
+  expect(guides.length).toBeGreaterThan(10);
+  expect(guides.filter((page) => !read(page).split(/^## /m)[0].includes('```'))).toEqual([]);
+  const forUsers = pages.filter((page) => /^(README|docs\/(start|guides))/.test(page));
+  expect(forUsers.filter((page) => /cdp/i.test(read(page)))).toEqual([]);
 });
