@@ -115,7 +115,7 @@ export class ContextConnection {
   async start(): Promise<void> {
     const { router, sockets, identity, assets } = this.#options;
     const { context } = this.#shared;
-    const strict = router.policy.action !== 'passthrough';
+    const screensAll = router.policy.action !== 'passthrough';
     const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
     if (this.#targets) this.#undo.push(this.#targets.watch(this.#onTarget));
     const pending: unknown[] = [this.#targets?.ready];
@@ -124,9 +124,9 @@ export class ContextConnection {
     else if (!this.#routes.list.takesMocks || identity) pending.push(this.#holder.watch(...tagged));
     if (assets && !this.#holder) router.problems.warn(NO_CACHE);
     else if (assets) pending.push(this.#cdp?.watchAssets());
-    if (strict) pending.push(this.#cover([EVERY_URL]), this.#screenWorkerSockets());
+    if (screensAll) pending.push(this.#cover([EVERY_URL]), this.#screenWorkerSockets());
     pending.push(...router.stack.map((mock) => this.intercept(mock)));
-    if (strict || sockets.mocks.length > 0) pending.push(this.interceptSockets());
+    if (screensAll || sockets.mocks.length > 0) pending.push(this.interceptSockets());
     await Promise.all(pending);
   }
 

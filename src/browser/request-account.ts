@@ -11,7 +11,11 @@ import { unattributed } from '../playwright/step';
 import type { Exchange } from '../router/exchange';
 
 /** Once there is any route, Playwright has paused each request that it reports, unless a service worker may answer that. */
-export function accountOf(native: Request, context: BrowserContext, hasRoutes: boolean): RequestData {
+export function accountOf(
+  native: Request,
+  context: BrowserContext,
+  { hasRoutes }: { hasRoutes: boolean },
+): RequestData {
   const account = firstAccount(native, optionsOf(context).httpCredentials !== undefined);
   const isPaused = hasRoutes && context.serviceWorkers().length === 0 && !native.redirectedFrom();
   return isPaused ? asIntercepted(account, native, context) : account;

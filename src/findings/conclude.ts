@@ -17,15 +17,15 @@ export interface Findings {
 let warnedOfNextCache = false;
 
 /** Closes a session, and gives what it has to report. */
-export async function conclude(session: Session, passedSoFar: boolean): Promise<Findings> {
+export async function conclude(session: Session, { passed }: { passed: boolean }): Promise<Findings> {
   await session.close();
-  const { settings, server, router } = session;
+  const { settings, server, app, router } = session;
   const errors = [...router.problems.errors];
   const warnings: string[] = [];
   const hook = missingHooks(session);
   errors.unshift(...hook.errors.map(plainError));
   warnings.push(...hook.warnings);
-  if (server?.sharesNextCache && !warnedOfNextCache) {
+  if ((server?.sharesNextCache || app?.sharesNextCache) && !warnedOfNextCache) {
     warnedOfNextCache = true;
     warnings.push(
       "Next.js may cache one test's mocked data and serve it to another. Start the app with " +
@@ -46,7 +46,7 @@ export async function conclude(session: Session, passedSoFar: boolean): Promise<
       });
     report(settings.unusedMocks, await firstFew(explainers, 'unused mocks'));
   }
-  errors.push(...(await settleMocks(session, passedSoFar && errors.length === 0)));
+  errors.push(...(await settleMocks(session, { passed: passed && errors.length === 0 })));
   // Saving a recording may add to them.
   return { error: combine(errors), warnings: [...router.problems.warnings, ...warnings] };
 }

@@ -1,7 +1,7 @@
 import type { Session } from '../session/session';
 
 /** Saves recordings, once it is known how the test went. Returns what went wrong in doing so. */
-export async function settleMocks(session: Session, passed: boolean): Promise<Error[]> {
+export async function settleMocks(session: Session, { passed }: { passed: boolean }): Promise<Error[]> {
   const { router } = session;
   const errors: Error[] = [];
   for (const mock of router.mocks.filter(({ definition }) => definition.onDispose)) {

@@ -1,7 +1,7 @@
 import { ACTION_HEADER, DETAIL_HEADER, HELLO_PATH, SERVING_HEADER, SHARED_NEXT_CACHE } from '../wire';
 import type { Identity } from './identity';
 import { sharesNextCache } from './next-draft-mode';
-import { call, unreachable } from './proxy-client';
+import { call, isGranted, unreachable } from './proxy-client';
 import { tellOfRefusals } from './refusals';
 
 /** A client chooses its `Host`, so there has to be a limit. */
@@ -28,6 +28,11 @@ export function greet(identity: Identity, host = '', port: number | undefined = 
   });
   greetings.set(serving, greeting);
   return greeting;
+}
+
+/** An `appServer` greets before Next.js has loaded, so it says this as it serves. Undefined if there is nothing to say. */
+export function tellOfNextCache(identity: Identity): Promise<unknown> | undefined {
+  return sharesNextCache() ? isGranted(identity, HELLO_PATH, 'GET', [DETAIL_HEADER, SHARED_NEXT_CACHE]) : undefined;
 }
 
 /** It has no time limit, as a test that is busy is still running. Nor does it keep the process alive. */

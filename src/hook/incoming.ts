@@ -3,7 +3,7 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
 import { DETAIL_HEADER, FAULT_PATH, PROXY_HEADER } from '../wire';
-import { greet } from './greeting';
+import { greet, tellOfNextCache } from './greeting';
 import { currentCause, currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
 import { bypassNextCaches } from './next-draft-mode';
 import { tellOfOtherInterceptors } from './other-interceptors';
@@ -48,7 +48,7 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
 function prepare(identity: Identity, request: IncomingMessage): Promise<void> | undefined {
   const draft = (): Promise<void> | undefined => (identity.refusal ? undefined : bypassNextCaches(request));
   const rest = (): Promise<void> | undefined => tellOfOtherInterceptors(identity)?.then(draft) ?? draft();
-  if (processIdentity) return rest();
+  if (processIdentity) return tellOfNextCache(identity)?.then(rest) ?? rest();
   const { host, ':authority': authority } = request.headers;
   const greeting = greet(identity, host ?? String(authority ?? ''), request.socket?.localPort);
   return greeting ? greeting.then(rest) : rest();

@@ -4,7 +4,6 @@ import { connect, type Socket } from 'node:net';
 import path from 'node:path';
 import { connect as connectSecurely } from 'node:tls';
 import { SEVERAL_SERVERS_VARIABLE } from '../wire';
-import { processIdentity } from './identity';
 import { isNext } from './next-process';
 import { settings } from './settings';
 
@@ -16,7 +15,7 @@ let draftId: string | undefined;
 
 /** Whether this is a Next.js server whose owner has yet to decide about its caches. */
 export function sharesNextCache(): boolean {
-  return settings.nextDraftMode === undefined && !processIdentity && process.env['NEXT_RUNTIME'] !== undefined;
+  return settings.nextDraftMode === undefined && process.env['NEXT_RUNTIME'] !== undefined;
 }
 
 /**

@@ -9,7 +9,8 @@ import { undoAll } from '../playwright/override-method';
 import { divertRouteMethods } from '../playwright/route-methods';
 import { Exchange } from '../router/exchange';
 import type { MockEntry } from '../router/mock-entry';
-import { defineRoute, registerMock, unroute, unrouteAll } from './register/mock';
+import { defineRoute, registerMock } from './register/mock';
+import { unroute, unrouteAll } from './unroute';
 import type { Session } from '../session/session';
 
 /** Sends the `route` calls of a context and its pages to our router. Returns what undoes it. */

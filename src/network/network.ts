@@ -19,7 +19,10 @@ import {
   loadReplay,
   loadSubscription,
 } from './optional-parts';
-import { atUserLine, defineMsw, defineRoute, registerMock, registerSocket, unroute, unrouteAll } from './register/mock';
+import { atUserLine } from './at-user-line';
+import { defineMsw, defineRoute, registerMock } from './register/mock';
+import { registerSocket } from './register/socket';
+import { unroute, unrouteAll } from './unroute';
 import type { Session } from '../session/session';
 import type { MockOptions, Network } from './types';
 import { wait } from './wait';

@@ -59,7 +59,7 @@ export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
 export function whyUnseen({ server, app }: Scene): string | undefined {
   if (app) return undefined;
   if (!server) {
-    return "If the app's server sends this request, note that serverMocking is off: set it to 'hook', 'next-testmode' or 'proxy-header'.";
+    return "If the app's server sends this request, note that serverMocking is off. Start the server with the appServer option, or set serverMocking to 'hook', 'next-testmode' or 'proxy-header'.";
   }
   if (server.contacted || server.mode === 'hook') return undefined;
   const setUp =

@@ -3,6 +3,7 @@ import { operationNameOf, readOperations } from '../matchers/graphql';
 import { DATA, type Subject } from '../matchers/subject';
 
 const SHORTHANDS = new Set(['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS']);
+const DISCOVERY = '/.well-known/openid-configuration';
 
 /** Code that would mock this request. It leaves the query out, which a glob ignores and which may hold a credential. */
 export function pasteLine(request: Subject, baseURL: string | undefined): string {
@@ -10,6 +11,9 @@ export function pasteLine(request: Subject, baseURL: string | undefined): string
   const [operation, ...more] = readOperations(request);
   const name = operation && more.length === 0 && operationNameOf(operation);
   if (typeof name === 'string') return `await network.graphql(${quote(name)}, { data: {} });`;
+  const { origin, pathname } = new URL(url);
+  if (method === 'GET' && pathname.endsWith(DISCOVERY))
+    return `await network.oidc(${quote(origin + pathname.slice(0, -DISCOVERY.length))});`;
   const glob = globFor(url, baseURL);
   return SHORTHANDS.has(method)
     ? `await network.${method.toLowerCase()}(${glob}, { json: {} });`

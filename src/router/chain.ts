@@ -145,7 +145,7 @@ export class Chain {
           exchange.walk.followUp = { mock, handler: next };
         },
         warn: (message) => problems.warn(message),
-        fail: (error) => problems.handlerThrew(error, mock.site, exchange.label, exchange.ended),
+        fail: (error) => problems.handlerThrew(error, mock.site, exchange.label, { requestEnded: exchange.ended }),
         ended: () => exchange.until(),
         context: exchange.context,
         replays(entry) {
@@ -177,7 +177,8 @@ export class Chain {
         await handler(route, request);
       } catch (error) {
         const ended = error instanceof RequestEndedError;
-        if (!ended && !invocation.ignoreErrors) problems.handlerThrew(error, mock.site, exchange.label, exchange.ended);
+        if (!ended && !invocation.ignoreErrors)
+          problems.handlerThrew(error, mock.site, exchange.label, { requestEnded: exchange.ended });
         decide(ended ? { kind: 'abort', errorCode: checkErrorCode(error.errorCode) } : FAILED);
       }
       await settled;

@@ -32,7 +32,7 @@ export class Problems {
   }
 
   /** A handler's own error counts at any time. One that comes of its page closing under it does not. */
-  handlerThrew(error: unknown, site: CallSite, subject: string, requestEnded = false, thrower = 'mock'): void {
+  handlerThrew(error: unknown, site: CallSite, subject: string, { requestEnded = false, thrower = 'mock' } = {}): void {
     const interrupted =
       error instanceof Error && (error.name === 'AbortError' || CAUSED_BY_CLOSING.test(error.message));
     if (interrupted && (this.ending || requestEnded)) return;

@@ -134,7 +134,7 @@ export class Router {
     } catch (error) {
       if (decision.kind === 'fulfill') discardBody(decision.response.body);
       const site = (exchange.walk.answeredBy ?? exchange.walk.matchedBy.at(-1))?.site;
-      if (site) this.problems.handlerThrew(error, site, exchange.label, exchange.ended);
+      if (site) this.problems.handlerThrew(error, site, exchange.label, { requestEnded: exchange.ended });
       else if (!exchange.ended && !this.problems.ending) this.problems.fail(error as Error);
       this.#note(exchange, FAILED);
       await carrier.carryOut(FAILED).catch(() => {});
@@ -205,7 +205,7 @@ export class Router {
         const judgement = judging instanceof Promise ? await unlessAborted(judging, this.closing) : judging;
         if (judgement?.answer === 'yes') return true;
       } catch (error) {
-        this.problems.handlerThrew(error, ALLOW_LIST, Exchange.of(request).label, false, 'match');
+        this.problems.handlerThrew(error, ALLOW_LIST, Exchange.of(request).label, { thrower: 'match' });
       }
     }
     return false;

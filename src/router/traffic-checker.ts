@@ -71,7 +71,7 @@ export class TrafficChecker {
     const { problems } = this.#router;
     if (problems.ending || exchange.unmockable || !this.#checks.watches(exchange)) return;
     const checking = this.#check(exchange)
-      .catch((error: unknown) => problems.handlerThrew(error, this.#site, exchange.label, false, 'check'))
+      .catch((error: unknown) => problems.handlerThrew(error, this.#site, exchange.label, { thrower: 'check' }))
       .finally(() => this.#running.delete(checking));
     this.#running.add(checking);
   };

@@ -28,7 +28,7 @@ interface SessionOptions {
   mode: ServerMockingMode;
   router: Router;
   appOrigins: AppOrigins;
-  /** Where the app reaches the proxy. Undefined for an `appServer`, whose requests need no identity. */
+  /** Where the app reaches the gateway. Undefined for an `appServer`, whose requests need no identity. */
   address?: { host: string; port: number };
   /** For an `appServer`: the identity to pass on to the rest of the app. */
   headers?: Record<string, string>;
@@ -42,7 +42,7 @@ type Refused = Pick<RequestData, 'method' | 'url'> & Partial<RequestData>;
 
 export const IDENTITY_HEADERS = [PROXY_HEADER, 'next-test-proxy-port', 'next-test-data'];
 
-/** One test's identity towards the app, and its end of the proxy. */
+/** One test's identity towards the app, and its place at the gateway. */
 export class ServerSession {
   readonly token = randomBytes(16).toString('hex');
   readonly mode: ServerMockingMode;

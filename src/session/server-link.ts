@@ -21,7 +21,7 @@ export class ServerLink {
     this.#appOrigins = appOrigins;
   }
 
-  /** Undefined if server mocking is off. The caller is to release the gateway. */
+  /** Undefined if server mocking is off. Every link needs its `close()`. */
   static async open(
     { settings, router, appOrigins }: { settings: Settings; router: Router; appOrigins: AppOrigins },
     workerIndex: number,
@@ -50,6 +50,10 @@ export class ServerLink {
   /** Resolves once each of the app's answers so far has been checked for the hook. */
   async checked(): Promise<void> {
     await Promise.all(this.#checks);
+  }
+
+  close(): Promise<void> {
+    return this.gateway.release();
   }
 
   /** The hook greets us before the app answers, so an answer with no greeting means that it is not loaded. */

@@ -100,6 +100,6 @@ export class Session implements Scene {
     this.link?.refuse();
     await this.router.close();
     await Promise.all([this.link?.checked(), this.contexts.detachAll()]);
-    await this.link?.gateway.release();
+    await this.link?.close();
   }
 }

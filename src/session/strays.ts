@@ -15,7 +15,7 @@ const FIXES = 'Call await network.attach(context) after making it, or set the at
 const FIX_FOR_SHARED = 'It was made before this test, so call await network.attach(context) in each test that uses it.';
 
 /** Warns when a context that belongs to no network sends what this one would have dealt with. Returns what undoes it. */
-function watchStray(context: AnyContext, session: Session, madeInTest: boolean): () => void {
+function watchStray(context: AnyContext, session: Session, { madeInTest }: { madeInTest: boolean }): () => void {
   let hasWarned = false;
   const warn = (request: string, missed: string): void => {
     if (hasWarned) return;
@@ -47,7 +47,7 @@ function watchStray(context: AnyContext, session: Session, madeInTest: boolean):
 
   const check = async (native: Request): Promise<void> => {
     const { router, server, appOrigins } = session;
-    const data = accountOf(native, context, false);
+    const data = accountOf(native, context, { hasRoutes: false });
     const exchange = Exchange.unlogged({
       source: 'browser',
       native,
@@ -71,11 +71,11 @@ function watchStray(context: AnyContext, session: Session, madeInTest: boolean):
 
 /** Attaches or watches the contexts that a test makes, and watches those from before it. Returns what undoes it. */
 export function coverContexts(contexts: NewContexts, session: Session, attaches: boolean): () => void {
-  const undo = [...contexts.open].map((context) => watchStray(context, session, false));
+  const undo = [...contexts.open].map((context) => watchStray(context, session, { madeInTest: false }));
   contexts.listener = async (context) => {
     if (session.router.closed) return;
     if (attaches) await session.contexts.attach(context, 'automatically');
-    else undo.push(watchStray(context, session, true));
+    else undo.push(watchStray(context, session, { madeInTest: true }));
   };
   return () => {
     contexts.listener = undefined;

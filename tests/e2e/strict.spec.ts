@@ -101,6 +101,12 @@ strict('offers a line that really mocks the request, whatever its URL holds', as
   expect(await again.verdict()).toBe('passed');
 });
 
+strict('offers a whole provider for an OpenID discovery document', async ({ open }) => {
+  const { page, verdict } = await open();
+  await fetchIn(page, `${API}/realms/shop/.well-known/openid-configuration`);
+  expect(await verdict()).toContain(`Mock it:   await network.oidc('${API}/realms/shop');`);
+});
+
 strict('the error of a failed route.fetch() holds no credentials', async ({ open, serve }) => {
   const real = await serve((request) => request.socket.destroy());
   const { network, page, verdict } = await open();

@@ -1,3 +1,4 @@
+import { ROOT } from '../support/apps';
 import { expect, test as base } from '../support/fixtures';
 import { FRONT_END, SEVERAL } from '../support/own-servers';
 
@@ -19,6 +20,16 @@ for (const NODE_ENV of ['production', 'development']) {
 serving({ ...SEVERAL, env: { ...SEVERAL.env, ...LOST.env } })('no draft id beside Next.js', async ({ request }) => {
   await expect(await request.get('/')).toBeOK();
 });
+
+const NEXT = { command: 'npx next start tests/apps/next --hostname 127.0.0.1 --port {port}', cwd: ROOT };
+for (const [title, env] of [
+  ['Next.js with its caches on', {}],
+  ['Next.js with its caches on by choice', { ROUTEWRIGHT_NEXT_DRAFT_MODE: '0' }],
+]) {
+  serving({ ...NEXT, env: { FLAVOUR: 'hook', ...env } })(title, async ({ request }) => {
+    await expect(await request.get('/')).toBeOK();
+  });
+}
 
 serving(FRONT_END)('a state for elsewhere', async ({ browser }) => {
   const origins = [{ origin: 'http://localhost:1', localStorage: [{ name: 'token', value: 'T' }] }];

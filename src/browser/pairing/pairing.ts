@@ -220,8 +220,9 @@ export class Pairing {
 
   #keyOf(report: Request): string | undefined {
     if (this.hasIds) return this.#ids.get(report);
-    const previous = this.#options.keys === 'marks' ? report.redirectedFrom() : null;
-    return previous ? this.#keyOf(previous) : report.redirectedFrom() ? undefined : report.headers()[MARK_HEADER];
+    const previous = report.redirectedFrom();
+    if (!previous) return report.headers()[MARK_HEADER];
+    return this.#options.keys === 'marks' ? this.#keyOf(previous) : undefined;
   }
 
   #awaitReport(pair: Pair): void {
@@ -282,7 +283,7 @@ export class Pairing {
   }
 
   #accountOf(report: Request): RequestData {
-    return accountOf(report, this.#options.context, this.routesAreFirst);
+    return accountOf(report, this.#options.context, { hasRoutes: this.routesAreFirst });
   }
 
   #previousOf(report: Request | undefined): Exchange | undefined {

@@ -63,7 +63,8 @@ export class PassedOn {
   settle(native: Request, response: Response | undefined): boolean {
     if (!this.#held.has(native)) return false;
     const substitute = this.#held.get(native);
-    const candidates = response ? this.#candidatesFor(native) : substitute ? [substitute] : this.#twinsOf(native);
+    const withoutResponse = (): Exchange[] => (substitute ? [substitute] : this.#twinsOf(native));
+    const candidates = response ? this.#candidatesFor(native) : withoutResponse();
     const twin = candidates.find((one) => one === substitute || mayFollow(one, native, response));
     this.release(native);
     if (!twin || response?.fromServiceWorker() === false) return true;

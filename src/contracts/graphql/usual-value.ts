@@ -4,17 +4,32 @@ import { wordsOf } from '../plausible';
 import { cursorOf, type Rows } from './arguments';
 import { fitsLeaf } from './check-result';
 
+const KINDS = new Map<string, 'boolean' | 'number'>([
+  ['Boolean', 'boolean'],
+  ['Int', 'number'],
+  ['Float', 'number'],
+]);
+
+/** Undefined if the type has no way to say "nothing". */
+function blankOf(outer: GraphQLOutputType): unknown {
+  const type = getNullableType(outer);
+  if (isListType(type)) return [];
+  if (!isNonNullType(outer)) return null;
+  return String(type) === 'String' ? '' : undefined;
+}
+
 /** What a field says for a page to end and agree with itself, or else the argument of its name. */
 export function usualValue(name: string, outer: GraphQLOutputType, argument: unknown, rows: Rows | undefined): unknown {
   const type = getNullableType(outer);
-  const kind = String(type) === 'Boolean' ? 'boolean' : /^(Int|Float)$/.test(String(type)) ? 'number' : 'string';
+  const kind = KINDS.get(String(type)) ?? 'string';
   const role = roleOf(name, kind);
-  const none = isListType(type) ? [] : !isNonNullType(outer) ? null : String(type) === 'String' ? '' : undefined;
-  if (role === 'error') return kind === 'string' ? none : kind === 'boolean' ? false : 0;
+  const none = blankOf(outer);
+  if (role === 'error') return { string: none, boolean: false, number: 0 }[kind];
   const hasNext = rows !== undefined && rows.end < rows.total;
   if (hasNext && (role === 'next' || role === 'onward') && isLeafType(type)) {
     const page = Math.floor(rows.end / (rows.size || 1)) + 1;
-    return kind === 'number' ? (/page/i.test(name) ? page : rows.end) : cursorOf(rows.end);
+    if (kind !== 'number') return cursorOf(rows.end);
+    return /page/i.test(name) ? page : rows.end;
   }
   if (role === 'next') return none;
   if (role === 'more') return hasNext;

@@ -72,8 +72,13 @@ export class ApiSite {
       [...sent, [name, data.headers[name.toLowerCase()]]].some(
         ([key, given]) => key === name && (value ? given === value : given !== undefined),
       );
+    // A missing value all but rules an operation out, and a missing name only breaks a tie.
+    const scoreOf = (mark: [string, string]): number => {
+      if (has(mark)) return 1;
+      return mark[1] ? -100 : -0.1;
+    };
     const measures: ((call: Call) => number)[] = [
-      ({ operation }) => operation.path.marks.reduce((sum, mark) => sum + (has(mark) ? 1 : mark[1] ? -100 : -0.1), 0),
+      ({ operation }) => operation.path.marks.reduce((sum, mark) => sum + scoreOf(mark), 0),
       ({ operation }) => Number(operation.path.endsInSlash === url.pathname.endsWith('/')),
       (call) => -(call.operation.sources.references.unlessFlawed(() => checkParameters(call, data).faults.length) ?? 0),
     ];

@@ -51,19 +51,25 @@ export function collectionAt(path: string, operations: Operations): Collection |
   return found.get(path);
 }
 
+/** Whose reply says most of what an item is like. */
+const BEST_FIRST = ['read', 'write', 'list', 'delete'] as const;
+
 function describe(path: string, { all }: Operations): Collection | undefined {
   const itemPaths = [`${path}/{}`, path.replace(/\.\w+$/, '/{}$&')];
   const outer = all.filter((one) => one.path.skeleton === path && /^(GET|POST)$/.test(one.method));
   const inner = all.filter((one) => one.path.skeleton !== path && itemPaths.includes(one.path.skeleton));
   if (outer.length === 0 || inner.length === 0 || path.endsWith('{}')) return undefined;
-  const rank = (operation: Operation): number =>
-    operation.method === 'GET' ? (inner.includes(operation) ? 0 : 2) : operation.method === 'DELETE' ? 3 : 1;
+  const roleOf = (operation: Operation): (typeof BEST_FIRST)[number] => {
+    if (operation.method === 'GET') return inner.includes(operation) ? 'read' : 'list';
+    return operation.method === 'DELETE' ? 'delete' : 'write';
+  };
+  const rank = (operation: Operation): number => BEST_FIRST.indexOf(roleOf(operation));
   const wanted = idNames(inner[0]!.path.names.at(-1)!, path);
   for (const operation of [...inner, ...outer].toSorted((a, b) => rank(a) - rank(b))) {
     const { references, response: schemas } = operation.sources;
     const whole = references.unlessFlawed(() => jsonReplyOf(operation)?.schema);
     if (!whole) continue;
-    const isList = rank(operation) === 2;
+    const isList = roleOf(operation) === 'list';
     for (const isId of wanted) {
       const slot = isList ? listIn(whole, schemas, isId) : itemIn(whole, schemas, isId);
       const item = slot && (isList ? itemIn(slot.schema, schemas, isId)! : slot).schema;

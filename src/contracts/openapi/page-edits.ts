@@ -113,7 +113,8 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, { window, isAsked,
         if (typeof value === 'string' && !/^\d+$/.test(value)) return name === 'offset' ? onward() : [];
         return isPaged ? counting(start) : [];
       case 'size':
-        return window?.size ? counting(window.size) : isPaged && Number(value) < count ? counting(count) : [];
+        if (window?.size) return counting(window.size);
+        return isPaged && Number(value) < count ? counting(count) : [];
       default:
         // Spring counts its pages from 0.
         return name === 'number' && says('pages') ? counting(window?.size ? Math.floor(start / window.size) : 0) : [];
@@ -138,7 +139,8 @@ function nextValues({ name, value }: Spot, { url, key }: NonNullable<Window['nex
   if (isRecord(value)) return [{ ...value, href: url }];
   const isLink =
     /\b(ur[li]|link|href)$/.test(wordsOf(name)) || /[/?]/.test(String(value)) || /^(next|prev(ious)?)$/.test(name);
-  return typeof value === 'number' ? [Number(key)] : isLink ? [url, key, Number(key)] : [key, Number(key), url];
+  if (typeof value === 'number') return [Number(key)];
+  return isLink ? [url, key, Number(key)] : [key, Number(key), url];
 }
 
 function withoutLinks(list: Spot): Edit[] {

@@ -79,7 +79,7 @@ export function generateReply(operation: Operation, wishes: Wishes, asked: Asked
   const isJson = given !== undefined || isJsonType(contentType);
   const head = { status, headers, contentType };
   if (given !== undefined && (typeof given !== 'object' || given === null)) return { ...head, json: given };
-  const sample = example ? undefined : sampleOf(operation, media, status, given === undefined, isJson);
+  const sample = example ? undefined : sampleOf(operation, media, status, { isNeeded: given === undefined, isJson });
   const value = example ? meaningsOf(example.value, isJson)[0] : sample?.value;
   if (!isJson) return { ...head, ...render(value, contentType, media, schemas) };
   if (example) return { ...head, json: given === undefined ? value : mergeOver(schema, given, value, schemas) };
@@ -172,8 +172,7 @@ export function sampleOf(
   operation: Operation,
   media: RawNode,
   status: number,
-  isNeeded: boolean,
-  isJson: boolean,
+  { isNeeded, isJson }: { isNeeded: boolean; isJson: boolean },
 ): Sample | undefined {
   if (samples.has(media)) return samples.get(media);
   const { response: schemas, references } = operation.sources;

@@ -55,10 +55,10 @@ export class Schemas {
   }
 
   accepts(schema: JsonSchema, value: unknown): boolean {
-    return this.errorsOf(schema, value, true).length === 0;
+    return this.errorsOf(schema, value, { stopsEarly: true }).length === 0;
   }
 
-  errorsOf(schema: JsonSchema, value: unknown, stopsEarly = false): OutputUnit[] {
+  errorsOf(schema: JsonSchema, value: unknown, { stopsEarly = false } = {}): OutputUnit[] {
     try {
       return validate(
         value,
@@ -73,7 +73,7 @@ export class Schemas {
   }
 
   /** `isParent` leaves out its union, for a subtype that takes it in and so has picked itself from that. */
-  #translate(given: RawNode, inherited: ReadonlySet<string>, isParent = false): JsonSchema {
+  #translate(given: RawNode, inherited: ReadonlySet<string>, { isParent = false } = {}): JsonSchema {
     const references = this.#references;
     const { oneOf: _oneOf, anyOf: _anyOf, ...withoutUnion } = given;
     const raw = isParent ? withoutUnion : given;
@@ -87,7 +87,7 @@ export class Schemas {
     if (typeof raw.$ref === 'string') {
       const url = references.urlOf(raw.$ref, given);
       const target = raw.properties && references.unlessFlawed(() => references.at(url));
-      own.$ref = this.#link(url, hidden, listsSubtype(target, given, references));
+      own.$ref = this.#link(url, hidden, { isParent: listsSubtype(target, given, references) });
     }
     if (typeof raw.$dynamicRef === 'string' && !isBare) {
       const url = references.dynamicUrlOf(raw.$dynamicRef, given);
@@ -121,14 +121,15 @@ export class Schemas {
     return ['not', 'if', 'contains', 'propertyNames', 'unevaluatedProperties', 'unevaluatedItems'].flatMap(within);
   }
 
-  #link(url: string, hidden: ReadonlySet<string>, isParent = false): string {
+  #link(url: string, hidden: ReadonlySet<string>, { isParent = false } = {}): string {
     const key = [url, [...hidden].toSorted().join(), isParent ? '(parent)' : ''].join(' ').trimEnd();
     let schema: JsonSchema | undefined;
     const get = (): JsonSchema => {
       this.followed++;
       if (schema) return schema;
       const target = this.#references.at(url);
-      return (schema = isParent ? this.#translate(target as RawNode, hidden, true) : this.of(target, hidden));
+      schema = isParent ? this.#translate(target as RawNode, hidden, { isParent }) : this.of(target, hidden);
+      return schema;
     };
     if (!(key in this.#lookup)) Object.defineProperty(this.#lookup, key, { get });
     return key;
@@ -140,7 +141,8 @@ export class Schemas {
     const url = isRecord(raw) && typeof raw.$ref === 'string' ? references.urlOf(raw.$ref, raw) : undefined;
     const target = url ? references.unlessFlawed(() => references.at(url)) : raw;
     if (!listsSubtype(target, subtype, references)) return this.of(raw, hidden);
-    return url ? { $ref: this.#link(url, hidden, true) } : this.#translate(target as RawNode, hidden, true);
+    if (url) return { $ref: this.#link(url, hidden, { isParent: true }) };
+    return this.#translate(target as RawNode, hidden, { isParent: true });
   }
 
   #keywords(raw: RawNode, hidden: ReadonlySet<string>, original: RawNode): JsonSchema {

@@ -121,7 +121,7 @@ export function listReply(
   const rows = [...items.values()]
     .slice(window.start, window.end)
     .map((item) => enveloped(shown(item, row, operation), row.path, list.schema, operation));
-  const { found } = sampleOf(operation, media, reply.status, true, true)!;
+  const { found } = sampleOf(operation, media, reply.status, { isNeeded: true, isJson: true })!;
   const json = tidy(enveloped(rows, list.path, schema, operation, found), schema, operation, {
     status: reply.status,
     given: withValue({}, list.path, rows),

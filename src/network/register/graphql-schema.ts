@@ -17,7 +17,8 @@ import { Objections } from '../../router/objections';
 import { TrafficChecker } from '../../router/traffic-checker';
 import { graphqlSceneOf } from './graphql-scene';
 import { asHttp, openTransports } from './graphql-transports';
-import { atUserLine, registerMock } from './mock';
+import { atUserLine } from '../at-user-line';
+import { registerMock } from './mock';
 import type { Session } from '../../session/session';
 import type { Mock } from '../types';
 

@@ -1,21 +1,19 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { WebSocketRoute } from '@playwright/test';
 import { type Check, checkOptions, oneOf, wholeNumber } from '../../checks/options';
 import { type MswHandler, mswMock, sortMswHandlers } from '../../handlers/msw/msw';
 import { mswSocketMock } from '../../handlers/msw/msw-socket';
 import { toHandler } from '../../handlers/reply';
 import type { Answer } from '../../handlers/types';
-import { formatValue } from '../../http/masking/format-value';
-import type { Match, UrlMatch } from '../../matchers/match-types';
+import type { Match } from '../../matchers/match-types';
 import { Matcher } from '../../matchers/matcher';
 import { compileUrl } from '../../matchers/url';
 import { CallSite } from '../../playwright/call-site';
 import { showStep } from '../../playwright/step';
-import type { MockDefinition, MockEntry } from '../../router/mock-entry';
+import type { MockDefinition } from '../../router/mock-entry';
 import { SocketEntry } from '../../router/socket-router';
-import { mockHandle, socketHandle } from '../handles';
+import { atUserLine } from '../at-user-line';
+import { mockHandle } from '../handles';
 import type { Session } from '../../session/session';
-import type { Mock, MockOptions, WebSocketMock } from '../types';
+import type { Mock, MockOptions } from '../types';
 
 /** A step costs several times what a registration does, and a trace gains nothing from hundreds of them. */
 const MAX_STEPS = 25;
@@ -81,64 +79,4 @@ export function defineMsw(
       if (socket) socket.disposed = true;
     },
   };
-}
-
-export async function registerSocket(
-  session: Session,
-  match: UrlMatch,
-  handler: (socket: WebSocketRoute) => unknown,
-  options: Pick<MockOptions, 'optional'> = {},
-): Promise<WebSocketMock> {
-  const site = new CallSite();
-  const mock = atUserLine(session, site, () => {
-    checkOptions({ optional: MOCK_OPTIONS.optional }, options);
-    if (typeof handler !== 'function')
-      throw new TypeError(`The handler must be a function, received ${formatValue(handler)}.`);
-    const url = typeof match === 'string' ? match.replace(/^http(?=s?:)/, 'ws') : match;
-    return new SocketEntry(
-      compileUrl(url, session.baseURL?.replace(/^http/, 'ws')),
-      handler,
-      site,
-      options.optional ?? false,
-    );
-  });
-  session.sockets.mocks.push(mock);
-  await showStep(`Mock WebSocket ${mock.url.description}`, site, session.contexts.interceptSockets());
-  return socketHandle(session, mock);
-}
-
-export async function unroute(session: Session, mocks: MockEntry[], match: unknown, answer: unknown): Promise<void> {
-  const chosen = mocks.filter(({ definition: { given } }) => {
-    return given && sameMatch(given.match, match) && (answer === undefined || isDeepStrictEqual(given.answer, answer));
-  });
-  await Promise.all(chosen.map((mock) => session.router.remove(mock)));
-}
-
-export async function unrouteAll(
-  session: Session,
-  mocks: MockEntry[],
-  options: { behavior?: string } = {},
-): Promise<void> {
-  const site = new CallSite();
-  atUserLine(undefined, site, () => checkOptions({ behavior: oneOf('wait', 'ignoreErrors', 'default') }, options));
-  const running = mocks.flatMap((mock) => [...mock.running]);
-  if (options.behavior === 'ignoreErrors') for (const invocation of running) invocation.ignoreErrors = true;
-  await Promise.all(mocks.map((mock) => session.router.remove(mock)));
-  if (options.behavior === 'wait') await Promise.all(running.map(({ done }) => done));
-}
-
-/** A `URLPattern` has no own properties, so any two would count as deeply equal. */
-function sameMatch(left: unknown, right: unknown): boolean {
-  const isPattern = typeof left === 'object' && left !== null && 'pathname' in left;
-  return isPattern ? left === right : isDeepStrictEqual(left, right);
-}
-
-/** Points what `work` throws at the user's line. With a session, that must still be open. */
-export function atUserLine<Result>(session: Session | undefined, site: CallSite, work: () => Result): Result {
-  try {
-    if (session?.router.closed) throw new Error('This network has been disposed: its test has ended.');
-    return work();
-  } catch (error) {
-    throw site.blame(error);
-  }
 }

@@ -25,7 +25,8 @@ import { Matcher } from '../../matchers/matcher';
 import { isNamedIn } from '../../matchers/url';
 import type { CallSite } from '../../playwright/call-site';
 import type { MockDefinition, MockEntry } from '../../router/mock-entry';
-import { atUserLine, MOCK_OPTIONS, registerMock } from './mock';
+import { atUserLine } from '../at-user-line';
+import { MOCK_OPTIONS, registerMock } from './mock';
 import type { Session } from '../../session/session';
 import type { MockOptions, OidcProvider } from '../types';
 

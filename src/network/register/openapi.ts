@@ -17,7 +17,8 @@ import { Objections } from '../../router/objections';
 import { OpenApiChecks } from '../../router/openapi-checks';
 import { TrafficChecker } from '../../router/traffic-checker';
 import { generatedAnswer } from './openapi-answers';
-import { atUserLine, defineRoute, registerMock } from './mock';
+import { atUserLine } from '../at-user-line';
+import { defineRoute, registerMock } from './mock';
 import type { Session } from '../../session/session';
 import type { Mock, MockOptions, OpenApi, OpenApiOptions } from '../types';
 
