@@ -65,7 +65,7 @@ test('every other example compiles', async () => {
       const name = `${path.basename(page, '.md')}-${index}.mts`;
       // A block with no import of ours is the body of a test.
       const own = code.match(/^import .*\n/gm)?.join('') ?? '';
-      const body = `${own}${imports}\ntest('', async ({ page, context, browser, request, network }) => {\n${code.replace(/^import .*\n/gm, '')}});\n`;
+      const body = `${own}${imports}\ntest('', async ({ page, context, browser, request, baseURL, network }) => {\n${code.replace(/^import .*\n/gm, '')}});\n`;
       writeFileSync(`${folder}/${name}`, /'routewright'|^export /m.test(code) ? code : body);
       return name;
     });
