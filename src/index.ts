@@ -11,9 +11,8 @@ export { stream } from './handlers/stream';
 export { defineEndpoint } from './matchers/endpoint';
 
 export type { CreateNetworkOptions, NetworkOptions } from './session/options';
-export type { AppServerConfig, AppServerOptions } from './fixtures/app-server-options';
+export type { AppServerConfig, AppServerFixtures, AppServerOptions } from './fixtures/app-server-types';
 export type { NetworkFixtures } from './fixtures/test';
-export type { AppServerFixtures } from './fixtures/with-app-server';
 export type {
   GraphqlSubscription,
   Mock,
