@@ -5,7 +5,7 @@ import { beforeClose } from '../playwright/before-close';
 import { browserNameOf } from '../playwright/browser-name';
 import { isReused } from '../playwright/context-options';
 import { undoAll } from '../playwright/override-method';
-import { hasRequestIds } from '../playwright/request-id';
+import { hasRequestIds, noteRequestIds } from '../playwright/request-id';
 import { observeRouteMethods } from '../playwright/route-methods';
 import { unattributed } from '../playwright/step';
 import type { Exchange } from '../router/exchange';
@@ -97,6 +97,7 @@ export class ContextConnection {
         cleared: () => this.#routes.list.nativeRoutesCleared(),
       }),
     );
+    if (hasIds) this.#undo.push(noteRequestIds(context));
     // Firefox drops a closing context's routes and proxy while its pages still run.
     if (browserNameOf(context) === 'firefox') this.#undo.push(beforeClose(context, () => silencePages(context)));
     context.once('close', this.#onClose);

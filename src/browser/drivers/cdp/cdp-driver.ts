@@ -175,7 +175,10 @@ export class CdpDriver implements Holder {
       return this.onNextUse();
     }
     const font = pause.redirectedRequestId ? undefined : this.#fonts.get(pause.networkId);
-    if (font?.url === data.url) return this.#send(pause, font.exchange, font.data);
+    if (font?.url === data.url) {
+      await this.#keepOutOfMemory(pause);
+      return this.#send(pause, font.exchange, font.data);
+    }
     const granted = preflights.answerTo(data);
     if (granted) return granted === 'ask the server' ? pause.resume() : pause.fulfill(granted);
     // Playwright reports no request for this URL. As it does while it routes, we drop the browser's own.
@@ -204,7 +207,6 @@ export class CdpDriver implements Holder {
   }
 
   async #carryOut(pause: Pause, pair: Pair, verdict: Verdict): Promise<void> {
-    const { cache, pairing } = this.#shared;
     const { exchange } = pair;
     if (verdict.kind === 'abort') {
       await pause.abort(verdict.errorCode);
@@ -218,12 +220,18 @@ export class CdpDriver implements Holder {
     } else {
       // Wherever it may be redirected to, it has to be paused again.
       if (wantsNextHop(exchange)) await this.watch(EVERY_URL);
-      if (!pairing.routesAreFirst && isMemoryCached(exchange.resourceType) && cache.noteReal(pause.data))
-        await cache.turnOff();
+      // Playwright 1.59 holds a font's second try for ever if it began to route after the first.
+      if (isMemoryCached(exchange.resourceType) && exchange.resourceType !== 'font') await this.#keepOutOfMemory(pause);
       await this.#send(pause, exchange, verdict.data);
     }
     // Playwright will say nothing of a request that it never saw.
     if (!pair.report) exchange.finish();
+  }
+
+  /** Turns the cache off before an asset loads, if a mock may want the next request for it. */
+  async #keepOutOfMemory({ data }: Pause): Promise<void> {
+    const { cache, pairing } = this.#shared;
+    if (!pairing.routesAreFirst && cache.noteReal(data)) await cache.turnOff();
   }
 
   async #send(pause: Pause, exchange: Exchange, data: RequestData): Promise<void> {
