@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { BrowserContext } from '@playwright/test';
 import { isLoopback } from '../../http/urls';
 import type { Login, Realm } from './realm';
 
@@ -16,12 +17,23 @@ export async function loginOf(
   request: Request,
   browser: object | undefined,
 ): Promise<Login | null | undefined> {
-  const [, cookie] = new RegExp(`(?:^|; *)${nameOf(realm)}=([^;]+)`).exec(request.headers.get('cookie') ?? '') ?? [];
+  const [, sent] = new RegExp(`(?:^|; *)${nameOf(realm)}=([^;]+)`).exec(request.headers.get('cookie') ?? '') ?? [];
   const known = realm.logins.get(browser);
+  const cookie = sent ?? (known === undefined ? await withheldCookie(realm, request, browser) : undefined);
   // The endpoint that signs out may be on another host, where it cannot end the cookie.
   if (!cookie || known === null) return known;
   if (cookie === SIGNED_OUT) return known ?? null;
   return (await (await realm.tokens).unsealed<Login>(cookie)) ?? null;
+}
+
+/** A context that was made from a saved state has the cookie, even where it does not send it. */
+async function withheldCookie(
+  realm: Realm,
+  { url }: Request,
+  browser: object | undefined,
+): Promise<string | undefined> {
+  const cookies = await (browser as Partial<BrowserContext> | undefined)?.cookies?.(url);
+  return cookies?.find(({ name }) => name === nameOf(realm))?.value;
 }
 
 /** Notes a login, or with null its end, and has the response tell the browser. */
