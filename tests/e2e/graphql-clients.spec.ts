@@ -119,7 +119,7 @@ test.describe(() => {
     const server = useServer({ schema, roots }, new WebSocketServer({ server: real.server }));
     new WebSocketServer({ server: chat.server }).on('connection', (socket) => (socket.send('hello'), socket.close()));
     const mocked = await network.graphqlSubscription('OnA');
-    const app = await openApp(page, 'urql', 'graphql-ws', real.url);
+    const app = await openApp(page, 'urql', 'graphql-ws', `${real.url}/graphql`);
     await app.run(onPrice('A'));
     await app.run(onPrice('B'));
     await app.seen('OnB').toEqual([price('B', 99), 'complete']);
