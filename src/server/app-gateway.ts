@@ -87,6 +87,8 @@ export class AppGateway {
   }
 
   readonly #onRequest = (request: IncomingMessage, response: ServerResponse): void => {
+    // Deno's way past the machine's proxy sends the whole URL as the target.
+    request.url = request.url?.replace(/^http:\/\/[^/]+/, '');
     this.#serve(request, response).catch((error: unknown) => {
       this.#noteRefused(String(error), request.method, request.url);
       refuse(response, 400, String(error));

@@ -62,6 +62,10 @@ const STACKS = {
   deno: { app: 'deno', start: deno },
   'deno-node-http': { app: 'deno', start: deno, env: { SERVER: 'node:http' } },
   'bun-own': { app: 'bun', own: () => ({ command: `"${binary('bun', '@oven', 'bin/bun')}" own.mjs` }) },
+  'deno-own': {
+    app: 'deno',
+    own: () => ({ command: `"${binary('deno', '@deno', 'deno')}" run -A --no-lock --preload "${HOOK}" own.mjs` }),
+  },
   go: {
     app: 'go',
     debian: GO,

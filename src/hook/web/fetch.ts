@@ -4,6 +4,7 @@ import { type Identity, identityNow, isCallToATest, isWatched, prefixOf } from '
 import { raise } from '../own-errors';
 import { unreachable } from '../proxy-client';
 import { refusalFor, testEnded } from '../refusals';
+import { directlyTo } from './direct';
 
 const MAX_REDIRECTS = 20;
 
@@ -80,6 +81,7 @@ async function sendHop(
   const headers = new Headers(hop.headers);
   headers.set(HOOK_HEADER, '1');
   const asking = native(prefixOf(identity) + url.origin + url.pathname + url.search, {
+    ...directlyTo(identity),
     method,
     headers,
     body,
