@@ -2,6 +2,7 @@ import { framesOf, plainError, withFrames } from '../playwright/call-site';
 import { loadReport } from '../report/load-report';
 import { paragraphs } from '../report/paragraphs';
 import { missingHooks } from './missing-hook';
+import { takeNextCacheWarnings } from '../server/next-cache';
 import type { Session } from '../session/session';
 import { settleMocks } from './settle-mocks';
 
@@ -14,8 +15,6 @@ export interface Findings {
   warnings: string[];
 }
 
-let warnedOfNextCache = false;
-
 /** Closes a session, and gives what it has to report. */
 export async function conclude(session: Session, { passed }: { passed: boolean }): Promise<Findings> {
   await session.close();
@@ -25,13 +24,7 @@ export async function conclude(session: Session, { passed }: { passed: boolean }
   const hook = missingHooks(session);
   errors.unshift(...hook.errors.map(plainError));
   warnings.push(...hook.warnings);
-  if ((server?.sharesNextCache || app?.sharesNextCache) && !warnedOfNextCache) {
-    warnedOfNextCache = true;
-    warnings.push(
-      "Next.js may cache one test's mocked data and serve it to another. Start the app with " +
-        'ROUTEWRIGHT_NEXT_DRAFT_MODE=1 to bypass its caches, or with ROUTEWRIGHT_NEXT_DRAFT_MODE=0 to silence this.',
-    );
-  }
+  if (server || app) warnings.push(...takeNextCacheWarnings());
 
   const report = (action: string, found: Error[]): void => {
     if (action === 'fail') errors.push(...found);

@@ -30,9 +30,11 @@ export function greet(identity: Identity, host = '', port: number | undefined = 
   return greeting;
 }
 
-/** An `appServer` greets before Next.js has loaded, so it says this as it serves. Undefined if there is nothing to say. */
+/** An `appServer` greets before Next.js has loaded, so it says this as it serves. Undefined if there is nothing left to say. */
 export function tellOfNextCache(identity: Identity): Promise<unknown> | undefined {
-  return sharesNextCache() ? isGranted(identity, HELLO_PATH, 'GET', [DETAIL_HEADER, SHARED_NEXT_CACHE]) : undefined;
+  if (!sharesNextCache() || identity.told.has(SHARED_NEXT_CACHE)) return undefined;
+  const telling = isGranted(identity, HELLO_PATH, 'GET', [DETAIL_HEADER, SHARED_NEXT_CACHE]);
+  return telling.then(() => identity.told.add(SHARED_NEXT_CACHE));
 }
 
 /** It has no time limit, as a test that is busy is still running. Nor does it keep the process alive. */

@@ -19,6 +19,7 @@ import {
   type Unmockable,
 } from '../wire';
 import { refuse } from './incoming';
+import { noteSharedNextCache } from './next-cache';
 import type { ServerSession } from './server-session';
 
 function detailOf(request: IncomingMessage): unknown {
@@ -95,7 +96,7 @@ export function abortHooked(exchange: Exchange, response: ServerResponse, code: 
 
 export function answerHello(session: ServerSession, request: IncomingMessage, response: ServerResponse): void {
   session.coverage.greeted(request.headers[SERVING_HEADER] as string | undefined);
-  session.sharesNextCache ||= request.headers[DETAIL_HEADER] === SHARED_NEXT_CACHE;
+  if (request.headers[DETAIL_HEADER] === SHARED_NEXT_CACHE) noteSharedNextCache();
   response.writeHead(200, { [ACTION_HEADER]: 'hello' }).end();
 }
 
