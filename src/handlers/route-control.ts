@@ -1,3 +1,4 @@
+import type { BrowserContext } from '@playwright/test';
 import type { RawResponse } from '../http/raw-response';
 import type { Subject } from '../matchers/subject';
 import type { RouteHandler } from './types';
@@ -16,7 +17,7 @@ export interface RouteControl {
   /** Resolves when the request is over, in whatever way. */
   ended(): Promise<void>;
   /** The browser context that sent the request, if one did. */
-  readonly context: object | undefined;
+  readonly context: BrowserContext | undefined;
   /** As `route.fulfill()`, for a response that is ready to send. */
   send(response: RawResponse): Promise<void>;
   /** Notes that the answer comes from a recording. */

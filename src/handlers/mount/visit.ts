@@ -1,3 +1,4 @@
+import type { BrowserContext } from '@playwright/test';
 import { discardBody } from '../../http/body-stream';
 import { HOP_BY_HOP, omitHeaders, withoutHeaders } from '../../http/headers';
 import { forbidsBody, type RawResponse } from '../../http/raw-response';
@@ -15,7 +16,7 @@ export interface Visit {
   headers: Record<string, string>;
   body: Buffer | null;
   /** The browser context that sent it, if one did. */
-  context: object | undefined;
+  context: BrowserContext | undefined;
   /** Fails the test with what the app threw. */
   fail(error: unknown): void;
   /** The app is to set this once it has given all of its answer. */

@@ -1,3 +1,4 @@
+import type { BrowserContext } from '@playwright/test';
 import { withLogin } from './logins';
 import { checkReturnAddress, json, page, Parameters, redirect, Refusal, withQuery } from './messages';
 import { now, type Realm, userIn } from './realm';
@@ -20,7 +21,11 @@ export async function userInfo(realm: Realm, request: Request): Promise<Response
 }
 
 /** The endpoint of OpenID Connect RP-Initiated Logout. */
-export async function endSession(realm: Realm, request: Request, browser: object | undefined): Promise<Response> {
+export async function endSession(
+  realm: Realm,
+  request: Request,
+  browser: BrowserContext | undefined,
+): Promise<Response> {
   const params = await Parameters.of(request);
   const [hint, clientId, target, state] = ['id_token_hint', 'client_id', 'post_logout_redirect_uri', 'state'].map(
     (name) => params.get(name),
@@ -40,7 +45,11 @@ export async function endSession(realm: Realm, request: Request, browser: object
   );
 }
 
-export async function endAuth0Session(realm: Realm, request: Request, browser: object | undefined): Promise<Response> {
+export async function endAuth0Session(
+  realm: Realm,
+  request: Request,
+  browser: BrowserContext | undefined,
+): Promise<Response> {
   const target = (await Parameters.of(request)).get('returnTo');
   if (target) checkReturnAddress('returnTo', target);
   return withLogin(realm, browser, null, target ? redirect(new URL(target).href) : page('Signed out'));

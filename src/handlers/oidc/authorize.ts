@@ -1,4 +1,5 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import type { BrowserContext } from '@playwright/test';
 import { loginOf, withLogin } from './logins';
 import { checkReturnAddress, escaped, page, Parameters, redirect, Refusal, withQuery } from './messages';
 import { type Code, type Login, now, type Realm, userIn } from './realm';
@@ -26,7 +27,11 @@ export const RESPONSE_MODES: Record<string, (uri: string, fields: Fields) => Res
 export const VERIFIER = /^[\w.~-]{43,128}$/;
 
 /** The authorization endpoint. What it throws cannot be sent back to the client, and is shown as a page. */
-export async function authorize(realm: Realm, request: Request, browser: object | undefined): Promise<Response> {
+export async function authorize(
+  realm: Realm,
+  request: Request,
+  browser: BrowserContext | undefined,
+): Promise<Response> {
   const params = await Parameters.of(request);
   const [clientId, redirectUri] = [params.need('client_id'), params.need('redirect_uri')];
   const [mode = 'query', state] = [params.get('response_mode'), params.get('state')];

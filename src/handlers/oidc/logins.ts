@@ -15,7 +15,7 @@ const nameOf = ({ issuer }: Realm): string => `login-${createHash('sha256').upda
 export async function loginOf(
   realm: Realm,
   request: Request,
-  browser: object | undefined,
+  browser: BrowserContext | undefined,
 ): Promise<Login | null | undefined> {
   const [, sent] = new RegExp(`(?:^|; *)${nameOf(realm)}=([^;]+)`).exec(request.headers.get('cookie') ?? '') ?? [];
   const known = realm.logins.get(browser);
@@ -30,16 +30,16 @@ export async function loginOf(
 async function withheldCookie(
   realm: Realm,
   { url }: Request,
-  browser: object | undefined,
+  browser: BrowserContext | undefined,
 ): Promise<string | undefined> {
-  const cookies = await (browser as Partial<BrowserContext> | undefined)?.cookies?.(url);
+  const cookies = await browser?.cookies(url);
   return cookies?.find(({ name }) => name === nameOf(realm))?.value;
 }
 
 /** Notes a login, or with null its end, and has the response tell the browser. */
 export async function withLogin(
   realm: Realm,
-  browser: object | undefined,
+  browser: BrowserContext | undefined,
   login: Login | null,
   response: Response,
 ): Promise<Response> {

@@ -1,3 +1,4 @@
+import type { BrowserContext } from '@playwright/test';
 import { endAuth0Session, endSession, userInfo } from './account';
 import { authorize, RESPONSE_MODES } from './authorize';
 import { GRANTS, grantTokens, revoke } from './grants';
@@ -9,7 +10,7 @@ interface Endpoint {
   methods: string[];
   /** Set for one that a browser is sent to, which shows its errors as a page. */
   isPage?: boolean;
-  answer(realm: Realm, request: Request, browser: object | undefined): Promise<Response> | Response;
+  answer(realm: Realm, request: Request, browser: BrowserContext | undefined): Promise<Response> | Response;
 }
 
 const ENDPOINTS: Record<keyof Endpoints, Endpoint> = {
@@ -28,7 +29,7 @@ export async function answerAt(
   name: keyof Endpoints,
   realm: Realm,
   request: Request,
-  browser: object | undefined,
+  browser: BrowserContext | undefined,
 ): Promise<Response> {
   const { methods, isPage, answer } = ENDPOINTS[name];
   if (request.url.includes('auth0Client=') && !realm.issuer.endsWith('/'))

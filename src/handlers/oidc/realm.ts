@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { BrowserContext } from '@playwright/test';
 import type { Refusal } from './messages';
 import { type Endpoints, type User, withSub } from './settings';
 import type { Claims, Tokens } from './tokens';
@@ -60,7 +61,7 @@ export class Realm {
   /** The ids of grants and access tokens. */
   readonly revoked = new Set<unknown>();
   /** Who has signed in in each browser context. Null after they sign out. */
-  readonly logins = new Map<object | undefined, Login | null>();
+  readonly logins = new Map<BrowserContext | undefined, Login | null>();
   user: OidcUser | null;
 
   constructor({ issuer, endpoints, expiresIn, tokens, user, hint }: RealmSettings) {
