@@ -116,7 +116,7 @@ export class ContextConnection {
   async start(): Promise<void> {
     const { router, sockets, identity, assets } = this.#options;
     const { context } = this.#shared;
-    const screensAll = router.policy.action !== 'passthrough';
+    const screensAll = router.screensUnmatched;
     const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
     if (this.#targets) this.#undo.push(this.#targets.watch(this.#onTarget));
     const pending: unknown[] = [this.#targets?.ready];
@@ -158,7 +158,7 @@ export class ContextConnection {
   async leavePages(): Promise<void> {
     const { context, router } = this.#shared;
     warnOfMswWorker(context, router);
-    const hasMocked = router.mocks.length > 0 || router.policy.action !== 'passthrough' || this.#sockets !== undefined;
+    const hasMocked = router.mocks.length > 0 || router.screensUnmatched || this.#sockets !== undefined;
     this.#isFenced = this.#state === 'running' && hasMocked && isReused(context);
     if (this.#isFenced) await raiseFence(context, this.#cdp, this.#sockets !== undefined);
   }
@@ -190,7 +190,7 @@ export class ContextConnection {
     this.#shared.pairing.routesHoldRequests = true;
     const { list } = this.#routes;
     const pending: unknown[] = [];
-    if (this.#shared.router.policy.action !== 'passthrough') pending.push(list.guard());
+    if (this.#shared.router.screensUnmatched) pending.push(list.guard());
     pending.push(...outlines.map((outline) => list.cover(outline)), this.#holder?.watch(...outlines));
     await this.#installing(pending);
     this.#shared.pairing.afterRoutes = { kind: 'release' };

@@ -57,11 +57,11 @@ export class Preflights {
 
   /** Sends the preflight of a request that no mock has answered, if the browser did not. */
   async refuses(exchange: Exchange, data: RequestData): Promise<boolean> {
-    const { policy, problems } = this.#router;
+    const { problems } = this.#router;
     const preflight = !exchange.walk.answeredBy && this.#isOwed(exchange, data) && preflightOf(asMade(exchange));
     if (
       !preflight ||
-      (policy.action === 'passthrough' && (this.#followsPlaywright || exchange.walk.matchedBy.length > 0))
+      (!this.#router.screensUnmatched && (this.#followsPlaywright || exchange.walk.matchedBy.length > 0))
     ) {
       return false;
     }

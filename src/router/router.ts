@@ -61,6 +61,11 @@ export class Router {
     return this.closing.aborted;
   }
 
+  /** Whether a request that no mock answers is checked against `allowRequests`. */
+  get screensUnmatched(): boolean {
+    return this.policy.action !== 'passthrough';
+  }
+
   /** The mocks in force, in the order that requests meet them. */
   get stack(): readonly MockEntry[] {
     if (!this.#stack) {
@@ -177,7 +182,7 @@ export class Router {
   /** Applies `unmatchedRequests` to a request that no mock answered. */
   async #objectsTo(exchange: Exchange, data: RequestData): Promise<boolean> {
     // A file: or blob: URL never leaves the machine.
-    if (this.policy.action === 'passthrough' || !/^(http|ws|tcp)/.test(data.url) || exchange.isLocal) return false;
+    if (!this.screensUnmatched || !/^(http|ws|tcp)/.test(data.url) || exchange.isLocal) return false;
     // What a closing page sends depends on timing, so it is stopped without failing the test.
     const counts = !this.problems.ending;
     for (const form of formsOf(data)) if (await this.allows(exchange.view(form))) return false;
@@ -188,9 +193,7 @@ export class Router {
   /** Whether the URL and method alone show that `unmatchedRequests` has nothing against a request. */
   allowsAll(url: string, method: string): boolean {
     try {
-      return (
-        this.policy.action === 'passthrough' || this.policy.allowed.some((matcher) => matcher.mustMatch(url, method))
-      );
+      return !this.screensUnmatched || this.policy.allowed.some((matcher) => matcher.mustMatch(url, method));
     } catch {
       // `allows` will meet the same error from the user's predicate, and report it.
       return false;

@@ -64,7 +64,7 @@ export class SocketRouter {
   /** Applies `unmatchedRequests` to a socket that no mock wants. Returns whether to block it. */
   screen(url: string): boolean {
     const { policy, problems } = this.#router;
-    if (policy.action === 'passthrough' || this.#allows(url)) return false;
+    if (!this.#router.screensUnmatched || this.#allows(url)) return false;
     if (!problems.ending) this.unmatched.add(url);
     trace('%s: no mock answered', socketLabel(url));
     return policy.action === 'fail';

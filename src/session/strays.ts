@@ -25,9 +25,7 @@ function watchStray(context: AnyContext, session: Session, { madeInTest }: { mad
     );
   };
   const matters = (): boolean =>
-    !hasWarned &&
-    !isAttached(context) &&
-    (session.router.stack.length > 0 || session.router.policy.action !== 'passthrough');
+    !hasWarned && !isAttached(context) && (session.router.stack.length > 0 || session.router.screensUnmatched);
 
   const watchClient = (client: APIRequestContext): (() => void) =>
     wrapApiFetch(
@@ -57,7 +55,7 @@ function watchStray(context: AnyContext, session: Session, { madeInTest }: { mad
     });
     const mock = await router.firstToAnswer('yes', exchange);
     if (mock) return warn(exchange.label, `the mock at ${mock.site} did not see it`);
-    const isScreened = router.policy.action !== 'passthrough' && data.url.startsWith('http');
+    const isScreened = router.screensUnmatched && data.url.startsWith('http');
     if (isScreened && !(await router.allows(exchange.request)))
       return warn(exchange.label, 'unmatchedRequests did not apply to it');
     if (server && appOrigins.includes(data.url)) warn(exchange.label, 'what the server sent for it met no mock');

@@ -25,7 +25,7 @@ export function noteUnread(side: ServerSession, origin: string, gap: Gap): void 
   for (const start of [data.url, data.url.replace(/^http/, 'ws')])
     blindSpots.add({ subject, gap, source: 'server', start, concerns: (mock) => mocks.includes(mock) });
 
-  if (policy.action === 'passthrough' || problems.ending || surelyAllows(side, origin)) return;
+  if (!side.router.screensUnmatched || problems.ending || surelyAllows(side, origin)) return;
   const message = `${subject} were ${gap.why}.\n${gap.fix}\nIf they may fail, add '${origin}/**' to the allowRequests option.`;
   if (policy.action === 'fail') problems.fail(withFrames(new Error(message), []));
   else problems.warn(message);
