@@ -1,5 +1,8 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { z } from 'zod';
+import { ROOT } from '../support/apps';
 import { API, expect, forEachSource, test } from '../support/fixtures';
+import { site } from '../support/serve';
 
 forEachSource((test, source) => {
   test('asserts on JSON, URL-encoded, multipart, text and GraphQL bodies', async ({ network, send }) => {
@@ -123,3 +126,28 @@ test('a font that is let go counts once, though Chromium first tries its cache a
   await expect(font).toHaveBeenRequestedTimes(1);
   expect(network.requests('**/a.woff')).toHaveLength(1);
 });
+
+/** The browser keeps no font that it cannot read. */
+function someFont() {
+  const folder = `${ROOT}/node_modules/playwright-core/lib/vite/traceViewer`;
+  return readFileSync(`${folder}/${readdirSync(folder).find((name) => name.endsWith('.ttf'))}`);
+}
+
+for (const [how, html] of [
+  ['preloaded', '<link rel="preload" as="font" href="/a.woff" crossorigin>'],
+  [
+    'in use',
+    '<style>@font-face { font-family: a; src: url(/a.woff); font-display: swap } * { font-family: a }</style>a',
+  ],
+]) {
+  test(`a real font that is ${how} meets its mock again on the next page`, async ({ network, page, serve }) => {
+    const real = await serve(site({ '/': html, '/a.woff': [200, { 'cache-control': 'max-age=600' }, someFont()] }));
+    const font = await network.route(`${real.url}/a.woff`);
+    for (const visit of [1, 2, 3]) {
+      await page.goto(`${real.url}/?${visit}`);
+      await page.waitForFunction(() => performance.getEntriesByName(`${location.origin}/a.woff`).length > 0);
+    }
+    await expect(font).toHaveBeenRequestedTimes(3);
+    expect(real.requests.filter(({ url }) => url === '/a.woff')).toHaveLength(3);
+  });
+}
