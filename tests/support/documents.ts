@@ -36,4 +36,8 @@ export async function against(document, act, options = {}) {
   return { error, warnings, faults: linesIn(error), remarks: linesIn(warnings) };
 }
 
+/** Posts a value to an operation that takes this schema. */
+export const posting = (schema, value, schemas, { type, version } = {}) =>
+  against(documentOf({ '/x': takes(schema, type) }, schemas, version), ({ call }) => call('POST', '/x', value));
+
 export const CLEAN = { error: '', warnings: '', faults: [], remarks: [] };

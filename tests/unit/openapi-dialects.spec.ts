@@ -8,13 +8,11 @@ import {
   INTEGER,
   listOf,
   object,
+  posting,
   ref,
-  takes,
   TEXT,
 } from '../support/documents';
 
-const posting = (schema, value, schemas, version) =>
-  against(documentOf({ '/x': takes(schema) }, schemas, version), ({ call }) => call('POST', '/x', value));
 const kindOf = ({ error, warnings }) => (error ? 'fails' : warnings ? 'warns' : 'passes');
 const like = (pattern) => ({ ...TEXT, pattern });
 
@@ -53,9 +51,9 @@ test('a rule that is not checked warns wherever it stands, and refuses nothing',
     const { error, warnings } = await posting(schema, value, { A: a });
     expect.soft([error, warnings]).toEqual(['', expect.stringContaining('++$')]);
   }
-  const beside = await posting({ ...ref('Any'), ...TEXT, format: 'email' }, 5, { Any: {} }, '3.0.3');
+  const beside = await posting({ ...ref('Any'), ...TEXT, format: 'email' }, 5, { Any: {} }, { version: '3.0.3' });
   expect(beside.remarks).toHaveLength(2);
-  expect(await posting({ ...ref('Text'), ...TEXT }, 'a', { Text: TEXT }, '3.0.3')).toEqual(CLEAN);
+  expect(await posting({ ...ref('Text'), ...TEXT }, 'a', { Text: TEXT }, { version: '3.0.3' })).toEqual(CLEAN);
 });
 
 const mapping = { cat: '#/components/schemas/Cat', dog: '#/components/schemas/Dog' };
@@ -82,7 +80,8 @@ test('a valid value that is not the subtype that it names gets a warning', async
     'json.lives must be integer, received "nine"',
   ]);
   union.discriminator.defaultMapping = 'Dog';
-  for (const value of [{ t: 'Fish' }, {}]) expect(await posting(union, value, plain, '3.2.0')).toEqual(CLEAN);
+  for (const value of [{ t: 'Fish' }, {}])
+    expect(await posting(union, value, plain, { version: '3.2.0' })).toEqual(CLEAN);
 });
 
 test('a parent is generated as one of its subtypes, and a seed is served as it was returned', async () => {

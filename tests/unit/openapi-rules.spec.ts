@@ -11,14 +11,12 @@ import {
   INTEGER,
   listOf,
   object,
+  posting,
   ref,
   takes,
   TEXT,
 } from '../support/documents';
 import { API } from '../support/fixtures';
-
-const posting = (schema, value, schemas, type) =>
-  against(documentOf({ '/x': takes(schema, type) }, schemas), ({ call }) => call('POST', '/x', value));
 
 test.describe('a discriminator', () => {
   const union = (...names) => ({ oneOf: names.map(ref), discriminator: { propertyName: 'kind' } });
@@ -124,7 +122,7 @@ test('an upload is a file, and not a text', async () => {
   ]) {
     const body = new FormData();
     for (const value of values) body.append('photo', value);
-    const { faults } = await posting(object({ photo: schema }, ['photo']), body, {}, 'multipart/form-data');
+    const { faults } = await posting(object({ photo: schema }, ['photo']), body, {}, { type: 'multipart/form-data' });
     expect.soft(faults, JSON.stringify(schema)).toEqual(expected);
   }
 });
