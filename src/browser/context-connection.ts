@@ -249,7 +249,8 @@ export class ContextConnection {
 
   /** What a renderer serves from its memory cache is never paused. */
   readonly #noteAsset = ({ context, resourceType, data, outcome, head }: Exchange): void => {
-    const isKept = context === this.#shared.context && outcome === 'passthrough' && isMemoryCached(resourceType);
+    const isReal = outcome === 'passthrough' || outcome === 'modified';
+    const isKept = context === this.#shared.context && isReal && isMemoryCached(resourceType);
     const { cache } = this.#shared;
     if (isKept && this.#state === 'running' && cache.noteReal(data, head?.headers)) cache.turnOff().catch(() => {});
   };

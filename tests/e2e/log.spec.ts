@@ -133,8 +133,14 @@ function someFont() {
   return readFileSync(`${folder}/${readdirSync(folder).find((name) => name.endsWith('.ttf'))}`);
 }
 
-for (const [how, html] of [
-  ['preloaded', '<link rel="preload" as="font" href="/a.woff" crossorigin>'],
+const PRELOAD = '<link rel="preload" as="font" href="/a.woff" crossorigin>';
+for (const [how, html, handler] of [
+  ['preloaded', PRELOAD],
+  [
+    'preloaded and edited',
+    PRELOAD,
+    (route, request) => route.continue({ headers: { ...request.headers(), 'x-a': '1' } }),
+  ],
   [
     'in use',
     '<style>@font-face { font-family: a; src: url(/a.woff); font-display: swap } * { font-family: a }</style>a',
@@ -142,7 +148,7 @@ for (const [how, html] of [
 ]) {
   test(`a real font that is ${how} meets its mock again on the next page`, async ({ network, page, serve }) => {
     const real = await serve(site({ '/': html, '/a.woff': [200, { 'cache-control': 'max-age=600' }, someFont()] }));
-    const font = await network.route(`${real.url}/a.woff`);
+    const font = await network.route(`${real.url}/a.woff`, handler);
     for (const visit of [1, 2, 3]) {
       await page.goto(`${real.url}/?${visit}`);
       await page.waitForFunction(() => performance.getEntriesByName(`${location.origin}/a.woff`).length > 0);
