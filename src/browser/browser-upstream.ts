@@ -5,7 +5,7 @@ import { utf8Bytes } from '../http/header-text';
 import { omitHeaders, toHeaderList, withoutHeaders } from '../http/headers';
 import type { RawResponse } from '../http/raw-response';
 import { bodyToForward, type RequestData } from '../http/request-data';
-import { sameOrigin } from '../http/urls';
+import { forCookies, sameOrigin } from '../http/urls';
 import { browserNameOf } from '../playwright/browser-name';
 import { type NetworkSettings, networkSettingsOf, optionsOf } from '../playwright/context-options';
 import { unattributed } from '../playwright/step';
@@ -133,6 +133,6 @@ export class BrowserUpstream implements Upstream {
 }
 
 export async function cookieHeader(context: BrowserContext, url: string): Promise<string> {
-  const cookies = await unattributed(() => context.cookies(url));
+  const cookies = await unattributed(() => context.cookies(forCookies(url)));
   return utf8Bytes(cookies.map(({ name, value }) => `${name}=${value}`).join('; '));
 }

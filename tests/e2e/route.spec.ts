@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { hold } from 'routewright';
-import { API, expect, forEachSource } from '../support/fixtures';
+import { API, expect, forEachSource, test } from '../support/fixtures';
 import { site } from '../support/serve';
 
 const EVERY_BYTE = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
@@ -183,4 +183,13 @@ forEachSource((test, source) => {
     expect(await request.response()).toBeNull();
     expect([request.signal().aborted, request.outcome()]).toEqual([true, 'failed']);
   });
+});
+
+test('fetch() sends a Secure cookie to loopback, as the browser does', async ({ context, network, page, serve }) => {
+  const real = await serve();
+  await context.addCookies([{ name: 'a', value: '1', domain: '127.0.0.1', path: '/', secure: true }]);
+  await network.route(`${real.url}/fetched`, async (route) => route.fulfill({ response: await route.fetch() }));
+  await page.goto(`${real.url}/direct`);
+  await page.evaluate(() => fetch('/fetched'));
+  expect(real.requests.map(({ headers }) => headers.cookie)).toEqual(['a=1', 'a=1']);
 });

@@ -52,7 +52,7 @@ export async function authorize(
       throw new Refusal('unsupported_response_type', `response_type must be code, and is "${type}".`);
     const asked = { redirectUri, nonce: params.get('nonce'), challenge: challengeOf(params) };
     const terms = { clientId, scope: params.get('scope') ?? '', audiences: params.audiences };
-    const login = await logIn(realm, params, await loginOf(realm, request, browser));
+    const login = await logIn(realm, params, () => loginOf(realm, request, browser));
     const code = randomBytes(24).toString('base64url');
     realm.codes.set(code, {
       ...asked,
@@ -78,7 +78,11 @@ function challengeOf(params: Parameters): Code['challenge'] {
 }
 
 /** A silent request goes on with whoever is signed in in that browser, so that two users can be at once. */
-async function logIn(realm: Realm, params: Parameters, known: Login | null | undefined): Promise<Login> {
+async function logIn(
+  realm: Realm,
+  params: Parameters,
+  findLogin: () => Promise<Login | null | undefined>,
+): Promise<Login> {
   const prompts = params.get('prompt')?.split(' ') ?? [];
   const isSilent = prompts.includes('none');
   if (isSilent && prompts.length > 1) throw new Refusal('invalid_request', 'prompt=none cannot go with another value.');
@@ -86,6 +90,7 @@ async function logIn(realm: Realm, params: Parameters, known: Login | null | und
   const fresh = { user: withSub(realm.user), authTime: now() };
   if (!isSilent) return fresh;
 
+  const known = await findLogin();
   if (known === null) throw new Refusal('login_required', 'The user has signed out.');
   const hint = params.get('id_token_hint');
   const hinted = hint ? await realm.claimsOf(hint, 'id') : undefined;

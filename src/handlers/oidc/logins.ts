@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { BrowserContext } from '@playwright/test';
-import { isLoopback } from '../../http/urls';
+import { forCookies, isLoopback } from '../../http/urls';
 import type { Login, Realm } from './realm';
 
 // Who is signed in at the provider. That is in a cookie, so that a saved state has it. It is also kept for each browser
@@ -32,7 +32,7 @@ async function withheldCookie(
   { url }: Request,
   browser: BrowserContext | undefined,
 ): Promise<string | undefined> {
-  const cookies = await browser?.cookies(url);
+  const cookies = await browser?.cookies(forCookies(url));
   return cookies?.find(({ name }) => name === nameOf(realm))?.value;
 }
 
