@@ -193,7 +193,9 @@ export class ContextConnection {
     if (this.#shared.router.screensUnmatched) pending.push(list.guard());
     pending.push(...outlines.map((outline) => list.cover(outline)), this.#holder?.watch(...outlines));
     await this.#installing(pending);
-    this.#shared.pairing.afterRoutes = { kind: 'release' };
+    // Playwright offers no route a beacon that its page has given up, and the browser sends it once that page closes.
+    const unless = ({ ended, data }: Exchange): boolean => ended && !list.nativeMayTake(data.url);
+    this.#shared.pairing.afterRoutes = { kind: 'release', unless };
   }
 
   #markAll(): Promise<void> {

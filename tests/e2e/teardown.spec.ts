@@ -66,6 +66,35 @@ test('a page that polls and sends beacons as it closes never reaches the real ba
   expect(await pathsReceived(real, browser)).toEqual([]);
 });
 
+test('the beacons that Playwright offers to no route meet the mocks when their page closes @chromium', async ({
+  playwright,
+  launchOptions,
+  serve,
+  networkDriver,
+  baseURL,
+}) => {
+  // Playwright 1.59 launches Chromium so. A page then gives its beacons up as it leaves, often before they are paused.
+  await using browser = await playwright.chromium.launch({
+    ...launchOptions,
+    args: ['--disable-features=RenderDocument'],
+  });
+  const real = await serve();
+  const network = await createNetwork({ networkDriver });
+  const context = await browser.newContext();
+  await network.attach(context);
+  const mock = await network.post(`${real.url}/bye/*`, { json: {} });
+  const page = await context.newPage();
+  await page.goto(baseURL);
+  await page.evaluate((url) => {
+    onpagehide = () => Array.from({ length: 40 }, (_, n) => navigator.sendBeacon(`${url}/bye/${n}`));
+  }, real.url);
+  await page.goto(`${baseURL}/?next`);
+  await page.close();
+  await expect.poll(() => mock.requests.length + real.requests.length).toBe(40);
+  await network.dispose();
+  expect(await pathsReceived(real, browser)).toEqual([]);
+});
+
 test.describe(() => {
   let closed;
   test.afterAll(() => expect(closed).toBe(true));

@@ -26,8 +26,8 @@ export interface Held {
 /** What the holder is to do with a request. */
 export type Task =
   | { kind: 'route' }
-  /** It has been decided that it goes to the network. */
-  | { kind: 'release'; changed?: RequestData }
+  /** It has been decided that it goes to the network. `unless` takes that back, where it was only presumed. */
+  | { kind: 'release'; changed?: RequestData; unless?: (exchange: Exchange) => boolean }
   /** A response that a Playwright route cannot give, or that the browser may ask for again. */
   | { kind: 'fulfill'; response: RawResponse };
 

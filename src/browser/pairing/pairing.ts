@@ -72,6 +72,7 @@ export class Pairing {
     const report = this.expected(held);
     const pair = report ? this.#own(report) : this.#open(held);
     pair.held = held;
+    if (pair.task.kind === 'release' && pair.task.unless?.(pair.exchange)) pair.task = { kind: 'route' };
     if (mark) this.#marked.set(mark, pair.exchange);
     if (previous?.page) pair.exchange.sentBy(previous.page);
     if (this.#options.isProxied || !(report || held.isUnreported)) this.twins.add(pair);
