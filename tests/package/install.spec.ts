@@ -87,20 +87,6 @@ for (const { type, manager, msw } of [
   });
 }
 
-test("the README's commands install it, and its first spec then passes", async () => {
-  const readme = readFileSync(`${ROOT}/README.md`, 'utf8');
-  const [commands, spec] = ['sh', 'ts'].map(
-    (language) => new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``).exec(readme)[1],
-  );
-  const project = `${outside}/newcomer`;
-  mkdirSync(project);
-  writeFileSync(`${project}/package.json`, '{ "private": true }');
-  writeFileSync(`${project}/first.spec.ts`, spec);
-  writeFileSync(`${project}/playwright.config.js`, `module.exports = ${JSON.stringify({ use: chromium })};`);
-  await succeed(['sh', '-ec', commands.replace('/path/to/routewright', `${outside}/repo`)], project);
-  expect(await succeed(['npx', 'playwright', 'test'], project)).toContain('1 passed');
-});
-
 /** Has Playwright find the browser of this suite where it looks for its own, so that a config need not name it. */
 async function withOurBrowser(project) {
   const { executablePath } = chromium.launchOptions;
@@ -114,18 +100,33 @@ async function withOurBrowser(project) {
   return env;
 }
 
-test('the getting-started page works as it is written', async () => {
-  const page = readFileSync(`${ROOT}/docs/start/getting-started.md`, 'utf8');
-  const blocks = (languages) =>
-    [...page.matchAll(new RegExp(`\`\`\`(?:${languages})\\n([^]*?)\`\`\``, 'g'))].map(([, text]) => text);
+function blocksIn(file, languages) {
+  const blocks = readFileSync(`${ROOT}/${file}`, 'utf8').matchAll(
+    new RegExp(`\`\`\`(?:${languages})\\n([^]*?)\`\`\``, 'g'),
+  );
+  return [...blocks].map(([, text]) => text);
+}
+
+// One test, as an install from git builds the library, which takes a minute.
+test("the README's first screen, and then the getting-started page, work as they are written", async () => {
+  const blocks = (languages) => blocksIn('docs/start/getting-started.md', languages);
   const [install, runTests, installApp, ...others] = blocks('sh');
   expect(others).toEqual([]);
   const project = `${outside}/getting-started`;
   mkdirSync(`${project}/tests`, { recursive: true });
   writeFileSync(`${project}/package.json`, '{ "private": true }');
-  for (const code of blocks('ts|js')) writeFileSync(`${project}/${/^\/\/ (\S+)\n/.exec(code)[1]}`, code);
-  await succeed(['sh', '-ec', installApp + install.replace('/path/to/routewright', `${outside}/repo`)], project);
+  expect(blocksIn('README.md', 'sh')[0]).toBe(install);
+  await succeed(['sh', '-ec', install.replace('/path/to/routewright', `${outside}/repo`)], project);
   const options = { cwd: project, env: await withOurBrowser(project) };
+
+  writeFileSync(`${project}/first.spec.ts`, blocksIn('README.md', 'ts')[0]);
+  expect(await run(['sh', '-ec', runTests], options)).toEqual({
+    status: 0,
+    output: expect.stringContaining('1 passed'),
+  });
+
+  for (const code of blocks('ts|js')) writeFileSync(`${project}/${/^\/\/ (\S+)\n/.exec(code)[1]}`, code);
+  await succeed(['sh', '-ec', installApp], project);
 
   const withTypo = await run(['sh', '-ec', runTests], options);
   expect(withTypo.output).toMatch(/1 failed\s+tests.typo.spec[^]*4 passed/);
