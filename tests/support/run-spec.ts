@@ -27,12 +27,15 @@ export function scratchFolder() {
 export const PLAYWRIGHT = [process.execPath, `${ROOT}/node_modules/@playwright/test/cli.js`];
 
 /** Runs a file of tests/specimens in a runner of its own, and gives each test's result by title. */
-export async function runSpec(file, { args = [], env = {}, folder = scratchFolder() } = {}) {
+export async function runSpec(
+  file,
+  { args = [], env = {}, folder = scratchFolder(), config = 'playwright.config.ts' } = {},
+) {
   const command = [
     ...PLAYWRIGHT,
     'test',
     '--config',
-    'tests/specimens',
+    `tests/specimens/${config}`,
     '--output',
     `${folder}/results`,
     '--reporter',

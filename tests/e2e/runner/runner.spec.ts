@@ -98,7 +98,7 @@ test('workers that record into one file lose nothing, and a failed test only add
 });
 
 test('the config takes an array whole, whether plain or wrapped', async () => {
-  const { stats, output } = await runSpec('config-arrays.spec.ts');
+  const { stats, output } = await runSpec('config-arrays.spec.ts', { config: 'arrays.config.ts' });
   expect(stats, output).toMatchObject({ expected: 1, unexpected: 0 });
 });
 
