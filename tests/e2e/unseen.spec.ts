@@ -4,7 +4,7 @@ import { hold } from 'routewright';
 import { z } from 'zod';
 import { outcomeOf } from '../support/direct';
 import { expect, fetchIn, test } from '../support/fixtures';
-import { openUnderServiceWorker, site } from '../support/serve';
+import { openUnderServiceWorker, site, startSharedWorker } from '../support/serve';
 
 const NOW = { within: 0 };
 
@@ -214,14 +214,41 @@ test.describe('a service worker', () => {
       await page.evaluate(async () => {
         for (let round = 0; round < 25; round++) {
           const sent = [];
-          for (let twin = 0; twin < 3; twin++) {
+          for (let twin = 0; twin < 5; twin++) {
             sent.push(fetch(`/orders/${round}`, { method: 'POST', body: 'same' }).then((response) => response.text()));
-            for (const until = performance.now() + 6; performance.now() < until;);
+            for (const until = performance.now() + ((round + twin * 5) % 12); performance.now() < until;);
+            if ((round + twin) % 3 === 0) await new Promise((resolve) => setTimeout(resolve));
           }
           await Promise.all(sent);
         }
       });
-      await expect(network).toHaveRequested('**/orders/*', { times: 75, within: 100 });
+      await expect(network).toHaveRequested('**/orders/*', { times: 125, within: 100 });
+    },
+  );
+
+  test(
+    'that passes a request on makes it count once beside a twin that has no report',
+    { tag: '@chromium' },
+    async ({ network, page, serve, networkDriver }) => {
+      test.skip(networkDriver !== 'proxy', 'Only the proxy tells requests apart by their looks.');
+      const gate = hold({ body: 'held' });
+      await network.get('**/data', { body: 'mocked' });
+      const first = await network.get('**/data', gate, { times: 1 });
+      await openUnderServiceWorker(page, serve, 'fetch(event.request)', {
+        unless: 'event.request.cache === "no-store"',
+      });
+      const fetchInWorker = await startSharedWorker(page);
+      const twin = fetchInWorker('/data', { cache: 'no-store' });
+      await first.waitForRequest();
+      await page.evaluate(() => {
+        const text = fetch('/data').then((response) => response.text());
+        // A page reports nothing while it is busy, so the worker's report comes first.
+        for (const until = performance.now() + 200; performance.now() < until;);
+        return text;
+      });
+      await Promise.all([gate.release(), twin]);
+      const bodies = network.requests('**/data').map(async (request) => (await request.response()).text());
+      expect(await Promise.all(bodies)).toEqual(['held', 'mocked']);
     },
   );
 

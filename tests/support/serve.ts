@@ -45,10 +45,12 @@ export function site(table) {
 }
 
 /** Opens a site whose page is controlled by a service worker that answers with `respond`, an expression of `event`. */
-export async function openUnderServiceWorker(page, serve, respond) {
+export async function openUnderServiceWorker(page, serve, respond, { unless = 'false' } = {}) {
   const code = `oninstall = () => skipWaiting(); onactivate = (event) => event.waitUntil(clients.claim());
-    onfetch = (event) => event.respondWith(${respond});`;
-  const real = await serve(site({ '/': '', '/sw.js': [200, { 'content-type': 'text/javascript' }, code] }));
+    onfetch = (event) => ${unless} || event.respondWith(${respond});`;
+  const real = await serve(
+    site({ ...SHARED_WORKER, '/': '', '/sw.js': [200, { 'content-type': 'text/javascript' }, code] }),
+  );
   await page.goto(real.url);
   await page.evaluate(() => {
     void navigator.serviceWorker.register('/sw.js');

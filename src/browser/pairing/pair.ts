@@ -44,7 +44,7 @@ export class Pair {
   answer: ResponseHead | undefined;
   #end: Written | undefined;
   #isSettled = false;
-  readonly #settled = deferred();
+  #settled = deferred();
 
   constructor(exchange: Exchange) {
     this.exchange = exchange;
@@ -64,6 +64,14 @@ export class Pair {
     this.#isSettled = true;
     this.#settled.resolve();
     this.#tell();
+  }
+
+  /** The report that it had was another request's. */
+  reopen(): void {
+    this.report = undefined;
+    this.#isSettled = false;
+    this.#settled = deferred();
+    this.exchange.reportedAs(undefined, undefined);
   }
 
   answered(head: ResponseHead): void {

@@ -13,9 +13,6 @@ import { PassedOn } from './passed-on';
 import { RollCall } from './roll-call';
 import { Twins } from './twins';
 
-/** How long a report may take before the senders are asked for it, where one is all but certain and where it is not. */
-const SURE_TO_COME = 1000;
-const MAY_NOT_COME = 20;
 const TIME_TO_PROXY = 1000;
 
 export interface PairingOptions {
@@ -150,7 +147,7 @@ export class Pairing {
         this.#own(report);
     }
     const pair = this.#pairs.get(report);
-    if (!pair || pair.report !== report) return undefined;
+    if (!pair || pair.report !== report || (response && this.#givesWay(pair, response))) return undefined;
     const isSure = !this.#options.isProxied || pair.exchange.head || this.#keyOf(report) !== undefined;
     const right = isSure ? pair : this.#checked(pair, report, response);
     if (right) this.twins.delete(right);
@@ -166,6 +163,15 @@ export class Pairing {
     if (!pair.held || !this.#options.isProxied || exchange.head) return exchange;
     pair.settle(undefined);
     return undefined;
+  }
+
+  /** A page's report may have joined the twin of the request that passed it on. That twin then waits for a report anew. */
+  #givesWay(pair: Pair, response: Response): boolean {
+    if (!this.#options.isProxied || !pair.held || pair.held.key || !this.#passedOn.claim(response)) return false;
+    this.#pairs.delete(response.request());
+    pair.reopen();
+    this.#awaitReport(pair);
+    return true;
   }
 
   /** Without a key, twins may have got each other's reports. What the proxy did with each now shows that. */
@@ -227,14 +233,11 @@ export class Pairing {
   }
 
   #awaitReport(pair: Pair): void {
-    const giveUp = async (): Promise<void> => {
-      const isVital = this.hasIds && this.#options.senders.mattersFor(pair.held!.data);
-      // A request that has an id is reported as soon as its sender is free.
-      while (!(await this.rollCall.call()) && isVital && !pair.isSettled && !pair.exchange.ended);
-      if (!pair.isSettled) pair.settle(undefined);
-    };
-    const patience = this.#options.senders.mayHaveSharedWorker || this.routesAreFirst ? MAY_NOT_COME : SURE_TO_COME;
-    void pair.settled.then(afterWaiting(patience, () => void giveUp()));
+    const { senders } = this.#options;
+    this.rollCall.awaitReport(pair, {
+      mayNotCome: senders.mayHaveSharedWorker || this.routesAreFirst,
+      isVital: () => this.hasIds && senders.mattersFor(pair.held!.data),
+    });
   }
 
   /** The pair of a report, which is opened now if it has none. */

@@ -7,6 +7,9 @@ import { LATE_START } from './twins';
 /** The clocks of a page and a worker may differ by this many milliseconds. */
 const CLOCK_SLACK = 2;
 
+/** When each request of a worker was reported. Its exchange may be older, as twins can get each other's reports. */
+const reports = new WeakMap<Request, { turn: number; at: number }>();
+
 /**
  * Pairs a page's request with the one by which a service worker passes it on, so that the log has them as one. Playwright
  * reports the two in either order, and only the page's response shows for certain that a worker answered.
@@ -19,11 +22,13 @@ export class PassedOn {
 
   workerSent(exchange: Exchange): void {
     const { url } = exchange.data;
+    reportOf(exchange.native!);
     this.#unpaired.set(url, (this.#unpaired.get(url) ?? new Set()).add(exchange));
   }
 
   /** If a worker's request looks like one that a page is waiting on, that exchange becomes the worker's. */
   takeOver(native: Request, unfinished: Iterable<Exchange>): Exchange | undefined {
+    reportOf(native);
     for (const exchange of unfinished) {
       const earlier = exchange.native;
       if (!earlier || earlier.serviceWorker() || exchange.head || !mayPassOn(native, earlier)) continue;
@@ -53,10 +58,17 @@ export class PassedOn {
   /** Whether a twin looks too early by so little that only the end of this response can tell. */
   isInDoubt(response: Response): boolean {
     const native = response.request();
-    if (!this.#held.has(native) || !response.fromServiceWorker()) return false;
+    if (!response.fromServiceWorker()) return false;
     return this.#candidatesFor(native).some(
       (twin) => twin !== this.#held.get(native) && leadOf(twin, native) > CLOCK_SLACK && mayBeMistimed(twin, native),
     );
+  }
+
+  /** For a page's request that was not held: gives it to a worker's request that may have passed it on, if there is one. */
+  claim(response: Response): boolean {
+    if (!response.fromServiceWorker()) return false;
+    this.#held.set(response.request(), undefined);
+    return !this.settle(response.request(), response);
   }
 
   /** As `release`, given how a request ended up: with a response, or without. */
@@ -80,12 +92,20 @@ export class PassedOn {
    */
   #candidatesFor(native: Request): Exchange[] {
     const substitutes = [...this.#held.values()].flatMap((one) => (one && mayPassOn(one.native!, native) ? one : []));
-    return [...this.#twinsOf(native), ...substitutes].toSorted((a, b) => leadOf(b, native) - leadOf(a, native));
+    return [...this.#twinsOf(native), ...substitutes].toSorted(
+      (a, b) => reportOf(a.native!).turn - reportOf(b.native!).turn,
+    );
   }
 
   #twinsOf(native: Request): Exchange[] {
     return [...(this.#unpaired.get(native.url()) ?? [])].filter((exchange) => mayPassOn(exchange.native!, native));
   }
+}
+
+/** The first call, made as the request is reported, notes the time. */
+function reportOf(workers: Request): { turn: number; at: number } {
+  if (!reports.has(workers)) reports.set(workers, { turn: performance.now(), at: Date.now() });
+  return reports.get(workers)!;
 }
 
 function mayPassOn(workers: Request, pages: Request): boolean {
@@ -124,7 +144,7 @@ function mayHaveFailed({ redirectedTo, failure, ended, head }: Exchange): boolea
 
 /** How long before the page's request the worker's seems to have started. */
 function leadOf(twin: Exchange, pageRequest: Request): number {
-  return pageRequest.timing().startTime - (twin.native!.timing().startTime || twin.startedAt);
+  return pageRequest.timing().startTime - (twin.native!.timing().startTime || reportOf(twin.native!).at);
 }
 
 /** Durations are exact, and a page waits at least as long as the worker that passes its request on. */

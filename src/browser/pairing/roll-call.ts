@@ -1,10 +1,14 @@
 import type { BrowserContext, Dialog, Frame, Page } from '@playwright/test';
 import { watchDialogs } from '../../playwright/dialogs';
 import { unattributed } from '../../playwright/step';
-import { unlessLate } from '../../time/patience';
+import { afterWaiting, unlessLate } from '../../time/patience';
+import type { Pair } from './pair';
 
 /** A sender that is blocked, as by a synchronous XHR or `importScripts`, answers no questions. */
 const PATIENCE = 1000;
+/** How long a report may take before the senders are asked for it, where one is all but certain and where it is not. */
+const SURE_TO_COME = 1000;
+const MAY_NOT_COME = 20;
 
 /** Shows that a report is not merely late: a frame or worker answers a question only after it has reported all that it sent. */
 export class RollCall {
@@ -27,6 +31,16 @@ export class RollCall {
       return (await unlessLate(this.#ask(), PATIENCE)) !== undefined;
     });
     return (this.#running = this.#next);
+  }
+
+  /** Settles a pair whose report does not come. A vital one is waited for until its sender is free to make it. */
+  awaitReport(pair: Pair, { mayNotCome, isVital }: { mayNotCome: boolean; isVital: () => boolean }): void {
+    const giveUp = async (): Promise<void> => {
+      const waitsOn = isVital();
+      while (!(await this.call()) && waitsOn && !pair.isSettled && !pair.exchange.ended);
+      if (!pair.isSettled) pair.settle(undefined);
+    };
+    void pair.settled.then(afterWaiting(mayNotCome ? MAY_NOT_COME : SURE_TO_COME, () => void giveUp()));
   }
 
   /**
