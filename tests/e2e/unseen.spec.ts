@@ -247,8 +247,9 @@ test.describe('a service worker', () => {
         return text;
       });
       await Promise.all([gate.release(), twin]);
+      for (let more = 0; more < 5; more++) await fetchIn(page, '/data');
       const bodies = network.requests('**/data').map(async (request) => (await request.response()).text());
-      expect(await Promise.all(bodies)).toEqual(['held', 'mocked']);
+      expect(await Promise.all(bodies)).toEqual(['held', ...Array(6).fill('mocked')]);
     },
   );
 

@@ -97,10 +97,10 @@ export class Pairing {
 
   /** The report, if there is one, of a request that has yet to be held. */
   expected(held: Held): Request | undefined {
-    // One that is in the log comes before a twin that a service worker may be about to answer.
+    // One that is in the log, or a service worker's, comes before a twin that the worker may be about to answer.
     return best(this.#unheld, (report) => {
       const points = this.#fit(held, report);
-      return points === UNLIKE ? points : points + (this.#pairs.has(report) ? 0.5 : 0);
+      return points === UNLIKE ? points : points + (this.#pairs.has(report) || report.serviceWorker() ? 0.5 : 0);
     });
   }
 
@@ -132,7 +132,7 @@ export class Pairing {
 
   /** Whether only the end of this response can tell if a service worker passed its request on. */
   isInDoubt(response: Response): boolean {
-    return this.#passedOn.isInDoubt(response);
+    return this.#passedOn.isInDoubt(response, { mayBeClaimed: this.#options.isProxied });
   }
 
   /** The request that a report's response, end or failure belongs to. Undefined if another account stands for it. */

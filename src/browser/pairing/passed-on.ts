@@ -56,9 +56,9 @@ export class PassedOn {
   }
 
   /** Whether a twin looks too early by so little that only the end of this response can tell. */
-  isInDoubt(response: Response): boolean {
+  isInDoubt(response: Response, { mayBeClaimed }: { mayBeClaimed: boolean }): boolean {
     const native = response.request();
-    if (!response.fromServiceWorker()) return false;
+    if (!(mayBeClaimed || this.#held.has(native)) || !response.fromServiceWorker()) return false;
     return this.#candidatesFor(native).some(
       (twin) => twin !== this.#held.get(native) && leadOf(twin, native) > CLOCK_SLACK && mayBeMistimed(twin, native),
     );
@@ -98,7 +98,9 @@ export class PassedOn {
   }
 
   #twinsOf(native: Request): Exchange[] {
-    return [...(this.#unpaired.get(native.url()) ?? [])].filter((exchange) => mayPassOn(exchange.native!, native));
+    return [...(this.#unpaired.get(native.url()) ?? [])].filter(
+      ({ native: sent }) => sent?.serviceWorker() && mayPassOn(sent, native),
+    );
   }
 }
 
