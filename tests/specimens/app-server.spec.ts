@@ -15,6 +15,16 @@ serving({ ...NODE_APP, mocks: undefined }, STRICT)('misses at start-up', async (
   expect(await textOf(request, '/flags')).toBe('failed: EPERM');
 });
 
+for (const [title, host] of Object.entries({ 'IPv6 alone': 'localhost', 'IPv6 first': '127.0.0.1' })) {
+  const CODE = `const { PORT } = process.env;
+    const both = ${host === '127.0.0.1'};
+    http.createServer((_, response) => both ? http.createServer().listen(PORT, '127.0.0.1', () => response.end()) : response.end())
+      .listen(PORT, '::1');`;
+  serving({ command: 'node -e "$CODE"', env: { CODE }, ready: '/' })(title, ({ baseURL }) => {
+    expect(new URL(baseURL).hostname).toBe(host);
+  });
+}
+
 const node = serving(NODE_APP, STRICT);
 node('crashes', async ({ request }) => {
   node.fail();

@@ -130,7 +130,11 @@ export class AppServer {
       const silent = this.#origin ? await this.#silentPort() : { placeholder: '{port}', port: this.#ports.main };
       const status = !silent && (ready ? await statusOf(this.#origin + ready, deadline) : 200);
       // As for Playwright's `webServer`, any status up to 403 will do.
-      if (status && status <= 403) return undefined;
+      if (status && status <= 403) {
+        // It may have begun to listen after IPv4 was tried and before IPv6 was.
+        this.#origin = (await originOn(this.#ports.main)) ?? this.#origin;
+        return undefined;
+      }
       if (silent) {
         const fix =
           silent.placeholder === '{port}'

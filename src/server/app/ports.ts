@@ -33,8 +33,11 @@ export async function originOn(port: number): Promise<string | undefined> {
 }
 
 export function statusOf(url: string, signal: AbortSignal): Promise<number | undefined> {
+  const { host, hostname } = new URL(url);
+  // By `originOn`, that name means ::1, which not every machine resolves it to.
+  const address = hostname === 'localhost' ? '::1' : hostname;
   return new Promise((resolve) => {
-    const request = get(url, { agent: false, signal }, (response) => {
+    const request = get(url, { agent: false, signal, hostname: address, headers: { host } }, (response) => {
       resolve(response.statusCode);
       request.destroy();
     });

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import { expect, test } from '@playwright/test';
 import { isAlive } from '../../support/own-servers';
 import { runSpec, scratchFolder } from '../../support/run-spec';
@@ -47,6 +48,12 @@ test.describe('the life of an appServer', () => {
       workerIndex: tests.crashes.workerIndex,
       attachments: [],
     });
+  });
+
+  test('baseURL is 127.0.0.1 if the app listens there by the time it is ready, and else localhost', () => {
+    const addresses = Object.values(networkInterfaces()).flat();
+    test.skip(!addresses.some(({ address }) => address === '::1'), 'This machine has no IPv6.');
+    for (const title of ['IPv6 alone', 'IPv6 first']) expect(tests[title].status, tests[title].text).toBe('passed');
   });
 
   test("restart: 'each-test' empties caches", () => {
