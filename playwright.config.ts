@@ -1,6 +1,10 @@
 import { defineConfig } from '@playwright/test';
 import type { NetworkOptions } from 'routewright';
+import { findPython } from './scripts/browser.cjs';
 import { chromium, firefox, servers, SHOP } from './tests/support/apps';
+
+// Once, as the search takes as long as a worker's start, and each failing specimen starts a worker.
+findPython();
 
 const inBrowser = { testDir: 'tests/e2e', testIgnore: ['**/e2e/server/**', '**/e2e/runner/**'] };
 
@@ -11,7 +15,8 @@ export default defineConfig<NetworkOptions>({
   fullyParallel: true,
   forbidOnly: Boolean(process.env.CI),
   retries: 0,
-  workers: 2,
+  // One more than the cores of CI, since many tests spend their time waiting.
+  workers: 3,
   timeout: 60_000,
   expect: { timeout: 15_000 },
   quiet: true,
@@ -20,7 +25,7 @@ export default defineConfig<NetworkOptions>({
   use: { ...chromium, baseURL: SHOP },
   webServer: Object.values(servers),
   projects: [
-    // First, as its tests run one after another, and the other worker should not sit idle for them.
+    // First, as its tests run one after another, and the other workers should not sit idle for them.
     { name: 'package', testDir: 'tests/package', testIgnore: '**/project/**', timeout: 600_000 },
     { name: 'route', ...inBrowser, use: { networkDriver: 'route' } },
     { name: 'cdp', ...inBrowser, use: { networkDriver: 'cdp' }, grepInvert: /@no-browser/ },

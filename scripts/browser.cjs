@@ -18,11 +18,14 @@ function findChromium() {
   return chosen || onPath(NAMES);
 }
 
-/** A Python that has the requests library, which one fixture app uses. */
+/** A Python that has the requests library, which one fixture app uses. Child processes inherit the answer. */
 function findPython() {
-  return ['python3', '/usr/bin/python3', 'python'].find(
+  if (process.env.ROUTEWRIGHT_TEST_PYTHON) return process.env.ROUTEWRIGHT_TEST_PYTHON;
+  const found = ['python3', '/usr/bin/python3', 'python'].find(
     (python) => spawnSync(python, ['-c', 'import requests']).status === 0,
   );
+  if (found) process.env.ROUTEWRIGHT_TEST_PYTHON = found;
+  return found;
 }
 
 module.exports = { findChromium, findPython, onPath };

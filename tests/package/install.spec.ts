@@ -23,7 +23,7 @@ let outside;
 let tarball;
 
 async function succeed(command, cwd) {
-  const { status, output } = await run(command, { cwd });
+  const { status, output } = await run(command, { cwd, env: { npm_config_prefer_offline: 'true' } });
   expect(status, `${command.join(' ')}\n${output}`).toBe(0);
   return output;
 }
@@ -67,10 +67,7 @@ for (const { type, manager, msw } of [
     cpSync(`${__dirname}/project`, project, { recursive: true, filter: (file) => msw || !file.includes('msw') });
     writeFileSync(`${project}/package.json`, JSON.stringify({ private: true, type }));
     const packages = [tarball, PLAYWRIGHT, ...(msw ? [`msw@${versionOf('msw')}`] : [])];
-    const install =
-      manager === 'npm'
-        ? ['npm', 'install', '--prefer-offline']
-        : ['npx', '--yes', 'pnpm@10', 'add', '--prefer-offline'];
+    const install = manager === 'npm' ? ['npm', 'install'] : ['npx', '--yes', 'pnpm@10', 'add', '--prefer-offline'];
     await succeed([...install, ...packages], project);
 
     expect(existsSync(`${project}/node_modules/msw`)).toBe(msw);
@@ -148,7 +145,6 @@ test('its declarations compile under TypeScript 5 and 7, with skipLibCheck off',
     [
       'npm',
       'install',
-      '--prefer-offline',
       tarball,
       PLAYWRIGHT,
       '@types/node@20',
