@@ -176,7 +176,7 @@ export class ContextConnection {
       await this.#routes.list.stop({ keepCacheOff: cache.staysOff });
       this.#watcher.stop();
     }
-    if (!this.#isFenced) await this.#holder?.stop();
+    await (this.#isFenced ? this.#cdp?.closePagesWorkers() : this.#holder?.stop());
   }
 
   async #cover(outlines: Outline[]): Promise<void> {

@@ -122,7 +122,7 @@ test('a test that fails in any way only adds to a recording, whenever that was d
   for (const title of failing) expect(bodies(title), title).toEqual(['old', 'new']);
 });
 
-test('a reused page reaches no real host between tests', async () => {
+test('a reused page reaches no real host between tests, nor the next test', async () => {
   const { stats, output } = await runSpec('reused.spec.ts');
-  expect(stats, output).toMatchObject({ expected: 5, unexpected: 0 });
+  expect(stats, output).toMatchObject({ expected: 12, unexpected: 0 });
 });

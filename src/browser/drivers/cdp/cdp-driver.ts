@@ -18,6 +18,7 @@ import { FetchSession, type Pattern, type Pause } from './fetch-session';
 import { fulfillPause } from './fulfill-pause';
 import { routeReconnection } from './reconnection';
 import { type Coverage, SharedWorkers } from './shared-workers';
+import { closeWorkers, stopWorkers } from './stop-workers';
 import type { Target, Targets } from './targets';
 import { throughCache } from './through-cache';
 import { WorkerSockets } from './worker-sockets';
@@ -82,9 +83,14 @@ export class CdpDriver implements Holder {
     await new WorkerSockets(cdp, workers, () => this.#targets.contextId(), blocks).start();
   }
 
-  /** They would outlive the page that a reused context is rid of. */
   async stopWorkers(): Promise<void> {
-    await (await this.#session)?.stopWorkers(await this.#targets.running(/^(service|shared)_worker$/));
+    const workers = await this.#targets.running(/^(service|shared)_worker$/);
+    await stopWorkers(this.#shared.context.browser()!, (await this.#session!).cdp, workers);
+  }
+
+  async closePagesWorkers(): Promise<void> {
+    if (!(await this.#targets.contextId())) return;
+    await closeWorkers((await this.#session!).workers, await this.#targets.running(/^(shared_)?worker$/));
   }
 
   async stop(): Promise<void> {

@@ -100,10 +100,6 @@ export class FetchSession {
     return (await unlessLate(all, RENDERER_PATIENCE)) !== undefined;
   }
 
-  async stopWorkers(workers: Target[]): Promise<void> {
-    await Promise.allSettled(workers.map(({ targetId }) => send(this.cdp, 'Target.closeTarget', { targetId })));
-  }
-
   async close(): Promise<void> {
     // The reply comes after every pause that the browser has already announced.
     await send(this.cdp, 'Browser.getVersion', undefined);
