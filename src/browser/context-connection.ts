@@ -24,6 +24,7 @@ import type { SharedParts, Holder, HolderMaker } from './shared-parts';
 import { Escapes } from './escapes';
 import { warnOfMswWorker } from './msw-worker';
 import { EVERY_URL } from './outlines';
+import { KeptByRoutes } from './pairing/kept';
 import { Pairing } from './pairing/pairing';
 import { Preflights } from './preflights';
 import { RequestWatcher } from './request-watcher';
@@ -78,6 +79,7 @@ export class ContextConnection {
       senders,
       assets: options.assets,
       pairing: new Pairing({ context, log: router.log, senders, keys, isProxied: proxied !== undefined }),
+      kept: hasIds ? new KeptByRoutes() : undefined,
       cache: new BrowserCache(context, router, this.#turnCacheOff),
       preflights: new Preflights(router, upstream, usesRoutes),
       addedHeadersFollow: usesRoutes || proxied !== undefined,

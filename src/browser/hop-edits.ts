@@ -1,5 +1,7 @@
 import { keepBrowserOwned } from '../http/browser-headers';
 import { lowerCaseNames } from '../http/headers';
+import type { RawResponse } from '../http/raw-response';
+import { isRedirect } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import { sameOrigin } from '../http/urls';
 import type { Exchange } from '../router/exchange';
@@ -31,6 +33,17 @@ export function noteEdits(
   );
   walk.headerEdits = names.length > 0 ? Object.fromEntries(names.map((name) => [name, headers[name]])) : undefined;
   return { ...changed, headers };
+}
+
+/** A redirect that a mock gives, or passes on, is followed with the same edits as one from the network. */
+export function noteEditsIfRedirect(
+  exchange: Exchange,
+  sent: RequestData,
+  { status }: RawResponse,
+  addedFollow: boolean,
+): void {
+  const headers = exchange.walk.lastHeaders;
+  if (headers && isRedirect(status)) noteEdits(exchange, sent, { ...sent, headers }, addedFollow);
 }
 
 /** Whether the target of this request's redirect has to meet the router, though no mock may match it. */

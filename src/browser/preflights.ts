@@ -55,10 +55,10 @@ export class Preflights {
     return Boolean(headers.origin) && (this.areGrantedByPlaywright || this.#grants(url, method));
   }
 
-  /** Sends the preflight of a request that no mock has answered, if the browser did not. */
-  async refuses(exchange: Exchange, data: RequestData): Promise<boolean> {
+  /** Sends the preflight of a request that no mock has answered, if the browser did not. `sent` has none of the mocks' edits. */
+  async refuses(exchange: Exchange, data: RequestData, sent = exchange.data): Promise<boolean> {
     const { problems } = this.#router;
-    const preflight = !exchange.walk.answeredBy && this.#isOwed(exchange, data) && preflightOf(asMade(exchange));
+    const preflight = !exchange.walk.answeredBy && this.#isOwed(exchange, data) && preflightOf(asMade(exchange, sent));
     if (
       !preflight ||
       (!this.#router.screensUnmatched && (this.#followsPlaywright || exchange.walk.matchedBy.length > 0))
@@ -72,7 +72,7 @@ export class Preflights {
       return false;
     }
     if (!(answer instanceof Error)) discardBody(answer.body);
-    if (!(answer instanceof Error) && permits(answer, asMade(exchange))) return false;
+    if (!(answer instanceof Error) && permits(answer, asMade(exchange, sent))) return false;
     exchange.decide({ kind: 'continue', data });
     exchange.fail('net::ERR_FAILED');
     const how = answer instanceof Error ? answer.message : `status ${answer.status}`;
@@ -91,7 +91,7 @@ export class Preflights {
   }
 }
 
-function asMade({ data, native, resourceType }: Exchange): RequestData {
+function asMade({ native, resourceType }: Exchange, data: RequestData): RequestData {
   const own = native && resourceType !== 'eventsource' ? native.headers() : {};
   const added = Object.keys(data.headers).filter((name) => OF_THE_CACHE.test(name) && !(name in own));
   return { ...data, headers: omitHeaders(data.headers, ...added) };

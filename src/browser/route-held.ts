@@ -2,7 +2,7 @@ import { headerBytes } from '../http/header-text';
 import type { RequestData } from '../http/request-data';
 import { FAILED, type Verdict } from '../router/verdict';
 import type { SharedParts } from './shared-parts';
-import { noteEdits, withEarlierEdits } from './hop-edits';
+import { noteEdits, noteEditsIfRedirect, withEarlierEdits } from './hop-edits';
 import type { Pair } from './pairing/pair';
 
 /**
@@ -27,8 +27,9 @@ export async function routeHeld(
   return router.handle(exchange, {
     upstream,
     async carryOut(verdict) {
+      if (verdict.kind === 'fulfill') noteEditsIfRedirect(exchange, whole, verdict.response, addedHeadersFollow);
       if (verdict.kind !== 'continue') return carryOut(verdict);
-      if (await preflights.refuses(exchange, verdict.data)) return carryOut(FAILED);
+      if (await preflights.refuses(exchange, verdict.data, whole)) return carryOut(FAILED);
       const data = verdict.data === whole ? sent : noteEdits(exchange, whole, verdict.data, addedHeadersFollow);
       return carryOut({ kind: 'continue', data });
     },

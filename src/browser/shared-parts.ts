@@ -6,6 +6,7 @@ import type { SocketRouter } from '../router/socket-router';
 import type { Upstream } from '../router/verdict';
 import type { AssetCache } from './assets/asset-cache';
 import type { BrowserCache } from './browser-cache';
+import type { KeptByRoutes } from './pairing/kept';
 import type { Pairing } from './pairing/pairing';
 import type { Preflights } from './preflights';
 import type { Senders } from './senders';
@@ -16,6 +17,8 @@ export interface SharedParts {
   router: Router;
   sockets: SocketRouter;
   pairing: Pairing;
+  /** Only where requests have Chromium's ids. */
+  kept: KeptByRoutes | undefined;
   senders: Senders;
   cache: BrowserCache;
   /** Set under `cacheAssets`. */

@@ -49,6 +49,7 @@ export class Chain {
   async run(initial: RequestData, from = 0): Promise<Decision> {
     const exchange = this.#exchange;
     let data = initial;
+    this.#noteHeaders(data);
     for (let index = from; index < this.#mocks.length; index++) {
       const mock = this.#mocks[index]!;
       const followUp = index === 0 ? this.#followUp : undefined;
@@ -79,6 +80,7 @@ export class Chain {
           from > 0,
         );
         if (trace.enabled) trace('%s: %s by the mock at %s', exchange.label, verdict.kind, mock.site.toString());
+        if ('data' in verdict) this.#noteHeaders(verdict.data);
         if (verdict.kind !== 'fallback') {
           exchange.walk.answeredBy = mock;
           warnOfBareBatch(mock, exchange, request, verdict, this.#router.problems);
@@ -92,6 +94,11 @@ export class Chain {
       }
     }
     return { kind: 'fallback', data };
+  }
+
+  /** What was meant for another URL must not follow this one's redirect. */
+  #noteHeaders({ url, headers }: RequestData): void {
+    if (url === this.#exchange.data.url) this.#exchange.walk.lastHeaders = headers;
   }
 
   /** Undefined if the request ends first. */

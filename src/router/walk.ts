@@ -14,6 +14,8 @@ export interface Walk {
   leftOver?: string[];
   /** The mock whose handler has yet to settle the route, and why, if it said. */
   waitingIn?: Waiting;
+  /** Its headers as the last of the mocks, or the network beneath them, got them. */
+  lastHeaders?: Record<string, string>;
   /** How the mocks have changed its headers, for the target of its redirect. Undefined is a header that they removed. */
   headerEdits?: Record<string, string | undefined>;
   /** Set if a mock has called `request.frame()`. */

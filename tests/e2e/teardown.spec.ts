@@ -1,6 +1,7 @@
+import { once } from 'node:events';
 import { createNetwork, hold, modifyJson, stream } from 'routewright';
 import { API, expect, fetchIn, forEachSource, test } from '../support/fixtures';
-import { pathsReceived, startServer } from '../support/serve';
+import { pathsReceived, site, startServer } from '../support/serve';
 
 forEachSource((sourceTest) => {
   // Its check runs once each test's fixtures are gone.
@@ -94,6 +95,38 @@ test('the beacons that Playwright offers to no route meet the mocks when their p
   await network.dispose();
   expect(await pathsReceived(real, browser)).toEqual([]);
 });
+
+for (const [title, send] of Object.entries({
+  'keepalive request': (url) => void fetch(url, { method: 'POST', body: '1', keepalive: true }),
+  beacon: (url) => void navigator.sendBeacon(url, '1'),
+})) {
+  test(`a ${title} that a mock has sent on counts once, and is sent once, if its page closes @chromium`, async ({
+    network,
+    page,
+    context,
+    serve,
+  }) => {
+    const held = [];
+    const pay = (_request, response) => real.server.emit('pay', held.push(response));
+    const real = await serve(site({ '/': '', '/pay': pay, '/last': '' }));
+    const mock = await network.post('**/pay', async (route) => route.fulfill({ response: await route.next() }));
+    const last = await network.post('**/last', {});
+    await page.goto(real.url);
+    await Promise.all([once(real.server, 'pay'), page.evaluate(send, '/pay')]);
+    await page.close();
+
+    // Nobody reports this one either, so it takes as long to reach the mocks.
+    const other = await context.newPage();
+    await other.goto(real.url);
+    await other.evaluate(() => void (onpagehide = () => navigator.sendBeacon('/last')));
+    await other.goto(`${real.url}/?away`);
+    await other.close();
+    await expect(last).toHaveBeenRequested();
+    expect([held.length, mock.requests.length]).toEqual([1, 1]);
+    held[0].end();
+    await mock.lastRequest.response();
+  });
+}
 
 test.describe(() => {
   let closed;

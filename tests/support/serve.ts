@@ -67,7 +67,8 @@ export async function pathsReceived(real, browser) {
 }
 
 const WORKER = `const listen = (port) => {
-  port.onmessage = ({ data }) => fetch(...data).then((reply) => reply.text(), () => 'failed').then((text) => port.postMessage(text));
+  const read = async (reply) => (await reply.text()) || (reply.redirected ? 'an empty ' + reply.status + ' from ' + reply.url : '');
+  port.onmessage = ({ data }) => fetch(...data).then(read, () => 'failed').then((text) => port.postMessage(text));
   port.postMessage('ready');
 };
 onconnect = ({ ports }) => listen(ports[0]);`;

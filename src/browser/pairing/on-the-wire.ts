@@ -1,8 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { headerValue } from '../../http/headers';
-import { nextHop } from '../../http/redirects';
 import { optionsOf } from '../../playwright/context-options';
-import type { Exchange } from '../../router/exchange';
 import type { SharedParts } from '../shared-parts';
 import type { Held, Pair } from './pair';
 
@@ -11,11 +9,9 @@ export function isRetried(status: number | undefined): boolean {
   return status === 401 || status === 408 || status === 421 || status === 425;
 }
 
-/** On the wire a request has no id. This says which earlier one it goes on from: as a second try, a next hop, or a remnant. */
+/** On the wire a request has no id. This says which earlier one it goes on from: as a second try or a remnant. */
 export class OnTheWire {
   readonly #shared: SharedParts;
-  /** The requests whose next hop has to meet the router. */
-  readonly #followed = new Set<Pair>();
   /** The URLs of requests that failed before they came to the proxy. */
   readonly #givenUp = new Set<string>();
 
@@ -59,32 +55,5 @@ export class OnTheWire {
   /** Whether it may be one that its page gave up on the way here, and whose connection is about to close. */
   mayBeGivenUp(held: Held): boolean {
     return !held.key && this.#givenUp.has(held.data.url) && !this.#shared.pairing.expected(held);
-  }
-
-  follow(pair: Pair): void {
-    this.#followed.add(pair);
-  }
-
-  mayBeNextHop(url: string): boolean {
-    return this.#redirectsTo(url).length > 0;
-  }
-
-  /** Joins a hop that has neither a report nor a mark to the redirect that leads to it. A shared worker's follows its own. */
-  joinToRedirect({ exchange, held }: Pair): void {
-    if (exchange.native || exchange.redirectedFrom) return;
-    const { hasSharedWorker } = this.#shared.senders;
-    const previous = this.#redirectsTo(held!.data.url).find(({ native }) => !(hasSharedWorker && native));
-    if (previous) exchange.reportedAs(undefined, undefined, previous);
-  }
-
-  #redirectsTo(url: string): Exchange[] {
-    const found: Exchange[] = [];
-    for (const pair of this.#followed) {
-      const { exchange, answer } = pair;
-      if (exchange.redirectedTo) this.#followed.delete(pair);
-      else if (answer && nextHop(pair.held!.data, answer.status, headerValue(answer.headers, 'location'))?.url === url)
-        found.push(exchange);
-    }
-    return found;
   }
 }

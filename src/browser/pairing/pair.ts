@@ -14,6 +14,8 @@ export interface Held {
   /** Chromium's id for it, or our mark. */
   key?: string;
   isHop?: boolean;
+  /** Chromium's id for its frame or worker. */
+  sender?: string;
   isServiceWorkers?: boolean;
   /** Set where the holder can tell that Playwright will not report it. */
   isUnreported?: boolean;
@@ -40,8 +42,8 @@ export class Pair {
   task: Task = { kind: 'route' };
   /** Set when our route has left it to the holder to ask the mocks. */
   isLeftToHolder = false;
-  /** What the holder last gave the browser. */
-  answer: ResponseHead | undefined;
+  readonly #madeAt = performance.now();
+  #answer: { head: ResponseHead | undefined; at: number } | undefined;
   #end: Written | undefined;
   #isSettled = false;
   #settled = deferred();
@@ -59,6 +61,19 @@ export class Pair {
     return this.#isSettled;
   }
 
+  /** What the holder last gave the browser. */
+  get answer(): ResponseHead | undefined {
+    return this.#answer?.head;
+  }
+
+  set answer(head: ResponseHead | undefined) {
+    this.#answer = { head, at: performance.now() };
+  }
+
+  wasAnsweredBefore(other: Pair): boolean {
+    return this.#answer !== undefined && this.#answer.at < other.#madeAt;
+  }
+
   settle(report: Request | undefined): void {
     this.report = report;
     this.#isSettled = true;
@@ -72,6 +87,12 @@ export class Pair {
     this.#isSettled = false;
     this.#settled = deferred();
     this.exchange.reportedAs(undefined, undefined);
+  }
+
+  /** Names the hop before, unless a report or its holder already has. */
+  follows(previous: Exchange | undefined): void {
+    const { exchange } = this;
+    if (previous && !exchange.native && !exchange.redirectedFrom) exchange.reportedAs(undefined, undefined, previous);
   }
 
   answered(head: ResponseHead): void {

@@ -236,6 +236,7 @@ export class Pairing {
     const { senders } = this.#options;
     this.rollCall.awaitReport(pair, {
       mayNotCome: senders.mayHaveSharedWorker || this.routesAreFirst,
+      // A request that has an id is reported as soon as its sender is free.
       isVital: () => this.hasIds && senders.mattersFor(pair.held!.data),
     });
   }

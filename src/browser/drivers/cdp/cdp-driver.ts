@@ -1,6 +1,7 @@
 import type { Page } from '@playwright/test';
 import { bodyOf } from '../../../http/body';
 import { type RawResponse, statusTextOf } from '../../../http/raw-response';
+import { isRedirect } from '../../../http/redirects';
 import type { RequestData } from '../../../http/request-data';
 import type { Outline } from '../../../matchers/url';
 import { unattributed } from '../../../playwright/step';
@@ -12,6 +13,7 @@ import { isMemoryCached } from '../../request-account';
 import type { SharedParts, Holder } from '../../shared-parts';
 import { wantsNextHop } from '../../hop-edits';
 import { EVERY_URL, Outlines } from '../../outlines';
+import { LooseHops } from '../../pairing/loose-hops';
 import type { Held, Pair } from '../../pairing/pair';
 import { routeHeld } from '../../route-held';
 import { FetchSession, type Pattern, type Pause } from './fetch-session';
@@ -38,7 +40,11 @@ export class CdpDriver implements Holder {
   readonly #outlines = new Outlines();
   /** A shared worker's script is of this type, and has to be held until all else is. */
   readonly #types = new Set<Pattern['resourceType']>(['Other']);
-  readonly #hops = new Map<string, Exchange>();
+  readonly #byPause = new Map<string | undefined, Exchange>();
+  /** By the id that all hops of a page's request share. */
+  readonly #latestHops = new Map<string | undefined, Exchange>();
+  /** Where a redirect changes what CORS has to check, Chromium starts the request anew, and does not name the hop before. */
+  readonly #looseHops = new LooseHops();
   /** Chromium looks for a font in its cache alone, and then sends it again under the same id. */
   readonly #fonts = new Map<string | undefined, { exchange: Exchange; url: string; data: RequestData }>();
   #coverage: Coverage = 'nothing';
@@ -135,11 +141,15 @@ export class CdpDriver implements Holder {
       (await this.#session!).held.add(pause);
       await this.#dispatch(pause, held);
     } catch (error) {
-      const { problems } = this.#shared.router;
-      if (!problems.ending) problems.fail(error as Error);
-      await pause.abort('failed');
+      await this.#fail(pause, error as Error);
     }
   };
+
+  #fail(pause: Pause, error: Error): Promise<void> {
+    const { problems } = this.#shared.router;
+    if (!problems.ending) problems.fail(error);
+    return pause.abort('failed');
+  }
 
   #describe({ data, resourceType, frameId, networkId, redirectedRequestId, mark }: Pause): Held {
     const sender = this.#targets.get(frameId)?.type;
@@ -148,10 +158,11 @@ export class CdpDriver implements Holder {
       resourceType: TYPES[resourceType] ?? resourceType.toLowerCase(),
       key: this.#shared.pairing.hasIds ? networkId : mark,
       isHop: redirectedRequestId ? true : undefined,
+      sender: frameId,
       isServiceWorkers: sender === 'service_worker' || undefined,
       isUnreported: !networkId || sender === 'shared_worker',
       pageOf: () => this.#targets.pageOf(frameId),
-      previous: this.#hops.get(redirectedRequestId ?? ''),
+      previous: this.#byPause.get(redirectedRequestId),
     };
   }
 
@@ -170,7 +181,7 @@ export class CdpDriver implements Holder {
   }
 
   async #dispatch(pause: Pause, held: Held): Promise<void> {
-    const { router, pairing, preflights } = this.#shared;
+    const { router, pairing, kept, preflights } = this.#shared;
     const { data } = pause;
     if (router.closed) {
       const { url, openerId } = this.#targets.get(pause.frameId) ?? {};
@@ -180,6 +191,7 @@ export class CdpDriver implements Holder {
       (await this.#session!).held.delete(pause);
       return this.onNextUse();
     }
+    if (kept?.has(held)) return pause.abort('aborted');
     const font = pause.redirectedRequestId ? undefined : this.#fonts.get(pause.networkId);
     if (font?.url === data.url) {
       await this.#keepOutOfMemory(pause);
@@ -200,13 +212,16 @@ export class CdpDriver implements Holder {
 
     const pair = pairing.hold(held);
     const { exchange, task } = pair;
-    this.#hops.set(pause.requestId, exchange);
+    const before = this.#latestHops.get(pause.networkId);
+    this.#byPause.set(pause.requestId, exchange);
+    if (pause.networkId) this.#latestHops.set(pause.networkId, exchange);
     if (task.kind === 'fulfill') return this.#fulfill(pause, exchange, task.response);
     if (task.kind === 'release') {
       if (exchange.data.body.state === 'unsure') exchange.amend({ ...exchange.data, body: data.body });
       return this.#send(pause, exchange, data);
     }
     await pair.settled;
+    if (data.headers.origin) pair.follows(before ?? this.#looseHops.before(pair));
     if (mayBeReconnection(router.log, exchange))
       return routeReconnection(this.#shared, pause, pair, await this.#targets.contextId());
     return routeHeld(this.#shared, pair, (verdict) => this.#carryOut(pause, pair, verdict));
@@ -218,7 +233,9 @@ export class CdpDriver implements Holder {
       await pause.abort(verdict.errorCode);
       return pair.ended({ body: bodyOf(null), failure: verdict.errorCode });
     }
+    const mayLoseHop = pair.held!.isUnreported && wantsNextHop(exchange);
     if (verdict.kind === 'fulfill') {
+      if (mayLoseHop) this.#looseHops.follow(pair);
       const { status, headers, body } = verdict.response;
       if (!pair.report) pair.answered({ status, headers, statusText: statusTextOf(verdict.response) });
       await this.#fulfill(pause, exchange, verdict.response);
@@ -227,8 +244,10 @@ export class CdpDriver implements Holder {
       // Wherever it may be redirected to, it has to be paused again.
       if (wantsNextHop(exchange)) await this.watch(EVERY_URL);
       // Playwright 1.59 holds a font's second try for ever if it began to route after the first.
-      if (isMemoryCached(exchange.resourceType) && exchange.resourceType !== 'font') await this.#keepOutOfMemory(pause);
-      await this.#send(pause, exchange, verdict.data);
+      if (isMemoryCached(exchange.resourceType) && exchange.resourceType !== 'font')
+        await this.#keepOutOfMemory(pause);
+      if (mayLoseHop) this.#sendAndFollow(pause, pair, verdict.data).catch((error: Error) => this.#fail(pause, error));
+      else await this.#send(pause, exchange, verdict.data);
     }
     // Playwright will say nothing of a request that it never saw.
     if (!pair.report) exchange.finish();
@@ -249,6 +268,14 @@ export class CdpDriver implements Holder {
     if (!lookup) return pause.resume(leaving);
     // The verdict has been carried out once the request is on its way, and its answer may never come.
     throughCache(pause, exchange, leaving, lookup, pairing.routesAreFirst).catch(() => pause.abort('failed'));
+  }
+
+  /** Holds the server's answer, which may never come, to see where it redirects to. */
+  async #sendAndFollow(pause: Pause, pair: Pair, data: RequestData): Promise<void> {
+    const { head, release } = await pause.resumeAndHold(this.#shared.tag(data));
+    pair.answer = head && { ...head, statusText: head.statusText ?? '' };
+    if (head && isRedirect(head.status)) this.#looseHops.follow(pair, data);
+    await release();
   }
 
   async #fulfill(pause: Pause, exchange: Exchange, response: RawResponse): Promise<void> {

@@ -12,6 +12,7 @@ import { MAX_BODY_BYTES } from '../../../wire';
 import type { SharedParts, Holder } from '../../shared-parts';
 import { wantsNextHop } from '../../hop-edits';
 import { MARK_HEADER } from '../../pairing/likeness';
+import { LooseHops } from '../../pairing/loose-hops';
 import { OnTheWire } from '../../pairing/on-the-wire';
 import type { Held, Pair } from '../../pairing/pair';
 import { routeHeld } from '../../route-held';
@@ -28,6 +29,7 @@ export class ProxyDriver implements Holder, ProxyListener {
   readonly #crowding: Crowding;
   readonly #delivery: Delivery;
   readonly #wire: OnTheWire;
+  readonly #looseHops = new LooseHops();
 
   constructor(shared: SharedParts, proxy: ContextProxy) {
     this.#shared = shared;
@@ -103,7 +105,7 @@ export class ProxyDriver implements Holder, ProxyListener {
   #isWanted(data: RequestData): boolean {
     const { router, pairing, preflights } = this.#shared;
     const { url, method } = data;
-    if (pairing.routesAreFirst || this.#wire.mayBeNextHop(url) || preflights.mayBeOwed(data)) return true;
+    if (pairing.routesAreFirst || this.#looseHops.mayBeNext(data) || preflights.mayBeOwed(data)) return true;
     return router.closed || router.hasMockFor(url, method) || !router.allowsAll(url, method);
   }
 
@@ -129,9 +131,9 @@ export class ProxyDriver implements Holder, ProxyListener {
     const { exchange } = pair;
     this.#crowding.add(request);
     await pair.settled;
-    this.#wire.joinToRedirect(pair);
+    pair.follows(this.#looseHops.before(pair, { mayBeSharedWorkers: this.#shared.senders.hasSharedWorker }));
     return routeHeld(this.#shared, pair, async (verdict) => {
-      if (wantsNextHop(exchange)) this.#wire.follow(pair);
+      if (wantsNextHop(exchange)) this.#looseHops.follow(pair);
       if (verdict.kind === 'fulfill') return this.#delivery.fulfill(request, pair, verdict.response);
       if (verdict.kind === 'abort') return this.#delivery.abort(request, exchange, abortText(verdict.errorCode));
       return this.#delivery.pass(request, pair, verdict.data === request.data ? undefined : verdict.data);

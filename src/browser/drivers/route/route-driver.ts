@@ -6,12 +6,14 @@ import { decodeFully } from '../../../http/encoding';
 import { headerText, isUtf8Bytes, mapHeaders } from '../../../http/header-text';
 import { toHeaderRecord } from '../../../http/headers';
 import type { RawResponse } from '../../../http/raw-response';
+import { isRedirect } from '../../../http/redirects';
 import type { RequestData } from '../../../http/request-data';
 import { attributeTo, unattributed } from '../../../playwright/step';
 import type { Exchange } from '../../../router/exchange';
 import { applyOverrides } from '../../../router/overrides';
 import { FAILED, type Verdict } from '../../../router/verdict';
 import { mayBeReconnection, needsSocket, watchRedirect, withCors } from '../../browser-response';
+import { noteEditsIfRedirect } from '../../hop-edits';
 import type { SharedParts, Holder } from '../../shared-parts';
 import { EVERY_URL } from '../../outlines';
 import { MARK_HEADER } from '../../pairing/likeness';
@@ -38,7 +40,7 @@ export class RouteDriver {
   }
 
   readonly #onRoute = async (route: Route): Promise<void> => {
-    const { router, pairing, upstream } = this.#shared;
+    const { router, pairing, kept, upstream } = this.#shared;
     const pair = pairing.intercept(route.request());
     const { exchange } = pair;
     if (exchange.routed || pair.isLeftToHolder) return this.#letGo(route, pair, pair.task, 'fallback');
@@ -49,6 +51,7 @@ export class RouteDriver {
       return this.#letGo(route, pair, { kind: 'route' }, 'fallback');
     }
     if (current !== exchange.data) exchange.amend(current);
+    kept?.add(pair);
     return router.handle(exchange, {
       upstream,
       carryOut: (verdict) => this.#carryOut(route, pair, verdict),
@@ -102,7 +105,7 @@ export class RouteDriver {
     how: 'continue' | 'fallback' | 'last',
     given: Overrides = {},
   ): Promise<void> {
-    const { pairing } = this.#shared;
+    const { pairing, kept } = this.#shared;
     const isLast = how !== 'fallback' || !this.list.hasGuard;
     const overrides = { ...given };
     if (this.#holder && isLast && !pairing.hasIds && (this.marksAll || task.kind !== 'release')) {
@@ -110,6 +113,7 @@ export class RouteDriver {
       await this.#holder.watch(EVERY_URL);
       overrides.headers = { ...(given.headers ?? route.request().headers()), [MARK_HEADER]: `mark-${++marks}` };
     }
+    kept?.delete(pair);
     pairing.handOn(pair, task);
     return attributeTo(pair.exchange.walk.answeredBy?.site, () =>
       how === 'continue' ? route.continue(overrides) : route.fallback(overrides),
@@ -119,6 +123,8 @@ export class RouteDriver {
   async #fulfill(route: Route, pair: Pair, given: RawResponse): Promise<void> {
     const { exchange } = pair;
     const response = withCors(given, exchange.data);
+    if (isRedirect(response.status)) this.#shared.kept?.delete(pair);
+    noteEditsIfRedirect(exchange, exchange.data, response, true);
     await watchRedirect(this.#holder, exchange, response);
     // Playwright can give a header only as text.
     const needsBytes = response.headers.some(([, value]) => !isUtf8Bytes(value));
