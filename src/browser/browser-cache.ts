@@ -41,7 +41,9 @@ export class BrowserCache {
   async cover({ matcher }: MockEntry): Promise<void> {
     const mayMatch = ([url, method]: [string, string]): boolean =>
       servedFor(method).some((one) => matcher.mayMatchUnasked(url, one));
-    if (this.#holdsUnknown || [...this.#cached].some(mayMatch)) await this.turnOff();
+    const isKeptFont = (one: Exchange): boolean => this.#keepsAnyway(one) && mayMatch([one.data.url, 'GET']);
+    if (this.#holdsUnknown || [...this.#cached].some(mayMatch) || this.#router.log.exchanges.some(isKeptFont))
+      await this.turnOff();
   }
 
   /** Even with its cache off, a page in Chromium uses an asset that it has loaded again. Turning it off anew makes it forget them. */
@@ -61,26 +63,34 @@ export class BrowserCache {
    * Says whether a mock may want the next request for what a real server has answered. Whatever the headers say of
    * freshness, the browser uses it again for Back and for `force-cache`.
    */
-  noteReal(data: RequestData, answered: HeaderList = []): boolean {
+  noteReal(exchange: Exchange, data: RequestData, answered: HeaderList = []): boolean {
     const { url, method } = data;
-    if (!isStored(data, answered)) return false;
+    if (!isStored(data, answered) && !this.#keepsAnyway(exchange)) return false;
     const isWanted = servedFor(method).some((one) => this.#router.hasMockFor(url, one));
     if (!isWanted) this.#cached.set(url, method);
     return isWanted;
   }
 
   /** Keeps a response from being used again. True if it has to say `no-store` for that: what a script could read is left as given. */
-  async keepOut(
-    { resourceType, data, native, outcome }: Exchange,
-    { status, headers }: ResponseHead,
-  ): Promise<boolean> {
+  async keepOut(exchange: Exchange, { status, headers }: ResponseHead): Promise<boolean> {
+    const { resourceType, data, native, outcome } = exchange;
+    if (this.#keepsAnyway(exchange)) await this.#turnOffFor(outcome);
     if (!isStored(data, headers)) return false;
     // Turning the cache off does not reach a shared worker.
     const isReadable = native && resourceType !== 'document' && !isMemoryCached(resourceType) && !isRedirect(status);
     if (!isReadable || headerValue(headers, 'cache-control') === undefined) return true;
-    this.staysOff ||= outcome !== 'passthrough';
-    await this.turnOff();
+    await this.#turnOffFor(outcome);
     return false;
+  }
+
+  #turnOffFor(outcome: Exchange['outcome']): Promise<unknown> {
+    this.staysOff ||= outcome !== 'passthrough';
+    return this.turnOff();
+  }
+
+  /** Unless its cache is off, Firefox gives a page's font to the next page whatever the headers say. */
+  #keepsAnyway({ context, resourceType }: Exchange): boolean {
+    return resourceType === 'font' && context === this.#context && browserNameOf(context) === 'firefox';
   }
 }
 

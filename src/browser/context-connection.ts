@@ -252,11 +252,13 @@ export class ContextConnection {
   };
 
   /** What a renderer serves from its memory cache is never paused. */
-  readonly #noteAsset = ({ context, resourceType, data, outcome, head }: Exchange): void => {
+  readonly #noteAsset = (exchange: Exchange): void => {
+    const { context, resourceType, data, outcome, head } = exchange;
     const isReal = outcome === 'passthrough' || outcome === 'modified';
     const isKept = context === this.#shared.context && isReal && isMemoryCached(resourceType);
     const { cache } = this.#shared;
-    if (isKept && this.#state === 'running' && cache.noteReal(data, head?.headers)) cache.turnOff().catch(() => {});
+    if (isKept && this.#state === 'running' && cache.noteReal(exchange, data, head?.headers))
+      cache.turnOff().catch(() => {});
   };
 
   readonly #onClose = (): void => {

@@ -89,8 +89,9 @@ test.describe('cacheAssets', () => {
     });
     const load = async (page, network) => {
       await page.goto(server.url);
+      // The script comes last, as Firefox reports an image twice if it has loaded that while a script held the page up.
       await page.setContent(
-        `<script src="${server.asset}.js"></script><link rel="stylesheet" href="${server.asset}.css"><img src="${server.asset}.svg">`,
+        `<img src="${server.asset}.svg"><link rel="stylesheet" href="${server.asset}.css"><script src="${server.asset}.js"></script>`,
       );
       await page.evaluate(
         (url) =>

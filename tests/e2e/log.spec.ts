@@ -1,8 +1,7 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { ROOT } from '../support/apps';
 import { API, expect, forEachSource, test } from '../support/fixtures';
 import { site } from '../support/serve';
+import { someFont } from '../support/some-font';
 
 forEachSource((test, source) => {
   test('asserts on JSON, URL-encoded, multipart, text and GraphQL bodies', async ({ network, send }) => {
@@ -126,12 +125,6 @@ test('a font that is let go counts once, though Chromium first tries its cache a
   await expect(font).toHaveBeenRequestedTimes(1);
   expect(network.requests('**/a.woff')).toHaveLength(1);
 });
-
-/** The browser keeps no font that it cannot read. */
-function someFont() {
-  const folder = `${ROOT}/node_modules/playwright-core/lib/vite/traceViewer`;
-  return readFileSync(`${folder}/${readdirSync(folder).find((name) => name.endsWith('.ttf'))}`);
-}
 
 const PRELOAD = '<link rel="preload" as="font" href="/a.woff" crossorigin>';
 for (const [how, html, handler] of [

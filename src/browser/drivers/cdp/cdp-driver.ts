@@ -194,7 +194,7 @@ export class CdpDriver implements Holder {
     if (kept?.has(held)) return pause.abort('aborted');
     const font = pause.redirectedRequestId ? undefined : this.#fonts.get(pause.networkId);
     if (font?.url === data.url) {
-      await this.#keepOutOfMemory(pause);
+      await this.#keepOutOfMemory(pause, font.exchange);
       return this.#send(pause, font.exchange, font.data);
     }
     const granted = preflights.answerTo(data);
@@ -245,7 +245,7 @@ export class CdpDriver implements Holder {
       if (wantsNextHop(exchange)) await this.watch(EVERY_URL);
       // Playwright 1.59 holds a font's second try for ever if it began to route after the first.
       if (isMemoryCached(exchange.resourceType) && exchange.resourceType !== 'font')
-        await this.#keepOutOfMemory(pause);
+        await this.#keepOutOfMemory(pause, exchange);
       if (mayLoseHop) this.#sendAndFollow(pause, pair, verdict.data).catch((error: Error) => this.#fail(pause, error));
       else await this.#send(pause, exchange, verdict.data);
     }
@@ -254,9 +254,9 @@ export class CdpDriver implements Holder {
   }
 
   /** Turns the cache off before an asset loads, if a mock may want the next request for it. */
-  async #keepOutOfMemory({ data }: Pause): Promise<void> {
+  async #keepOutOfMemory({ data }: Pause, exchange: Exchange): Promise<void> {
     const { cache, pairing } = this.#shared;
-    if (!pairing.routesAreFirst && cache.noteReal(data)) await cache.turnOff();
+    if (!pairing.routesAreFirst && cache.noteReal(exchange, data)) await cache.turnOff();
   }
 
   async #send(pause: Pause, exchange: Exchange, data: RequestData): Promise<void> {

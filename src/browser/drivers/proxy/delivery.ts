@@ -89,7 +89,7 @@ export class Delivery {
         isLogged = !pair.report || (exchange.routed && isFinal && !isMemoryCached(exchange.resourceType));
         onlooker.keepsBody = isLogged || keep !== undefined;
         pair.answered(head);
-        return cache.noteReal(sent, head.headers) ? keepOut(head) : undefined;
+        return cache.noteReal(exchange, sent, head.headers) ? keepOut(head) : undefined;
       },
     };
     passOn(
