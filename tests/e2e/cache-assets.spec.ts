@@ -10,7 +10,7 @@ const IMMUTABLE = { 'cache-control': 'max-age=3600, immutable' };
 const test = base.extend({
   // A worker fixture gives these tests a browser of their own. Once any test has had a route, stock Firefox asks for everything with no-cache.
   // oxlint-disable-next-line no-empty-pattern
-  ownBrowser: [({}, use) => use(), { scope: 'worker', auto: true }],
+  ...(process.env.ROUTEWRIGHT_FIREFOX && { ownBrowser: [({}, use) => use(), { scope: 'worker', auto: true }] }),
 
   /** Does `work` in a new context with a network of its own, as a later test would. */
   later: async ({ browser, networkDriver }, use) =>

@@ -1,9 +1,8 @@
-import { buildSync } from 'esbuild';
 import { buildSchema } from 'graphql';
 import { useServer } from 'graphql-ws/use/ws';
 import { createNetwork } from 'routewright';
 import { WebSocketServer } from 'ws';
-import { ROOT } from '../support/apps';
+import { bundle } from '../support/bundle';
 import { API, expect, test } from '../support/fixtures';
 import { verdictOf } from '../support/verdict';
 
@@ -12,13 +11,9 @@ const ENDPOINT = `${API}/graphql`;
 const onPrice = (symbol) => `subscription On${symbol} { price(symbol: "${symbol}") { symbol amount } }`;
 const price = (symbol, amount) => ({ price: { symbol, amount } });
 
-let bundle;
-
 async function openApp(page, client, transport, url = ENDPOINT) {
-  const entryPoints = [`${ROOT}/tests/apps/graphql-app.mjs`];
-  bundle ??= buildSync({ entryPoints, bundle: true, write: false, globalName: 'app' }).outputFiles[0].text;
   await page.goto('/');
-  await page.addScriptTag({ content: bundle });
+  await page.addScriptTag({ content: bundle("export * as app from './tests/apps/graphql-app.mjs'") });
   await page.evaluate((given) => window.app.connect(...given), [client, transport, url]);
   return {
     run: (text) => page.evaluate((given) => window.app.run(given), text),

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
-import { buildSync } from 'esbuild';
 import { parse } from 'graphql';
-import { ROOT } from '../support/apps';
+import { bundle } from '../support/bundle';
 import { API, expect, forEachSource, test } from '../support/fixtures';
 import { judged } from '../support/verdict';
 
@@ -29,12 +28,6 @@ for (const client of [
   'graphql-request in a batch',
 ]) {
   test(`answers each operation of ${client}`, async ({ network, page }) => {
-    const { outputFiles } = buildSync({
-      entryPoints: [`${ROOT}/tests/apps/graphql-clients.mjs`],
-      bundle: true,
-      write: false,
-      globalName: 'app',
-    });
     const user = await network.graphql('User', ({ variables }) => ({
       data: { user: { name: `Ada ${variables.id}` } },
     }));
@@ -44,7 +37,7 @@ for (const client of [
     );
     await network.graphql(parse('query Cart { cart { total } }'), { data: { cart: { total: 5 } } });
     await page.goto('/');
-    await page.addScriptTag({ content: outputFiles[0].text });
+    await page.addScriptTag({ content: bundle("export * as app from './tests/apps/graphql-clients.mjs'") });
     expect(await page.evaluate(([name, url]) => window.app.clients[name](url), [client, ENDPOINT])).toEqual([
       { user: { name: 'Ada 1' } },
       { cart: { total: 5 } },
