@@ -25,8 +25,6 @@ export default defineConfig<NetworkOptions>({
   use: { ...chromium, baseURL: SHOP },
   webServer: Object.values(servers),
   projects: [
-    // First, as its tests run one after another, and the other workers should not sit idle for them.
-    { name: 'package', testDir: 'tests/package', testIgnore: '**/project/**', timeout: 600_000 },
     { name: 'route', ...inBrowser, use: { networkDriver: 'route' } },
     { name: 'cdp', ...inBrowser, use: { networkDriver: 'cdp' }, grepInvert: /@no-browser/ },
     { name: 'proxy', ...inBrowser, use: { networkDriver: 'proxy' }, grepInvert: NOT_BY_PROXY },
