@@ -26,7 +26,6 @@ export default defineConfig<NetworkOptions>({
   webServer: Object.values(servers),
   projects: [
     { name: 'route', ...inBrowser, use: { networkDriver: 'route' } },
-    { name: 'cdp', ...inBrowser, use: { networkDriver: 'cdp' }, grepInvert: /@no-browser/ },
     { name: 'proxy', ...inBrowser, use: { networkDriver: 'proxy' }, grepInvert: NOT_BY_PROXY },
     { name: 'server', testDir: 'tests/e2e/server' },
     { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000 },

@@ -60,7 +60,6 @@ const TOOLS = {
     });
     return TOOLS.raw(context);
   },
-  cdp: ours('cdp'),
   proxy: ours('proxy'),
   'proxy, MSW': ours('proxy', { msw: true }),
   'proxy, strict': ours('proxy', { unmatchedRequests: 'fail' }),
@@ -148,7 +147,7 @@ test('repeat load', async ({ browser }) => {
   await interleave(
     'repeat load',
     5,
-    each(['none', 'raw', '@msw/playwright', 'route', 'cdp', 'proxy'], (name) => sampler(browser, name, measure)),
+    each(['none', 'raw', '@msw/playwright', 'route', 'proxy'], (name) => sampler(browser, name, measure)),
   );
 });
 
@@ -172,9 +171,8 @@ test('browser fetch', async ({ browser }) => {
     });
   };
   await interleave('browser fetch', 11, {
-    ...each(['raw', '@msw/playwright', 'route', 'cdp', 'proxy'], (name) => sampler(browser, name, measure(10))),
+    ...each(['raw', '@msw/playwright', 'route', 'proxy'], (name) => sampler(browser, name, measure(10))),
     'route, 1,000 mocks': sampler(browser, 'route', measure(1000)),
-    'cdp, 1,000 mocks': sampler(browser, 'cdp', measure(1000)),
   });
 });
 
@@ -187,6 +185,6 @@ test('register', async ({ browser }) => {
   await interleave(
     'register 500',
     11,
-    each(['raw', 'route', 'cdp'], (name) => sampler(browser, name, measure)),
+    each(['raw', 'route'], (name) => sampler(browser, name, measure)),
   );
 });

@@ -27,7 +27,7 @@ test('requests in one test', async () => {
 
 test('browser requests in one test', async ({ browser, baseURL }) => {
   const perRequest = (count) => async () => {
-    await using network = await createNetwork({ networkDriver: 'cdp' });
+    await using network = await createNetwork();
     await using context = await browser.newContext();
     await network.attach(context);
     await network.get('**/api/*', { json: {} });

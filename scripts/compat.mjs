@@ -7,17 +7,17 @@ import { fileURLToPath } from 'node:url';
 import browser from './browser.cjs';
 import { aptInstall, INSTALL, pathWithNode, step } from './steps.mjs';
 
-const CHROMIUM = ['route', 'cdp', 'proxy', 'server', 'examples'];
+const CHROMIUM = ['route', 'proxy', 'server', 'examples'];
 
 const LANES = {
   oldest: {
     node: 20,
-    packages: ['@playwright/test@1.59', 'next@15'],
+    packages: ['@playwright/test@1.62', 'next@15'],
     projects: [...CHROMIUM, 'firefox', 'firefox-proxy'],
     // Today's Chromium breaks intercepted redirects unless the first of these is off, which this Playwright predates.
     // The flag replaces Playwright's own, so it repeats those that matter here.
     browserArgs:
-      '--disable-features=AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,HttpsUpgrades,PaintHolding,RenderDocument,ThirdPartyStoragePartitioning',
+      '--disable-features=AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,BlockOriginHeaderModificationOnRedirect,HttpsUpgrades,PaintHolding,ThirdPartyStoragePartitioning',
   },
   middle: { node: 22, packages: ['msw@3'], projects: ['route', 'server', 'unit'] },
   newest: { node: 24, packages: ['@playwright/test@latest', 'next@16', 'msw@3', 'undici@8'], projects: CHROMIUM },

@@ -7,7 +7,7 @@ import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 
 const CLI = createRequire(import.meta.url).resolve('@playwright/test/cli');
-const DRIVERS = ['route', 'cdp', 'proxy'];
+const DRIVERS = ['route', 'proxy'];
 
 // A spinner also ends by itself once its stdin closes, as it does even if this script is killed.
 const SPIN = `process.stdin.on('end', () => process.exit()).resume();

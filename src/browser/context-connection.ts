@@ -5,7 +5,7 @@ import { beforeClose } from '../playwright/before-close';
 import { browserNameOf } from '../playwright/browser-name';
 import { isReused } from '../playwright/context-options';
 import { undoAll } from '../playwright/override-method';
-import { hasRequestIds, noteRequestIds } from '../playwright/request-id';
+import { hasRequestIds } from '../playwright/request-id';
 import { observeRouteMethods } from '../playwright/route-methods';
 import { unattributed } from '../playwright/step';
 import type { Exchange } from '../router/exchange';
@@ -15,7 +15,6 @@ import type { SocketRouter } from '../router/socket-router';
 import type { AssetCache } from './assets/asset-cache';
 import { liftFence, raiseFence } from './between-tests';
 import { BrowserCache } from './browser-cache';
-import { isMemoryCached } from './request-account';
 import { BrowserUpstream } from './browser-upstream';
 import { CdpDriver } from './drivers/cdp/cdp-driver';
 import { type Target, Targets, withSession } from './drivers/cdp/targets';
@@ -37,7 +36,6 @@ const NO_CACHE = "Outside Chromium, cacheAssets keeps nothing unless networkDriv
 interface ContextConnectionOptions {
   router: Router;
   sockets: SocketRouter;
-  preferCdp: boolean;
   assets?: AssetCache;
   /** Set when the context's traffic goes through our proxy. */
   proxied?: HolderMaker;
@@ -62,12 +60,11 @@ export class ContextConnection {
   #state: 'running' | 'stopped' | 'context closed' = 'running';
 
   constructor(context: BrowserContext, options: ContextConnectionOptions) {
-    const { router, sockets, identity, proxied, preferCdp } = options;
+    const { router, sockets, identity, proxied } = options;
     const isChromium = browserNameOf(context) === 'chromium';
     const tag = (data: RequestData): RequestData => identity?.tag(data) ?? data;
     const upstream = new BrowserUpstream(context, tag);
     const senders = new Senders(context, router, isChromium);
-    const usesRoutes = !proxied && !(preferCdp && isChromium);
     const hasIds = isChromium && !proxied && hasRequestIds(context);
     const keys = hasIds ? 'ids' : isChromium ? 'marks' : 'marks of first hops';
     const shared: SharedParts = {
@@ -81,8 +78,7 @@ export class ContextConnection {
       pairing: new Pairing({ context, log: router.log, senders, keys, isProxied: proxied !== undefined }),
       kept: hasIds ? new KeptByRoutes() : undefined,
       cache: new BrowserCache(context, router, this.#turnCacheOff),
-      preflights: new Preflights(router, upstream, usesRoutes),
-      addedHeadersFollow: usesRoutes || proxied !== undefined,
+      preflights: new Preflights(router, upstream, !proxied),
     };
     this.#shared = shared;
     this.#options = options;
@@ -91,7 +87,7 @@ export class ContextConnection {
     this.#cdp = this.#targets && !proxied ? new CdpDriver(shared, this.#targets) : undefined;
     this.#holder = proxied?.(shared) ?? this.#cdp;
     this.#routes = new RouteDriver(shared, this.#holder);
-    this.#routes.list.takesMocks = usesRoutes;
+    this.#routes.list.takesMocks = !proxied;
     this.#undo.push(
       observeRouteMethods(context, {
         adding: (url) => this.#beforeNativeRoute(url),
@@ -99,7 +95,6 @@ export class ContextConnection {
         cleared: () => this.#routes.list.nativeRoutesCleared(),
       }),
     );
-    if (hasIds) this.#undo.push(noteRequestIds(context));
     // Firefox drops a closing context's routes and proxy while its pages still run.
     if (browserNameOf(context) === 'firefox') this.#undo.push(beforeClose(context, () => silencePages(context)));
     context.once('close', this.#onClose);
@@ -111,7 +106,6 @@ export class ContextConnection {
     const catchUp = (): Promise<unknown> => rollCall.catchUp(proxied ? () => true : awaitsXhr);
     router.catchUps.add(catchUp);
     this.#undo.push(rollCall.watchDialogs(), () => router.catchUps.delete(catchUp));
-    if (this.#cdp && !usesRoutes) router.log.on('response', this.#noteAsset);
   }
 
   /** Starts what the options and the mocks so far call for. */
@@ -124,7 +118,7 @@ export class ContextConnection {
     const pending: unknown[] = [this.#targets?.ready];
     if (isReused(context)) pending.push(liftFence(context));
     if (!this.#holder) pending.push(this.#useRoutes(tagged));
-    else if (!this.#routes.list.takesMocks || identity) pending.push(this.#holder.watch(...tagged));
+    else if (identity) pending.push(this.#holder.watch(...tagged));
     if (assets && !this.#holder) router.problems.warn(NO_CACHE);
     else if (assets) pending.push(this.#cdp?.watchAssets());
     if (screensAll) pending.push(this.#cover([EVERY_URL]), this.#screenWorkerSockets());
@@ -136,10 +130,10 @@ export class ContextConnection {
   /** Makes sure that the requests which a mock may match reach the router. */
   async intercept(mock: MockEntry): Promise<void> {
     if (this.#state !== 'running') return;
-    const { cache, pairing } = this.#shared;
+    const { cache } = this.#shared;
     const pending = [this.#cover(mock.matcher.outlines ?? [EVERY_URL])];
-    if (!this.#routes.list.takesMocks || this.#options.proxied) pending.push(cache.cover(mock));
-    if (!this.#routes.list.takesMocks && !pairing.hasIds && tellsSendersApart(mock)) pending.push(this.#markAll());
+    if (this.#options.proxied) pending.push(cache.cover(mock));
+    if (!this.#routes.list.takesMocks && tellsSendersApart(mock)) pending.push(this.#markAll());
     if (this.#targets && this.#routes.list.isInstalled) pending.push(cache.evictFor(mock));
     await Promise.all(pending);
   }
@@ -249,16 +243,6 @@ export class ContextConnection {
     this.#shared.senders.sharedWorkers.add(target.url);
     if (this.#routes.list.isInstalled && this.#options.proxied) this.#shared.cache.turnOff().catch(() => {});
     this.#cdp?.sharedWorkerStarted(target).catch(() => {});
-  };
-
-  /** What a renderer serves from its memory cache is never paused. */
-  readonly #noteAsset = (exchange: Exchange): void => {
-    const { context, resourceType, data, outcome, head } = exchange;
-    const isReal = outcome === 'passthrough' || outcome === 'modified';
-    const isKept = context === this.#shared.context && isReal && isMemoryCached(resourceType);
-    const { cache } = this.#shared;
-    if (isKept && this.#state === 'running' && cache.noteReal(exchange, data, head?.headers))
-      cache.turnOff().catch(() => {});
   };
 
   readonly #onClose = (): void => {

@@ -13,7 +13,7 @@ const PREFETCH = `a prefetch by speculation rules, which cannot be intercepted. 
 const UPDATE_CHECK = `The browser's check for an update asks the real server for it, unseen. To stop that, ${USE_THE_PROXY}.`;
 const IS_PRELOADING = 'registration.navigationPreload.getState().then(({ enabled }) => enabled)';
 
-/** Tells of what reaches the network past the `'route'` and `'cdp'` drivers, when it is too late to stop. */
+/** Tells of what reaches the network past the `'route'` driver, when it is too late to stop. */
 export class Escapes {
   readonly #shared: SharedParts;
   readonly #isChromium: boolean;

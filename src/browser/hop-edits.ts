@@ -21,29 +21,17 @@ export function withEarlierEdits({ redirectedFrom, walk }: Exchange, data: Reque
 }
 
 /** A changed request as it is to leave, whose edits are kept on its exchange. `sent` is what came from the browser. */
-export function noteEdits(
-  { walk }: Exchange,
-  sent: RequestData,
-  changed: RequestData,
-  addedFollow: boolean,
-): RequestData {
+export function noteEdits({ walk }: Exchange, sent: RequestData, changed: RequestData): RequestData {
   const headers = keepBrowserOwned(sent.headers, changed.headers);
-  const names = Object.keys({ ...sent.headers, ...(addedFollow && headers) }).filter(
-    (name) => headers[name] !== sent.headers[name],
-  );
+  const names = Object.keys({ ...sent.headers, ...headers }).filter((name) => headers[name] !== sent.headers[name]);
   walk.headerEdits = names.length > 0 ? Object.fromEntries(names.map((name) => [name, headers[name]])) : undefined;
   return { ...changed, headers };
 }
 
 /** A redirect that a mock gives, or passes on, is followed with the same edits as one from the network. */
-export function noteEditsIfRedirect(
-  exchange: Exchange,
-  sent: RequestData,
-  { status }: RawResponse,
-  addedFollow: boolean,
-): void {
+export function noteEditsIfRedirect(exchange: Exchange, sent: RequestData, { status }: RawResponse): void {
   const headers = exchange.walk.lastHeaders;
-  if (headers && isRedirect(status)) noteEdits(exchange, sent, { ...sent, headers }, addedFollow);
+  if (headers && isRedirect(status)) noteEdits(exchange, sent, { ...sent, headers });
 }
 
 /** Whether the target of this request's redirect has to meet the router, though no mock may match it. */

@@ -10,7 +10,7 @@ import type { Pair } from './pairing/pair';
  * A verdict to continue has the held request itself if that is to leave unchanged.
  */
 export async function routeHeld(
-  { router, senders, preflights, upstream, addedHeadersFollow }: SharedParts,
+  { router, senders, preflights, upstream }: SharedParts,
   pair: Pair,
   carryOut: (verdict: Verdict) => Promise<void>,
   sent = pair.held!.data,
@@ -27,10 +27,10 @@ export async function routeHeld(
   return router.handle(exchange, {
     upstream,
     async carryOut(verdict) {
-      if (verdict.kind === 'fulfill') noteEditsIfRedirect(exchange, whole, verdict.response, addedHeadersFollow);
+      if (verdict.kind === 'fulfill') noteEditsIfRedirect(exchange, whole, verdict.response);
       if (verdict.kind !== 'continue') return carryOut(verdict);
       if (await preflights.refuses(exchange, verdict.data, whole)) return carryOut(FAILED);
-      const data = verdict.data === whole ? sent : noteEdits(exchange, whole, verdict.data, addedHeadersFollow);
+      const data = verdict.data === whole ? sent : noteEdits(exchange, whole, verdict.data);
       return carryOut({ kind: 'continue', data });
     },
   });

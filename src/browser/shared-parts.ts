@@ -25,8 +25,6 @@ export interface SharedParts {
   assets: AssetCache | undefined;
   preflights: Preflights;
   upstream: Upstream;
-  /** Whether the headers that a mock adds go on to the target of a redirect. */
-  addedHeadersFollow: boolean;
   /** Adds the test's identity to a request for the app, and returns any other as it is. */
   tag(data: RequestData): RequestData;
 }

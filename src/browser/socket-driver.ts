@@ -62,7 +62,7 @@ function tap(
     });
     return {
       url: () => native.url(),
-      protocols: () => native.protocols?.() ?? [],
+      protocols: () => native.protocols(),
       send: (message) => native.send(message),
       close: (options) => native.close(options),
       connectToServer: () => native.connectToServer(),

@@ -11,7 +11,7 @@ export function isLoopback(hostname: string): boolean {
   return /^(localhost|.+\.localhost|127(\.\d{1,3}){3}|\[::1\])$/.test(hostname);
 }
 
-/** The URL to ask a context's cookies for. A browser sends `Secure` ones to all of loopback, and Playwright 1.59 lists them only for `localhost`. */
+/** The URL to ask a context's cookies for. A browser sends `Secure` ones to all of loopback, and Playwright 1.62 lists them only for `localhost`. */
 export function forCookies(url: string): string {
   return isLoopback(new URL(url).hostname) ? url.replace(/^http:/, 'https:') : url;
 }

@@ -101,7 +101,7 @@ export class AttachedContexts {
       ? new (loadAssetCache().AssetCache)(context, router.log, proxied ? 'proxy' : 'browser', isApp)
       : undefined;
     if (assets) undo.push(assets.stop);
-    const options = { router, sockets, identity, proxied, assets, preferCdp: settings.networkDriver === 'cdp' };
+    const options = { router, sockets, identity, proxied, assets };
     const connection = new (loadContextConnection().ContextConnection)(context, options);
     undo.push(...this.onAttach.map((extend) => extend(context)));
     return connection;

@@ -42,12 +42,11 @@ test('with no mocks the cache stays on, so no route is installed', async ({ page
   expect(network.requests('**/data')).toHaveLength(2);
 });
 
-test.describe('with the cdp driver', { tag: '@chromium' }, () => {
-  test.use({ networkDriver: 'cdp', serverMocking: 'proxy-header', appOrigins: ['127.0.0.1'] });
+test.describe('with the default driver', { tag: '@chromium' }, () => {
+  test.use({ networkDriver: 'route', serverMocking: 'proxy-header', appOrigins: ['127.0.0.1'] });
 
-  test('mocks and server mocking leave the cache on', async ({ network, page, serve }) => {
+  test('server mocking by itself leaves the cache on', async ({ page, serve }) => {
     const real = await cachingSite(serve);
-    await network.get('**/api/users', { json: [] });
     await load(page, real.url);
     await load(page, real.url);
     const tagged = real.requests.filter(({ headers }) => headers['x-playwright-proxy']);

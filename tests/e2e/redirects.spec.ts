@@ -93,7 +93,7 @@ for (const [title, beneath] of Object.entries({
   'modifyJson has passed on': modifyJson(() => {}),
   'a mock has given': redirect(302, '/new'),
 })) {
-  test(`changed headers follow a redirect that ${title}`, async ({ network, page, serve, networkDriver }) => {
+  test(`changed headers follow a redirect that ${title}`, async ({ network, page, serve }) => {
     const real = await serve(site({ '/': '', '/old': [302, { location: '/new' }], '/new': [200, {}, '{}'] }));
     await network.route(`${real.url}/old`, beneath);
     await network.route(`${real.url}/old`, modifyRequest({ headers: { 'x-added': 'yes', 'x-removed': undefined } }));
@@ -103,7 +103,7 @@ for (const [title, beneath] of Object.entries({
     const { url, headers } = real.requests.at(-1);
     expect([url, headers['x-added'], headers['x-removed'], headers['x-kept']]).toEqual([
       '/new',
-      networkDriver === 'cdp' ? undefined : 'yes',
+      'yes',
       undefined,
       'yes',
     ]);
@@ -174,7 +174,7 @@ test.describe("a shared worker's redirect", { tag: '@chromium' }, () => {
   };
 
   for (const [title, { from, status, method }] of Object.entries(CASES)) {
-    test(`${title} keeps what a mock has asked of it`, async ({ network, page, serve, networkDriver }) => {
+    test(`${title} keeps what a mock has asked of it`, async ({ network, page, serve }) => {
       const table = {
         ...SHARED_WORKER,
         '/': '',
@@ -199,7 +199,7 @@ test.describe("a shared worker's redirect", { tag: '@chromium' }, () => {
         return JSON.parse(text);
       };
 
-      const edited = [networkDriver === 'cdp' ? '' : 'yes', 'edited'];
+      const edited = ['yes', 'edited'];
       expect([await read(start), await read(start)]).toEqual([edited, edited]);
       expect(network.requests(target).at(-1).redirectedFrom().url()).toBe(start);
       expect(await read(target), 'a request of its own').toEqual(['', '*/*']);
@@ -234,11 +234,7 @@ test.describe("a shared worker's redirect", { tag: '@chromium' }, () => {
 test(
   'an edit follows the redirect of a keepalive request whose page has left',
   { tag: '@chromium' },
-  async ({ network, page, serve, networkDriver }, { config }) => {
-    test.skip(
-      networkDriver === 'route' && config.version.startsWith('1.59.'),
-      'Any route of its own holds that hop for ever.',
-    );
+  async ({ network, page, serve }) => {
     const server = new EventEmitter();
     const [first, second] = [once(server, '/old'), once(server, '/new')];
     const tell = (request, response) => server.emit(request.url, request, response);

@@ -28,18 +28,11 @@ async function openTwins(network, context, url) {
 }
 
 test.describe('twins', () => {
-  test(
-    'from two pages get their own mocks, with the cache on',
-    { tag: '@chromium' },
-    async ({ network, context, serve, networkDriver }) => {
-      const real = await serve(site({ ...PAGES, '/data': [200, { 'cache-control': 'max-age=60' }, 'real'] }));
-      const pages = await openTwins(network, context, real.url);
-      expect(await answersOf(pages)).toEqual([['page 0'], ['page 1']]);
-      for (const page of [pages[0], pages[0]]) await fetchIn(page, '/data');
-      // Only this driver needs no route, and then only while Chromium's ids can be had.
-      expect(real.requests.filter(({ url }) => url === '/data')).toHaveLength(networkDriver === 'cdp' ? 1 : 2);
-    },
-  );
+  test('from two pages get their own mocks', { tag: '@chromium' }, async ({ network, context, serve }) => {
+    const real = await serve(site(PAGES));
+    const pages = await openTwins(network, context, real.url);
+    expect(await answersOf(pages)).toEqual([['page 0'], ['page 1']]);
+  });
 
   test('from two frames are told apart by a handler', async ({ network, page, serve }) => {
     await network.get('**/who', (route, request) => route.fulfill({ body: new URL(request.frame().url()).pathname }));

@@ -50,8 +50,6 @@ test('a page that polls and sends beacons as it closes never reaches the real ba
     addEventListener('pagehide', () => navigator.sendBeacon(`${url}/bye`, 'bye'));
   }, real.url);
   await first.goto(`${baseURL}/?next`);
-  // Playwright 1.59 may keep such a beacon from every route until its page closes.
-  await first.close();
   await expect(mock).toHaveBeenRequestedWith({ url: '**/bye' });
 
   const page = await context.newPage();
@@ -74,7 +72,7 @@ test('the beacons that Playwright offers to no route meet the mocks when their p
   networkDriver,
   baseURL,
 }) => {
-  // Playwright 1.59 launches Chromium so. A page then gives its beacons up as it leaves, often before they are paused.
+  // With this flag, a page gives its beacons up as it leaves, often before they are paused.
   await using browser = await playwright.chromium.launch({
     ...launchOptions,
     args: ['--disable-features=RenderDocument'],

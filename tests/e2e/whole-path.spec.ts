@@ -55,8 +55,7 @@ test.describe('the whole path', { tag: '@chromium' }, () => {
       await network.attach(context);
       const pages = await Promise.all(Array.from({ length: scenario.pages }, () => context.newPage()));
 
-      const addedHeadersFollowRedirects = networkDriver !== 'cdp';
-      const ledger = new Ledger({ scenario, origins: site.origins, addedHeadersFollowRedirects });
+      const ledger = new Ledger({ scenario, origins: site.origins });
       const mocks = new Map<number, Mock>();
       for (const [round, { volleys, stalls }] of scenario.rounds.entries()) {
         for (const plan of scenario.mocks.filter((mock) => mock.round === round)) {

@@ -71,9 +71,9 @@ test('reports the hop of a redirect that escaped, and fails strict mode for it',
 });
 
 test.describe(() => {
-  test.use({ serverMocking: 'hook', networkDriver: 'cdp' });
+  test.use({ serverMocking: 'hook' });
 
-  test('mocks the server, and falls back from the cdp driver to routes', async ({ network, page }) => {
+  test('mocks the server', async ({ network, page }) => {
     await network.get('https://cms.example.test/products', { json: [{ id: 1, name: 'Hammer' }] });
     await network.post('/api/orders', { json: { id: 7 } });
     await page.goto('/shop');

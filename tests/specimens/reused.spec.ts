@@ -35,33 +35,31 @@ test.beforeAll(async () => {
 });
 test.afterAll(() => Promise.all([app.close(), real.close()]));
 
-for (const networkDriver of ['route', 'cdp']) {
-  for (const unmatchedRequests of ['passthrough', 'fail']) {
-    test.describe(() => {
-      test.use({ networkDriver, unmatchedRequests, allowRequests: [({ pathname }) => pathname !== '/save'] });
+for (const unmatchedRequests of ['passthrough', 'fail']) {
+  test.describe(() => {
+    test.use({ unmatchedRequests, allowRequests: [({ pathname }) => pathname !== '/save'] });
 
-      test(`keeps sending, ${networkDriver}, ${unmatchedRequests}`, async ({ network, page }) => {
-        const save = await network.post('**/save', {});
-        await network.routeWebSocket('**/live', () => {});
-        await page.goto(app.url);
-        // Opened up front: with a service worker running, a popup that opens during Playwright's reset may hang that.
-        await Promise.all([page.waitForEvent('popup'), page.evaluate(() => void open('', 'popup'))]);
-        await page.evaluate((url) => {
-          const send = () =>
-            fetch(`${url}/save`, { method: 'POST' })
-              .catch(() => {})
-              .then(() => setTimeout(send, 5));
-          void send();
-          setInterval(() => new WebSocket(`${url}/live`), 20);
-          onpagehide = () => navigator.sendBeacon(`${url}/save`);
-          const popup = open('', 'popup');
-          setInterval(() => (popup.location = '/nothing'), 50);
-          return navigator.serviceWorker.register('/sw.js').then(() => navigator.serviceWorker.ready.then(() => {}));
-        }, real.url);
-        await expect(save).toHaveBeenRequested();
-      });
+    test(`keeps sending, ${unmatchedRequests}`, async ({ network, page }) => {
+      const save = await network.post('**/save', {});
+      await network.routeWebSocket('**/live', () => {});
+      await page.goto(app.url);
+      // Opened up front: with a service worker running, a popup that opens during Playwright's reset may hang that.
+      await Promise.all([page.waitForEvent('popup'), page.evaluate(() => void open('', 'popup'))]);
+      await page.evaluate((url) => {
+        const send = () =>
+          fetch(`${url}/save`, { method: 'POST' })
+            .catch(() => {})
+            .then(() => setTimeout(send, 5));
+        void send();
+        setInterval(() => new WebSocket(`${url}/live`), 20);
+        onpagehide = () => navigator.sendBeacon(`${url}/save`);
+        const popup = open('', 'popup');
+        setInterval(() => (popup.location = '/nothing'), 50);
+        return navigator.serviceWorker.register('/sw.js').then(() => navigator.serviceWorker.ready.then(() => {}));
+      }, real.url);
+      await expect(save).toHaveBeenRequested();
     });
-  }
+  });
 }
 
 for (const start of ["new SharedWorker('/sw.js')", "navigator.serviceWorker.register('/sw.js?again')"]) {

@@ -101,10 +101,8 @@ test('the README links to every page', () => {
   expect(unlisted).toEqual([]);
 });
 
-test('a guide has an example before its first section, and leaves the cdp driver to the reference', () => {
+test('a guide has an example before its first section', () => {
   const guides = pages.filter((page) => page.startsWith('docs/guides/'));
   expect(guides.length).toBeGreaterThan(10);
   expect(guides.filter((page) => !read(page).split(/^## /m)[0].includes('```'))).toEqual([]);
-  const forUsers = pages.filter((page) => /^(README|docs\/(start|guides))/.test(page));
-  expect(forUsers.filter((page) => /cdp/i.test(read(page)))).toEqual([]);
 });

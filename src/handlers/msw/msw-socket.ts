@@ -102,7 +102,7 @@ export function mswSocketMock(
         },
       });
       client.listen(route, () => upstream && server);
-      const connection = { client, server, info: { protocols: route.protocols?.() } };
+      const connection = { client, server, info: { protocols: route.protocols() } };
       for (const handler of matching(client.url)) await handler.run(connection, contextFor(client.url));
     },
   };

@@ -30,12 +30,7 @@ export function openTransports(
     own ? Boolean(own.test(address)) : /\/graphql(\/stream)?\/?$/i.test(new URL(address).pathname);
 
   const connect = (socket: WebSocketRoute): unknown => {
-    const protocols = socket.protocols();
-    // Older versions of Playwright do not tell a socket's protocols.
-    const isGraphql =
-      protocols.length > 0
-        ? protocols.some((one) => GRAPHQL_PROTOCOLS.includes(one))
-        : own !== undefined || /graphql/i.test(new URL(socket.url()).pathname);
+    const isGraphql = socket.protocols().some((one) => GRAPHQL_PROTOCOLS.includes(one));
     if (isGraphql) return new GraphqlSocket(socket, router);
     if (!sockets.screen(socket.url())) return socket.connectToServer();
     return socket.close({ code: POLICY_VIOLATION, reason: 'Blocked by unmatchedRequests' });

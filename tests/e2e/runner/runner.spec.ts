@@ -124,5 +124,5 @@ test('a test that fails in any way only adds to a recording, whenever that was d
 
 test('a reused page reaches no real host between tests, nor the next test', async () => {
   const { stats, output } = await runSpec('reused.spec.ts');
-  expect(stats, output).toMatchObject({ expected: 12, unexpected: 0 });
+  expect(stats, output).toMatchObject({ expected: 10, unexpected: 0 });
 });

@@ -4,8 +4,6 @@ import { type MockPlan, nextPath, type Scenario, type Sender, statusesOf, topicO
 export interface World {
   scenario: Scenario;
   origins: { home: string; away: string };
-  /** The one difference between drivers that a scenario can show. */
-  addedHeadersFollowRedirects: boolean;
 }
 
 export interface Journey {
@@ -72,7 +70,7 @@ export function travel(world: World, mocks: MockPlan[], volley: Volley, sender: 
       path: nextPath(hop.path),
       method: status === '302' ? 'GET' : hop.method,
       authorized: hop.authorized,
-      added: world.addedHeadersFollowRedirects ? hop.added : undefined,
+      added: hop.added,
     });
   }
 

@@ -9,7 +9,6 @@ import type { Exchange } from '../../../router/exchange';
 import type { Verdict } from '../../../router/verdict';
 import { unlessLate } from '../../../time/patience';
 import { mayBeReconnection, watchRedirect } from '../../browser-response';
-import { isMemoryCached } from '../../request-account';
 import type { SharedParts, Holder } from '../../shared-parts';
 import { wantsNextHop } from '../../hop-edits';
 import { EVERY_URL, Outlines } from '../../outlines';
@@ -30,7 +29,7 @@ const SEARCH_PATIENCE = 1000;
 /** What a request that Playwright does not report is logged as. Chromium has one name for `fetch` and XHR. */
 const TYPES: Record<string, string> = { XHR: 'fetch' };
 
-/** Feeds the router from a `FetchSession`: alone, or with what Playwright's routes cannot see or do. */
+/** Lies beneath Playwright's routes in Chromium, and does through a `FetchSession` what they cannot see or do. */
 export class CdpDriver implements Holder {
   readonly sharedWorkers: SharedWorkers;
   /** Set once the router has closed, to let the context go at its next navigation. */
@@ -193,10 +192,7 @@ export class CdpDriver implements Holder {
     }
     if (kept?.has(held)) return pause.abort('aborted');
     const font = pause.redirectedRequestId ? undefined : this.#fonts.get(pause.networkId);
-    if (font?.url === data.url) {
-      await this.#keepOutOfMemory(pause, font.exchange);
-      return this.#send(pause, font.exchange, font.data);
-    }
+    if (font?.url === data.url) return this.#send(pause, font.exchange, font.data);
     const granted = preflights.answerTo(data);
     if (granted) return granted === 'ask the server' ? pause.resume() : pause.fulfill(granted);
     // Playwright reports no request for this URL. As it does while it routes, we drop the browser's own.
@@ -243,20 +239,11 @@ export class CdpDriver implements Holder {
     } else {
       // Wherever it may be redirected to, it has to be paused again.
       if (wantsNextHop(exchange)) await this.watch(EVERY_URL);
-      // Playwright 1.59 holds a font's second try for ever if it began to route after the first.
-      if (isMemoryCached(exchange.resourceType) && exchange.resourceType !== 'font')
-        await this.#keepOutOfMemory(pause, exchange);
       if (mayLoseHop) this.#sendAndFollow(pause, pair, verdict.data).catch((error: Error) => this.#fail(pause, error));
       else await this.#send(pause, exchange, verdict.data);
     }
     // Playwright will say nothing of a request that it never saw.
     if (!pair.report) exchange.finish();
-  }
-
-  /** Turns the cache off before an asset loads, if a mock may want the next request for it. */
-  async #keepOutOfMemory({ data }: Pause, exchange: Exchange): Promise<void> {
-    const { cache, pairing } = this.#shared;
-    if (!pairing.routesAreFirst && cache.noteReal(exchange, data)) await cache.turnOff();
   }
 
   async #send(pause: Pause, exchange: Exchange, data: RequestData): Promise<void> {

@@ -66,7 +66,7 @@ export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDi
       done(context) {
         if (!context) return own.close();
         proxies.set(context, own);
-        // Playwright 1.59 puts a proxy's login in the place of these.
+        // Playwright 1.62 puts a proxy's login in the place of these.
         noteAskedSettings(context.request, { ...asked, ...(own.credentials && { httpCredentials }) });
         own.serve(context);
       },

@@ -124,7 +124,7 @@ export class RouteDriver {
     const { exchange } = pair;
     const response = withCors(given, exchange.data);
     if (isRedirect(response.status)) this.#shared.kept?.delete(pair);
-    noteEditsIfRedirect(exchange, exchange.data, response, true);
+    noteEditsIfRedirect(exchange, exchange.data, response);
     await watchRedirect(this.#holder, exchange, response);
     // Playwright can give a header only as text.
     const needsBytes = response.headers.some(([, value]) => !isUtf8Bytes(value));
