@@ -9,7 +9,7 @@ import { unlessLate } from '../time/patience';
 export interface AssertionOptions {
   /** How long to wait for it to hold. The default is the `expect` timeout. */
   timeout?: number;
-  /** How long to go on watching for one too many. The default is 250 for absence, and otherwise 0. */
+  /** How long to go on watching for one too many. The default is 250. */
   within?: number;
 }
 
@@ -41,7 +41,8 @@ export interface Counted<Item> {
   explainDoubt(item: Item): Promise<string[]>;
 }
 
-const ABSENCE_WINDOW = 250;
+/** A duplicate, as from a double click or an effect that runs twice, comes a moment after the first. */
+const WATCH_WINDOW = 250;
 /** A short `timeout` is a wish not to wait for a request, and should not fail on a slow machine. */
 const LEAST_TIME_TO_CATCH_UP = 5000;
 const MAX_LISTED = 10;
@@ -72,9 +73,7 @@ export async function assertCount<Item>(
 ): Promise<AssertionResult> {
   checkOptions(COUNT_OPTIONS, options);
   const { isNot } = state;
-  const { times, timeout = state.timeout } = options;
-  const absence = isNot ? times === undefined : times === 0;
-  const within = options.within ?? (absence || (isNot && times !== 0) ? ABSENCE_WINDOW : 0);
+  const { times, timeout = state.timeout, within = WATCH_WINDOW } = options;
   const patience = timeout === 0 ? Infinity : timeout;
   using tally = new Tally(counted.source);
 
