@@ -73,6 +73,39 @@ const visit =
 test.describe('cacheAssets', () => {
   test.skip(({ browserName, networkDriver }) => browserName !== 'chromium' && networkDriver !== 'proxy');
 
+  test('keeps nothing fresh for longer than the browser itself does', { tag: '@chromium' }, async ({ later, cdn }) => {
+    const inAnHour = new Date(Date.now() + 3_600_000).toUTCString();
+    const CASES = [
+      { 'cache-control': 'max-age=3600' },
+      { expires: inAnHour },
+      { 'cache-control': ['max-age=0', 'max-age=3600'] },
+      { 'cache-control': 'max-age=0, s-maxage=3600' },
+      { 'cache-control': 'public, s-maxage=3600' },
+      { 'cache-control': 'max-age=3600', pragma: 'no-cache' },
+      { 'cache-control': 'max-age="3600"' },
+      { 'cache-control': 'max-age=3600', age: '4000' },
+      { 'cache-control': 'max-age=0', expires: inAnHour },
+      { expires: '3600' },
+      { expires: ['0', inAnHour] },
+    ];
+    const site = await cdn(({ url }, response) => script(CASES[url.split('?')[1]])(url, response));
+    const load = async (page, network, suffix) => {
+      await page.goto(`${site.url}/${randomUUID()}`);
+      for (const index of CASES.keys()) await run(page, `${site.asset}${suffix}?${index}`);
+      await expect.poll(() => network.requests().every((sent) => sent.timing().responseEnd >= 0)).toBe(true);
+    };
+    const keptOf = (suffix) =>
+      CASES.filter((_, index) => site.asked().filter(({ url }) => url.endsWith(`${suffix}?${index}`)).length === 1);
+
+    await later((page, network) => load(page, network, '/own').then(() => load(page, network, '/own')), {
+      cacheAssets: false,
+    });
+    await later((page, network) => load(page, network, '/ours'));
+    await later((page, network) => load(page, network, '/ours'));
+    expect(keptOf('/ours')).toEqual(CASES.slice(0, 2));
+    expect(keptOf('/own')).toEqual(expect.arrayContaining(keptOf('/ours')));
+  });
+
   test('keeps scripts, styles, fonts and images for a later test, and nothing else', async ({ later, cdn }) => {
     const types = {
       js: 'text/javascript',

@@ -1,4 +1,3 @@
-import type CachePolicy from 'http-cache-semantics';
 import type { WholeResponse } from '../../http/raw-response';
 
 const MAX_STORE_BYTES = 256 * 2 ** 20;
@@ -11,7 +10,7 @@ export interface Asset {
   audience: string;
   /** The request's values of those. */
   varied: Record<string, string | undefined>;
-  policy: CachePolicy;
+  freshUntil: number;
   response: WholeResponse;
 }
 

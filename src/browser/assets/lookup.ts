@@ -1,14 +1,12 @@
-import CachePolicy from 'http-cache-semantics';
 import { type HeaderList, headerValue, toHeaderRecord, withoutHeaders } from '../../http/headers';
 import { isFeed, type WholeResponse } from '../../http/raw-response';
 import { gapForHeader, type RequestData } from '../../http/request-data';
 import { MAX_TAPPED_BYTES } from '../../wire';
 import type { Asset, AssetStore } from './asset-store';
+import { asksForValidation, directivesOf, freshUntil } from './freshness';
 
 export type Head = Omit<WholeResponse, 'body'>;
 
-/** A new context would have asked the server, so nothing is fresh unless that said so. */
-const RULES = { shared: true, cacheHeuristic: 0, immutableMinTimeToLive: 0 };
 const OF_THE_BODY = ['content-length', 'content-encoding', 'content-range', 'etag'];
 const IS_PUBLIC = /(^|,)\s*public\s*(,|$)/i;
 
@@ -32,7 +30,7 @@ export class Lookup {
   readonly #data: RequestData;
   readonly #asker: Asker;
   readonly #found: Asset | undefined;
-  #policy: CachePolicy | undefined;
+  readonly #askedAt = Date.now();
 
   constructor(store: AssetStore, data: RequestData, asker: Asker) {
     this.#store = store;
@@ -40,7 +38,8 @@ export class Lookup {
     this.#asker = asker;
     const found = store.at(data.url).find((asset) => this.#isFor(asset) && this.#mayShare(asset.response.headers));
     this.#found = found;
-    this.fresh = found?.policy.satisfiesWithoutRevalidation(data) ? found.response : undefined;
+    const isFresh = found && Date.now() < found.freshUntil && !asksForValidation(data.headers);
+    this.fresh = isFresh ? found.response : undefined;
     this.conditions = found && !this.fresh ? conditionsFor(found.response.headers) : {};
     if (this.fresh) asker.onHit('fresh');
   }
@@ -55,7 +54,7 @@ export class Lookup {
       headers: [...withoutHeaders(old.headers, 'age', 'date', ...news.map(([name]) => name)), ...news],
     };
     // A 304 that may have set a cookie is no leave to stop asking.
-    if (this.wants(response)) this.keep(response, mayHideCookies ? this.#found!.policy : undefined);
+    if (this.wants(response)) this.keep(response, mayHideCookies ? this.#found!.freshUntil : undefined);
     this.#asker.onHit('revalidated');
     return response;
   }
@@ -79,20 +78,18 @@ export class Lookup {
       Number(record['content-length']) > MAX_TAPPED_BYTES
     )
       return false;
-    // The library takes neither a directive in capitals nor the age that a date shows.
-    const age = Math.max(Number(record.age) || 0, Math.floor((Date.now() - Date.parse(record.date ?? '')) / 1000) || 0);
-    const read = { ...record, 'cache-control': record['cache-control']?.toLowerCase(), age: String(age) };
-    this.#policy = new CachePolicy(this.#data, { status, headers: read }, RULES);
-    return this.#policy.storable() && (!this.#policy.stale() || Object.keys(conditionsFor(headers)).length > 0);
+    const directives = [...directivesOf(headers), this.#data.headers['cache-control'] ?? ''];
+    if (directives.some((directive) => /no-store|^private/i.test(directive))) return false;
+    return Date.now() < freshUntil(headers, this.#askedAt) || Object.keys(conditionsFor(headers)).length > 0;
   }
 
   /** For an answer that it wants, once all of that has come. */
-  keep(response: WholeResponse, policy = this.#policy!): void {
+  keep(response: WholeResponse, until = freshUntil(response.headers, this.#askedAt)): void {
     if (response.body.length > MAX_TAPPED_BYTES || this.#asker.mayHoldAMock()) return;
     const { url, headers } = this.#data;
     const varied = Object.fromEntries(variesBy(response.headers).map((name) => [name, headers[name]]));
     const others = this.#store.at(url).filter((asset) => !this.#isFor(asset));
-    this.#store.set(url, [{ audience: this.#asker.audience, varied, policy, response }, ...others]);
+    this.#store.set(url, [{ audience: this.#asker.audience, varied, freshUntil: until, response }, ...others]);
   }
 
   #isFor({ audience, varied }: Asset): boolean {
