@@ -1,6 +1,6 @@
-import { http, HttpResponse, matchRequestUrl, passthrough } from 'msw';
+import { bypass, http, HttpResponse, matchRequestUrl, passthrough } from 'msw';
 import { API, expect, forEachSource, test as browserTest } from '../support/fixtures';
-import { graphql, sse } from '../support/msw';
+import { graphql, sse, ws } from '../support/msw';
 
 const once = http.get(`${API}/once`, () => HttpResponse.text('once'), { once: true });
 const login = http.get('*/login', () => new HttpResponse(null, { headers: { 'set-cookie': 'session=1' } }));
@@ -22,6 +22,14 @@ forEachSource((test) => {
       await send(`${baseURL}/login`);
     });
   }
+
+  test('bypass() sends the request as the app made it', async ({ network, send, serve }) => {
+    const real = await serve();
+    await network.use(http.post(real.url, ({ request }) => fetch(bypass(request))));
+    const { text } = await send(real.url, { method: 'POST', body: 'kept', headers: { accept: 'text/plain' } });
+    const [{ headers, body }] = real.requests;
+    expect([text, headers.accept, String(body)]).toEqual(['real', 'text/plain', 'kept']);
+  });
 
   test('runs http handlers, with params, bodies and relative paths', async ({ network, send, baseURL }) => {
     const mock = await network.use(
@@ -114,4 +122,30 @@ browserTest("runs MSW 3's GraphQL subscriptions", async ({ network, page }) => {
       }),
   );
   expect(message).toEqual({ id: '1', type: 'next', payload: { data: { usd: 3 } } });
+});
+
+browserTest("a ws.link()'s extension encodes, decodes and speaks its protocol", async ({ network, page }) => {
+  browserTest.skip(require('msw/package.json').version.startsWith('2.'), 'Extensions came with MSW 3.');
+  const { WebSocketExtension } = require(
+    require.resolve('@mswjs/interceptors/WebSocket', { paths: [require.resolve('msw')] }),
+  );
+  class Lines extends WebSocketExtension {
+    encode = (message) => JSON.stringify(message);
+    decode = (data) => (data === 'ping' ? undefined : JSON.parse(data).values());
+    connect = () => 'hello';
+    receive = (data) => (data === 'ping' ? 'pong' : undefined);
+  }
+  const chat = ws.link('wss://chat.example.test', { extensions: [new Lines()] });
+  await network.use(
+    chat.addEventListener('connection', ({ client }) =>
+      client.addEventListener('message', ({ data }) => client.send({ next: data + 1 })),
+    ),
+  );
+  await page.goto('/');
+  const frames = await page.evaluate(() => {
+    const [socket, heard] = [new WebSocket('wss://chat.example.test'), []];
+    socket.onopen = () => ['ping', '[1,5]'].forEach((frame) => socket.send(frame));
+    return new Promise((resolve) => (socket.onmessage = ({ data }) => heard.push(data) === 4 && resolve(heard)));
+  });
+  expect(frames).toEqual(['hello', 'pong', '{"next":2}', '{"next":6}']);
 });

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { WebSocketRoute } from '@playwright/test';
-
-type Data = string | Blob | ArrayBuffer | ArrayBufferView;
+import { type Data, type SocketExtension, valuesOf } from './socket-extension';
 
 export interface MswSocketHandler {
   url: string | RegExp;
@@ -13,6 +12,9 @@ export interface MswSocketHandler {
 class Peer extends EventTarget {
   readonly id = randomUUID();
   readonly url: URL;
+  extension: SocketExtension | undefined;
+  /** Both ends and `info`, which an extension is given. */
+  context: object = {};
   readonly #route: () => WebSocketRoute;
   readonly #onError: (error: unknown) => void;
   /** Reading a Blob takes time, and must not reorder frames. */
@@ -44,7 +46,13 @@ class Peer extends EventTarget {
 
   readonly #guards = new WeakMap<object, (event: Event) => Promise<void>>();
 
-  send(data: Data): void {
+  send(message: unknown): void {
+    const { extension } = this;
+    const frames = extension ? valuesOf(extension.encode(message, { ...this.context, connection: this })) : [message];
+    for (const frame of frames) this.sendRaw(frame as Data);
+  }
+
+  sendRaw(data: Data): void {
     this.#enqueue(async () => this.#route().send(await toFrame(data)));
   }
 
@@ -53,10 +61,15 @@ class Peer extends EventTarget {
   }
 
   /** Raises the route's events here, and forwards those whose default was not prevented. */
-  listen(route: WebSocketRoute, other: () => Peer | undefined): void {
+  listen(route: WebSocketRoute, other: () => Peer | undefined, onFrame?: (data: Data) => void): void {
     route.onMessage((frame) => {
       const data = typeof frame === 'string' ? frame : Uint8Array.from(frame).buffer;
-      if (this.dispatchEvent(Object.assign(new Event('message', { cancelable: true }), { data }))) other()?.send(data);
+      onFrame?.(data);
+      const { extension } = this;
+      const messages = extension ? valuesOf(extension.decode(data, { ...this.context, connection: this })) : [data];
+      const events = messages.map((one) => Object.assign(new Event('message', { cancelable: true }), { data: one }));
+      const forwards = events.map((event) => this.dispatchEvent(event)).every(Boolean);
+      if (forwards) other()?.sendRaw(data);
     });
     route.onClose((code, reason) => {
       const event = Object.assign(new Event('close', { cancelable: true }), { code, reason, wasClean: true });
@@ -101,9 +114,21 @@ export function mswSocketMock(
           queueMicrotask(() => server.dispatchEvent(new Event('open')));
         },
       });
-      client.listen(route, () => upstream && server);
       const connection = { client, server, info: { protocols: route.protocols() } };
+      for (const peer of [client, server]) peer.context = connection;
+      // Once there is a real server, that speaks for itself.
+      const speakAsServer = (framesOf: (extension: SocketExtension) => Data[]): void => {
+        if (!client.extension || upstream) return;
+        for (const frame of framesOf(client.extension)) client.sendRaw(frame);
+      };
+      client.listen(
+        route,
+        () => upstream && server,
+        (data) => speakAsServer((extension) => valuesOf(extension.receive?.(data, connection))),
+      );
       for (const handler of matching(client.url)) await handler.run(connection, contextFor(client.url));
+      speakAsServer((extension) => valuesOf(extension.connect?.(connection)));
+      client.dispatchEvent(new Event('open'));
     },
   };
 }

@@ -8,6 +8,7 @@ import type { RequestMatch } from '../../matchers/match-types';
 import type { Scope } from '../../matchers/matcher';
 import { DATA, type Subject } from '../../matchers/subject';
 import type { RouteHandler } from '../types';
+import { type Identify, isBypassed, withBypass, withoutMarker } from './bypass';
 import { type HandlerInfo, scopeOfHandlers } from './msw-scope';
 import type { MswSocketHandler } from './msw-socket';
 
@@ -85,6 +86,7 @@ function atLocation<Result>({ resolutionContext }: Resolution, run: () => Result
 export function mswMock(
   handlers: MswRequestHandler[],
   baseURL: string | undefined,
+  identify: Identify,
 ): { match: RequestMatch; handler: RouteHandler; description: string; members: Member[]; scope: Scope } {
   for (const handler of handlers) {
     handler.reset?.();
@@ -113,9 +115,12 @@ export function mswMock(
       },
     },
     async handler(route, request) {
+      const { accept, ...others } = request.headers();
+      // The app itself has called `bypass()`.
+      if (isBypassed(accept)) return route.continue({ headers: { ...others, accept: withoutMarker(accept) } });
       const args = { ...resolution(request), requestId: randomUUID() };
       for (const handler of handlers) {
-        const response = (await atLocation(args, () => handler.run(args)))?.response;
+        const response = (await withBypass(identify, () => atLocation(args, () => handler.run(args))))?.response;
         if (!response) continue;
         if (response.type === 'error') return route.abort('failed');
         const passthrough = response.headers.get('x-msw-intention') === 'passthrough';

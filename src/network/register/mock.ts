@@ -61,7 +61,9 @@ export function defineMsw(
 ): Omit<MockDefinition, 'site'> {
   const { baseURL, router, sockets: socketRouter } = session;
   const { requests, sockets } = sortMswHandlers(handlers);
-  const { match, members, scope, ...rest } = mswMock(requests, baseURL);
+  const identify = (url: string): Record<string, string> =>
+    (session.appOrigins.includes(url) && session.server?.headers) || {};
+  const { match, members, scope, ...rest } = mswMock(requests, baseURL, identify);
   let socket: SocketEntry | undefined;
   if (sockets.length > 0) {
     const onError = (error: unknown): void => router.problems.handlerThrew(error, site, 'a WebSocket');
