@@ -21,12 +21,15 @@ export const REPORT_PATH = 'report/';
 export const NOTICE_PATH = 'notice';
 /** The hook cannot serve the test. The detail says why, as base64 JSON. */
 export const FAULT_PATH = 'fault';
-/** The app has an interceptor of its own above the hook. */
-export const SHADOWED_PATH = 'shadowed';
+/** Followed by its URL: may a request that no test caused leave? */
+export const UNTAGGED_PATH = 'untagged/';
 export const LOOK_UP_PATH = 'look-up/';
 
-/** What the hook can log and stop, but not answer. */
-export type Unmockable = 'websocket' | 'http2';
+/** What the hook can log but not answer. It can stop all but a `shadowed` request, which the app's own interceptor has answered. */
+export type Unmockable = 'websocket' | 'http2' | 'shadowed';
+
+/** The detail of the answer to a hello, from a test that wants to be asked about the requests that no test caused. */
+export const SCREENS_UNTAGGED = 'screens-untagged';
 
 /** In a hello: the `Host` of the request that prompted it and the port that it came in on, with a space between. */
 export const SERVING_HEADER = 'x-routewright-serving';

@@ -1,40 +1,11 @@
-import { type HeaderList, headerValue, withoutHeaders } from '../http/headers';
+import { headerValue } from '../http/headers';
 import type { RawResponse } from '../http/raw-response';
 import { nextHop } from '../http/redirects';
-import type { RequestData } from '../http/request-data';
 import { isLoopback } from '../http/urls';
 import type { Outline } from '../matchers/url';
 import type { Exchange } from '../router/exchange';
 import type { RequestLog } from '../router/request-log';
 import { wantsNextHop } from './hop-edits';
-
-const ALLOW_ORIGIN = 'access-control-allow-origin';
-const EXPOSE_HEADERS = 'access-control-expose-headers';
-const ALWAYS_OR_NEVER_READABLE =
-  /^(cache-control|content-(language|length|type)|expires|last-modified|pragma|set-cookie)$/;
-
-/** As in Playwright, a cross-origin reply that says nothing of CORS is made readable. */
-export function withCors(response: RawResponse, { url, headers: { origin } }: RequestData): RawResponse {
-  if (response.refuseCors) {
-    // Naming another origin, since Playwright would fill in a missing header.
-    const headers = withoutHeaders(response.headers, ALLOW_ORIGIN);
-    return { ...response, headers: [...headers, [ALLOW_ORIGIN, 'https://cors-refused.invalid']] };
-  }
-  if (!origin || origin === new URL(url).origin || headerValue(response.headers, ALLOW_ORIGIN)) return response;
-  const names = [...new Set(response.headers.map(([name]) => name))].filter(
-    (name) => !ALWAYS_OR_NEVER_READABLE.test(name),
-  );
-  const exposed: HeaderList =
-    names.length > 0 && !names.includes(EXPOSE_HEADERS) ? [[EXPOSE_HEADERS, names.join(', ')]] : [];
-  return { ...response, headers: [...response.headers, ...allow(origin), ...exposed, ['vary', 'Origin']] };
-}
-
-export function allow(origin: string): HeaderList {
-  return [
-    [ALLOW_ORIGIN, origin],
-    ['access-control-allow-credentials', 'true'],
-  ];
-}
 
 /**
  * A streaming body does. So does a document on an insecure origin, in Chromium: unless it came

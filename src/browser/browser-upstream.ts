@@ -5,20 +5,24 @@ import { utf8Bytes } from '../http/header-text';
 import { omitHeaders, toHeaderList, withoutHeaders } from '../http/headers';
 import type { RawResponse } from '../http/raw-response';
 import { bodyToForward, type RequestData } from '../http/request-data';
-import { forCookies, sameOrigin } from '../http/urls';
+import { forCookies, isLoopback, sameOrigin } from '../http/urls';
+import { asOwnCall } from '../playwright/api-fetch';
 import { browserNameOf } from '../playwright/browser-name';
-import { type NetworkSettings, networkSettingsOf, optionsOf } from '../playwright/context-options';
+import { type NetworkSettings, networkSettingsOf, settingsOf } from '../playwright/context-options';
+import { launchArgsOf } from '../playwright/new-contexts';
 import { unattributed } from '../playwright/step';
 import type { FetchLimits, Upstream } from '../router/verdict';
-import { basicAuthorization, isBypassed, type Reach } from '../upstream/dial';
-import { couldNotFetch, sendRequest } from '../upstream/send';
+import { basicAuthorization, isBypassed, machineProxy, type Reach } from '../upstream/dial';
+import { couldNotFetch } from '../upstream/fetch-errors';
+import { sendRequest } from '../upstream/send';
+import { HostRules } from './host-rules';
 
 /** What Chromium asks for, but for zstd. A range is of the bytes as they are. */
 function acceptEncoding({ headers }: RequestData): string {
   return readableEncodings(headers['accept-encoding'] ?? (headers.range ? 'identity' : 'gzip, deflate, br'));
 }
 
-export function reachOf({ proxy, ignoreHTTPSErrors, clientCertificates }: NetworkSettings): Reach {
+function reachOf({ proxy, ignoreHTTPSErrors, clientCertificates }: NetworkSettings): Reach {
   return {
     proxyFor: (url) => (proxy && proxy.server !== 'per-context' && !isBypassed(proxy.bypass, url) ? proxy : undefined),
     tlsFor(url) {
@@ -30,6 +34,13 @@ export function reachOf({ proxy, ignoreHTTPSErrors, clientCertificates }: Networ
       return { cert, key, pfx, passphrase, rejectUnauthorized: !ignoreHTTPSErrors, minVersion: 'TLSv1.2' };
     },
   };
+}
+
+/** With no proxy of its own, a browser takes the machine's. */
+export function browsersReachOf(settings: NetworkSettings): Reach {
+  const reach = reachOf(settings);
+  if (settings.proxy) return reach;
+  return { ...reach, proxyFor: (url) => (isLoopback(url.hostname) ? undefined : machineProxy(process.env, url)) };
 }
 
 /** Sends requests from the test process on a browser's behalf, with its context's proxy, credentials and TLS settings. */
@@ -54,16 +65,11 @@ export class BrowserUpstream implements Upstream {
       },
       data: bodyToForward(data) ?? undefined,
     };
-    return unattributed(() => this.#context.request.fetch(data.url, options)).catch((error: Error) => {
+    return unattributed(() => this.#context.request.fetch(data.url, asOwnCall(options))).catch((error: Error) => {
+      const inPlaywright = error.message.replace(/^\w+\.\w+: /, '');
       // Playwright's call log lists the request's headers, credentials and all.
-      throw couldNotFetch(
-        data,
-        error.message
-          .split('\nCall log:', 1)[0]!
-          .replace(/^\w+\.\w+: /, '')
-          .trim(),
-        { isTimeout: error.name === 'TimeoutError' },
-      );
+      const [reason = ''] = inPlaywright.split('\nCall log:', 1);
+      throw couldNotFetch(data, reason.trim(), { isTimeout: error.name === 'TimeoutError', inPlaywright });
     });
   }
 
@@ -80,16 +86,21 @@ export class BrowserUpstream implements Upstream {
     if (!settings && !data.headers.accept?.includes('text/event-stream')) return this.#sendRemotely(data, signal);
     bodyToForward(data);
     try {
-      return await this.#sendWithCredentials(
-        this.#tag(data),
-        settings ?? (optionsOf(this.#context) as NetworkSettings),
-        signal,
-      );
+      return await this.#sendWithCredentials(this.#tag(data), settingsOf(this.#context), signal);
     } catch (error) {
       throw couldNotFetch(data, (error as Error).message || String((error as NodeJS.ErrnoException).code), {
         cause: error,
       });
     }
+  }
+
+  /** It takes the browser's own way to the server. It holds no secret, and the browser checks the certificate for what follows. */
+  sendPreflight(preflight: RequestData, signal: AbortSignal): Promise<RawResponse> {
+    const settings = networkSettingsOf(this.#context.request);
+    if (!settings) return this.#sendRemotely(preflight, signal);
+    const reach = browsersReachOf({ ...settings, ignoreHTTPSErrors: true });
+    const { resolve } = new HostRules(launchArgsOf(this.#context));
+    return sendRequest(this.#tag(preflight), { ...reach, resolve, isBrowsers: true }, signal);
   }
 
   async #cookieFor({ url, headers }: RequestData, original: RequestData): Promise<string | undefined> {
@@ -110,8 +121,7 @@ export class BrowserUpstream implements Upstream {
     const credentials = [settings.httpCredentials ?? []]
       .flat()
       .find((one) => (one.origin?.toLowerCase() ?? origin) === origin);
-    // A preflight never carries any.
-    if (!challenged || !credentials || data.headers['access-control-request-method']) return response;
+    if (!challenged || !credentials) return response;
     discardBody(response.body);
     const authorization = basicAuthorization(credentials.username, credentials.password);
     return sendRequest({ ...data, headers: { ...data.headers, authorization } }, reach, signal);

@@ -21,11 +21,12 @@ import { type Target, Targets, withSession } from './drivers/cdp/targets';
 import { silencePages } from './closing-pages';
 import type { SharedParts, Holder, HolderMaker } from './shared-parts';
 import { Escapes } from './escapes';
-import { warnOfMswWorker } from './msw-worker';
+import { watchMswWorker } from './msw-worker';
 import { EVERY_URL } from './outlines';
 import { KeptByRoutes } from './pairing/kept';
 import { Pairing } from './pairing/pairing';
 import { Preflights } from './preflights';
+import { RepeatedHeaders } from './repeated-headers';
 import { RequestWatcher } from './request-watcher';
 import { RouteDriver } from './drivers/route/route-driver';
 import { Senders, tellsSendersApart } from './senders';
@@ -56,7 +57,7 @@ export class ContextConnection {
   readonly #undo: (() => void)[] = [];
   #holderHasMocks = false;
   #isFenced = false;
-  #sockets: Promise<void> | undefined;
+  #sockets: Promise<unknown> | undefined;
   #state: 'running' | 'stopped' | 'context closed' = 'running';
 
   constructor(context: BrowserContext, options: ContextConnectionOptions) {
@@ -78,16 +79,20 @@ export class ContextConnection {
       pairing: new Pairing({ context, log: router.log, senders, keys, isProxied: proxied !== undefined }),
       kept: hasIds ? new KeptByRoutes() : undefined,
       cache: new BrowserCache(context, router, this.#turnCacheOff),
-      preflights: new Preflights(router, upstream, !proxied),
+      preflights: new Preflights(router, upstream),
+      repeated: new RepeatedHeaders(),
+      isReplaced: false,
     };
     this.#shared = shared;
     this.#options = options;
-    this.#watcher = new RequestWatcher(context, router.log, shared.pairing);
+    this.#watcher = new RequestWatcher(context, router, shared.pairing);
     this.#targets = isChromium ? new Targets(context) : undefined;
-    this.#cdp = this.#targets && !proxied ? new CdpDriver(shared, this.#targets) : undefined;
+    this.#escapes = proxied ? undefined : new Escapes(shared, isChromium);
+    this.#cdp = this.#targets && this.#escapes && new CdpDriver(shared, this.#targets, this.#escapes);
     this.#holder = proxied?.(shared) ?? this.#cdp;
     this.#routes = new RouteDriver(shared, this.#holder);
     this.#routes.list.takesMocks = !proxied;
+    shared.preflights.areGrantedByPlaywright = this.#routes.list.hasLeftover;
     this.#undo.push(
       observeRouteMethods(context, {
         adding: (url) => this.#beforeNativeRoute(url),
@@ -98,14 +103,13 @@ export class ContextConnection {
     // Firefox drops a closing context's routes and proxy while its pages still run.
     if (browserNameOf(context) === 'firefox') this.#undo.push(beforeClose(context, () => silencePages(context)));
     context.once('close', this.#onClose);
-    this.#escapes = proxied ? undefined : new Escapes(shared, isChromium);
     const { rollCall } = shared.pairing;
     const awaitsXhr = (page: Page): boolean =>
       [...router.log.unfinished].some((one) => one.page === page && one.resourceType === 'xhr');
     // A proxy hears of a request with no word from its page.
     const catchUp = (): Promise<unknown> => rollCall.catchUp(proxied ? () => true : awaitsXhr);
     router.catchUps.add(catchUp);
-    this.#undo.push(rollCall.watchDialogs(), () => router.catchUps.delete(catchUp));
+    this.#undo.push(rollCall.watchDialogs(), watchMswWorker(context, router), () => router.catchUps.delete(catchUp));
   }
 
   /** Starts what the options and the mocks so far call for. */
@@ -114,14 +118,13 @@ export class ContextConnection {
     const { context } = this.#shared;
     const screensAll = router.screensUnmatched;
     const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
-    if (this.#targets) this.#undo.push(this.#targets.watch(this.#onTarget));
-    const pending: unknown[] = [this.#targets?.ready];
+    const pending: unknown[] = [this.#watchTargets()];
     if (isReused(context)) pending.push(liftFence(context));
     if (!this.#holder) pending.push(this.#useRoutes(tagged));
     else if (identity) pending.push(this.#holder.watch(...tagged));
     if (assets && !this.#holder) router.problems.warn(NO_CACHE);
     else if (assets) pending.push(this.#cdp?.watchAssets());
-    if (screensAll) pending.push(this.#cover([EVERY_URL]), this.#screenWorkerSockets());
+    if (screensAll) pending.push(this.#cover([EVERY_URL]));
     pending.push(...router.stack.map((mock) => this.intercept(mock)));
     if (screensAll || sockets.mocks.length > 0) pending.push(this.interceptSockets());
     await Promise.all(pending);
@@ -141,22 +144,34 @@ export class ContextConnection {
   async interceptSockets(): Promise<void> {
     const { router, sockets, proxied } = this.#options;
     if (this.#state !== 'running' || proxied) return;
-    this.#sockets ??= routeSockets(
-      this.#shared.context,
-      sockets,
-      router.problems,
-      () => this.#state !== 'stopped' && !router.closed,
-    );
+    const { context } = this.#shared;
+    if (!this.#sockets) this.#undo.push(reportUnroutedSockets(context, sockets));
+    this.#sockets ??= Promise.all([
+      routeSockets(context, sockets, router.problems, () => this.#state !== 'stopped' && !router.closed),
+      this.#cdp?.guardWorkerSockets(),
+    ]);
     await this.#sockets;
   }
 
   /** To be called before Playwright takes back the context that it gave a test. */
   async leavePages(): Promise<void> {
     const { context, router } = this.#shared;
-    warnOfMswWorker(context, router);
     const hasMocked = router.mocks.length > 0 || router.screensUnmatched || this.#sockets !== undefined;
     this.#isFenced = this.#state === 'running' && hasMocked && isReused(context);
     if (this.#isFenced) await raiseFence(context, this.#cdp, this.#sockets !== undefined);
+  }
+
+  /** Takes its wrappers off the context, so that the next connection's do not pile up on them. It goes on intercepting. */
+  unwrap(): void {
+    undoAll(this.#undo.splice(0))();
+  }
+
+  /** For when the next connection has started. What the mocks still hold is aborted, as the stop would set it free. */
+  async giveWay(): Promise<void> {
+    const { context, router } = this.#shared;
+    this.#shared.isReplaced = true;
+    await router.giveUp((exchange) => exchange.context === context);
+    await this.stop();
   }
 
   /** A context that is still open is left as it was found. */
@@ -164,7 +179,7 @@ export class ContextConnection {
     const { context, cache, senders } = this.#shared;
     const isOpen = this.#state === 'running';
     this.#state = 'stopped';
-    undoAll(this.#undo)();
+    this.unwrap();
     context.off('close', this.#onClose);
     senders.stop();
     this.#escapes?.stop();
@@ -186,7 +201,8 @@ export class ContextConnection {
     this.#shared.pairing.routesHoldRequests = true;
     const { list } = this.#routes;
     const pending: unknown[] = [];
-    if (this.#shared.router.screensUnmatched) pending.push(list.guard());
+    // With no holder, only the guard can send the preflights that Playwright has granted.
+    if (this.#shared.router.screensUnmatched || !this.#holder) pending.push(list.guard());
     pending.push(...outlines.map((outline) => list.cover(outline)), this.#holder?.watch(...outlines));
     await this.#installing(pending);
     // Playwright offers no route a beacon that its page has given up, and the browser sends it once that page closes.
@@ -219,13 +235,6 @@ export class ContextConnection {
     await this.#installing(pending);
   };
 
-  async #screenWorkerSockets(): Promise<void> {
-    const { sockets, router, proxied } = this.#options;
-    if (proxied) return;
-    this.#undo.push(reportUnroutedSockets(this.#shared.context, sockets));
-    if (router.policy.action === 'fail') await this.#cdp?.guardWorkerSockets((url) => sockets.screenWorkers(url));
-  }
-
   /** Only a route of ours can take a place in the order of the user's, so from now on routes take the mocks. */
   async #beforeNativeRoute(url: Parameters<BrowserContext['route']>[0]): Promise<void> {
     const { list } = this.#routes;
@@ -238,12 +247,19 @@ export class ContextConnection {
     await Promise.all(pending);
   }
 
-  readonly #onTarget = (target: Target): void => {
+  async #watchTargets(): Promise<void> {
+    const targets = this.#targets;
+    if (!targets) return;
+    this.#undo.push(targets.watch((target) => void this.#onTarget(target, { isNew: true })));
+    await Promise.all([targets.ready, ...targets.open.map((target) => this.#onTarget(target, { isNew: false }))]);
+  }
+
+  async #onTarget(target: Target, age: { isNew: boolean }): Promise<void> {
     if (target.type !== 'shared_worker') return;
     this.#shared.senders.sharedWorkers.add(target.url);
     if (this.#routes.list.isInstalled && this.#options.proxied) this.#shared.cache.turnOff().catch(() => {});
-    this.#cdp?.sharedWorkerStarted(target).catch(() => {});
-  };
+    await this.#cdp?.coverSharedWorker(target, age).catch(() => {});
+  }
 
   readonly #onClose = (): void => {
     this.#state = 'context closed';

@@ -1,17 +1,31 @@
 import type { CDPSession, Download, Page } from '@playwright/test';
 import { bodyOf } from '../http/body';
+import type { RequestData } from '../http/request-data';
 import { AS_THE_PAGE_MADE_IT } from '../http/unseen';
-import { unchecked } from '../matchers/mismatch';
+import { sameOrigin } from '../http/urls';
+import { plainError } from '../playwright/call-site';
 import { unattributed } from '../playwright/step';
 import type { Exchange } from '../router/exchange';
+import type { Escape } from '../router/walk';
 import type { SharedParts } from './shared-parts';
 
-const USE_THE_PROXY = 'set networkDriver to "proxy"';
-const HOP = `the target of a redirect, which only Chromium lets us intercept. Mock the URL that redirects with the final response instead, or ${USE_THE_PROXY}.`;
-const PRELOAD = `a service worker's navigation preload, which cannot be intercepted. Block service workers, or ${USE_THE_PROXY}.`;
-const PREFETCH = `a prefetch by speculation rules, which cannot be intercepted. To mock it, ${USE_THE_PROXY}.`;
-const UPDATE_CHECK = `The browser's check for an update asks the real server for it, unseen. To stop that, ${USE_THE_PROXY}.`;
+const USE_THE_PROXY = "set networkDriver to 'proxy'.";
+const HOP: Escape = {
+  what: 'the target of a redirect, which only Chromium lets us intercept',
+  fix: `Mock the URL that redirects with the final response instead, or ${USE_THE_PROXY}`,
+};
+const PRELOAD: Escape = {
+  what: "a service worker's navigation preload, which cannot be intercepted",
+  fix: `Block service workers, or ${USE_THE_PROXY}`,
+};
+const PREFETCH: Escape = {
+  what: 'a prefetch by speculation rules, which cannot be intercepted',
+  fix: `To mock it, ${USE_THE_PROXY}`,
+};
+const UPDATE_CHECK = `The browser's check for an update asks the real server for it, unseen. To stop that, ${USE_THE_PROXY}`;
 const IS_PRELOADING = 'registration.navigationPreload.getState().then(({ enabled }) => enabled)';
+
+type Target = Pick<RequestData, 'url' | 'method'>;
 
 /** Tells of what reaches the network past the `'route'` driver, when it is too late to stop. */
 export class Escapes {
@@ -24,7 +38,7 @@ export class Escapes {
   constructor(shared: SharedParts, isChromium: boolean) {
     this.#shared = shared;
     this.#isChromium = isChromium;
-    shared.router.log.on('response', this.#onResponse);
+    shared.router.log.on('request', this.#onRequest).on('response', this.#onResponse);
     shared.context.on('page', this.#watch).pages().forEach(this.#watch);
   }
 
@@ -32,12 +46,19 @@ export class Escapes {
   routeAdded(): void {
     if (this.#sessions || !this.#isChromium) return;
     this.#sessions = [];
-    for (const page of this.#shared.context.pages()) this.#watchPrefetches(page).catch(() => {});
+    for (const page of this.#shared.context.pages())
+      this.#watchPrefetches(page, { isOld: page.url() !== 'about:blank' }).catch(() => {});
+  }
+
+  /** For a request of which Playwright says nothing. */
+  logUnreported(target: Target, escape: Escape, page?: Page): void {
+    const exchange = this.#log(target, page ? 'other' : 'fetch', page);
+    this.#shared.router.track(this.#report(exchange, escape).then(() => exchange.finish()));
   }
 
   stop(): void {
     const { router, context } = this.#shared;
-    router.log.off('response', this.#onResponse);
+    router.log.off('request', this.#onRequest).off('response', this.#onResponse);
     for (const page of context.off('page', this.#watch).pages()) page.off('download', this.#onDownload);
     for (const session of this.#sessions ?? []) unattributed(() => session.detach()).catch(() => {});
   }
@@ -47,16 +68,29 @@ export class Escapes {
     if (this.#sessions) this.#watchPrefetches(page).catch(() => {});
   };
 
+  /** Outside Chromium, Playwright has let the target of a redirect go by the time that it reports it. */
+  readonly #onRequest = (exchange: Exchange): void => {
+    const { router, context } = this.#shared;
+    if (this.#isChromium || exchange.context !== context || !exchange.redirectedFrom) return;
+    router.track(this.#report(exchange, HOP));
+    const editor = exchange.redirectedFrom.walk.followUp?.mock.site;
+    const fail = (fault: string): void =>
+      router.problems.fail(
+        plainError(`${exchange.label} ${fault}: it is ${HOP.what}.\nTo cure that, ${USE_THE_PROXY}`),
+      );
+    if (editor) fail(`was not edited by the mock at ${editor}`);
+    if (hasAnothersLogin(exchange)) fail("got another origin's authorization header");
+  };
+
   readonly #onResponse = (exchange: Exchange): void => {
-    if (exchange.context === this.#shared.context) this.#examine(exchange).catch(() => {});
+    if (exchange.context === this.#shared.context) this.#shared.router.track(this.#examine(exchange));
   };
 
   async #examine(exchange: Exchange): Promise<void> {
-    const { data, routed, native, resourceType, outcome, redirectedFrom, head, label } = exchange;
+    const { data, routed, native, resourceType, outcome, head, label } = exchange;
     if (outcome === 'mocked' && native?.serviceWorker() && /^(script|other)$/.test(resourceType))
       this.#shared.router.problems.warn(`${label} is a service worker's script. ${UPDATE_CHECK}`);
     if (routed) return;
-    if (redirectedFrom && !this.#isChromium) return this.#report(exchange, HOP);
     if (data.headers['service-worker-navigation-preload']) return this.#report(exchange, PRELOAD);
     if (resourceType === 'other' && data.headers['sec-purpose']) return this.#report(exchange, PREFETCH);
     const mayBePreloaded = this.#sessions && resourceType === 'document' && head?.native?.fromServiceWorker();
@@ -68,45 +102,56 @@ export class Escapes {
     if ((await Promise.all(answers)).includes(true)) await this.#report(exchange, PRELOAD);
   }
 
-  async #report(exchange: Exchange, what: string): Promise<void> {
+  async #report(exchange: Exchange, escape: Escape): Promise<void> {
     const { router } = this.#shared;
-    const { url, method } = exchange.data;
-    const missed = router.stack.filter((mock) => mock.covers(exchange) && mock.matcher.mayMatch(url, method));
-    const gap = { why: 'sent past the mocks', fix: `It is ${what}` };
-    for (const mock of missed) mock.doubt(exchange.request, [unchecked('url', 'the request was', gap)]);
-    await router.noteEscaped(exchange);
-    if (missed.length > 0 || exchange.redirectedFrom?.walk.followUp || exchange.unmatched)
-      router.problems.warn(`${exchange.label} escaped the mocks and went to the network: it is ${what}`);
+    exchange.walk.escape = escape;
+    router.watchers.showRest(exchange);
+    // Playwright's own routes skip the target of a redirect, and so may the adopted ones.
+    const mocks = router.stack.filter(({ definition }) => escape !== HOP || !definition.adoptedFrom);
+    if (await router.failIfMocked(exchange, escape, mocks)) exchange.decide({ kind: 'continue', data: exchange.data });
+    else await router.noteEscaped(exchange);
   }
 
-  async #watchPrefetches(page: Page): Promise<void> {
+  async #watchPrefetches(page: Page, { isOld = false } = {}): Promise<void> {
     const session = await unattributed(() => this.#shared.context.newCDPSession(page));
     const seen = new Set<string>();
+    // Chromium first tells of the prefetches that a page has made already, as in an earlier test.
+    let isPastHistory = !isOld;
     this.#sessions!.push(session);
     session.on('Preload.prefetchStatusUpdated', ({ prefetchUrl, requestId, status }) => {
       if (!/^(Running|Ready|Success)$/.test(status) || seen.has(requestId)) return;
       seen.add(requestId);
-      this.#log(prefetchUrl, page, 'other', (exchange) => this.#report(exchange, PREFETCH)).catch(() => {});
+      if (isPastHistory || status === 'Running')
+        this.logUnreported({ url: prefetchUrl, method: 'GET' }, PREFETCH, page);
     });
     await unattributed(() => session.send('Preload.enable'));
+    isPastHistory = true;
   }
 
   /** Playwright reports no request for a link that has the download attribute. */
   readonly #onDownload = (download: Download): void => {
     const url = download.url();
     const known = this.#shared.router.log.exchanges.find((one) => one.data.url === url && !this.#downloaded.has(one));
-    const note = (exchange: Exchange): unknown => this.#downloaded.add(exchange);
-    if (known) note(known);
-    else if (url.startsWith('http')) void this.#log(url, download.page(), 'document', note);
+    if (!known && !url.startsWith('http')) return;
+    const exchange = known ?? this.#log({ url, method: 'GET' }, 'document', download.page());
+    this.#downloaded.add(exchange);
+    if (!known) exchange.finish();
   };
 
-  async #log(url: string, page: Page, resourceType: string, use: (exchange: Exchange) => unknown): Promise<void> {
+  #log({ url, method }: Target, resourceType: string, page: Page | undefined): Exchange {
     const { router, context } = this.#shared;
-    const data = { url, method: 'GET', headers: {}, headerGap: AS_THE_PAGE_MADE_IT, body: bodyOf(null) };
+    const body = method === 'GET' ? bodyOf(null) : { bytes: null, state: 'withheld' as const };
+    const data = { url, method, headers: {}, headerGap: AS_THE_PAGE_MADE_IT, body };
     const exchange = router.log.open({ source: 'browser', context, resourceType, data });
-    exchange.sentBy(page);
+    if (page) exchange.sentBy(page);
     exchange.decide({ kind: 'continue', data });
-    await use(exchange);
-    exchange.finish();
+    return exchange;
   }
+}
+
+/** Playwright repeats a route's headers on each hop, and outside Chromium nothing can take them off. */
+function hasAnothersLogin({ data, redirectedFrom }: Exchange): boolean {
+  let first = redirectedFrom;
+  while (first?.redirectedFrom) first = first.redirectedFrom;
+  return first?.walk.repeatedHeaders?.authorization !== undefined && !sameOrigin(first.data.url, data.url);
 }

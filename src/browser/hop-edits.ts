@@ -10,14 +10,22 @@ import type { Exchange } from '../router/exchange';
 
 const OF_THE_BODY = ['content-type', 'content-encoding', 'content-language'];
 
+/** All that a redirect may take off a request. */
+export const MAY_BE_DROPPED = ['authorization', ...OF_THE_BODY];
+
 /** The target of a redirect, with the headers as they were changed on the way there. */
 export function withEarlierEdits({ redirectedFrom, walk }: Exchange, data: RequestData): RequestData {
   if (!redirectedFrom?.walk.headerEdits) return data;
-  const dropped = sameOrigin(redirectedFrom.data.url, data.url) ? [] : ['authorization'];
-  if (data.method !== redirectedFrom.data.method) dropped.push(...OF_THE_BODY);
+  const dropped = droppedBetween(redirectedFrom.data, data);
   const kept = Object.entries(redirectedFrom.walk.headerEdits).filter(([name]) => !dropped.includes(name));
   walk.headerEdits = Object.fromEntries(kept);
   return { ...data, headers: lowerCaseNames({ ...data.headers, ...walk.headerEdits }) };
+}
+
+/** The headers that do not go from one hop to a later one, by the Fetch standard. */
+export function droppedBetween(earlier: Pick<RequestData, 'url' | 'method'>, later: RequestData): string[] {
+  const dropped = sameOrigin(earlier.url, later.url) ? [] : ['authorization'];
+  return earlier.method === later.method ? dropped : [...dropped, ...OF_THE_BODY];
 }
 
 /** A changed request as it is to leave, whose edits are kept on its exchange. `sent` is what came from the browser. */

@@ -1,11 +1,46 @@
-import type { BrowserContext } from '@playwright/test';
+import type { BrowserContext, Worker } from '@playwright/test';
+import { sameOrigin } from '../http/urls';
+import { unattributed } from '../playwright/step';
+import type { Exchange } from '../router/exchange';
 import type { Router } from '../router/router';
+import type { Escape } from '../router/walk';
 
-/** What MSW's worker answers never reaches a mock. To be called when the test is over, while its pages are open. */
-export function warnOfMswWorker(context: BrowserContext, { mocks, problems }: Router): void {
-  if (mocks.length === 0 || !context.serviceWorkers().some((worker) => /mockServiceWorker/i.test(worker.url()))) return;
-  problems.warn(
-    "The page has started MSW's worker, which answers before any mock, so an assertion that a mock was not requested passes. " +
-      'Leave worker.start() out in tests, and give its handlers to the mswHandlers option.',
-  );
+const BEHIND_MSW: Escape = {
+  what: "answered by MSW's service worker in the page, which comes before any mock",
+  fix: 'Leave worker.start() out in tests, and give its handlers to the mswHandlers option.',
+};
+
+/** An app may rename MSW's script, or import it into a worker of its own. */
+const HAS_MSW = "typeof INTEGRITY_CHECKSUM === 'string' && typeof activeClientIds === 'object'";
+
+const answers = new WeakMap<Worker, Promise<boolean>>();
+
+/** Fails the test when MSW's worker answers a request that a mock matches. Returns what undoes it. */
+export function watchMswWorker(context: BrowserContext, router: Router): () => void {
+  const examine = async (exchange: Exchange): Promise<void> => {
+    const { data, page } = exchange;
+    const workers = context.serviceWorkers().filter((worker) => sameOrigin(worker.url(), page?.url() || data.url));
+    const mocks = router.stack;
+    if ((await Promise.all(workers.map(isMsw))).includes(true)) await router.failIfMocked(exchange, BEHIND_MSW, mocks);
+  };
+  const onOutcome = (exchange: Exchange): void => {
+    if (exchange.context !== context || exchange.routed || context.serviceWorkers().length === 0) return;
+    const { url, method } = exchange.data;
+    if (isAnsweredByWorker(exchange) && router.hasMockFor(url, method)) router.track(examine(exchange));
+  };
+  router.log.on('response', onOutcome).on('requestfailed', onOutcome);
+  return () => router.log.off('response', onOutcome).off('requestfailed', onOutcome);
+}
+
+/** What a worker passes on is logged as that worker's own request. `HttpResponse.error()` shows only as a failure. */
+function isAnsweredByWorker({ native, head, failure }: Exchange): boolean {
+  if (!native || native.serviceWorker()) return false;
+  return head ? head.native?.fromServiceWorker() === true : failure === 'net::ERR_FAILED';
+}
+
+function isMsw(worker: Worker): Promise<boolean> {
+  if (/mockServiceWorker/i.test(worker.url())) return Promise.resolve(true);
+  const answer = answers.get(worker) ?? unattributed(() => worker.evaluate<boolean>(HAS_MSW)).catch(() => false);
+  answers.set(worker, answer);
+  return answer;
 }

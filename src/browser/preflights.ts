@@ -1,17 +1,20 @@
 import { bodyOf } from '../http/body';
 import { discardBody } from '../http/body-stream';
+import { allow } from '../http/cors';
 import { headerValue, omitHeaders } from '../http/headers';
 import type { RawResponse, WholeResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
 import { AS_THE_PAGE_MADE_IT } from '../http/unseen';
+import { sameOrigin } from '../http/urls';
+import { plainError } from '../playwright/call-site';
 import type { Exchange } from '../router/exchange';
 import type { Router } from '../router/router';
 import type { Upstream } from '../router/verdict';
-import { allow } from './browser-response';
+import type { BrowserUpstream } from './browser-upstream';
 
 /** Where the page has set one of these, and not the browser, a server has to allow it. */
 const OF_THE_CACHE = /^(cache-control|pragma|if-.*)$/;
-const UNREACHED = /ENOTFOUND|EAI_AGAIN|ECONNREFUSED|E(HOST|NET)UNREACH|certificate/;
+const UNREACHED = /ENOTFOUND|EAI_AGAIN|ECONNREFUSED|E(HOST|NET)UNREACH|gives \S+ no address/;
 const SIMPLE_METHOD = /^(GET|HEAD|POST)$/;
 const SIMPLE_TYPE = /^(application\/x-www-form-urlencoded|multipart\/form-data|text\/plain)\s*(;|$)/i;
 
@@ -23,21 +26,25 @@ export class Preflights {
   /** Set once Playwright has a route of ours. */
   areGrantedByPlaywright = false;
   readonly #router: Router;
-  readonly #upstream: Upstream;
-  readonly #followsPlaywright: boolean;
+  readonly #upstream: BrowserUpstream;
+  /** The method and URL of each request whose preflight we have granted. */
+  readonly #granted = new Set<string>();
+  readonly #refusals = new WeakMap<Exchange, Promise<boolean>>();
 
-  /** With `followsPlaywright`, what Playwright grants stays granted, but for `unmatchedRequests`. */
-  constructor(router: Router, upstream: Upstream, followsPlaywright: boolean) {
+  constructor(router: Router, upstream: BrowserUpstream) {
     this.#router = router;
     this.#upstream = upstream;
-    this.#followsPlaywright = followsPlaywright;
   }
 
   /** Undefined for a request that is no preflight. */
   answerTo({ url, method, headers }: RequestData): WholeResponse | 'ask the server' | undefined {
     const asked = method === 'OPTIONS' && headers['access-control-request-method'];
     if (!asked) return undefined;
-    if (!this.#grants(url, asked)) return 'ask the server';
+    if (!this.#mayStayHere(url, asked)) {
+      this.#granted.delete(`${asked} ${url}`);
+      return 'ask the server';
+    }
+    this.#granted.add(`${asked} ${url}`);
     return {
       status: 204,
       body: Buffer.alloc(0),
@@ -52,43 +59,80 @@ export class Preflights {
 
   /** Whether a request may owe its real server a preflight. */
   mayBeOwed({ url, method, headers }: RequestData): boolean {
-    return Boolean(headers.origin) && (this.areGrantedByPlaywright || this.#grants(url, method));
+    return Boolean(headers.origin) && (this.areGrantedByPlaywright || this.#granted.has(`${method} ${url}`));
   }
 
-  /** Sends the preflight of a request that no mock has answered, if the browser did not. `sent` has none of the mocks' edits. */
-  async refuses(exchange: Exchange, data: RequestData, sent = exchange.data): Promise<boolean> {
-    const { problems } = this.#router;
-    const preflight = !exchange.walk.answeredBy && this.#isOwed(exchange, data) && preflightOf(asMade(exchange, sent));
-    if (
-      !preflight ||
-      (!this.#router.screensUnmatched && (this.#followsPlaywright || exchange.walk.matchedBy.length > 0))
-    ) {
-      return false;
-    }
-    const answer = await this.#upstream.send(preflight, exchange.signal, preflight).catch((error: Error) => error);
+  /** The way to real servers for a handler of this request. `sent` has none of the mocks' edits. */
+  upstreamFor(exchange: Exchange, sent = exchange.data): Upstream {
+    return {
+      send: (...args) => this.#upstream.send(...args),
+      fetch: (...args) => this.#upstream.fetch(...args),
+      preflight: (data) => this.refuses(exchange, data, sent),
+    };
+  }
+
+  /** Sends the preflight of a request that is about to leave as `data`, if the browser did not. One that is refused has failed. */
+  refuses(exchange: Exchange, data: RequestData, sent = exchange.data): Promise<boolean> | false {
+    const known = this.#refusals.get(exchange);
+    if (known) return known;
+    if (!this.#isOwed(exchange, data, sent)) return false;
+    const made = { ...asMade(exchange, sent), url: data.url };
+    const preflight = preflightOf(made);
+    if (!preflight) return false;
+    const refusal = this.#ask(exchange, preflight, made);
+    this.#refusals.set(exchange, refusal);
+    return refusal;
+  }
+
+  #isOwed(exchange: Exchange, data: RequestData, sent: RequestData): boolean {
+    const { resourceType, walk } = exchange;
+    if (!this.mayBeOwed(sent) || !/^(fetch|xhr|eventsource)$/.test(resourceType)) return false;
+    // Playwright asks no server for what its own routes send on.
+    if (walk.answeredBy?.definition.adoptedFrom) return false;
+    // The page asked nothing of a server that a mock has chosen in place of the page's.
+    if (!sameOrigin(data.url, sent.url)) return false;
+    // Playwright grants nothing for a sender that it does not report, such as a shared worker.
+    return isReported(exchange) || this.#granted.has(`${sent.method} ${sent.url}`);
+  }
+
+  async #ask(exchange: Exchange, preflight: RequestData, made: RequestData): Promise<boolean> {
+    const answer = await this.#upstream.sendPreflight(preflight, exchange.signal).catch((error: Error) => error);
     if (answer instanceof Error && UNREACHED.test(answer.message)) {
-      // The browser may reach a host that the test process cannot, as by --host-resolver-rules.
-      if (!exchange.ended) problems.warn(`${exchange.label} was sent without its CORS preflight. ${answer.message}`);
+      void this.#failIfAnswered(exchange, answer);
       return false;
     }
     if (!(answer instanceof Error)) discardBody(answer.body);
-    if (!(answer instanceof Error) && permits(answer, asMade(exchange, sent))) return false;
-    exchange.decide({ kind: 'continue', data });
+    if (!(answer instanceof Error) && permits(answer, made)) return false;
+    if (exchange.ended) return true;
+    exchange.decide({ kind: 'continue', data: exchange.data });
     exchange.fail('net::ERR_FAILED');
     const how = answer instanceof Error ? answer.message : `status ${answer.status}`;
-    problems.warn(`${exchange.label} failed, as its real server refused the CORS preflight (${how}).`);
+    this.#router.problems.hints.add(
+      `${exchange.label} failed, as its real server refused the CORS preflight (${how}).`,
+    );
     return true;
   }
 
-  #isOwed({ resourceType, native }: Exchange, { url, method }: RequestData): boolean {
-    if (!/^(fetch|xhr|eventsource)$/.test(resourceType)) return false;
-    return (this.areGrantedByPlaywright && native !== undefined) || this.#grants(url, method);
+  /** The browser most likely fails to reach that server too, and then gives the page its own error. */
+  async #failIfAnswered(exchange: Exchange, fault: Error): Promise<void> {
+    await exchange.until(() => exchange.head);
+    if (!exchange.head || exchange.outcome === 'mocked') return;
+    this.#router.problems.fail(
+      plainError(
+        `${exchange.label} was sent without its CORS preflight, as only the browser can reach its server (${fault.message}).\n` +
+          "Mock that request, or set networkDriver to 'proxy'.",
+      ),
+    );
   }
 
-  #grants(url: string, method: string): boolean {
+  #mayStayHere(url: string, method: string): boolean {
     const router = this.#router;
     return router.hasMockFor(url, method) || (router.policy.action === 'fail' && !router.allowsAll(url, method));
   }
+}
+
+function isReported({ native, redirectedFrom }: Exchange): boolean {
+  return native !== undefined || (redirectedFrom !== undefined && isReported(redirectedFrom));
 }
 
 function asMade({ native, resourceType }: Exchange, data: RequestData): RequestData {

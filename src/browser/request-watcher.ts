@@ -2,7 +2,9 @@ import type { BrowserContext, Page, Request, Response } from '@playwright/test';
 import { isRedirect } from '../http/redirects';
 import { supplyBody } from '../playwright/response-body';
 import type { Exchange } from '../router/exchange';
+import type { Problems } from '../router/problems';
 import type { RequestLog } from '../router/request-log';
+import type { Router } from '../router/router';
 import { afterWaiting } from '../time/patience';
 import type { Pairing } from './pairing/pairing';
 import { learnAhead } from './request-account';
@@ -14,13 +16,15 @@ const TIME_TO_END = 500;
 export class RequestWatcher {
   readonly #context: BrowserContext;
   readonly #log: RequestLog;
+  readonly #problems: Problems;
   readonly #pairing: Pairing;
   /** Responses that are not logged until it is known whether a service worker passed their requests on. */
   readonly #inDoubt = new Map<Request, Response>();
 
-  constructor(context: BrowserContext, log: RequestLog, pairing: Pairing) {
+  constructor(context: BrowserContext, { log, problems }: Router, pairing: Pairing) {
     this.#context = context;
     this.#log = log;
+    this.#problems = problems;
     this.#pairing = pairing;
     context.on('request', this.#onRequest);
     context.on('response', this.#onResponse);
@@ -55,7 +59,14 @@ export class RequestWatcher {
     }
   };
 
-  readonly #onRequest = (native: Request): void => this.#pairing.report(native);
+  readonly #onRequest = (native: Request): void => {
+    try {
+      this.#pairing.report(native);
+    } catch (error) {
+      // Thrown in one of Playwright's listeners, it would not reach the test.
+      this.#problems.failNow(error as Error);
+    }
+  };
 
   readonly #onResponse = (native: Response): void => {
     if (!this.#pairing.isInDoubt(native)) return this.#logResponse(native);

@@ -10,7 +10,7 @@ import type { Pair } from './pairing/pair';
  * A verdict to continue has the held request itself if that is to leave unchanged.
  */
 export async function routeHeld(
-  { router, senders, preflights, upstream }: SharedParts,
+  { router, senders, preflights }: SharedParts,
   pair: Pair,
   carryOut: (verdict: Verdict) => Promise<void>,
   sent = pair.held!.data,
@@ -25,7 +25,7 @@ export async function routeHeld(
     return carryOut(FAILED);
   }
   return router.handle(exchange, {
-    upstream,
+    upstream: preflights.upstreamFor(exchange, whole),
     async carryOut(verdict) {
       if (verdict.kind === 'fulfill') noteEditsIfRedirect(exchange, whole, verdict.response);
       if (verdict.kind !== 'continue') return carryOut(verdict);

@@ -63,13 +63,13 @@ export class Senders {
     const matching = (isConcerned: (mock: MockEntry) => boolean): MockEntry[] =>
       this.#router.stack.filter((mock) => isConcerned(mock) && mock.matcher.mayMatch(data.url, data.method));
     const typed = matching(({ matcher }) => matcher.hingesOnType(exchange.request));
-    if (typed.length > 0) return this.#stop(exchange, typed, 'resourceType', UNKNOWN_TYPE);
+    if (!this.#mayGoInDoubt(exchange, typed, 'resourceType', UNKNOWN_TYPE)) return false;
     const narrowed = matching(({ definition }) => definition.page?.context() === this.#context);
     if (narrowed.length === 0 || (!pageOf && this.#mayBeWorkers(held!))) return true;
     const named = await pageOf?.();
     const page = named === undefined && this.#pages.size === 1 ? [...this.#pages][0] : named;
     if (page) exchange.sentBy(page);
-    return page !== undefined || this.#stop(exchange, narrowed, 'page', UNKNOWN_PAGE);
+    return page !== undefined || this.#mayGoInDoubt(exchange, narrowed, 'page', UNKNOWN_PAGE);
   }
 
   /** A shared worker has no beacons, and where a referrer is whole, it is the worker's script. */
@@ -80,11 +80,14 @@ export class Senders {
     return this.hasSharedWorker && (this.sharedWorkers.has(headers.referer!) || !(isBeacon || isFromPage));
   }
 
-  #stop({ request, label }: Exchange, mocks: MockEntry[], field: string, gap: Gap): false {
+  #mayGoInDoubt({ request, label }: Exchange, mocks: MockEntry[], field: string, gap: Gap): boolean {
     const { problems } = this.#router;
     for (const mock of mocks) mock.doubt(request, [unchecked(field, 'the request was', gap)]);
+    const site = mocks.find(({ answers }) => answers)?.site;
+    // A watcher changes nothing, so its doubt is no reason to stop the request.
+    if (!site) return true;
     if (!problems.ending)
-      problems.warn(`${label} was ${gap.why}, and the mock at ${mocks[0]!.site} is narrowed to one. ${gap.fix}`);
+      problems.fail(site.error(`${label} was ${gap.why}, and the mock at ${site} is narrowed to one. ${gap.fix}`));
     return false;
   }
 

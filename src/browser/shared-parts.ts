@@ -9,6 +9,7 @@ import type { BrowserCache } from './browser-cache';
 import type { KeptByRoutes } from './pairing/kept';
 import type { Pairing } from './pairing/pairing';
 import type { Preflights } from './preflights';
+import type { RepeatedHeaders } from './repeated-headers';
 import type { Senders } from './senders';
 
 /** What the drivers of one browser context share. */
@@ -24,7 +25,10 @@ export interface SharedParts {
   /** Set under `cacheAssets`. */
   assets: AssetCache | undefined;
   preflights: Preflights;
+  repeated: RepeatedHeaders;
   upstream: Upstream;
+  /** Set once another network has the context. What still comes here is that one's to decide. */
+  isReplaced: boolean;
   /** Adds the test's identity to a request for the app, and returns any other as it is. */
   tag(data: RequestData): RequestData;
 }

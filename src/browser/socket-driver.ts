@@ -36,7 +36,7 @@ export async function connectSocket(
       await native.close({ code: 1011, reason: 'The mock threw an error' });
     }
   };
-  const route = tap(native, mock, guard, () => sockets.relayed.add(native.url()));
+  const route = tap(native, mock, guard, () => sockets.relayed.push(native.url()));
   mock.connections.push(route);
   mock.emit('connection');
   await guard(() => mock.handler(route));
@@ -98,10 +98,12 @@ function tap(
   };
 }
 
-/** Applies `unmatchedRequests`, too late to stop them, to the sockets that no route sees. Returns what undoes it. */
+/** Tells of the sockets that no route sees, too late to stop them. Returns what undoes it. */
 export function reportUnroutedSockets(context: BrowserContext, sockets: SocketRouter): () => void {
   const report = (socket: WebSocket): void => {
-    if (socket.url() !== NOWHERE && !sockets.relayed.has(socket.url())) sockets.screenWorkers(socket.url());
+    const relayed = sockets.relayed.indexOf(socket.url());
+    if (relayed >= 0) sockets.relayed.splice(relayed, 1);
+    else if (socket.url() !== NOWHERE) sockets.screenWorkers(socket.url());
   };
   const watch = (page: Page): unknown => page.on('websocket', report);
   context.pages().forEach(watch);

@@ -15,11 +15,16 @@ export interface Findings {
   warnings: string[];
 }
 
-/** Closes a session, and gives what it has to report. */
-export async function conclude(session: Session, { passed }: { passed: boolean }): Promise<Findings> {
+/** Closes a session, and gives what it has to report. `said` are the errors that the test has already. */
+export async function conclude(
+  session: Session,
+  { passed, said = [] }: { passed: boolean; said?: readonly { message?: string }[] },
+): Promise<Findings> {
   await session.close();
   const { settings, server, app, router } = session;
-  const errors = [...router.problems.errors];
+  const errors = router.problems.errors.filter(
+    ({ message }) => !said.some((one) => one.message === `Error: ${message}`),
+  );
   const warnings: string[] = [];
   const hook = missingHooks(session);
   errors.unshift(...hook.errors.map(plainError));

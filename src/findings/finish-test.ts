@@ -15,11 +15,11 @@ export interface AppFindings {
 /** Closes a test's session, and reports on it: errors, warnings, hints and attachments. */
 export async function finishTest(session: Session, testInfo: TestInfo, app?: AppFindings): Promise<void> {
   const passed = testInfo.status === 'passed' && testInfo.expectedStatus === 'passed';
-  const { error, warnings } = await conclude(session, { passed });
+  const { error, warnings } = await conclude(session, { passed, said: testInfo.errors });
   if (testInfo.status === 'skipped') return;
   for (const description of warnings) {
     console.warn(`routewright: ${description}`);
-    testInfo.annotations.push({ type: 'warning', description });
+    annotate(testInfo, description);
   }
 
   const failed = testInfo.status === 'failed' || testInfo.status === 'timedOut';
@@ -49,6 +49,10 @@ export async function finishTest(session: Session, testInfo: TestInfo, app?: App
   throw withFrames(new Error(paragraphs(error.message, ...app.hints)), framesOf(error));
 }
 
+export function annotate({ annotations }: TestInfo, description: string): void {
+  if (!annotations.some((one) => one.description === description)) annotations.push({ type: 'warning', description });
+}
+
 /** As a file, so that the terminal shows a path to open. */
 async function attach(testInfo: TestInfo, name: string, contentType: string, body: string): Promise<void> {
   const path = testInfo.outputPath(name);
@@ -56,13 +60,15 @@ async function attach(testInfo: TestInfo, name: string, contentType: string, bod
   testInfo.attachments.push({ name, contentType, path });
 }
 
-export function warnOfVanishingMocks(session: Session): void {
-  const sites = loadReport()
-    .unusedMocks(session)
-    .map(({ site }) => site.toString());
-  if (sites.length === 0) return;
-  session.router.problems.warn(
-    `The mocks at ${sites.join(', ')} were made in beforeAll or afterAll, and end with that hook, unused. ` +
-      'Each test has a network of its own: register them in beforeEach or in a fixture.',
-  );
+/** Such a mock was meant for the tests, whose requests would go to the real server. */
+export function failOnVanishingMocks(session: Session): void {
+  for (const { site } of loadReport().unusedMocks(session)) {
+    session.router.problems.fail(
+      site.error(
+        `The mock at ${site} was made in beforeAll, and ends with that hook, unused.\n` +
+          'Each test has a network of its own, so register it in beforeEach or in a fixture. ' +
+          'If it is for the hook alone and may go unused, pass { optional: true }.',
+      ),
+    );
+  }
 }

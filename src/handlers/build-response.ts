@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { APIResponse } from '@playwright/test';
 import { discardBody, gather, ownStreams } from '../http/body-stream';
+import { withoutCors } from '../http/cors';
 import { encodingOf, isEncoded } from '../http/encoding';
 import { stringifyJson } from '../http/exact-json';
 import { stillEncoded } from '../http/fetch-response';
@@ -51,7 +52,8 @@ export async function buildResponse(
     body = pace(body, options);
   }
   const statusText = status === base?.status ? base.statusText : undefined;
-  return { status, statusText, headers, body, refuseCors: options.cors === false };
+  const response = { status, statusText, headers, body };
+  return options.cors === false ? withoutCors(response) : response;
 }
 
 /** The headers with a length and an encoding only where those are true of the body. */
@@ -82,7 +84,7 @@ function isApiResponse(response: APIResponse | Response): response is APIRespons
   return typeof response.status === 'function';
 }
 
-function headOf(response: APIResponse | Response): Head {
+export function headOf(response: APIResponse | Response): Head {
   return isApiResponse(response)
     ? { status: response.status(), statusText: response.statusText(), headers: toHeaderList(response.headersArray()) }
     : { status: response.status, statusText: response.statusText, headers: [...response.headers] };

@@ -22,7 +22,7 @@ interface ResponseOptions {
   bytesPerSecond?: number;
   /** Breaks the connection after this many bytes of the body. */
   truncateAfter?: number;
-  /** `false` makes the browser refuse a cross-origin reply. */
+  /** `false` makes the browser refuse a cross-origin reply. `true` lets it read a real response that has no CORS headers. */
   cors?: boolean;
 }
 

@@ -1,5 +1,5 @@
-import { ACTION_HEADER, DETAIL_HEADER, HELLO_PATH, SERVING_HEADER, SHARED_NEXT_CACHE } from '../wire';
-import type { Identity } from './identity';
+import { ACTION_HEADER, DETAIL_HEADER, HELLO_PATH, SCREENS_UNTAGGED, SERVING_HEADER, SHARED_NEXT_CACHE } from '../wire';
+import { type Identity, screeningTests } from './identity';
 import { sharesNextCache } from './next-draft-mode';
 import { call, isGranted, unreachable } from './proxy-client';
 import { tellOfRefusals } from './refusals';
@@ -46,6 +46,7 @@ function hello(identity: Identity, serving: string): Promise<Error | undefined> 
     request.on('error', (error) => resolve(unreachable(identity, error)));
     request.on('response', (response) => {
       response.on('error', () => {}).resume();
+      if (response.headers[DETAIL_HEADER] === SCREENS_UNTAGGED) screeningTests.add(identity);
       resolve(response.headers[ACTION_HEADER] === 'hello' ? undefined : unreachable(identity));
     });
     request.end();

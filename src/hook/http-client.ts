@@ -6,6 +6,7 @@ import { HeldRequest } from './held-request';
 import { type Identity, identityNow, isWatched } from './identity';
 import { NodesRequest, proxyAgent } from './proxy-client';
 import { refusalFor } from './refusals';
+import { screenUntagged } from './untagged';
 
 interface SocketSource {
   addRequest(request: ClientRequest, options: RequestOptions, ...rest: unknown[]): void;
@@ -29,6 +30,21 @@ export function interceptHttpClients(): void {
       if (typeof given?.addRequest === 'function' && !wrappedAgents.has(given)) wrapAgent(given);
     },
   });
+}
+
+/** Whether a request still stores its agent, and then asks that for a socket. The trial opens none. */
+export function holdsHttpClients(): boolean {
+  let isAsked = false;
+  const agent = { addRequest: (): boolean => (isAsked = true) };
+  resending = true;
+  try {
+    new NodesRequest({ agent, host: 'routewright.invalid' } as unknown as RequestOptions)
+      .on('error', () => {})
+      .destroy();
+  } finally {
+    resending = false;
+  }
+  return isAsked && wrappedAgents.has(agent);
 }
 
 /** Stands in, until it asks for a socket, for the agent that a request with a `createConnection` does not have. */
@@ -80,8 +96,7 @@ function intercept(
     return connect();
   }
   const url = urlOf(request, options);
-  const refusal = url && refusalFor(identity, request.method, url);
-  if (!url || !(refusal || identity)) return connect();
+  if (!url) return connect();
 
   const resend = (headers: string[]): ClientRequest => {
     const { method, path, protocol } = request;
@@ -101,8 +116,15 @@ function intercept(
     }
   };
   const held = new HeldRequest(request, url, { connect, resend });
+  if (!identity) {
+    const screening = screenUntagged(request.method, url);
+    if (!screening) return connect();
+    screening.then((refusal) => (refusal ? held.fail(refusal) : connect())).catch((error: Error) => held.fail(error));
+    return;
+  }
+  const refusal = refusalFor(identity, request.method, url);
   if (refusal) held.fail(refusal);
-  else held.ask(identity!);
+  else held.ask(identity);
 }
 
 /** What listens on a Unix socket or named pipe is on this machine, and often another part of the app. */

@@ -8,8 +8,11 @@ import { syncBuiltinESMExports } from 'node:module';
 import { askLeave, reportBody, type Reporter } from './consult';
 import { hiddenKey } from './hidden';
 import { identityNow, isWatched } from './identity';
-import { flatHeaders } from './proxy-client';
+import { flatHeaders, refused } from './proxy-client';
 import { refusalFor } from './refusals';
+import { screenUntagged } from './untagged';
+
+const QUEUE = 'kPendingRequestCalls';
 
 /** Has each stream of `node:http2`, and so each gRPC call, wait for the test's leave. */
 export function interceptHttp2(): void {
@@ -36,17 +39,15 @@ function watchSession(session: ClientHttp2Session, authority: string | URL): voi
     const method = pseudo('method') ?? 'GET';
     const target = `${pseudo('scheme') ?? protocol.slice(0, -1)}://${pseudo('authority') ?? host}${pseudo('path') ?? '/'}`;
     if (method === 'CONNECT' || !URL.canParse(target)) return open();
-    const identity = identityNow();
-    const refusal = refusalFor(identity, method, new URL(target));
-    if (!refusal && !identity) return open();
+    if (!hiddenKey(session, QUEUE))
+      throw refused(`routewright: the hook cannot hold HTTP/2 requests on Node ${process.version}.`);
+    const asking = askAbout(method, new URL(target), withoutPseudo(pairs));
+    if (!asking) return open();
 
     const { stream, release } = openHeld(session, open);
-    const asking = refusal
-      ? Promise.reject(refusal)
-      : askLeave(identity!, 'http2', new URL(target), method, withoutPseudo(pairs));
     asking.then(
       (reporter) => {
-        observe(stream, reporter);
+        if (reporter) observe(stream, reporter);
         release();
       },
       (error: Error) => stream.destroy(error),
@@ -55,12 +56,20 @@ function watchSession(session: ClientHttp2Session, authority: string | URL): voi
   };
 }
 
+/** Rejects if the request may not leave. Undefined if there is nobody to ask. */
+function askAbout(method: string, url: URL, headers: string[]): Promise<Reporter | undefined> | undefined {
+  const identity = identityNow();
+  if (!identity) return screenUntagged(method, url)?.then((refusal) => refusal && Promise.reject(refusal));
+  const refusal = refusalFor(identity, method, url);
+  return refusal ? Promise.reject(refusal) : askLeave(identity, 'http2', url, method, headers);
+}
+
 /** While a session connects, Node makes a stream but queues its start. This borrows that queue. */
 function openHeld(
   session: ClientHttp2Session,
   open: () => ClientHttp2Stream,
 ): { stream: ClientHttp2Stream; release(): void } {
-  const queueKey = hiddenKey(session, 'kPendingRequestCalls')!;
+  const queueKey = hiddenKey(session, QUEUE)!;
   const queue: unknown = Reflect.get(session, queueKey);
   const starts: (() => void)[] = [];
   Reflect.set(session, queueKey, starts);

@@ -51,7 +51,11 @@ export function parseIdentity(header: string): Identity | undefined {
     greetings: new Map(),
     told: new Set<string>(),
   };
-  if (known.size === MAX_KNOWN) known.delete(known.keys().next().value!);
+  const [oldest] = known.values();
+  if (oldest && known.size === MAX_KNOWN) {
+    known.delete(oldest.header);
+    screeningTests.delete(oldest);
+  }
   known.set(header, identity);
   return identity;
 }
@@ -60,6 +64,9 @@ export function parseIdentity(header: string): Identity | undefined {
 export function runningTests(): Identity[] {
   return [...known.values()].filter(({ refusal, greetings }) => !refusal && [...greetings.values()].includes('done'));
 }
+
+/** The tests on a shared server that have to be asked about a request which no test caused. They may have ended. */
+export const screeningTests = new Set<Identity>();
 
 /** A package manager that only starts the server has requests of its own, which are not the app's. */
 const isPackageManager = /[\\/](npm|npx|pnpm|pnpx|yarn|corepack)(-cli|-[\d.]+)?(\.[cm]?js)?$/.test(
@@ -75,7 +82,7 @@ export function identityNow(): Identity | undefined {
 
 /** False when the work that is running may send what it likes. */
 export function isWatched(): boolean {
-  return identityNow() !== undefined || settings.blockUntagged;
+  return identityNow() !== undefined || settings.blockUntagged || screeningTests.size > 0;
 }
 
 export function prefixOf({ host, port, path }: Identity): string {

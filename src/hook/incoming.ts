@@ -6,8 +6,9 @@ import { DETAIL_HEADER, FAULT_PATH, PROXY_HEADER } from '../wire';
 import { greet, tellOfNextCache } from './greeting';
 import { currentCause, currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
 import { bypassNextCaches } from './next-draft-mode';
-import { tellOfOtherInterceptors } from './other-interceptors';
+import { watchOtherInterceptors } from './other-interceptors';
 import { isGranted } from './proxy-client';
+import { tellOfLostSeams } from './seams';
 
 type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
 
@@ -26,6 +27,7 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
     const identity = typeof header === 'string' ? adopt(header, request, response) : adopted.get(request);
     // A server that was started on a test's behalf would otherwise pass that identity to all its requests.
     if (!identity) return currentIdentity.getStore() ? currentIdentity.run(undefined, proceed) : proceed();
+    watchOtherInterceptors();
     const preparing = header ? prepare(identity, request) : undefined;
     const serve = (): boolean => runFor(request, identity, proceed);
     if (!preparing) return serve();
@@ -47,7 +49,7 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
 /** Returns a promise when the request has to wait. Draft mode shows unpublished content, so only a running test gets it. */
 function prepare(identity: Identity, request: IncomingMessage): Promise<void> | undefined {
   const draft = (): Promise<void> | undefined => (identity.refusal ? undefined : bypassNextCaches(request));
-  const rest = (): Promise<void> | undefined => tellOfOtherInterceptors(identity)?.then(draft) ?? draft();
+  const rest = (): Promise<void> | undefined => tellOfLostSeams(identity)?.then(draft) ?? draft();
   if (processIdentity) return tellOfNextCache(identity)?.then(rest) ?? rest();
   const { host, ':authority': authority } = request.headers;
   const greeting = greet(identity, host ?? String(authority ?? ''), request.socket?.localPort);

@@ -2,7 +2,6 @@ import { DETAIL_HEADER, NOTICE_PATH, type TurnedDown } from '../wire';
 import { type Identity, runningTests } from './identity';
 import { raise } from './own-errors';
 import { call, refused, unreachable } from './proxy-client';
-import { settings } from './settings';
 
 const MAX_REMEMBERED = 10;
 /** A request that was turned down longer ago than this is unlikely to be why a test fails. */
@@ -10,14 +9,9 @@ const MEMORY = 60_000;
 
 const recent = new Map<string, { notice: TurnedDown; at: number }>();
 
-/** The error for a request that may neither be sent nor be put to a test. */
-export function refusalFor(identity: Identity | undefined, method: string, url: URL): Error | undefined {
-  if (identity) return identity.refusal && testEnded(identity, refused(identity.refusal.message), method, url);
-  const port = url.port || (/^(https|wss):/.test(url.protocol) ? 443 : 80);
-  if ([url.hostname, `${url.hostname}:${port}`].some((name) => settings.untaggedHosts.includes(name))) return undefined;
-  const request = remember('untagged', method, url);
-  const message = `routewright: ${request} was blocked, as no test caused it and ROUTEWRIGHT_UNTAGGED is "block".`;
-  return raise(Object.assign(new Error(message), { code: 'ERR_ROUTEWRIGHT_BLOCKED' }), undefined);
+/** The error for a request of a test that has ended. */
+export function refusalFor(identity: Identity, method: string, url: URL): Error | undefined {
+  return identity.refusal && testEnded(identity, refused(identity.refusal.message), method, url);
 }
 
 export function testEnded(identity: Identity, error: Error, method: string, url: URL): Error {
@@ -26,7 +20,7 @@ export function testEnded(identity: Identity, error: Error, method: string, url:
   return raise(error, identity);
 }
 
-function remember(why: TurnedDown['why'], method: string, url: URL): string {
+export function remember(why: TurnedDown['why'], method: string, url: URL): string {
   const request = `${method} ${url.origin}${url.pathname}`;
   const key = `${why} ${request}`;
   recent.delete(key);

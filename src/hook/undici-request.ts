@@ -47,6 +47,12 @@ function settingsOf(dispatcher: object): {
   );
 }
 
+/** Whether it connects to a Unix socket or named pipe. */
+export function isLocal(dispatcher: object): boolean {
+  const { socketPath, connect } = settingsOf(dispatcher);
+  return Boolean(socketPath ?? connect?.socketPath);
+}
+
 /** Puts an undici request to the test. If no mock wants it, `send` carries it on. */
 export async function ask(
   identity: Identity,
@@ -83,8 +89,13 @@ export async function ask(
     const isChecked = own.strictContentLength !== false && !/^(GET|HEAD|OPTIONS)$/.test(options.method);
     const length = body ? (body.length ?? (Number.isNaN(stated) || !isChecked ? 'unstated' : stated)) : 0;
     if (isChecked && body?.length && !Number.isNaN(stated) && stated !== body.length) throw lengthMismatch();
-    const isLocal = Boolean(own.socketPath ?? own.connect?.socketPath);
-    const { upload, answer } = consult(identity, { url, method: options.method, headers, length, isLocal });
+    const { upload, answer } = consult(identity, {
+      url,
+      method: options.method,
+      headers,
+      length,
+      isLocal: isLocal(dispatcher),
+    });
     let isAnswered = false;
     upload.once('finish', () => {
       if (!isAnswered) headersTimer = timer('headers');

@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
 import { stringify } from 'node:querystring';
 import { hidden, hiddenKey } from './hidden';
-import { type Identity, identityNow } from './identity';
+import { type Identity, identityNow, isWatched } from './identity';
 import { refusalFor } from './refusals';
-import { settings } from './settings';
 import { driveHandler, type Handler } from './undici-handler';
-import { ask, type Dispatcher, type DispatchOptions, passIdentityOverLocalSockets } from './undici-request';
+import { ask, type Dispatcher, type DispatchOptions, isLocal, passIdentityOverLocalSockets } from './undici-request';
+import { screenUntagged } from './untagged';
 
 /** Marks the options of a request that has been dealt with, which a pool hands on later in some other request's context. */
 const SEEN = Symbol('seen by routewright');
@@ -15,6 +15,7 @@ const FOLLOWING = Symbol('followed by routewright');
 type Marked = DispatchOptions & { [SEEN]?: true; [FOLLOWING]?: { identity: Identity | undefined } };
 
 const patched = new WeakSet<object>();
+let hasPatchedDispatch = false;
 
 /**
  * Catches `fetch` and every copy of undici: Node's, the app's and those in bundles. Copies share nothing
@@ -34,6 +35,13 @@ export function interceptUndici(): void {
   }
 }
 
+/** Whether `fetch` goes through a dispatcher of the kind that is patched. */
+export function holdsFetch(): boolean {
+  // Node loads undici, and makes its dispatcher, when any part of `fetch` is first used.
+  void new Headers();
+  return hasPatchedDispatch;
+}
+
 function patchClassesOf(instance: object): void {
   for (let base = Object.getPrototypeOf(instance); base && !patched.has(base); base = Object.getPrototypeOf(base)) {
     patched.add(base);
@@ -46,6 +54,7 @@ function patchClassesOf(instance: object): void {
 /** Patches undici's `DispatcherBase`, through which agents, pools and clients all dispatch. */
 function patchDispatch(base: Dispatcher): void {
   const { dispatch } = base;
+  hasPatchedDispatch = true;
   base.dispatch = function intercepted(options: Marked, handler) {
     if (!options?.path || options[SEEN] || options[FOLLOWING] || options.method === 'CONNECT') {
       return dispatch.call(this, options, handler);
@@ -84,11 +93,19 @@ function intercept(
   identity: Identity | undefined,
 ): boolean {
   const marked: Marked = { ...options, [SEEN]: true };
-  const url = (identity || settings.blockUntagged) && urlOf(dispatcher, options);
-  const refusal = url && refusalFor(identity, options.method, url);
-  if (refusal) queueMicrotask(() => driveHandler(handler).error(refusal));
-  else if (url && identity) void ask(identity, url, dispatcher, marked, handler, dispatch.bind(dispatcher));
-  else return dispatch.call(dispatcher, marked, handler);
+  const send = (): boolean => dispatch.call(dispatcher, marked, handler);
+  const refuse = (error: Error): void => driveHandler(handler).error(error);
+  const url = (identity || isWatched()) && urlOf(dispatcher, options);
+  if (!url) return send();
+  if (!identity) {
+    const screening = isLocal(dispatcher) ? undefined : screenUntagged(options.method, url);
+    if (!screening) return send();
+    screening.then((refusal) => (refusal ? refuse(refusal) : send())).catch(refuse);
+    return true;
+  }
+  const refusal = refusalFor(identity, options.method, url);
+  if (refusal) queueMicrotask(() => refuse(refusal));
+  else void ask(identity, url, dispatcher, marked, handler, dispatch.bind(dispatcher));
   return true;
 }
 

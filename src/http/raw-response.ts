@@ -8,7 +8,8 @@ export interface RawResponse {
   statusText?: string;
   headers: HeaderList;
   body: Buffer | BodyStream;
-  refuseCors?: boolean;
+  /** Set if a browser is to get no CORS headers but these: it is a real server's, or its mock says `cors: false`. */
+  keepsCors?: boolean;
 }
 
 export type WholeResponse = RawResponse & { body: Buffer };

@@ -16,7 +16,10 @@ export const BODY_GAPS: Record<Exclude<Body['state'], 'available'>, Gap> = {
   },
   unsure: { why: 'withheld by the browser, or else empty, which only a response would show', fix: WATCH_IT },
   arriving: { why: 'still being sent', fix: 'Wait for its response first.' },
-  unwatched: { why: 'not seen, as the hook only logs HTTP/2', fix: "Use appServer with intercept: 'proxy'." },
+  unwatched: {
+    why: 'not seen, as the hook only logs a request that no mock can answer',
+    fix: "Match it by its URL and headers. For HTTP/2, you can also use appServer with intercept: 'proxy'.",
+  },
   refused: { why: 'not read, as the request was refused', fix: "The request's failure() says why." },
   dropped: {
     why: 'dropped from the log to bound its memory',

@@ -11,16 +11,23 @@ import { type Mismatch, unchecked } from './mismatch';
 import { DATA, type Subject } from './subject';
 import { diffValue, type Findings } from './value';
 
+const NEVER_JSON = /^(image|audio|video|font)\/|^text\/csv|^application\/(pdf|zip|grpc|vnd\.(ms-|openxml))/i;
+
 /** Where any of the body is missing, the finding that says so. */
 export function unreadableBody(request: Subject, field: string): Findings | undefined {
   const { gap } = contentOf(request[DATA]);
   return gap && [unchecked(field, 'the body was', gap)];
 }
 
+/** False where its type, or what can be seen of a form, shows that a body which is partly missing is not JSON. */
+export function mayBeJson(request: Subject): boolean {
+  return !NEVER_JSON.test(request[DATA].headers['content-type'] ?? '') && !formOf(request);
+}
+
 export function diffJson(expected: unknown, request: Subject): Findings {
   const { bytes, gap } = contentOf(request[DATA]);
-  // What can be seen of a multipart body is enough to tell that it is not JSON.
-  if (gap && !(bytes && formOf(request))) return [unchecked('json', 'the body was', gap)];
+  if (gap && mayBeJson(request)) return [unchecked('json', 'the body was', gap)];
+  if (gap) return [{ field: 'json', problem: 'differs: the body is not JSON', distance: 2 }];
   const text = bytes?.toString();
   const json = parseExactJson(text);
   if (json !== undefined) return diffValue(expected, json, 'json');

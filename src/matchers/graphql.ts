@@ -2,7 +2,7 @@ import { distance } from 'fastest-levenshtein';
 import { parseExactJson } from '../http/exact-json';
 import { isRecord } from '../http/json';
 import { contentOf } from '../http/request-data';
-import { formOf, unreadableBody } from './body';
+import { formOf, mayBeJson, unreadableBody } from './body';
 import type { RequestMatch } from './match-types';
 import { DATA, type Subject } from './subject';
 import { UNRELATED } from './url';
@@ -16,7 +16,7 @@ export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request
   if (operations.length === 0) {
     const problem = 'differs: this is not a GraphQL request';
     return (
-      (!formOf(request) && unreadableBody(request, 'graphql')) || [{ field: 'graphql', problem, distance: UNRELATED }]
+      (mayBeJson(request) && unreadableBody(request, 'graphql')) || [{ field: 'graphql', problem, distance: UNRELATED }]
     );
   }
   const attempts = operations.map((operation) => [

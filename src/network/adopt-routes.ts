@@ -1,89 +1,71 @@
 import type { BrowserContext, Page } from '@playwright/test';
-import type { RequestOverrides, RouteHandler } from '../handlers/types';
-import { omitHeaders } from '../http/headers';
-import { AS_INTERCEPTED } from '../http/unseen';
+import type { RouteHandler } from '../handlers/types';
 import type { Match } from '../matchers/match-types';
-import { DATA, type Subject, WITH_PARAMS } from '../matchers/subject';
+import { CallSite } from '../playwright/call-site';
 import { optionsOf } from '../playwright/context-options';
 import { undoAll } from '../playwright/override-method';
 import { divertRouteMethods } from '../playwright/route-methods';
-import { Exchange } from '../router/exchange';
-import type { MockEntry } from '../router/mock-entry';
+import type { MockDefinition, MockEntry } from '../router/mock-entry';
+import type { Session } from '../session/session';
+import { asInPlaywright } from './adopted-handler';
 import { defineRoute, registerMock } from './register/mock';
 import { unroute, unrouteAll } from './unroute';
-import type { Session } from '../session/session';
 
-/** Sends the `route` calls of a context and its pages to our router. Returns what undoes it. */
+/** An adopted route, and the session that has it as a mock for now. */
+interface Adopted {
+  session: Session;
+  mock: MockEntry;
+}
+
+/** In Playwright a route lasts as long as its page or context, so each session that gets those takes their routes over. */
+const adoptedIn = new WeakMap<BrowserContext, Set<Adopted>>();
+
+/** Sends the `route` calls of a context and its pages to our router, under `adoptRoutes`. Returns what undoes it. */
 export function adoptRoutes(context: BrowserContext, session: Session): () => void {
-  const undo = [adopt(context, undefined, session)];
-  const adoptPage = (page: Page): void => {
-    undo.push(adopt(page, page, session));
+  const inherited = adoptedIn.get(context);
+  if (!inherited?.size && !session.settings.adoptRoutes) return () => {};
+  const routes = inherited ?? new Set<Adopted>();
+  adoptedIn.set(context, routes);
+  for (const route of routes) {
+    if (route.mock.ended || route.mock.definition.page?.isClosed()) routes.delete(route);
+    else if (route.session !== session) takeOver(route, session);
+  }
+
+  const undo = [divert(context, undefined, session, routes)];
+  const divertPage = (page: Page): void => {
+    undo.push(divert(context, page, session, routes));
   };
-  context.pages().forEach(adoptPage);
-  context.on('page', adoptPage);
-  undo.push(() => context.off('page', adoptPage));
+  context.pages().forEach(divertPage);
+  context.on('page', divertPage);
+  undo.push(() => context.off('page', divertPage));
   return undoAll(undo);
 }
 
-function adopt(owner: Page | BrowserContext, page: Page | undefined, session: Session): () => void {
-  const adopted = (): MockEntry[] => session.router.mocks.filter(({ definition }) => definition.adoptedFrom === owner);
-  const { baseURL } = optionsOf(page?.context() ?? (owner as BrowserContext));
+function takeOver(route: Adopted, session: Session): void {
+  const { definition, requests } = route.mock;
+  const times = definition.times === undefined ? undefined : definition.times - requests.length;
+  Object.assign(route, { session, mock: session.router.add({ ...definition, times, optional: true }) });
+}
+
+function divert(context: BrowserContext, page: Page | undefined, session: Session, routes: Set<Adopted>): () => void {
+  const owner = page ?? context;
+  const own = (): MockEntry[] => session.router.mocks.filter(({ definition }) => definition.adoptedFrom === owner);
+  const { baseURL } = optionsOf(context);
   return divertRouteMethods(owner, {
-    route(url, handler, options) {
+    async route(url, handler, options) {
       const given = { match: url as Match, answer: handler as RouteHandler };
-      return registerMock(session, () => {
+      const define = (): Omit<MockDefinition, 'site'> => {
         const definition = defineRoute(session, given, { ...options, page }, { exact: true, baseURL });
-        const adapt = session.settings.networkDriver === 'route' ? withNativeRequest : withPausedHeaders;
-        return { ...definition, handler: adapt(definition.handler), adoptedFrom: owner };
-      });
+        return { ...definition, handler: asInPlaywright(definition.handler), adoptedFrom: owner };
+      };
+      const registering = registerMock(session, define, new CallSite());
+      const mock = session.router.mocks.findLast(({ definition }) => definition.given === given);
+      const route = mock && { session, mock };
+      if (route) routes.add(route);
+      const dispose = async (): Promise<void> => route?.session.router.remove(route.mock);
+      return Object.assign(await registering, { dispose, [Symbol.asyncDispose]: dispose });
     },
-    unroute: (url, handler) => unroute(session, adopted(), url, handler),
-    unrouteAll: (options) => unrouteAll(session, adopted(), options),
+    unroute: (url, handler) => unroute(session, own(), url, handler),
+    unrouteAll: (options) => unrouteAll(session, own(), options),
   });
-}
-
-/** What our requests have and Playwright's do not. */
-const ADDITIONS = ['source', 'params', 'query', 'formData', 'bodyState', 'signal', 'outcome', WITH_PARAMS] as const;
-
-/** Gives a handler the object that `page.on('request')` does, wherever that tells the truth: a Playwright route holds it, unchanged. */
-function withNativeRequest(handler: RouteHandler): RouteHandler {
-  return (route, given) => {
-    const request = given as Subject;
-    const { native, data, redirectedFrom, resourceType } = Exchange.of(request);
-    if (!native || request[DATA] !== data || redirectedFrom || resourceType === 'eventsource')
-      return handler(route, request);
-    for (const name of ADDITIONS)
-      Object.defineProperty(native, name, { value: request[name].bind(request), configurable: true });
-    const extended = Object.defineProperty(native, DATA, { value: data, configurable: true }) as Subject &
-      typeof native;
-    return handler(Object.assign(route, { request: () => extended }), extended);
-  };
-}
-
-/** The browser adds these, unless the page or the context has. */
-const SOMETIMES_LATE = /^(accept-language|cache-control|pragma|if-.*)$/;
-
-/** A proxy sees the headers that the browser adds after a route. A handler does not, and they are sent whatever it gives. */
-function withPausedHeaders(handler: RouteHandler): RouteHandler {
-  return (route, given) => {
-    const request = given as Subject;
-    const { native, source, data } = Exchange.of(request);
-    if (source !== 'browser' || data.headerGap) return handler(route, request);
-    const [all, shown] = [request.headers(), native?.headers() ?? {}];
-    const isLate = (name: string): boolean =>
-      request[DATA].headers[name] === data.headers[name] &&
-      (SOMETIMES_LATE.test(name) ? native !== undefined && !(name in shown) : AS_INTERCEPTED.names.test(name));
-    const late = Object.fromEntries(Object.entries(all).filter(([name]) => isLate(name)));
-    const paused = (): Record<string, string> => omitHeaders({ ...all }, ...Object.keys(late));
-    const view = Object.assign(request[WITH_PARAMS]({}, true), { headers: paused, allHeaders: async () => paused() });
-    const completed = (overrides?: RequestOverrides): RequestOverrides | undefined =>
-      overrides?.headers ? { ...overrides, headers: { ...late, ...overrides.headers } } : overrides;
-    const [goOn, fallBack] = [route.continue.bind(route), route.fallback.bind(route)];
-    const methods = {
-      request: () => view,
-      continue: (overrides?: RequestOverrides) => goOn(completed(overrides)),
-      fallback: (overrides?: RequestOverrides) => fallBack(completed(overrides)),
-    };
-    return handler(Object.assign(route, methods), view);
-  };
 }

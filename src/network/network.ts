@@ -35,7 +35,7 @@ export function networkOf(session: Session): Network {
     const site = new CallSite('the mswHandlers option');
     router.add({ ...defineMsw(session, settings.mswHandlers, site), site });
   }
-  if (settings.adoptRoutes) session.contexts.onAttach.push((context) => adoptRoutes(context, session));
+  session.contexts.onAttach.push((context) => adoptRoutes(context, session));
   session.keepMocks();
 
   const register = (method?: string): Network['route'] =>

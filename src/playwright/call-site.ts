@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const OWN_FOLDER = path.dirname(__dirname) + path.sep;
+export const OWN_FOLDER = path.dirname(__dirname) + path.sep;
 const FRAME = /^\s+at (?:async )?(?:.*? \()?(.+?):(\d+):(\d+)\)?$/;
 const NOT_THE_USER = /^node:|[\\/]node_modules[\\/](@playwright[\\/]test|playwright|playwright-core)[\\/]/;
 

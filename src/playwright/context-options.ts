@@ -1,14 +1,20 @@
 import type { APIRequestContext, BrowserContext, BrowserContextOptions } from '@playwright/test';
+import { type AnyContext, isBrowserContext, isMadeInPublic } from './new-contexts';
+import { privateApiGone } from './private-api';
 import { serverSideOf } from './request-id';
 
 /** The options that a context was made with. Playwright has no public way to ask. */
 export function optionsOf(context: BrowserContext): BrowserContextOptions {
-  return (Reflect.get(context, '_options') as BrowserContextOptions | undefined) ?? {};
+  const options = Reflect.get(context, '_options') as BrowserContextOptions | undefined;
+  if (!options) throw privateApiGone('context._options', "to know a context's own settings");
+  return options;
 }
 
 /** Whether Playwright keeps this context open for the next test, as for component tests and in UI mode. */
 export function isReused(context: BrowserContext): boolean {
-  return Reflect.get(context, '_forReuse') === true;
+  const flag: unknown = Reflect.get(context, '_forReuse');
+  // Without the flag, that is any context which no public method has made.
+  return typeof flag === 'boolean' ? flag : !isMadeInPublic(context);
 }
 
 type Credentials = { username: string; password: string; origin?: string; send?: string };
@@ -36,6 +42,16 @@ export function noteAskedSettings(client: APIRequestContext, settings: NetworkSe
  * so this is undefined for a remote browser.
  */
 export function networkSettingsOf(client: APIRequestContext): NetworkSettings | undefined {
-  const settings = serverSideOf<{ _defaultOptions?(): NetworkSettings }>(client)?._defaultOptions?.();
-  return settings && { ...settings, ...asked.get(client) };
+  const server = serverSideOf<{ _defaultOptions?(): NetworkSettings }>(client);
+  if (!server) return undefined;
+  if (!server._defaultOptions) throw privateApiGone('_defaultOptions()', "to know a context's proxy and credentials");
+  return { ...server._defaultOptions(), ...asked.get(client) };
+}
+
+/** The same as far as it can be known for a remote browser, whose own proxy cannot. */
+export function settingsOf(context: AnyContext): NetworkSettings {
+  if (isBrowserContext(context)) return networkSettingsOf(context.request) ?? (optionsOf(context) as NetworkSettings);
+  const settings = networkSettingsOf(context);
+  if (!settings) throw privateApiGone('_connection.toImpl()', "to know an API context's own settings");
+  return settings;
 }

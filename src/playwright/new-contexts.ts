@@ -5,17 +5,32 @@ import type {
   BrowserContextOptions,
   BrowserType,
   LaunchOptions,
+  Page,
   PlaywrightWorkerArgs,
 } from '@playwright/test';
 import { CallSite } from './call-site';
 import { overrideMethod, undoAll } from './override-method';
-import { attributeTo } from './step';
+import { attributeTo, transparently } from './step';
 import type { StateChanger } from './storage-state';
 
 export type AnyContext = BrowserContext | APIRequestContext;
 
 export function isBrowserContext(context: AnyContext): context is BrowserContext {
   return 'pages' in context;
+}
+
+const madeInPublic = new WeakSet<AnyContext>();
+const launchArgs = new WeakMap<Browser, string[]>();
+
+/** Whether a context came from a method of Playwright's that we have seen called. */
+export function isMadeInPublic(context: BrowserContext): boolean {
+  return madeInPublic.has(context);
+}
+
+/** Undefined unless this worker has launched the context's Chromium. */
+export function launchArgsOf(context: BrowserContext): string[] | undefined {
+  const browser = context.browser();
+  return browser ? launchArgs.get(browser) : undefined;
 }
 
 /** Other options for a browser context that is about to be made. */
@@ -40,8 +55,7 @@ export type Preparer = (options: BrowserContextOptions | undefined, maker: Maker
  * The wrappers are not async functions, whose frames Playwright would take for the user's.
  */
 export class NewContexts {
-  /** The browser contexts that are open. */
-  readonly open = new Set<BrowserContext>();
+  readonly open = new Set<AnyContext>();
   listener: ((context: AnyContext) => Promise<void>) | undefined;
   preparer: Preparer | undefined;
   states: StateChanger | undefined;
@@ -62,17 +76,20 @@ export class NewContexts {
         return this.states.options(given).then((options) => attributeTo(site, () => newContext(options)));
       }),
     );
-    this.#after(playwright.request, 'newContext', (context: APIRequestContext) => this.listener?.(context));
+    this.#after(playwright.request, 'newContext', this.#made);
     for (const type of [playwright.chromium, playwright.firefox, playwright.webkit] as BrowserType[]) {
-      this.#after(type, 'launch', (browser: Browser, options?: LaunchOptions) => this.watch(browser, options ?? {}));
+      this.#after(type, 'launch', (browser: Browser, options?: LaunchOptions) => {
+        launchArgs.set(browser, chromiumArgs(options?.args));
+        return this.watch(browser, options ?? {});
+      });
       this.#after(type, 'connect', (browser: Browser) => this.watch(browser));
       this.#after(type, 'connectOverCDP', (browser: Browser) => this.watch(browser));
       this.#after(type, 'launchPersistentContext', this.#made);
     }
   }
 
-  /** `newPage` goes through `newContext` too. */
-  watch(browser: Browser, launched?: LaunchOptions): void {
+  /** Hears of a browser's contexts, also of those that it has already, as when it was connected to. */
+  async watch(browser: Browser, launched?: LaunchOptions): Promise<void> {
     if (this.#watched.has(browser)) return;
     this.#watched.add(browser);
     const undo = overrideMethod(browser, 'newContext', (newContext) => (given) => {
@@ -93,16 +110,28 @@ export class NewContexts {
       return this.states?.options(given).then(prepare) ?? prepare(given);
     });
     this.#undo.push(undo);
+    // Today that goes through `newContext`, which comes in time for the proxy driver.
+    this.#after(browser, 'newPage', (page: Page) => this.#made(page.context()));
+    await Promise.all(browser.contexts().map(this.#made));
   }
 
   stop(): void {
     undoAll(this.#undo)();
   }
 
-  readonly #made = async (context: BrowserContext): Promise<void> => {
+  readonly #made = async (context: AnyContext): Promise<void> => {
+    if (madeInPublic.has(context)) return;
+    madeInPublic.add(context);
     this.open.add(context);
-    this.states?.watch(context);
-    context.once('close', () => this.open.delete(context));
+    if (isBrowserContext(context)) {
+      this.states?.watch(context);
+      context.once('close', () => this.open.delete(context));
+    } else {
+      overrideMethod(context, 'dispose', (dispose) => (options) => {
+        this.open.delete(context);
+        return transparently(() => dispose(options));
+      });
+    }
     await this.listener?.(context);
   };
 

@@ -1,4 +1,5 @@
 import type { BrowserContext, Request } from '@playwright/test';
+import { privateApiGone } from './private-api';
 
 /** What stands for an object on Playwright's server side, which is out of reach for a remote browser. */
 export function serverSideOf<Impl>(object: object): Impl | undefined {
@@ -18,5 +19,9 @@ export function requestIdOf(native: Request): string | undefined {
   const request = serverSideOf<object>(native);
   if (!request) return undefined;
   const link = Object.getOwnPropertySymbols(request).find(({ description }) => description === 'InterceptableRequest');
-  return link && (Reflect.get(request, link) as { _requestId: string } | undefined)?._requestId;
+  // Playwright empties the link once a request's frame or worker has gone.
+  const intercepted = link && (Reflect.get(request, link) as { _requestId?: string } | undefined);
+  if (!link || (intercepted && intercepted._requestId === undefined))
+    throw privateApiGone('InterceptableRequest._requestId', 'to tell requests apart');
+  return intercepted?._requestId;
 }

@@ -1,7 +1,8 @@
 import type { BrowserContext } from '@playwright/test';
 import { CallSite } from './call-site';
 import { overrideMethod, undoAll } from './override-method';
-import { attributeTo } from './step';
+import { privateApiGone } from './private-api';
+import { attributeTo, unattributed } from './step';
 
 type Routing = Pick<BrowserContext, 'route' | 'unroute' | 'unrouteAll' | 'routeFromHAR'>;
 
@@ -12,10 +13,9 @@ export interface RouteAdopter {
   unrouteAll(...args: Parameters<Routing['unrouteAll']>): Promise<void>;
 }
 
-/** Sends an object's routing calls to `adopter`. Returns what undoes it. */
+/** Sends an object's routing calls to `adopter`. It may have native routes too, from before that or from a HAR. Returns what undoes it. */
 export function divertRouteMethods(target: Routing, adopter: RouteAdopter): () => void {
   let loadingHars = 0;
-  let hasNativeRoutes = false;
 
   return undoAll([
     overrideMethod(
@@ -26,18 +26,13 @@ export function divertRouteMethods(target: Routing, adopter: RouteAdopter): () =
           loadingHars > 0 ? native(...args) : adopter.route(...args),
     ),
     overrideMethod(target, 'unroute', (native) => async (...args) => {
-      const removals = [adopter.unroute(...args)];
-      if (hasNativeRoutes) removals.push(native(...args));
-      await Promise.all(removals);
+      await Promise.all([adopter.unroute(...args), unattributed(() => native(...args))]);
     }),
     overrideMethod(target, 'unrouteAll', (native) => async (...args) => {
-      const removals = [adopter.unrouteAll(...args)];
-      if (hasNativeRoutes) removals.push(native(...args));
-      await Promise.all(removals);
+      await Promise.all([adopter.unrouteAll(...args), unattributed(() => native(...args))]);
     }),
     // It registers through `route`, with a handler that needs Playwright's own Route.
     overrideMethod(target, 'routeFromHAR', (native) => (...args) => {
-      hasNativeRoutes = true;
       loadingHars++;
       return native(...args).finally(() => loadingHars--);
     }),
@@ -51,6 +46,21 @@ interface RouteObserver {
   cleared(): void;
 }
 
+interface RouteHolder {
+  /** Newest first. */
+  _routes: { handler: unknown }[];
+}
+
+/**
+ * Moves a route beneath all the others of its context, which may be older than the test.
+ * If their list has gone it stays on top, where the worst that it does is to fail a strict test.
+ */
+export function sinkRoute(context: BrowserContext, handler: unknown): void {
+  const { _routes: routes } = context as unknown as Partial<RouteHolder>;
+  const index = routes?.findIndex((route) => route.handler === handler) ?? -1;
+  if (index >= 0) routes?.push(...routes.splice(index, 1));
+}
+
 /** Native routes share one list with ours, so we have to know when it changes. Returns what undoes it. */
 export function observeRouteMethods(context: BrowserContext, observer: RouteObserver): () => void {
   return undoAll([
@@ -61,7 +71,9 @@ export function observeRouteMethods(context: BrowserContext, observer: RouteObse
     }),
     overrideMethod(context, 'unrouteAll', (unrouteAll) => async (options) => {
       // Ours are hidden from it. Were they put back afterwards, a request that is among the routes would skip them.
-      const list = context as unknown as { _routes: { handler: unknown }[] };
+      const list = context as unknown as RouteHolder;
+      if (!Array.isArray(list._routes))
+        throw privateApiGone('context._routes', 'to keep its mocks through unrouteAll()');
       const ours = list._routes.filter(({ handler }) => observer.isOurs(handler));
       list._routes = list._routes.filter((route) => !ours.includes(route));
       // With the default behaviour Playwright would stop intercepting at once, and free the requests that we hold.

@@ -1,5 +1,5 @@
 import { test } from '@playwright/test';
-import type { CallSite } from './call-site';
+import { type CallSite, OWN_FOLDER } from './call-site';
 
 /**
  * Makes a Playwright call look as if it were made at `site`, or nowhere. Playwright reads the stack
@@ -9,6 +9,20 @@ export function attributeTo<Result>(site: CallSite | undefined, call: () => Resu
   const stack = ['Error', ...(site?.frames ?? [])].join('\n');
   const { prepareStackTrace } = Error;
   Error.prepareStackTrace = () => stack;
+  try {
+    return call();
+  } finally {
+    Error.prepareStackTrace = prepareStackTrace;
+  }
+}
+
+/** For a wrapper that calls on at once: Playwright then sees the stack that it would have without that wrapper. */
+export function transparently<Result>(call: () => Result): Result {
+  const { prepareStackTrace } = Error;
+  Error.prepareStackTrace = (error, all) => {
+    const frames = all.filter((frame) => !frame.getFileName()?.startsWith(OWN_FOLDER));
+    return prepareStackTrace?.(error, frames) ?? [error, ...frames].join('\n    at ');
+  };
   try {
     return call();
   } finally {

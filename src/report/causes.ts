@@ -36,6 +36,7 @@ export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
   if (ended?.by === 'times') return `The mock's times: ${definition.times} was already used up.`;
   if (ended && exchange.id >= ended.at) return 'The mock had already been disposed.';
   if (!mock.covers(exchange)) return 'The mock is narrowed to a page, and the request did not come from that page.';
+  if (exchange.walk.escape) return 'It matched, but the request could not be intercepted.';
   if (exchange.walk.answeredBy) {
     const kind = exchange.walk.answeredBy.definition.page && !definition.page ? 'page' : 'newer';
     return `The mock is shadowed by a ${kind} mock, at ${exchange.walk.answeredBy.site}, which answered first. Call route.fallback() there, or dispose it.`;
@@ -50,8 +51,6 @@ export function whyPassedOver(mock: MockEntry, exchange: Exchange): string {
     return 'The mock passed it over: an MSW handler with { once: true } is used up, or a mock above changed the request.';
   if (!exchange.head)
     return 'The request never reached the mocks: the browser still had it, or a native route held or aborted it.';
-  if (exchange.redirectedFrom)
-    return "The request is the target of a redirect, which only Chromium lets us intercept. Set networkDriver to 'proxy'.";
   return 'A native page.route() or context.route() handled the request first. Use network.route() there, or turn on adoptRoutes.';
 }
 

@@ -31,7 +31,7 @@ export async function explainUnmatched(
     );
   }
 
-  const { leftOver } = exchange.walk;
+  const { leftOver, escape } = exchange.walk;
   if (leftOver && exchange.unmatched) {
     return paragraphs(`No mock answered ${leftOver.join(', ')} in the GraphQL batch ${label}.`, [
       `Mock it:   await network.graphql('${leftOver[0]}', { data: {} });`,
@@ -41,6 +41,7 @@ export async function explainUnmatched(
 
   return paragraphs(
     `No mock answered ${label}.`,
+    escape && `It reached the real server, as it is ${escape.what}.\n${escape.fix}`,
     found && [
       `Closest mock, at ${found.candidate.site}:`,
       `  ${await describeBeside(found.candidate, exchange.request)}`,

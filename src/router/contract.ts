@@ -22,9 +22,8 @@ export async function checkRequestContract(
   const { bytes, gap } = contentOf(request[DATA]);
   const isForm = formOf(request) !== undefined;
   if (gap && !isForm) {
-    return problems.warn(
-      `The body of ${exchange.label} was ${gap.why}, so the endpoint at ${mock.site} did not check it.`,
-    );
+    const heading = `The endpoint at ${mock.site} cannot check ${exchange.label}, as its body was ${gap.why}.`;
+    return problems.fail(mock.site.error(`${heading}\n${gap.fix}`));
   }
   const text = bytes?.toString();
   const body = isForm ? Object.fromEntries(request.formData()) : text && jsonOrText(text);

@@ -29,6 +29,10 @@ export interface MockDefinition {
   isTransport?: boolean;
   /** Set for one that counts the operations of a request that it takes, and not the request. */
   takesParts?: boolean;
+  /** Set for one that was given no answer. It sees every request that it matches, and its handler is never called. */
+  onlyWatches?: boolean;
+  /** For a watcher that takes parts: those of a request. `partOf` gives the request with only this in its body. */
+  partsOf?(request: Subject, partOf: (postData: unknown) => Subject): Subject[];
   page?: Page;
   /** The page or context whose `route` call this was. Such a mock answers the server too. */
   adoptedFrom?: Page | BrowserContext;
@@ -74,6 +78,11 @@ export class MockEntry extends EventEmitter<{ request: [Subject]; doubt: [Subjec
     return this.definition.site;
   }
 
+  /** Whether it is there to answer the requests that it matches. */
+  get answers(): boolean {
+    return !this.definition.onlyWatches && !this.definition.isTransport;
+  }
+
   /** Asks its matcher, and keeps track of the requests that get no clear answer. */
   judge(request: Subject): MaybeAsync<Judgement> {
     const judgement = this.matcher.judge(request);
@@ -88,6 +97,15 @@ export class MockEntry extends EventEmitter<{ request: [Subject]; doubt: [Subjec
   record(request: Subject): void {
     this.requests.push(request);
     this.#matched.add(request);
+  }
+
+  /** Puts a later view of a request in the place of the one that it has. */
+  replace(earlier: Subject, later: Subject): void {
+    this.requests[this.requests.lastIndexOf(earlier)] = later;
+    this.#matched.delete(earlier);
+    this.#matched.add(later);
+    this.emit('doubt', earlier);
+    this.emit('request', later);
   }
 
   hasMatched(request: Subject): boolean {

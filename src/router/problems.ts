@@ -12,6 +12,7 @@ export class Problems {
   ending = false;
   /** Ends at once whatever is running, where there is a way to. */
   interrupt: ((error: Error) => void) | undefined;
+  onWarning: ((message: string) => void) | undefined;
   readonly #messages = new Set<string>();
 
   fail(error: Error): void {
@@ -22,12 +23,13 @@ export class Problems {
 
   /** For a fault after which nothing can work, so that the test does not wait for a timeout to hear of it. */
   failNow(error: Error): void {
-    if (this.ending || !this.interrupt) return this.fail(error);
-    if (!this.#messages.has(error.message)) this.interrupt(error);
-    this.#messages.add(error.message);
+    const isNew = !this.#messages.has(error.message);
+    this.fail(error);
+    if (isNew && !this.ending) this.interrupt?.(error);
   }
 
   warn(message: string): void {
+    if (!this.warnings.has(message)) this.onWarning?.(message);
     this.warnings.add(message);
   }
 

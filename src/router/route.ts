@@ -1,9 +1,10 @@
 import type { APIResponse } from '@playwright/test';
-import { buildResponse } from '../handlers/build-response';
+import { buildResponse, headOf } from '../handlers/build-response';
 import { checkFulfillOptions, checkOverrides } from '../handlers/check-reply';
 import { CONTROL, RequestEndedError, type RouteControl } from '../handlers/route-control';
-import type { FetchOptions, RequestOverrides, Route } from '../handlers/types';
+import type { FetchOptions, FulfillOptions, RequestOverrides, Route } from '../handlers/types';
 import { discardBody, gather } from '../http/body-stream';
+import { withCorsOf } from '../http/cors';
 import { decodeResponse } from '../http/encoding';
 import { checkErrorCode } from '../http/error-codes';
 import { toFetchResponse } from '../http/fetch-response';
@@ -26,6 +27,8 @@ interface Link {
   data: RequestData;
   request: NetworkRequest;
   upstream: Upstream;
+  /** Set for a `page.route` handler, which has to get what Playwright would give it. */
+  isAdopted: boolean;
   control: Omit<RouteControl, 'passOn' | 'send'>;
   /** Applies `unmatchedRequests`. */
   screen(data: RequestData): Promise<Decision>;
@@ -39,6 +42,8 @@ export class ChainRoute implements Route {
   readonly [CONTROL]: RouteControl;
   readonly #link: Link;
   #handled = false;
+  /** The real server's latest response to this handler. */
+  #real: APIResponse | Response | undefined;
 
   constructor(link: Link) {
     this.#link = link;
@@ -67,7 +72,7 @@ export class ChainRoute implements Route {
       if (this.#link.exchange.ended) return;
       throw error;
     }
-    await this.#send(response);
+    await this.#send(this.#withRealCors(response, options));
   }
 
   async abort(errorCode: string = 'failed'): Promise<void> {
@@ -88,17 +93,26 @@ export class ChainRoute implements Route {
     checkOverrides(options, 'maxRedirects', 'maxRetries', 'timeout', 'signal');
     const { maxRedirects, maxRetries, timeout, signal, ...overrides } = options;
     const data = applyOverrides(this.#link.data, overrides);
-    return this.#useNetwork((gone) =>
+    this.#real = await this.#useNetwork(data, (gone) =>
       this.#link.upstream.fetch(
         data,
         { maxRedirects, maxRetries, timeout },
         signal ? AbortSignal.any([gone, signal]) : gone,
       ),
     );
+    return this.#real;
   }
 
   async next(overrides: RequestOverrides = {}): Promise<Response> {
     return this.#responseOf(await this.#link.beneath(applyOverrides(this.#link.data, overrides)));
+  }
+
+  /** To make a real response readable would hide a fault of its server that every user of the app meets. */
+  #withRealCors(response: RawResponse, options: FulfillOptions): RawResponse {
+    const real = this.#real;
+    if (!real || !options.response) return response;
+    if (options.cors !== undefined || this.#link.isAdopted) return response;
+    return withCorsOf(headOf(real).headers, response);
   }
 
   #send(response: RawResponse): Promise<void> {
@@ -117,9 +131,13 @@ export class ChainRoute implements Route {
     if (verdict.kind === 'abort') {
       throw new RequestEndedError(`route.next(): the request was aborted (${verdict.errorCode}).`, verdict.errorCode);
     }
-    const response =
-      verdict.kind === 'fulfill' ? verdict.response : await this.#useNetwork((gone) => this.#relay(verdict.data, gone));
-    return toFetchResponse(decodeResponse(response));
+    const raw =
+      verdict.kind === 'fulfill'
+        ? verdict.response
+        : await this.#useNetwork(verdict.data, (gone) => this.#relay(verdict.data, gone));
+    const response = toFetchResponse(decodeResponse(raw));
+    if (verdict.kind !== 'fulfill' || raw.keepsCors) this.#real = response;
+    return response;
   }
 
   /** A body that is soon complete is taken whole, which every receiver can take, and one that stays open is streamed. */
@@ -135,7 +153,7 @@ export class ChainRoute implements Route {
   async #pass(kind: 'continue' | 'fallback', overrides: RequestOverrides): Promise<void> {
     const data = applyOverrides(this.#link.data, overrides);
     if (data.url.split(':', 1)[0] !== this.#link.data.url.split(':', 1)[0]) {
-      throw new TypeError(`route.${kind}: the new URL must have the same protocol as the old one.`);
+      throw new TypeError(`route.${kind}: New URL must have same protocol as overridden URL`);
     }
     this.#claim();
     await this.#link.settle({ kind, data });
@@ -146,11 +164,12 @@ export class ChainRoute implements Route {
     this.#handled = true;
   }
 
-  async #useNetwork<Result>(send: (gone: AbortSignal) => Promise<Result>): Promise<Result> {
-    const { exchange } = this.#link;
+  async #useNetwork<Result>(data: RequestData, send: (gone: AbortSignal) => Promise<Result>): Promise<Result> {
+    const { exchange, upstream, isAdopted } = this.#link;
     exchange.walk.usedNetwork = true;
     this.#link.control.waitingFor('the real server');
     try {
+      if (!isAdopted) await upstream.preflight?.(data);
       exchange.signal.throwIfAborted();
       return await send(exchange.signal);
     } catch (error) {

@@ -10,12 +10,15 @@ import { CallSite } from '../playwright/call-site';
 import { unlessLate } from '../time/patience';
 import type { BlindSpot } from './blind-spots';
 import { Chain } from './chain';
+import { failIfMocked } from './escapes';
 import { Exchange } from './exchange';
 import { type MockDefinition, MockEntry } from './mock-entry';
 import { Problems } from './problems';
 import { RequestLog } from './request-log';
 import { trace } from './trace';
 import { type Carrier, type Decision, FAILED, type Verdict } from './verdict';
+import type { Escape } from './walk';
+import { Watchers } from './watchers';
 
 export interface UnmatchedPolicy {
   action: 'passthrough' | 'warn' | 'fail';
@@ -35,8 +38,10 @@ export class Router {
   readonly disposed: MockEntry[] = [];
   readonly blindSpots = new Set<BlindSpot>();
   readonly policy: UnmatchedPolicy;
+  readonly watchers: Watchers = new Watchers(this);
   readonly #closing = new AbortController();
-  readonly #deliveries = new Set<Promise<void>>();
+  /** Verdicts on their way, and other work that may still fail the test. */
+  readonly #underWay = new Map<Promise<unknown>, Exchange | undefined>();
   #stack: readonly MockEntry[] | undefined;
 
   /** Each resolves once a source has told of all that it has sent. */
@@ -45,6 +50,7 @@ export class Router {
   constructor(policy: UnmatchedPolicy) {
     this.policy = policy;
     setMaxListeners(0, this.closing);
+    this.log.on('response', this.#showUnrouted).on('requestfailed', this.#showUnrouted);
     // The browser does not hand over a request that no mock could match.
     const traceUnrouted = ({ routed, label }: Exchange): void => {
       if (!routed) trace('%s: no mock answered', label);
@@ -128,7 +134,7 @@ export class Router {
   async handle(exchange: Exchange, carrier: Carrier): Promise<void> {
     exchange.beginRouting();
     const { promise: delivery, resolve: delivered } = deferred();
-    this.#deliveries.add(delivery);
+    this.#underWay.set(delivery, exchange);
     const chain = new Chain(this, exchange, carrier.upstream, delivery);
     const decision: Decision = this.closed ? { kind: 'abort', errorCode: 'aborted' } : await chain.run(exchange.data);
     this.#note(exchange, decision);
@@ -144,14 +150,16 @@ export class Router {
       this.#note(exchange, FAILED);
       await carrier.carryOut(FAILED).catch(() => {});
     } finally {
-      this.#deliveries.delete(delivery);
+      this.#underWay.delete(delivery);
       delivered();
     }
   }
 
   /** The verdict on a request that no mock can answer, or that they and then the user's own routes have let by. */
   async handleLeftover(exchange: Exchange, data = exchange.data): Promise<Verdict> {
-    if (!(await this.#objectsTo(exchange, data)) || this.policy.action !== 'fail') return { kind: 'continue', data };
+    const isBlocked = exchange.outcome === 'blocked';
+    const blocks = isBlocked || ((await this.#objectsTo(exchange, data)) && this.policy.action === 'fail');
+    if (!blocks) return { kind: 'continue', data };
     exchange.block();
     if (trace.enabled) trace('%s: blocked', exchange.label);
     return { kind: 'abort', errorCode: 'blockedbyclient' };
@@ -163,21 +171,49 @@ export class Router {
     await this.#objectsTo(exchange, exchange.data);
   }
 
+  /** Fails the test if a request that cannot be put to the mocks is one that they would answer. Resolves to whether it did. */
+  failIfMocked(exchange: Exchange, escape: Escape, mocks = this.stack): Promise<boolean> {
+    const failing = failIfMocked(mocks, exchange, escape, this.problems);
+    this.track(failing);
+    return failing;
+  }
+
+  /** Has the end of the test wait for work that may yet find a problem. */
+  track(work: Promise<unknown>): void {
+    const done = (): unknown => this.#underWay.delete(tracked);
+    const tracked = work.then(done, done);
+    this.#underWay.set(tracked, undefined);
+  }
+
   /** Resolves once the log has what was sent before now, which a busy page or a stall of this process may have kept from it. */
   async catchUp(withBrowsers = true): Promise<void> {
     if (withBrowsers) await Promise.all([...this.catchUps].map((catchUp) => catchUp()));
     // A server's request takes one turn to connect, one to be read, and one to be logged.
     for (let turn = 0; turn < 3; turn++) await nextTurn();
+    // One of Playwright's own routes may be holding a request that a watcher has to count.
+    for (const exchange of this.log.unfinished) this.#showUnrouted(exchange);
   }
 
   /** Ends every request that is still open. Any that comes later is aborted. */
   async close(): Promise<void> {
     this.problems.ending = true;
     this.#closing.abort();
-    for (const exchange of this.log.unfinished) exchange.fail('the test ended');
-    // Drivers have to pass the aborts on before they let go, but a user's async condition may never return.
-    if (this.#deliveries.size > 0) await unlessLate(Promise.all(this.#deliveries), LAST_DELIVERY_PATIENCE);
+    await this.giveUp(() => true);
   }
+
+  /** Ends those of the open requests that a driver is about to let go of. */
+  async giveUp(isConcerned: (exchange: Exchange) => boolean): Promise<void> {
+    for (const exchange of this.log.unfinished) if (isConcerned(exchange)) exchange.fail('the test ended');
+    const work = [...this.#underWay].flatMap(([one, exchange]) => (!exchange || isConcerned(exchange) ? one : []));
+    // Drivers have to pass the aborts on before they let go, but a user's async condition may never return.
+    if (work.length > 0) await unlessLate(Promise.all(work), LAST_DELIVERY_PATIENCE);
+  }
+
+  /** For what a native route, a service worker or the cache has answered. What its sender gave up at once never left. */
+  readonly #showUnrouted = (exchange: Exchange): void => {
+    if (exchange.routed || this.closed) return;
+    if (!/ABORT|cancel|closed/i.test(exchange.failure ?? '')) this.watchers.showRest(exchange);
+  };
 
   /** Applies `unmatchedRequests` to a request that no mock answered. */
   async #objectsTo(exchange: Exchange, data: RequestData): Promise<boolean> {

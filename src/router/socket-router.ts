@@ -7,6 +7,16 @@ import type { CallSite } from '../playwright/call-site';
 import { Exchange } from './exchange';
 import { formsOf, type Router } from './router';
 import { trace } from './trace';
+import type { Escape } from './walk';
+
+const OUT_OF_REACH: Escape = {
+  what: "a worker's, a WebSocketStream, or that of a page that was loaded before the first WebSocket mock",
+  fix: "Register the mock before page.goto(), or set networkDriver to 'proxy', which mocks all of these.",
+};
+const OF_THE_SERVER: Escape = {
+  what: 'a WebSocket of the server, which no mock can answer',
+  fix: "Point the server at a WebSocket server of your own. To mock only the page's socket, use page.routeWebSocket().",
+};
 
 /** One message, `received` from the page or `sent` to it. */
 export interface WebSocketFrame {
@@ -41,12 +51,13 @@ export class SocketRouter {
   readonly unmatched = new Set<string>();
   /** Those of them that a worker opened, which no mock can reach. */
   readonly ofWorkers = new Set<string>();
-  /** The URLs for which a mock has connected to the real server. */
-  readonly relayed = new Set<string>();
+  /** The URL of each connection that a mock has made to the real server, until the browser reports it. */
+  readonly relayed: string[] = [];
   readonly #router: Router;
 
   constructor(router: Router) {
     this.#router = router;
+    router.log.on('request', this.#onRequest);
   }
 
   /** The newest mock for this URL. */
@@ -70,12 +81,29 @@ export class SocketRouter {
     return policy.action === 'fail';
   }
 
-  /** The same for a worker's socket. */
+  /** The same for a socket that no mock can reach, such as a worker's. If one matches it, the test fails. */
   screenWorkers(url: string): boolean {
+    if (this.#failIfMocked(url, socketLabel(url), OUT_OF_REACH)) return true;
     const isNew = !this.unmatched.has(url);
     const blocked = this.screen(url);
     if (isNew && this.unmatched.has(url)) this.ofWorkers.add(url);
     return blocked;
+  }
+
+  readonly #onRequest = (exchange: Exchange): void => {
+    const { source, resourceType, data, label } = exchange;
+    if (source !== 'server' || resourceType !== 'websocket') return;
+    if (this.#failIfMocked(data.url, label, OF_THE_SERVER)) exchange.block();
+  };
+
+  #failIfMocked(url: string, label: string, { what, fix }: Escape): boolean {
+    const mock = this.find(url);
+    // The transport of GraphQL takes every socket, and knows its own by their protocols, which are not told here.
+    if (!mock || (mock.isTransport && !/graphql/i.test(url))) return false;
+    const { problems } = this.#router;
+    const message = `The mock at ${mock.site} matches ${label}, but never got it: it is ${what}.\n${fix}`;
+    if (!problems.ending) problems.fail(mock.site.error(message));
+    return true;
   }
 
   /** An async condition cannot be awaited. */

@@ -22,6 +22,8 @@ export interface Upstream {
   /** One hop, with no redirect followed. `original` is the request before any mock changed it. */
   send(data: RequestData, signal: AbortSignal, original: RequestData): Promise<RawResponse>;
   fetch(data: RequestData, limits: FetchLimits, signal: AbortSignal): Promise<APIResponse>;
+  /** Asks the real server what a browser would have asked it first. If that refuses, the exchange has failed. */
+  preflight?(data: RequestData): unknown;
 }
 
 /** A driver's side of one request. */

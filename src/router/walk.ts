@@ -18,10 +18,22 @@ export interface Walk {
   lastHeaders?: Record<string, string>;
   /** How the mocks have changed its headers, for the target of its redirect. Undefined is a header that they removed. */
   headerEdits?: Record<string, string | undefined>;
+  /** The headers that a route gave Playwright, which puts them on each later hop whatever its origin. */
+  repeatedHeaders?: Record<string, string>;
+  /** Set if it reached the network without being put to the mocks. */
+  escape?: Escape;
   /** Set if a mock has called `request.frame()`. */
   askedForFrame?: boolean;
   /** A handler that wants the request that this one is redirected to. */
   followUp?: { mock: MockEntry; handler: RouteHandler };
+}
+
+/** Why a request cannot be put to the mocks. */
+export interface Escape {
+  /** Follows the words "it is". */
+  what: string;
+  /** The way out, as a sentence. */
+  fix: string;
 }
 
 export interface Waiting {

@@ -8,12 +8,14 @@ import { isRecord, parseJson } from '../http/json';
 import type { RequestData } from '../http/request-data';
 import { withFrames } from '../playwright/call-site';
 import type { Exchange } from '../router/exchange';
+import type { Escape } from '../router/walk';
 import {
   ACTION_HEADER,
   DETAIL_HEADER,
   FROM_NEXT_DEV,
   LOCAL_SOCKET,
   type Report,
+  SCREENS_UNTAGGED,
   SERVING_HEADER,
   SHARED_NEXT_CACHE,
   type Unmockable,
@@ -53,17 +55,19 @@ export function receiveFault({ router }: ServerSession, request: IncomingMessage
   response.end();
 }
 
-export function receiveShadowed({ router }: ServerSession, response: ServerResponse): void {
-  router.problems.warn(
-    "The app's server has MSW's setupServer, nock or their like turned on. What that answers meets no mock and is in no log, so an " +
-      'assertion that it was not sent passes. Turn it off for the tests, and give its handlers to the mswHandlers option.',
-  );
-  response.end();
-}
-
 const UNMOCKABLE: Record<Unmockable, string> = {
   websocket: 'a WebSocket of the server',
   http2: 'an HTTP/2 request under the hook',
+  shadowed: "answered by the app's own interceptor",
+};
+
+const OVER_HTTP2: Escape = {
+  what: 'an HTTP/2 request, which the hook can only stop',
+  fix: "To mock it, start the server with appServer and intercept: 'proxy'. To let it through, narrow the mock's URL.",
+};
+const SHADOWED: Escape = {
+  what: "answered in the app's server by MSW's setupServer, nock or their like",
+  fix: 'Turn that off for the tests, and give its handlers to the mswHandlers option.',
 };
 
 export function isUnmockable(kind: unknown): kind is Unmockable {
@@ -84,7 +88,16 @@ export async function answerUnmockable(
     { ...head, url, body },
     { resourceType: isSocket ? kind : 'fetch', unmockable: UNMOCKABLE[kind] },
   );
-  const verdict = await session.router.handleLeftover(exchange);
+  const { router } = session;
+  router.watchers.showRest(exchange);
+  if (kind === 'shadowed') {
+    await router.failIfMocked(exchange, SHADOWED);
+    // Nothing has left the app, so strict mode has no say.
+    exchange.decide({ kind: 'continue', data: exchange.data });
+    return void pass(session, response, exchange).end();
+  }
+  if (kind === 'http2' && (await router.failIfMocked(exchange, OVER_HTTP2))) exchange.block();
+  const verdict = await router.handleLeftover(exchange);
   if (verdict.kind === 'abort') return abortHooked(exchange, response, ERROR_CODES[verdict.errorCode].node);
   pass(session, response, exchange).end();
 }
@@ -97,7 +110,8 @@ export function abortHooked(exchange: Exchange, response: ServerResponse, code: 
 export function answerHello(session: ServerSession, request: IncomingMessage, response: ServerResponse): void {
   session.coverage.greeted(request.headers[SERVING_HEADER] as string | undefined);
   if (request.headers[DETAIL_HEADER] === SHARED_NEXT_CACHE) noteSharedNextCache();
-  response.writeHead(200, { [ACTION_HEADER]: 'hello' }).end();
+  const detail = session.screensUntagged ? SCREENS_UNTAGGED : '';
+  response.writeHead(200, { [ACTION_HEADER]: 'hello', [DETAIL_HEADER]: detail }).end();
 }
 
 /** Answers a question of the hook's that is to be answered with yes or no. */

@@ -20,7 +20,7 @@ import {
   MAX_BODY_BYTES,
   NOTICE_PATH,
   REPORT_PATH,
-  SHADOWED_PATH,
+  UNTAGGED_PATH,
 } from '../wire';
 import {
   abortHooked,
@@ -35,10 +35,10 @@ import {
   receiveFault,
   receiveNotice,
   receiveReport,
-  receiveShadowed,
 } from './hook-protocol';
 import { readIncoming, refuse } from './incoming';
 import type { ServerSession } from './server-session';
+import { answerUntagged } from './untagged';
 
 const NO_TARGET = 'the proxy URL must be followed by an absolute http or https URL';
 
@@ -53,7 +53,8 @@ export async function servePrefixed(
   if (path === HELLO_PATH) return answerHello(session, request, response);
   if (path === NOTICE_PATH) return receiveNotice(session, request, response);
   if (path === FAULT_PATH) return receiveFault(session, request, response);
-  if (path === SHADOWED_PATH) return receiveShadowed(session, response);
+  if (path.startsWith(UNTAGGED_PATH))
+    return answerUntagged(session, decode(path.slice(UNTAGGED_PATH.length)), request, response);
   if (path.startsWith(LOOK_UP_PATH)) return answerLookUp(session, decode(path.slice(LOOK_UP_PATH.length)), response);
   if (path.startsWith(REPORT_PATH)) return receiveReport(session, path.slice(REPORT_PATH.length), request, response);
 

@@ -60,6 +60,8 @@ export class ServerSession {
   readonly coverage = new HookCoverage();
   /** What the hook has turned down lately, for no running test. */
   readonly turnedDown: TurnedDown[] = [];
+  /** Set for a test on a shared server whose `unmatchedRequests` also applies to what no test caused. */
+  screensUntagged = false;
   /** Whether `allowRequests` is known to be at its default. */
   allowsOnlyTheApp = false;
   /** Takes over the answer to the hook's report of a WebSocket, which closes with that socket. */

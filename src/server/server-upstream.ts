@@ -9,7 +9,8 @@ import type { RequestData } from '../http/request-data';
 import type { FetchLimits, Upstream } from '../router/verdict';
 import { deadlineIn } from '../time/deadline';
 import type { Reach } from '../upstream/dial';
-import { acceptingReadable, couldNotFetch, sendRequest } from '../upstream/send';
+import { couldNotFetch } from '../upstream/fetch-errors';
+import { acceptingReadable, sendRequest } from '../upstream/send';
 import { toApiResponse } from './api-response';
 
 const DEFAULT_TIMEOUT = 30_000;
@@ -55,6 +56,7 @@ export class ServerUpstream implements Upstream {
       throw couldNotFetch(first, isTimeout ? `Timeout ${timeout}ms exceeded` : (cause as Error).message, {
         cause,
         isTimeout,
+        inPlaywright: isTimeout ? `Timeout ${timeout}ms exceeded.` : undefined,
       });
     } finally {
       cancel();

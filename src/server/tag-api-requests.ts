@@ -11,7 +11,7 @@ import type { RequestData } from '../http/request-data';
 import { sameOrigin } from '../http/urls';
 import { type ApiFetch, newApiContext, wrapApiFetch } from '../playwright/api-fetch';
 import { CallSite } from '../playwright/call-site';
-import { networkSettingsOf } from '../playwright/context-options';
+import type { NetworkSettings } from '../playwright/context-options';
 import { undoAll } from '../playwright/override-method';
 import { attributeTo, unattributed } from '../playwright/step';
 import { IDENTITY_HEADERS, type ServerSession } from './server-session';
@@ -22,9 +22,10 @@ type FetchOptions = NonNullable<Parameters<ApiFetch>[1]>;
 export function tagApiRequests(
   client: APIRequestContext,
   session: ServerSession,
-  baseURL: string | undefined,
+  settings: NetworkSettings,
 ): () => void {
-  const stranger = new Stranger(client);
+  const { baseURL } = settings;
+  const stranger = new Stranger(client, settings);
   const unwrap = wrapApiFetch(client, (fetch) => {
     return (async (target, options = {}) => {
       const site = new CallSite();
@@ -61,7 +62,7 @@ export function tagApiRequests(
           discard: () => unattributed(() => result.dispose()),
         };
       };
-      const limit = options.maxRedirects ?? networkSettingsOf(client)?.maxRedirects ?? MAX_REDIRECTS;
+      const limit = options.maxRedirects ?? settings.maxRedirects ?? MAX_REDIRECTS;
       return followRedirects(first, limit, hop).catch((error: unknown) => {
         throw error instanceof TooManyRedirectsError ? site.error(error.message) : error;
       });
@@ -88,9 +89,11 @@ async function withFilesRead(options: FetchOptions): Promise<FetchOptions> {
  */
 class Stranger {
   readonly #client: APIRequestContext;
+  readonly #settings: NetworkSettings;
   #twin: Promise<APIRequestContext> | undefined;
 
-  constructor(client: APIRequestContext) {
+  constructor(client: APIRequestContext, settings: NetworkSettings) {
+    this.#settings = settings;
     this.#client = client;
   }
 
@@ -103,7 +106,7 @@ class Stranger {
       ignoreHTTPSErrors,
       clientCertificates,
       userAgent,
-    } = networkSettingsOf(this.#client) ?? {};
+    } = this.#settings;
     const headers = toHeaderRecord(toHeaderList(extraHTTPHeaders));
     const sendsCredentials = [httpCredentials ?? []].flat().some(({ send, origin }) => send === 'always' && !origin);
     if (!headers.authorization && !sendsCredentials) return undefined;

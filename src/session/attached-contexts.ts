@@ -1,78 +1,42 @@
 import type { BrowserContext } from '@playwright/test';
-import type { ContextConnection } from '../browser/context-connection';
-import type { AppOrigins } from '../matchers/app-origins';
-import { networkSettingsOf } from '../playwright/context-options';
 import { type AnyContext, isBrowserContext } from '../playwright/new-contexts';
-import { undoAll } from '../playwright/override-method';
 import type { MockEntry } from '../router/mock-entry';
-import type { Router } from '../router/router';
-import type { SocketRouter } from '../router/socket-router';
-import type { ServerSession } from '../server/server-session';
-import { loadAssetCache, loadContextConnection, loadProxyDriver, loadServerMocking } from './optional-parts';
-import type { Settings } from './options';
+import { Attachment, type Extension, type Owner } from './attachment';
 
-const TWO_NETWORKS =
-  'A context is attached to two networks at once, so which of them answers a request, and which the server asks, is not defined. ' +
-  'Dispose of the first before attaching the second, or use one.';
+/** A session's claim on a context, from the weakest. Among equals the newest wins. */
+const STRENGTHS = ['ending', 'automatic', 'asked'] as const;
+type Claim = (typeof STRENGTHS)[number];
 
-interface Attachment {
-  /** One that `attachContexts` made gives way to one that the user asks for. */
-  how: 'asked' | 'automatically';
-  connection?: ContextConnection;
-  started: Promise<void>;
-  undo: (() => void)[];
-}
+/** The sessions that claim each context, oldest first. */
+const claimants = new WeakMap<AnyContext, Set<AttachedContexts>>();
 
-/** What a context is attached to. */
-interface Owner {
-  readonly settings: Settings;
-  readonly appOrigins: AppOrigins;
-  readonly router: Router;
-  readonly sockets: SocketRouter;
-  readonly server: ServerSession | undefined;
-}
-
-const owners = new WeakMap<AnyContext, Set<AttachedContexts>>();
-
-export function isAttached(context: AnyContext): boolean {
-  return Boolean(owners.get(context)?.size);
-}
-
-/** The browser and API contexts whose requests one session takes. */
+/**
+ * The browser and API contexts whose requests one session takes. A context is attached to one session at a time:
+ * the one with the strongest claim. When that ends, the next takes over.
+ */
 export class AttachedContexts {
-  /** More to do to each browser context. Each returns what undoes it. */
-  readonly onAttach: ((context: BrowserContext) => () => void)[] = [];
+  readonly onAttach: Extension[] = [];
   readonly #session: Owner;
+  readonly #claims = new Map<AnyContext, Claim>();
   readonly #attached = new Map<AnyContext, Attachment>();
 
   constructor(session: Owner) {
     this.#session = session;
   }
 
-  async attach(context: AnyContext, how: Attachment['how'] = 'asked'): Promise<void> {
-    const { router, server, settings } = this.#session;
-    const known = this.#attached.get(context);
-    if (known) {
-      if (how === 'asked') known.how = how;
-      return known.started;
-    }
-    const others = owners.get(context) ?? new Set();
-    for (const other of others) {
-      if (other.#attached.get(context)?.how === 'automatically') await other.#detach(context);
-      else router.problems.warn(TWO_NETWORKS);
-    }
-    owners.set(context, others.add(this));
+  has(context: AnyContext): boolean {
+    return this.#claims.has(context);
+  }
 
-    const undo: (() => void)[] = [];
-    if (server) {
-      const client = isBrowserContext(context) ? context.request : context;
-      const baseURL = networkSettingsOf(client)?.baseURL ?? settings.baseURL;
-      undo.push(loadServerMocking().tagApiRequests(client, server, baseURL));
+  attach(context: AnyContext, claim: Exclude<Claim, 'ending'> = 'asked'): Promise<void> {
+    const all = claimants.get(context) ?? new Set();
+    claimants.set(context, all);
+    if (claim === 'asked' || !this.#claims.has(context)) {
+      this.#claims.set(context, claim);
+      all.delete(this);
+      all.add(this);
     }
-    const connection = isBrowserContext(context) ? this.#connect(context, undo) : undefined;
-    const started = connection?.start() ?? Promise.resolve();
-    this.#attached.set(context, { how, connection, started, undo });
-    return started;
+    return AttachedContexts.#assign(context);
   }
 
   intercept(mock: MockEntry): Promise<unknown> {
@@ -87,31 +51,48 @@ export class AttachedContexts {
     await this.#attached.get(context)?.connection?.leavePages();
   }
 
+  /** Gives each context that another session claims to that one. To be called while this one's router is still open. */
+  async handOver(): Promise<void> {
+    const shared = [...this.#claims.keys()].filter((context) => (claimants.get(context)?.size ?? 0) > 1);
+    for (const context of this.#claims.keys()) this.#claims.set(context, 'ending');
+    await Promise.all(shared.map((context) => AttachedContexts.#assign(context)));
+  }
+
   async detachAll(): Promise<void> {
-    await Promise.all([...this.#attached.keys()].map((context) => this.#detach(context)));
+    for (const context of this.#claims.keys()) claimants.get(context)?.delete(this);
+    const attachments = [...this.#attached.values()];
+    this.#claims.clear();
+    this.#attached.clear();
+    for (const attachment of attachments) attachment.unwrap();
+    await Promise.all(attachments.map(({ connection }) => connection?.stop()));
   }
 
-  #connect(context: BrowserContext, undo: (() => void)[]): ContextConnection {
-    const { router, sockets, server, settings, appOrigins } = this.#session;
-    const identity = server && { prefixes: appOrigins.prefixes, tag: server.tag.bind(server) };
-    const proxied =
-      settings.networkDriver === 'proxy' ? loadProxyDriver().proxyDriverFor(context, router.problems) : undefined;
-    const isApp = (url: string): boolean => appOrigins.includes(url);
-    const assets = settings.cacheAssets
-      ? new (loadAssetCache().AssetCache)(context, router.log, proxied ? 'proxy' : 'browser', isApp)
-      : undefined;
-    if (assets) undo.push(assets.stop);
-    const options = { router, sockets, identity, proxied, assets };
-    const connection = new (loadContextConnection().ContextConnection)(context, options);
-    undo.push(...this.onAttach.map((extend) => extend(context)));
-    return connection;
-  }
+  /** The next attachment starts before the last one stops, or a request in between would meet no mock and no strict mode. */
+  static async #assign(context: AnyContext): Promise<void> {
+    const all = [...(claimants.get(context) ?? [])];
+    const strengthOf = (one: AttachedContexts): number => STRENGTHS.indexOf(one.#claims.get(context) ?? 'ending');
+    const next = all.toSorted((a, b) => strengthOf(a) - strengthOf(b)).at(-1);
+    if (!next || isClosed(context)) return;
+    const current = next.#attached.get(context);
+    if (current) return current.started;
 
-  async #detach(context: AnyContext): Promise<void> {
-    const { connection, undo } = this.#attached.get(context)!;
-    this.#attached.delete(context);
-    owners.get(context)?.delete(this);
-    undoAll(undo)();
-    await connection?.stop();
+    const holder = all.find((one) => one.#attached.has(context));
+    const previous = holder && holder.#attached.get(context);
+    if (holder) holder.#attached.delete(context);
+    previous?.unwrap();
+    try {
+      const attachment = new Attachment(context, next.#session, next.onAttach);
+      next.#attached.set(context, attachment);
+      await Promise.all([attachment.started, previous?.started]);
+    } catch (error) {
+      // Its maker may close it at any moment.
+      if (!isClosed(context)) throw error;
+    } finally {
+      await previous?.connection?.giveWay();
+    }
   }
+}
+
+function isClosed(context: AnyContext): boolean {
+  return isBrowserContext(context) && context.isClosed();
 }

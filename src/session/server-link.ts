@@ -8,6 +8,13 @@ import type { ServerSession } from '../server/server-session';
 import { loadServerMocking } from './optional-parts';
 import type { Settings } from './options';
 
+interface Linked {
+  settings: Settings;
+  router: Router;
+  appOrigins: AppOrigins;
+  isBetweenTests: boolean;
+}
+
 /** One session's place at the gateway, under the `serverMocking` option. */
 export class ServerLink {
   readonly gateway: AppGateway;
@@ -23,7 +30,7 @@ export class ServerLink {
 
   /** Undefined if server mocking is off. Every link needs its `close()`. */
   static async open(
-    { settings, router, appOrigins }: { settings: Settings; router: Router; appOrigins: AppOrigins },
+    { settings, router, appOrigins, isBetweenTests }: Linked,
     workerIndex: number,
   ): Promise<ServerLink | undefined> {
     const { serverMocking: mode, serverProxy, ignoreHTTPSErrors = false } = settings;
@@ -36,6 +43,7 @@ export class ServerLink {
       throw error;
     });
     const server = new ServerSession({ mode, router, appOrigins, address: { host, port }, ignoreHTTPSErrors });
+    server.screensUntagged = router.screensUnmatched && !isBetweenTests;
     gateway.sessions.set(server.token, server);
     const link = new ServerLink(gateway, server, appOrigins);
     if (mode === 'hook') router.log.on('response', link.#noticeApp);

@@ -25,6 +25,7 @@ export class Session implements Scene {
   readonly sockets: SocketRouter;
   readonly waitTimeout: number;
   readonly inTest: boolean;
+  readonly isBetweenTests: boolean;
   readonly contexts: AttachedContexts;
   link: ServerLink | undefined;
   /** Its end of the worker's own server. */
@@ -36,13 +37,15 @@ export class Session implements Scene {
   /** What has to end its work before the pages close. */
   readonly checkers: { finish(): Promise<void> }[] = [];
 
-  /** `test` is given by the fixture, and not by `createNetwork`. */
-  constructor(settings: Settings, test?: { actionTimeout: number }) {
+  /** `createNetwork` gives no `purpose`. */
+  constructor(settings: Settings, purpose?: { actionTimeout: number } | 'between tests') {
+    const test = purpose === 'between tests' ? undefined : purpose;
     const { baseURL, allowRequests } = settings;
     this.settings = settings;
     this.baseURL = baseURL;
     this.waitTimeout = test?.actionTimeout || DEFAULT_WAIT;
     this.inTest = test !== undefined;
+    this.isBetweenTests = purpose === 'between tests';
     this.appOrigins = new AppOrigins(settings.appOrigins, baseURL);
     const toApp = new Matcher((url) => this.appOrigins.includes(url.href), baseURL);
     const allowed = allowRequests?.map((match) => new Matcher(match, baseURL)) ?? [toApp];
@@ -97,6 +100,7 @@ export class Session implements Scene {
 
   async close(): Promise<void> {
     await this.beginTeardown();
+    await this.contexts.handOver();
     this.link?.refuse();
     await this.router.close();
     await Promise.all([this.link?.checked(), this.contexts.detachAll()]);

@@ -1,9 +1,7 @@
 import { Readable } from 'node:stream';
-import { errors } from '@playwright/test';
 import { type BodyStream, transformBody } from '../http/body-stream';
 import { readableEncodings } from '../http/encoding';
 import { endToEndHeaders, HOP_BY_HOP, omitHeaders, withoutHeaders } from '../http/headers';
-import { maskUrl } from '../http/masking/masker';
 import { forbidsBody, type RawResponse } from '../http/raw-response';
 import { bodyToForward, type RequestData } from '../http/request-data';
 import { decode } from '../http/urls';
@@ -68,14 +66,4 @@ function outboundOf(data: RequestData, reach: Reach): Outbound {
 export function acceptingReadable(data: RequestData): RequestData {
   const accepted = data.headers['accept-encoding'];
   return accepted ? { ...data, headers: { ...data.headers, 'accept-encoding': readableEncodings(accepted) } } : data;
-}
-
-/** A timeout has the class that it has in Playwright, by which a handler tells it from other failures. */
-export function couldNotFetch(
-  { method, url }: RequestData,
-  reason: string,
-  { cause, isTimeout }: { cause?: unknown; isTimeout?: boolean },
-): Error {
-  const message = `Could not fetch ${method} ${maskUrl(url)}: ${reason}`;
-  return isTimeout ? new errors.TimeoutError(message) : new Error(message, { cause });
 }

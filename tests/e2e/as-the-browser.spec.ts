@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { errors } from '@playwright/test';
-import { modifyRequest, stream } from 'routewright';
+import { stream } from 'routewright';
 import { certificate } from '../support/certificate';
 import { expect, fetchIn, test as base } from '../support/fixtures';
 import { site } from '../support/serve';
@@ -267,10 +267,8 @@ test(
   'the drivers differ as their table says',
   { tag: '@chromium' },
   async ({ network, page, context, serve, networkDriver }) => {
-    const other = await serve();
-    const real = await serve(site({ '/': '', '/moved': [302, { location: other.url }] }));
+    const real = await serve(site({ '/': '' }));
     const mock = await network.route('**/mocked', { body: 'mocked' });
-    await network.get('**/moved', modifyRequest({ headers: { authorization: 'added' } }));
     await page.goto(real.url);
     const hasProgress = await page.evaluate(() => {
       const xhr = new XMLHttpRequest();
@@ -282,18 +280,15 @@ test(
     });
     const reported = page.waitForRequest('**/real');
     await fetchIn(page, '/real');
-    await fetchIn(page, '/moved');
     await context.setOffline(true);
     const isProxy = networkDriver === 'proxy';
     expect({
       hasProgress,
       namesProxy: 'proxy-connection' in (await (await reported).allHeaders()),
-      keepsAuthorization: 'authorization' in other.requests[0].headers,
       answersOffline: (await fetchIn(page, '/mocked')).text === 'mocked',
     }).toEqual({
       hasProgress: isProxy,
       namesProxy: isProxy,
-      keepsAuthorization: networkDriver === 'route',
       answersOffline: !isProxy,
     });
     expect(

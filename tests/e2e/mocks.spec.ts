@@ -176,18 +176,27 @@ test('aborts with each of the 14 error codes', async ({ network, send }) => {
   }
 });
 
-test('leaves other contexts alone until they are attached', async ({ network, browser, send, serve }) => {
-  const real = await serve(site({ '/': '<iframe src="/inner"></iframe>', '/inner': '', '/a': [200, {}, 'real'] }));
-  await network.get(`${real.url}/a`, { body: 'mocked' });
-  await using other = await browser.newContext();
-  const page = await other.newPage();
-  await page.goto(real.url);
-  const texts = () => Promise.all(page.frames().map(async (frame) => (await fetchIn(frame, '/a')).text));
+test.describe(() => {
+  test.use({ attachContexts: false });
 
-  expect([await texts(), (await send(`${real.url}/a`)).text]).toEqual([['real', 'real'], 'mocked']);
-  await network.attach(other);
-  expect(await texts()).toEqual(['mocked', 'mocked']);
-  expect(network.requests(`${real.url}/a`)).toHaveLength(3);
+  test('without attachContexts, leaves other contexts alone until they are attached', async ({
+    network,
+    browser,
+    send,
+    serve,
+  }) => {
+    const real = await serve(site({ '/': '<iframe src="/inner"></iframe>', '/inner': '', '/a': [200, {}, 'real'] }));
+    await network.get(`${real.url}/a`, { body: 'mocked' });
+    await using other = await browser.newContext();
+    const page = await other.newPage();
+    await page.goto(real.url);
+    const texts = () => Promise.all(page.frames().map(async (frame) => (await fetchIn(frame, '/a')).text));
+
+    expect([await texts(), (await send(`${real.url}/a`)).text]).toEqual([['real', 'real'], 'mocked']);
+    await network.attach(other);
+    expect(await texts()).toEqual(['mocked', 'mocked']);
+    expect(network.requests(`${real.url}/a`)).toHaveLength(3);
+  });
 });
 
 test.describe(() => {

@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { hold } from 'routewright';
+import { createNetwork, hold } from 'routewright';
 import { API, expect, fetchIn, fetchOnServer, test } from '../support/fixtures';
 
 const body = (text) => (route) => route.fulfill({ body: text });
@@ -96,6 +96,28 @@ test.describe('with adoptRoutes', () => {
     await page.routeFromHAR(har, { url: `${API}/**` });
     expect((await send(`${API}/a`)).text).toBe('har');
   });
+});
+
+test("an adopted route's errors are Playwright's", async ({ browser, serve, networkDriver }) => {
+  const real = await serve(({ url, socket }) => url === '/reset' && socket.destroy());
+  const errorsUnder = async (adoptRoutes) => {
+    await using network = await createNetwork({ networkDriver, adoptRoutes });
+    await using page = await browser.newPage();
+    await network.attach(page.context());
+    const errors = [];
+    const note = ({ name, message }) => errors.push(`${name}: ${message.split('\n')[0]}`);
+    await page.route('**/page', async (route) => {
+      await route.fetch({ timeout: 100 }).catch(note);
+      await route.fetch({ url: `${real.url}/reset` }).catch(note);
+      await route.fulfill({ json: 1, body: '1' }).catch(note);
+      await route.fulfill({ body: '' });
+      await route.abort().catch(note);
+    });
+    await page.goto(`${real.url}/page`);
+    await expect.poll(() => errors).toHaveLength(4);
+    return errors;
+  };
+  expect(await errorsUnder(true)).toEqual(await errorsUnder(false));
 });
 
 test.describe('an adopted route', () => {

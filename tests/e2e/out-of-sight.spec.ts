@@ -129,7 +129,7 @@ test.describe('a shared worker', { tag: '@chromium' }, () => {
     const send = await startSharedWorker(own.page);
     expect([await send('/x'), await send('/'), pathsOf(real, '/x')]).toEqual(['failed', '', []]);
     expect(await failureOf(expect(own.network).not.toHaveRequested({ resourceType: 'xhr' }))).toContain('unknown type');
-    expect((await verdictOf(own.network)).warnings).toContain('was stopped, being of unknown type');
+    expect((await verdictOf(own.network)).error).toContain('was stopped, being of unknown type');
   });
 
   test('that starts later gets a mock, and not what the cache had', async ({ network, page, serve }) => {
@@ -179,43 +179,39 @@ test('a download is in the log once', { tag: '@chromium' }, async ({ network, pa
   }
 });
 
-test.describe(
-  'what only a proxy can hold is mocked there, and elsewhere fails strict mode',
-  { tag: '@chromium' },
-  () => {
-    const PRELOADING = `skipWaiting();
+test.describe('what only a proxy can hold is mocked there, and elsewhere fails the test', { tag: '@chromium' }, () => {
+  const PRELOADING = `skipWaiting();
     onactivate = (event) => event.waitUntil(registration.navigationPreload.enable().then(() => clients.claim()));
     onfetch = (event) => event.respondWith(event.preloadResponse);`;
-    const WAYS = {
-      'a prefetch by speculation rules': (page) =>
-        page.addScriptTag({ type: 'speculationrules', content: '{"prefetch":[{"urls":["/x"]}]}' }),
-      async 'navigation preload'(page) {
-        await page.evaluate(() => {
-          void navigator.serviceWorker.register('/sw.js');
-          return new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = () => resolve(0)));
-        });
-        await page.goto(new URL('/x', page.url()).href);
-      },
-    };
-    for (const [name, send] of Object.entries(WAYS)) {
-      test(name, async ({ browser, networkDriver, serve }) => {
+  const WAYS = {
+    'a prefetch by speculation rules': (page) =>
+      page.addScriptTag({ type: 'speculationrules', content: '{"prefetch":[{"urls":["/x"]}]}' }),
+    async 'navigation preload'(page) {
+      await page.evaluate(() => {
+        void navigator.serviceWorker.register('/sw.js');
+        return new Promise((resolve) => (navigator.serviceWorker.oncontrollerchange = () => resolve(0)));
+      });
+      await page.goto(new URL('/x', page.url()).href);
+    },
+  };
+  for (const [name, send] of Object.entries(WAYS)) {
+    for (const reason of ['a mock', 'strict mode']) {
+      test(`${name}, for ${reason}`, async ({ browser, networkDriver, serve }) => {
         const real = await serve(site({ '/': '', '/x': '', '/sw.js': [200, JS, PRELOADING] }));
-        await using own = await openOwn(browser, networkDriver, {
-          unmatchedRequests: 'fail',
-          allowRequests: [`${real.url}/{,sw.js}`],
-        });
-        const mock = await own.network.get('**/x', { contentType: 'text/html', body: '' });
+        const strict = { unmatchedRequests: 'fail', allowRequests: [`${real.url}/{,sw.js}`] };
+        await using own = await openOwn(browser, networkDriver, reason === 'a mock' ? {} : strict);
+        const mock = await own.network.get('**/x', reason === 'a mock' ? { contentType: 'text/html' } : undefined);
         await own.page.goto(real.url);
-        await Promise.all([own.network.waitForRequest('**/x'), send(own.page)]);
+        await Promise.all([own.network.waitForRequest('**/x'), send(own.page).catch(() => {})]);
         await own.network.requests('**/x')[0].response();
         expect(await failureOf(expect(mock).not.toHaveBeenRequested())).not.toBe('passed');
-        const { error, warnings } = await verdictOf(own.network);
-        if (networkDriver === 'proxy') expect([error, pathsOf(real, '/x')]).toEqual(['', []]);
-        else expect([error, warnings]).toEqual([expect.stringContaining('/x'), expect.stringContaining(name)]);
+        const { error } = await verdictOf(own.network);
+        if (networkDriver === 'route') expect(error).toContain(name);
+        else expect([error !== '', pathsOf(real, '/x')]).toEqual([reason === 'strict mode', []]);
       });
     }
-  },
-);
+  }
+});
 
 test.describe('strict mode sends no request that the browser alone would not', { tag: '@chromium' }, () => {
   test.use({

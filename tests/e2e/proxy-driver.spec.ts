@@ -375,12 +375,6 @@ test('warns when held requests leave no connection for the next', { tag: '@chrom
 });
 
 test.describe("falls back to 'route', and warns,", { tag: '@chromium' }, () => {
-  let earlier;
-  test.beforeAll(async ({ browser }) => {
-    earlier = await browser.newContext();
-  });
-  test.afterAll(() => earlier.close());
-
   async function warningsOf(browser) {
     await using own = await openWith(browser);
     await own.network.get(`${API}/`, { body: 'mocked' });
@@ -389,9 +383,9 @@ test.describe("falls back to 'route', and warns,", { tag: '@chromium' }, () => {
     return await own.warnings();
   }
 
-  test('for a context from before the test', async () => {
-    expect(await warningsOf({ newContext: () => earlier })).toMatch(
-      /falls back to 'route': it is persistent, or was not made by a test/,
+  test('for a persistent context', async ({ playwright }) => {
+    expect(await warningsOf({ newContext: () => playwright.chromium.launchPersistentContext('') })).toMatch(
+      /falls back to 'route': it is persistent/,
     );
   });
 

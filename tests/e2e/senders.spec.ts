@@ -1,5 +1,5 @@
 import { createNetwork } from 'routewright';
-import { expect, fetchIn, test } from '../support/fixtures';
+import { expect, test } from '../support/fixtures';
 import { SHARED_WORKER, site, startSharedWorker } from '../support/serve';
 import { failureOf, verdictOf } from '../support/verdict';
 
@@ -85,10 +85,14 @@ test("a synchronous XHR of a frame meets its own context's mocks and no other's"
   page,
   browser,
   serve,
+  networkDriver,
 }) => {
   const real = await serve(site(PAGES));
   await network.get('**/data', { body: 'mocked' });
+  await using theirs = await createNetwork({ networkDriver });
+  await theirs.get('**/other', {});
   await using other = await browser.newContext();
+  await theirs.attach(other);
   const texts = [];
   for (const sender of [page, await other.newPage()]) {
     await sender.goto(real.url);
@@ -147,7 +151,7 @@ test.describe('a shared worker', { tag: '@chromium' }, () => {
     expect(network.requests('**/data')).toHaveLength(1);
   });
 
-  test('is seen, or leaves a count unknown, however it starts', async ({ browser, serve, networkDriver }) => {
+  test('meets its mocks, or fails the test, however it starts', async ({ browser, serve, networkDriver }) => {
     const real = await serve(site(PAGES));
     for (const [fromBlob, isEarly] of [
       [false, true],
@@ -167,16 +171,20 @@ test.describe('a shared worker', { tag: '@chromium' }, () => {
 
       await network.get('**/data', { body: 'mocked' });
       const text = await send('/data');
-      const { warnings } = await verdictOf(network);
+      const { error } = await verdictOf(network);
       const isOutOfReach = isEarly && networkDriver === 'route';
-      expect([text, warnings.includes('meet no mock')]).toEqual(isOutOfReach ? ['real', true] : ['mocked', false]);
+      expect([text, error]).toEqual(
+        isOutOfReach ? ['real', expect.stringContaining("never got it: it is a shared worker's")] : ['mocked', ''],
+      );
     }
   });
 
-  test('of another context leaves nothing unknown', async ({ network, page, browser, serve }) => {
+  test('of another network leaves nothing unknown', async ({ network, page, browser, serve, networkDriver }) => {
     const real = await serve(site(PAGES));
     await page.goto(real.url);
+    await using theirs = await createNetwork({ networkDriver });
     await using other = await browser.newContext();
+    await theirs.attach(other);
     const stranger = await other.newPage();
     await stranger.goto(real.url);
     expect(await (await startSharedWorker(stranger))('/data')).toBe('real');

@@ -112,7 +112,7 @@ test(
   { tag: '@browser-withholds' },
   async ({ network, page }, testInfo) => {
     const mock = await network.post('/up', {});
-    const picky = await network.post({ url: '/up', form: { file: { text: /secret/ } } }, { status: 500 });
+    const picky = await network.post({ url: '/up', form: { file: { text: /secret/ } } });
     writeFileSync(testInfo.outputPath('a.txt'), 'secret');
     await page.goto('/account');
     await page.setContent('<input type=file>');

@@ -52,8 +52,10 @@ test.describe('the whole path', { tag: '@chromium' }, () => {
         allowRequests: ['**/site/*', ...scenario.allowed.map((topic) => `**/api/${topic}/**`)],
       });
       await using context = await browser.newContext();
-      await network.attach(context);
-      const pages = await Promise.all(Array.from({ length: scenario.pages }, () => context.newPage()));
+      await using second = await browser.newContext();
+      await Promise.all([network.attach(context), network.attach(second)]);
+      const contextOf = (page: number) => (scenario.hasSecondContext && page === scenario.pages - 1 ? second : context);
+      const pages = await Promise.all(Array.from({ length: scenario.pages }, (_, page) => contextOf(page).newPage()));
 
       const ledger = new Ledger({ scenario, origins: site.origins });
       const mocks = new Map<number, Mock>();
@@ -73,7 +75,7 @@ test.describe('the whole path', { tag: '@chromium' }, () => {
         .toBe(true)
         .catch(() => {});
       const loggedInTime = ledger.isLogged(factsOf('log', network.requests()));
-      await context.close();
+      await Promise.all([context.close(), second.close()]);
       const { error, warnings } = await verdictOf(network);
       const received = await site.received();
 

@@ -1,4 +1,4 @@
-import { createNetwork, hold, modifyJson, sse, stream } from 'routewright';
+import { createNetwork, hold, modifyJson, modifyRequest, sse, stream } from 'routewright';
 import { API, expect, fetchIn, test } from '../support/fixtures';
 import { pathsReceived, site, startServer } from '../support/serve';
 
@@ -53,21 +53,52 @@ test('mocks a WebSocket', async ({ network, page }) => {
   await expect(room).toHaveReceivedMessage({ type: 'join' });
 });
 
-test('reports the hop of a redirect that escaped, and fails strict mode for it', async ({
-  browser,
-  serve,
-  baseURL,
-}) => {
-  const real = await serve(site({ '/a': [302, { location: '/b' }], '/b': [200, {}, 'real'] }));
-  const network = await createNetwork({ baseURL, unmatchedRequests: 'fail', allowRequests: ['/', '**/a'] });
-  await using context = await browser.newContext();
-  await network.attach(context);
-  await network.get(`${real.url}/b`, { body: 'mocked' });
-  const page = await context.newPage();
-  await page.goto(baseURL);
-  expect((await fetchIn(page, `${real.url}/a`)).text).toBe('real');
-  await network.requests('**/b')[0].response();
-  await expect(network.dispose()).rejects.toThrow('the target of a redirect, which only Chromium lets us intercept');
+for (const [reason, arrange] of Object.entries({
+  'a mock for it': (network) => network.get('**/b', { body: 'mocked' }),
+  'an edit of the redirect': (network) =>
+    network.get(
+      '**/a',
+      modifyJson(() => {}),
+    ),
+  'strict mode': () => {},
+})) {
+  test(`the hop of a redirect that escaped fails the test, for ${reason}`, async ({ browser, serve, baseURL }) => {
+    const real = await serve(site({ '/a': [302, { location: '/b' }], '/b': [200, {}, 'real'] }));
+    const strict = { unmatchedRequests: 'fail', allowRequests: ['/', '**/a'] };
+    const network = await createNetwork({ baseURL, ...(reason === 'strict mode' && strict) });
+    await using context = await browser.newContext();
+    await network.attach(context);
+    await arrange(network);
+    const page = await context.newPage();
+    await page.goto(baseURL);
+    expect((await fetchIn(page, `${real.url}/a`)).text).toBe('real');
+    await expect(network).toHaveRequested('**/b');
+    await expect(network.dispose()).rejects.toThrow('the target of a redirect, which only Chromium lets us intercept');
+  });
+}
+
+test("a mock's authorization that Playwright takes to another origin fails the test", async ({ page, serve }) => {
+  const away = await serve();
+  const home = await serve(site({ '/': '', '/a': [302, { location: away.url }] }));
+  const network = await createNetwork();
+  await network.attach(page.context());
+  await network.get('**/a', modifyRequest({ headers: { authorization: 'private' } }));
+  await page.goto(home.url);
+  await fetchIn(page, `${home.url}/a`);
+  await expect(network).toHaveRequested(`${away.url}/`);
+  await expect(network.dispose()).rejects.toThrow("got another origin's authorization header");
+});
+
+test('an unmocked request gets its real preflight beside a mock', async ({ network, send, serve }) => {
+  const real = await serve();
+  const methods = [];
+  real.server.removeAllListeners('request').on('request', ({ method }, response) => {
+    methods.push(method);
+    response.writeHead(403).end();
+  });
+  await network.get(API, {});
+  expect(await send(real.url, { method: 'DELETE' })).toHaveProperty('error');
+  expect(methods).toEqual(['OPTIONS']);
 });
 
 test.describe(() => {

@@ -25,7 +25,7 @@ test('the router agrees with a simple model, in any order of registering, dispos
   const handlers = {
     fulfill: ({ id }) => ({ body: `${id}` }),
     abort: () => ({ abort: 'failed' }),
-    fallback: () => undefined,
+    fallback: () => (route) => route.fallback(),
     rewrite:
       ({ to }) =>
       (route) =>

@@ -77,7 +77,8 @@ test('a mock, requests(), a wait, the allow-list, an assertion and its negation 
       () => true,
       () => false,
     );
-    await network.route(match, { body: 'mocked' }, { times: 1 });
+    // A mock that answers stops what it cannot judge, before the others have had their say.
+    if (wanted !== 'unknown') await network.route(match, { body: 'mocked' }, { times: 1 });
     const answered = (await text(url, init)) === 'mocked';
 
     const passes = async (assertion) => (await outcomeOf(assertion)) === 'passed';
@@ -129,14 +130,12 @@ test('a count that an unknown could change fails both ways, and one that it coul
   expect(results).toEqual([true, false, false, true, false, false, false, false, false, true]);
 });
 
-test('a mock that cannot tell lets the request by, and warns', async () => {
+test('a mock that cannot tell whether it matches stops the request, and fails the test', async () => {
   const session = await direct();
   await session.network.route('**', { body: 'beneath' });
   await session.network.route(UNKNOWN, { body: 'picky' });
-  expect(await session.text(API)).toBe('beneath');
-  expect(await session.warnings()).toEqual([
-    expect.stringMatching(/cannot tell whether that matches:\n {2}headers.host cannot be checked/),
-  ]);
+  expect([await session.text(API), session.network.requests()[0].outcome()]).toEqual(['aborted', 'aborted']);
+  expect(await session.verdict()).toMatch(/cannot tell whether it matches:\n {2}headers.host cannot be checked/);
 });
 
 test('where has its params in every place', async () => {
@@ -208,7 +207,7 @@ test('.not with a count waits for one more', async () => {
 test('what is known to differ decides, whatever else is unknown', async () => {
   const session = await direct();
   await session.network.route('**', {});
-  const doubtful = await session.network.route(UNKNOWN, {});
+  const doubtful = await session.network.route(UNKNOWN);
   await session.text(API);
   await expect(session.network).not.toHaveRequested({ headers: { ...UNKNOWN.headers, 'x-a': '1' } }, QUICK);
   await expect(doubtful).not.toHaveBeenRequestedWith({ method: 'POST' }, QUICK);
@@ -297,13 +296,14 @@ test.describe('the window for absence', () => {
     });
   }
 
-  test('is 250 ms for a count that .not rules out, and 0 for one that is asked for', async () => {
+  test('is 250 ms for a count too, whether .not rules it out or it is asked for', async () => {
     await using session = await direct();
     const mock = await session.network.route('**', {});
     const ruledOut = await withHeldTimers(() => expect(mock).not.toHaveBeenRequestedTimes(1, { timeout: 1000 }));
     await session.text(API);
     expect([ruledOut.delays, await ruledOut.outcome]).toEqual([[250], expect.stringContaining('Received: 1 request')]);
     const asked = await withHeldTimers(() => expect(mock).toHaveBeenRequestedTimes(1));
-    expect([asked.delays.filter(Boolean), await asked.outcome]).toEqual([[], 'passed']);
+    await session.text(API);
+    expect([asked.delays.at(-1), await asked.outcome]).toEqual([250, expect.stringContaining('Received: 2 requests')]);
   });
 });

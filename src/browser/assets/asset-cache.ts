@@ -3,7 +3,7 @@ import { headerValue } from '../../http/headers';
 import { isSecretName } from '../../http/masking/names';
 import type { RequestData } from '../../http/request-data';
 import { AS_THE_PAGE_MADE_IT } from '../../http/unseen';
-import { networkSettingsOf, optionsOf } from '../../playwright/context-options';
+import { optionsOf, settingsOf } from '../../playwright/context-options';
 import { watchOffline } from '../../playwright/offline';
 import type { Exchange } from '../../router/exchange';
 import type { RequestLog } from '../../router/request-log';
@@ -37,8 +37,7 @@ export class AssetCache {
 
   /** `way` names the holder, as one has bodies as they were sent and the other decoded. */
   constructor(context: BrowserContext, log: RequestLog, way: string, isApp: (url: string) => boolean) {
-    const { proxy, ignoreHTTPSErrors, httpCredentials, clientCertificates } =
-      networkSettingsOf(context.request) ?? optionsOf(context);
+    const { proxy, ignoreHTTPSErrors, httpCredentials, clientCertificates } = settingsOf(context);
     const offline = watchOffline(context);
     this.#log = log;
     this.#isApp = isApp;

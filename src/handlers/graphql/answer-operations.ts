@@ -37,8 +37,7 @@ export function answerOperations(mock: OperationMock): RouteHandler {
   return async (route, given) => {
     const request = given as Subject;
     const control = controlOf(route);
-    const takes = (part: Subject): boolean =>
-      (mock.needsNoText || !scene.needsText(part)) && control.take(part) && answer !== undefined;
+    const takes = (part: Subject): boolean => isWhole(mock, part) && control.take(part);
     const batch = readBatch(request);
     if (batch) return answerBatch(mock, route, request, batch, takes);
     if (!takes(request)) return route.fallback();
@@ -55,6 +54,21 @@ export function answerOperations(mock: OperationMock): RouteHandler {
       outlet.end();
     });
   };
+}
+
+/** The operations of a request, for a mock that only watches. */
+export function watchedOperations(
+  mock: OperationMock,
+  request: Subject,
+  partOf: (postData: unknown) => Subject,
+): Subject[] {
+  const parts = readBatch(request)?.map((operation) => partOf(operation ?? {})) ?? [request];
+  return parts.filter((part) => isWhole(mock, part));
+}
+
+/** A persisted query that has to come again with its text counts only then. */
+function isWhole({ needsNoText, scene }: OperationMock, part: Subject): boolean {
+  return needsNoText || !scene.needsText(part);
 }
 
 /** Calls `settle` once, unless the request ends first. */

@@ -4,6 +4,7 @@ import { type Identity, identityNow, isCallToATest, isWatched, prefixOf } from '
 import { raise } from '../own-errors';
 import { unreachable } from '../proxy-client';
 import { refusalFor, testEnded } from '../refusals';
+import { screenUntagged } from '../untagged';
 import { directlyTo } from './direct';
 
 const MAX_REDIRECTS = 20;
@@ -72,7 +73,7 @@ async function sendHop(
   init: RequestInit,
 ): Promise<Response> {
   const { url, method, body } = hop;
-  const refusal = refusalFor(identity, method, url);
+  const refusal = identity ? refusalFor(identity, method, url) : await screenUntagged(method, url);
   if (refusal) throw failed(refusal);
   const sendItself = (): Promise<Response> =>
     native(url, { ...init, method, headers: hop.headers, body, redirect: 'manual' });

@@ -1,5 +1,5 @@
 import { checkOptions } from '../../checks/options';
-import { answerOperations } from '../../handlers/graphql/answer-operations';
+import { answerOperations, watchedOperations } from '../../handlers/graphql/answer-operations';
 import { GRAPHQL_SCOPE, toOperationMatch } from '../../handlers/graphql/operation-match';
 import { Matcher } from '../../matchers/matcher';
 import type { CallSite } from '../../playwright/call-site';
@@ -20,11 +20,15 @@ export function defineGraphql(
   checkOptions(MOCK_OPTIONS, options);
   const { match, description, isByHash } = toOperationMatch(operation);
   const matcher = new Matcher(match, session.baseURL, { scope: GRAPHQL_SCOPE });
+  const scene = graphqlSceneOf(session);
+  const mock = { matcher, answer, site, scene, needsNoText: isByHash };
   return {
     ...options,
     matcher,
     description,
     takesParts: true,
-    handler: answerOperations({ matcher, answer, site, scene: graphqlSceneOf(session), needsNoText: isByHash }),
+    handler: answerOperations(mock),
+    onlyWatches: answer === undefined,
+    partsOf: (request, partOf) => watchedOperations(mock, request, partOf),
   };
 }

@@ -51,6 +51,7 @@ export function defineRoute(
     given,
     matcher: new Matcher(given.match, dialect?.baseURL ?? session.baseURL, dialect),
     handler: toHandler(given.answer),
+    onlyWatches: given.answer === undefined,
   };
 }
 

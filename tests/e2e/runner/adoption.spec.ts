@@ -82,7 +82,7 @@ test.describe('what stands in the way of an appServer', () => {
   });
 });
 
-test('a miss beneath many MSW handlers names the closest few, and MSW in the page gets a warning', async () => {
+test('a miss beneath many MSW handlers names the closest few', async () => {
   const { tests } = await runSpec('many-handlers.spec.ts');
   const { text } = tests.misses;
   expect(text).toMatch(
@@ -90,7 +90,4 @@ test('a miss beneath many MSW handlers names the closest few, and MSW in the pag
   );
   expect(text).not.toContain('thing-');
   expect(tests['misspells an operation'].text).toMatch(/MSW: query GetUser[^]*network.graphql\('GetUsr'/);
-  expect(tests["has MSW's worker"].annotations).toMatchObject([
-    { description: expect.stringContaining("started MSW's worker") },
-  ]);
 });

@@ -148,18 +148,12 @@ test.describe('failures', () => {
   });
 });
 
-test('what would escape unnoticed gets a warning or a hint, and nothing else does', async () => {
-  const { tests, output, stats } = await runSpec('strays.spec.ts');
-  const warnings = (title) => tests[title].annotations.map(({ description }) => description);
-  const fixes = 'Call await network.attach(context) after making it, or set the attachContexts option to true.';
-  expect(stats, output).toMatchObject({ expected: 7, unexpected: 1 });
-  expect(warnings('a second user')).toEqual([
-    expect.stringContaining(`${lineOf('strays.spec.ts', 'network.get(')} did not see it.\n${fixes}`),
-  ]);
-  expect(warnings('a client')).toEqual([expect.stringContaining(`met no mock.\n${fixes}`)]);
-  expect(warnings('a miss')).toEqual([expect.stringContaining('unmatchedRequests did not apply')]);
-  expect(['nothing at stake', 'shared, first', 'shared, second'].flatMap(warnings)).toEqual([]);
-  expect(output).toContain(`${lineOf('strays.spec.ts', '/too-early')} were made in beforeAll`);
+test('a mock of beforeAll that ends unused fails its test, and a failed test hears what the app was refused', async () => {
+  const { tests, output, stats } = await runSpec('turned-down.spec.ts');
+  expect(stats, output).toMatchObject({ expected: 1, unexpected: 2 });
+  expect(tests['after a beforeAll with a mock'].text).toContain(
+    `${lineOf('turned-down.spec.ts', '/too-early')} was made in beforeAll`,
+  );
   expect(tests['turned down'].text).toMatch(/had ended.*\n {2}GET https:\/\/api.example.test\/refresh\n/);
   expect(tests['turned down'].text).toMatch(
     /ROUTEWRIGHT_UNTAGGED is "block".*\n {2}GET https:\/\/api.example.test\/boot/,

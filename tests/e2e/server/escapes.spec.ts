@@ -89,7 +89,7 @@ test('a gRPC call on a shared channel is allowed with its trailers, or stopped',
   const [logged] = allowing.network.requests({ method: 'POST', headers: { 'content-type': /grpc/ } });
   expect(await (await logged.response()).text()).toContain('echo first');
   expect(await outcomeOf(expect(allowing.network).not.toHaveRequested({ body: /first/ }, { within: 0 }))).toContain(
-    'only logs HTTP/2',
+    'the hook only logs',
   );
 
   const strict = await strictFor(app);

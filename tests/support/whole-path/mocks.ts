@@ -12,6 +12,7 @@ function answerOf({ id, kind }: MockPlan) {
   return {
     plain: { body },
     times: { body },
+    watcher: undefined,
     spy: (route) => route.fallback(),
     302: redirect,
     307: redirect,

@@ -43,8 +43,9 @@ export function travel(world: World, mocks: MockPlan[], volley: Volley, sender: 
 
   function send(hop: Hop): string {
     facts.push(`log: ${label(hop)}`);
-    for (const { id, kind, path, method = hop.method } of inOrder) {
-      if (path !== hop.path || method !== hop.method) continue;
+    const matching = inOrder.filter(({ path, method = hop.method }) => path === hop.path && method === hop.method);
+    for (const { id } of matching.filter(({ kind }) => kind === 'watcher')) facts.push(`mock ${id}: ${label(hop)}`);
+    for (const { id, kind } of matching.filter((mock) => mock.kind !== 'watcher')) {
       facts.push(`mock ${id}: ${label(hop)}`);
       if (kind === 'spy' || (kind === 'guard' && !hop.authorized)) continue;
       if (kind === 'abort') return 'failed';

@@ -11,7 +11,7 @@ export interface Sender {
 
 export interface MockPlan {
   id: number;
-  kind: 'plain' | 'times' | 'spy' | '302' | '307' | 'challenge' | 'guard' | 'abort' | 'continue';
+  kind: 'plain' | 'times' | 'spy' | 'watcher' | '302' | '307' | 'challenge' | 'guard' | 'abort' | 'continue';
   /** It is registered before this round. */
   round: number;
   path: string;
@@ -51,6 +51,8 @@ export interface Scenario {
   strict: boolean;
   serviceWorker: boolean;
   pages: number;
+  /** Whether the last page is a second user's, in a context of its own. */
+  hasSecondContext: boolean;
   /** The topics that strict mode allows. */
   allowed: string[];
   mocks: MockPlan[];
@@ -97,7 +99,7 @@ class Dice {
 
 const range = (length: number) => Array.from({ length }, (_, index) => index);
 
-/** Any four seeds in a row have each combination of strict mode and a service worker. */
+/** Any four seeds in a row have each combination of strict mode and a service worker, and some a second context. */
 export function generate(seed: number): Scenario {
   const dice = new Dice(seed);
   const strict = seed % 2 === 1;
@@ -110,6 +112,8 @@ export function generate(seed: number): Scenario {
   const [, contested, ...others] = paths;
   const contestedHop = dice.pick(hopsOf(contested));
   const mocks = [
+    // Older than the rest, so that those answer before a request gets as far.
+    ...paths.flatMap(hopsOf).flatMap((path) => watchersFor(dice, path, pages)),
     ...range(pages).map((page) => ({ kind: 'plain' as const, round: 0, path: contestedHop, page })),
     ...[contested, ...others].flatMap(hopsOf).flatMap((path) => mocksFor(dice, path, pages)),
   ]
@@ -129,7 +133,7 @@ export function generate(seed: number): Scenario {
     })),
     stalls: stallsFor(dice),
   }));
-  return { seed, strict, serviceWorker, pages, allowed, mocks, rounds };
+  return { seed, strict, serviceWorker, pages, hasSecondContext: seed % 3 !== 0, allowed, mocks, rounds };
 }
 
 function hopsOf(path: string): string[] {
@@ -150,6 +154,11 @@ function mocksFor(dice: Dice, path: string, pages: number): Omit<MockPlan, 'id'>
     page: dice.chance(30) ? dice.between(0, pages - 1) : undefined,
     times: kind === 'times' ? dice.between(1, 5) : undefined,
   }));
+}
+
+function watchersFor(dice: Dice, path: string, pages: number): Omit<MockPlan, 'id'>[] {
+  const page = dice.chance(30) ? dice.between(0, pages - 1) : undefined;
+  return dice.chance(40) ? [{ kind: 'watcher', round: dice.pick([0, 0, 1]), path, page }] : [];
 }
 
 function volleyFrom(dice: Dice, everyone: Sender[]): Omit<Volley, 'tag' | 'path'> {

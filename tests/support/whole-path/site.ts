@@ -23,9 +23,10 @@ export async function startSite() {
 
     async open(pages: Page[], { serviceWorker }: Scenario) {
       // It starts first, so that it controls every page and worker from their first request.
-      if (serviceWorker) {
-        await pages[0].goto(`${origins.home}/site/install`);
-        await pages[0].evaluate('startServiceWorker()');
+      const firstOfEachContext = new Map(pages.toReversed().map((page) => [page.context(), page])).values();
+      for (const page of serviceWorker ? firstOfEachContext : []) {
+        await page.goto(`${origins.home}/site/install`);
+        await page.evaluate('startServiceWorker()');
       }
       for (const page of pages) {
         await page.goto(`${origins.home}/site/page`);

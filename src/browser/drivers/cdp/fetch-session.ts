@@ -39,6 +39,7 @@ export interface Pause extends Omit<PauseEvent, 'request'> {
   data: RequestData;
   /** What a route has marked it with. That is not in `data`, and is not sent. */
   mark: string | undefined;
+  onAnswered?: () => void;
   resume(changed?: RequestData): Promise<void>;
   /** Resolves when it is held again, with its server's response or an error. */
   resumeAndHold(changed: RequestData): Promise<HeldAnswer>;
@@ -72,8 +73,6 @@ const RENDERER_PATIENCE = 5000;
 export class FetchSession {
   readonly cdp: CDPSession;
   readonly workers: WorkerChannel;
-  /** The pauses to abort before detaching, which would set them free. */
-  readonly held = new Set<Pause>();
   readonly #onPause: (pause: Pause) => Promise<void>;
   readonly #diverted = new Map<string, (event: Omit<PauseEvent, 'request'>) => void>();
 
@@ -100,10 +99,13 @@ export class FetchSession {
     return (await unlessLate(all, RENDERER_PATIENCE)) !== undefined;
   }
 
+  /** Resolves once every pause that the browser has announced so far has come. */
+  flush(): Promise<void> {
+    return send(this.cdp, 'Browser.getVersion', undefined);
+  }
+
+  /** This sets free whatever is still paused. */
   async close(): Promise<void> {
-    // The reply comes after every pause that the browser has already announced.
-    await send(this.cdp, 'Browser.getVersion', undefined);
-    await Promise.all([...this.held].map((pause) => pause.abort('aborted')));
     await unattributed(() => this.cdp.detach()).catch(() => {});
   }
 
@@ -118,7 +120,7 @@ export class FetchSession {
     if (event.responseErrorReason || event.responseStatusCode)
       return send(this.cdp, 'Fetch.continueRequest', { requestId });
     const answer = (method: Command, params: object): Promise<void> => {
-      this.held.delete(pause);
+      pause.onAnswered?.();
       return send(this.cdp, method, { requestId, ...params });
     };
     const sent = readRequest(request);
@@ -128,7 +130,7 @@ export class FetchSession {
       ...event,
       data,
       mark,
-      resume: (changed = data) =>
+      resume: (changed = pause.data) =>
         answer('Fetch.continueRequest', differences(sent, changed, Object.keys(request.headers))),
       resumeAndHold: (changed) =>
         new Promise((resolve, reject) => {

@@ -1,13 +1,14 @@
 import type { BrowserContext } from '@playwright/test';
 import { bodyOf } from '../../../http/body';
 import { discardBody, isLive, readBody } from '../../../http/body-stream';
+import { withCors } from '../../../http/cors';
 import { decodeFully } from '../../../http/encoding';
 import { headerValue, withoutHeaders } from '../../../http/headers';
 import type { RawResponse } from '../../../http/raw-response';
 import { isRedirect } from '../../../http/redirects';
 import type { Exchange } from '../../../router/exchange';
 import { unstored } from '../../browser-cache';
-import { needsSocket, withCors } from '../../browser-response';
+import { needsSocket } from '../../browser-response';
 import { isMemoryCached } from '../../request-account';
 import type { Pause } from './fetch-session';
 import { openLine } from './loopback-line';

@@ -1,6 +1,6 @@
+import { withCors } from '../../../http/cors';
 import type { RawResponse } from '../../../http/raw-response';
 import type { Verdict } from '../../../router/verdict';
-import { withCors } from '../../browser-response';
 import type { SharedParts } from '../../shared-parts';
 import type { Pair } from '../../pairing/pair';
 import { routeHeld } from '../../route-held';

@@ -48,10 +48,8 @@ export class SharedWorkers {
     return [...this.#spots].find(([worker, { gap }]) => gap === PARTLY_SEEN && worker.url === url)?.[0];
   }
 
-  /** To be called when a mock or `unmatchedRequests` would want their requests. */
-  warnOfUnreached(): void {
-    for (const { subject, gap } of this.#spots.values()) {
-      if (gap === OUT_OF_REACH) this.#router.problems.warn(`${subject} meet no mock. They are ${gap.why}. ${gap.fix}`);
-    }
+  /** Those that no interception will ever reach. */
+  get unreached(): Target[] {
+    return [...this.#spots].flatMap(([worker, { gap }]) => (gap === OUT_OF_REACH ? worker : []));
   }
 }

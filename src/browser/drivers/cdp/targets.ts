@@ -64,16 +64,20 @@ export class Targets {
 
   /** Those of this context, and of this type, that are running. */
   async running(type: RegExp): Promise<Target[]> {
-    const { open, all } = this.#discovery;
-    const found = [...open].map((id) => all.get(id)!).filter((target) => type.test(target.type));
+    const found = this.open.filter((target) => type.test(target.type));
     const contextId = found.length > 0 ? await this.contextId() : undefined;
     return found.filter(({ browserContextId }) => !contextId || browserContextId === contextId);
   }
 
-  /** Tells of each that is running or starts later, in any context. Returns what undoes it. */
+  /** Those of any context that are running. */
+  get open(): Target[] {
+    const { open, all } = this.#discovery;
+    return [...open].map((id) => all.get(id)!);
+  }
+
+  /** Tells of each that starts from now on, in any context. Returns what undoes it. */
   watch(listener: (target: Target) => void): () => void {
     const discovery = this.#discovery;
-    for (const id of discovery.open) listener(discovery.all.get(id)!);
     discovery.on('created', listener);
     return () => discovery.off('created', listener);
   }

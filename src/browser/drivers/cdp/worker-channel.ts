@@ -1,27 +1,32 @@
+import { EventEmitter } from 'node:events';
 import type { CDPSession } from '@playwright/test';
 import { unattributed } from '../../../playwright/step';
 
 export interface Message {
   id?: number;
   method?: string;
-  params?: { url?: string; callFrames?: { callFrameId: string; functionName: string }[] };
+  params?: {
+    url?: string;
+    request?: { url: string; method: string };
+    callFrames?: { callFrameId: string; functionName: string }[];
+  };
   result?: { result?: { value?: unknown; objectId?: string }; objects?: { objectId?: string } };
 }
 
 /** Playwright gives no session for a worker, so its messages travel inside the browser's. */
-export class WorkerChannel {
-  onEvent: ((targetId: string, message: Message) => void) | undefined;
+export class WorkerChannel extends EventEmitter<{ event: [targetId: string, message: Message] }> {
   readonly #session: CDPSession;
   readonly #attached = new Set<string>();
   readonly #replies = new Map<number, (message: Message) => void>();
   #lastId = 0;
 
   constructor(session: CDPSession) {
+    super();
     this.#session = session;
     session.on('Target.receivedMessageFromTarget', ({ targetId = '', message }) => {
       const received = JSON.parse(message) as Message;
       if (received.id) this.#replies.get(received.id)?.(received);
-      else this.onEvent?.(targetId, received);
+      else this.emit('event', targetId, received);
     });
   }
 

@@ -3,13 +3,14 @@ import { unattributed } from '../../../playwright/step';
 import { NOWHERE } from '../../socket-driver';
 import type { Message, WorkerChannel } from './worker-channel';
 
-/** The constructor cannot wait for us, but a debugger statement in it can. */
-const GUARD = `for (const name of ['WebSocket', 'WebSocketStream']) if (globalThis[name]) globalThis[name] = new Proxy(globalThis[name], { construct: function routewrightGuard(target, args, newTarget) {
+/** The constructor cannot wait for us, but a debugger statement in it can. A worker may have a guard from an earlier test. */
+const GUARD = `if (!globalThis[Symbol.for('routewright.guarded')]) for (const name of ['WebSocket', 'WebSocketStream']) if (globalThis[name]) globalThis[name] = new Proxy(globalThis[name], { construct: function routewrightGuard(target, args, newTarget) {
   let url = String(args[0]), blocked = false;
   try { url = new URL(url, location.href).href.replace(/^http/, 'ws'); } catch { return Reflect.construct(target, args, newTarget); }
   debugger;
   return Reflect.construct(target, blocked ? [${JSON.stringify(NOWHERE)}] : args, newTarget);
 } });
+globalThis[Symbol.for('routewright.guarded')] = true;
 WebSocket.prototype`;
 
 /** These two run on all objects that inherit from `WebSocket.prototype`. The prototype of a subclass is one, and throws. */
@@ -42,10 +43,10 @@ export class WorkerSockets {
     session.on('Target.targetCreated', async ({ targetInfo: { type, targetId, browserContextId } }) => {
       if (type.endsWith('worker') && browserContextId === (await contextId())) await this.#guard(targetId);
     });
-    channel.onEvent = (targetId, received): void => {
+    channel.on('event', (targetId, received) => {
       if (received.method === 'Debugger.scriptParsed' && received.params?.url) this.#started.add(targetId);
       if (received.method === 'Debugger.paused') void this.#decide(targetId, received);
-    };
+    });
   }
 
   async start(): Promise<void> {

@@ -1,5 +1,4 @@
 import type { BrowserContext } from '@playwright/test';
-import { isLoopback } from '../../../http/urls';
 import type { NetworkSettings } from '../../../playwright/context-options';
 import { newCredentials, type ProxyCredentials } from '../../../forward-proxy/credentials';
 import { ForwardProxy, type ProxyListener } from '../../../forward-proxy/forward-proxy';
@@ -7,11 +6,11 @@ import { passOn } from '../../../forward-proxy/pass-on';
 import { Passage } from '../../../upstream/passage';
 import type { ProxiedRequest } from '../../../forward-proxy/proxied-request';
 import { type ProxiedSocket, splice } from '../../../forward-proxy/upgrade';
-import { hasLogin, machineProxy, machineProxyHasLogin } from '../../../upstream/dial';
-import { reachOf } from '../../browser-upstream';
+import { hasLogin, machineProxyHasLogin } from '../../../upstream/dial';
+import { browsersReachOf } from '../../browser-upstream';
 import { MARK_HEADER } from '../../pairing/likeness';
 import { ApiCalls } from './api-calls';
-import type { HostRules } from './host-rules';
+import type { HostRules } from '../../host-rules';
 
 /** The forward proxy of one browser context. It lives as long as that, and passes everything on while no driver listens. */
 export class ContextProxy implements ProxyListener {
@@ -24,12 +23,9 @@ export class ContextProxy implements ProxyListener {
   #server!: ForwardProxy;
 
   private constructor(settings: NetworkSettings, { resolve }: HostRules) {
-    const reach = reachOf(settings);
+    const reach = browsersReachOf(settings);
     const hasPassword = settings.proxy ? hasLogin(settings.proxy) : machineProxyHasLogin(process.env);
     this.credentials = hasPassword || settings.clientCertificates?.length ? newCredentials() : undefined;
-    // With no proxy of its own, a browser takes the machine's.
-    if (!settings.proxy)
-      reach.proxyFor = (url) => (isLoopback(url.hostname) ? undefined : machineProxy(process.env, url));
     this.passage = new Passage({ ...reach, resolve, isBrowsers: true });
     this.#apiCalls = new ApiCalls(reach);
   }

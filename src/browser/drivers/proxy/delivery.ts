@@ -1,4 +1,5 @@
 import { bodyOf } from '../../../http/body';
+import { withCors } from '../../../http/cors';
 import { decodeFully } from '../../../http/encoding';
 import { type HeaderList, HOP_BY_HOP, omitHeaders, withoutHeaders } from '../../../http/headers';
 import { forbidsBody, type RawResponse, statusTextOf } from '../../../http/raw-response';
@@ -10,9 +11,9 @@ import { answerProxied, type ProxiedRequest } from '../../../forward-proxy/proxi
 import type { Exchange } from '../../../router/exchange';
 import type { ResponseHead } from '../../../router/exchange-facts';
 import { unstored, unstoredAs } from '../../browser-cache';
-import { withCors } from '../../browser-response';
 import { cookieHeader } from '../../browser-upstream';
 import type { SharedParts } from '../../shared-parts';
+import { MAY_BE_DROPPED } from '../../hop-edits';
 import { MARK_HEADER } from '../../pairing/likeness';
 import { isRetried } from '../../pairing/on-the-wire';
 import type { Pair } from '../../pairing/pair';
@@ -81,6 +82,7 @@ export class Delivery {
     const keepOut = async (head: ResponseHead): Promise<void> => {
       if (await cache.keepOut(exchange, head)) onlooker.cacheControl = unstoredAs(exchange, head.headers);
     };
+    const removed = [MARK_HEADER, ...MAY_BE_DROPPED.filter((name) => !(name in data.headers))];
     let isLogged = false;
     const onlooker: Onlooker = {
       head(head) {
@@ -92,12 +94,7 @@ export class Delivery {
         return cache.noteReal(exchange, sent, head.headers) ? keepOut(head) : undefined;
       },
     };
-    passOn(
-      request,
-      passage,
-      { data: changed, added: Object.fromEntries(added), removed: [MARK_HEADER] },
-      onlooker,
-    ).then(
+    passOn(request, passage, { data: changed, added: Object.fromEntries(added), removed }, onlooker).then(
       (written) => {
         if (written.failure === undefined && written.body.state === 'available')
           keep?.(written.body.bytes ?? Buffer.alloc(0));

@@ -62,10 +62,12 @@ export class ProxyDriver implements Holder, ProxyListener {
   }
 
   async #dispatch(request: ProxiedRequest): Promise<void> {
-    const { router, pairing, preflights } = this.#shared;
+    const { router, pairing, preflights, repeated } = this.#shared;
     const { data } = request;
-    const held: Held = { data, resourceType: resourceTypeOf(data), key: data.headers[MARK_HEADER] };
+    const key = data.headers[MARK_HEADER];
     delete data.headers[MARK_HEADER];
+    Object.assign(data, repeated.takeOff(key, data));
+    const held: Held = { data, resourceType: resourceTypeOf(data), key };
     if (router.closed) return request.abort();
     const granted = preflights.answerTo(data);
     if (granted === 'ask the server') return this.#passUnlogged(request, true);

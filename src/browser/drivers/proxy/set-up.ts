@@ -6,7 +6,7 @@ import type { Preparer } from '../../../playwright/new-contexts';
 import type { Problems } from '../../../router/problems';
 import type { HolderMaker } from '../../shared-parts';
 import { ContextProxy } from './context-proxy';
-import { HostRules } from './host-rules';
+import { HostRules } from '../../host-rules';
 import { usesProxy } from './probe';
 import { ProxyDriver } from './proxy-driver';
 
@@ -20,7 +20,7 @@ interface Defaults extends Asked {
 const BYPASSED = 'the browser sends its requests for loopback past a proxy';
 const FIREFOX_FIX = "Set 'network.proxy.allow_hijacking_localhost' to true in launchOptions.firefoxUserPrefs";
 const ALREADY_MADE =
-  'it is persistent, or was not made by a test that has that option, or is reused, and a context takes its proxy as it is made';
+  'it is persistent or reused, or was made where that option did not apply, and a context takes its proxy as it is made';
 
 /** Each context's proxy, or why it has none. */
 const proxies = new WeakMap<BrowserContext, ContextProxy | string>();

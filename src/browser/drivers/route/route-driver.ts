@@ -1,18 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Route } from '@playwright/test';
+import type { Request, Route } from '@playwright/test';
 import { bodyOf } from '../../../http/body';
 import { isLive, readBody } from '../../../http/body-stream';
+import { ALLOW_ORIGIN, lacksCors, withCors } from '../../../http/cors';
 import { decodeFully } from '../../../http/encoding';
-import { headerText, isUtf8Bytes, mapHeaders } from '../../../http/header-text';
+import { headerText, isUtf8Bytes, mapHeaders, utf8Bytes } from '../../../http/header-text';
 import { toHeaderRecord } from '../../../http/headers';
 import type { RawResponse } from '../../../http/raw-response';
 import { isRedirect } from '../../../http/redirects';
 import type { RequestData } from '../../../http/request-data';
+import { requestIdOf } from '../../../playwright/request-id';
 import { attributeTo, unattributed } from '../../../playwright/step';
 import type { Exchange } from '../../../router/exchange';
 import { applyOverrides } from '../../../router/overrides';
 import { FAILED, type Verdict } from '../../../router/verdict';
-import { mayBeReconnection, needsSocket, watchRedirect, withCors } from '../../browser-response';
+import { mayBeReconnection, needsSocket, watchRedirect } from '../../browser-response';
 import { noteEditsIfRedirect } from '../../hop-edits';
 import type { SharedParts, Holder } from '../../shared-parts';
 import { EVERY_URL } from '../../outlines';
@@ -21,7 +23,10 @@ import type { Pair, Task } from '../../pairing/pair';
 import { asIntercepted, pausedHeaders } from '../../request-account';
 import { RouteList } from './route-list';
 
-type Overrides = Parameters<Route['continue']>[0];
+type Overrides = NonNullable<Parameters<Route['continue']>[0]>;
+
+/** Keeps Playwright from making a response readable, where there is no holder to give it as it is. */
+const FOR_NO_ORIGIN = { [ALLOW_ORIGIN]: 'https://cors-refused.invalid' };
 
 let marks = 0;
 
@@ -40,7 +45,8 @@ export class RouteDriver {
   }
 
   readonly #onRoute = async (route: Route): Promise<void> => {
-    const { router, pairing, kept, upstream } = this.#shared;
+    const { router, pairing, kept, preflights, isReplaced } = this.#shared;
+    if (isReplaced) return unattributed(() => route.fallback());
     const pair = pairing.intercept(route.request());
     const { exchange } = pair;
     if (exchange.routed || pair.isLeftToHolder) return this.#letGo(route, pair, pair.task, 'fallback');
@@ -53,7 +59,7 @@ export class RouteDriver {
     if (current !== exchange.data) exchange.amend(current);
     kept?.add(pair);
     return router.handle(exchange, {
-      upstream,
+      upstream: preflights.upstreamFor(exchange),
       carryOut: (verdict) => this.#carryOut(route, pair, verdict),
       passDown: (data) => this.#send(route, pair, data, 'fallback'),
     });
@@ -61,7 +67,8 @@ export class RouteDriver {
 
   /** It lies beneath the user's routes, and sees only what they let by. */
   readonly #guard = async (route: Route): Promise<void> => {
-    const { router, pairing, preflights } = this.#shared;
+    const { router, pairing, preflights, isReplaced } = this.#shared;
+    if (isReplaced) return unattributed(() => route.fallback());
     const pair = pairing.intercept(route.request());
     if (pair.isLeftToHolder || !this.list.takesMocks) return this.#letGo(route, pair, { kind: 'route' }, 'last');
     const data = currentData(route, pair.exchange);
@@ -80,6 +87,8 @@ export class RouteDriver {
   }
 
   async #carryOut(route: Route, pair: Pair, verdict: Verdict): Promise<void> {
+    if (verdict.kind === 'continue' && (await this.#shared.preflights.refuses(pair.exchange, verdict.data)))
+      return unattributed(() => route.abort('failed'));
     if (verdict.kind === 'fulfill') return this.#fulfill(route, pair, verdict.response);
     if (verdict.kind === 'continue') return this.#send(route, pair, verdict.data, 'continue');
     return attributeTo(pair.exchange.walk.answeredBy?.site, () => route.abort(verdict.errorCode));
@@ -106,18 +115,30 @@ export class RouteDriver {
     given: Overrides = {},
   ): Promise<void> {
     const { pairing, kept } = this.#shared;
-    const isLast = how !== 'fallback' || !this.list.hasGuard;
     const overrides = { ...given };
-    if (this.#holder && isLast && !pairing.hasIds && (this.marksAll || task.kind !== 'release')) {
-      // Playwright repeats it after a redirect, where it has to be taken off again.
-      await this.#holder.watch(EVERY_URL);
+    if (given.headers && !isAdoptedAlone(pair.exchange)) pair.exchange.walk.repeatedHeaders = given.headers;
+    const isLast = how !== 'fallback' || !this.list.hasGuard;
+    const hasLogin = pair.exchange.walk.repeatedHeaders?.authorization !== undefined;
+    const needsMark = !pairing.hasIds && (this.marksAll || hasLogin || task.kind !== 'release');
+    // Playwright repeats a mark or a login after a redirect to anywhere, where it has to be taken off again.
+    if (this.#holder && isLast && (needsMark || hasLogin)) await this.#holder.watch(EVERY_URL);
+    if (this.#holder && isLast && needsMark)
       overrides.headers = { ...(given.headers ?? route.request().headers()), [MARK_HEADER]: `mark-${++marks}` };
-    }
+    if (this.#holder && isLast) this.#noteRepeated(route.request(), pair.exchange, overrides, given);
     kept?.delete(pair);
     pairing.handOn(pair, task);
     return attributeTo(pair.exchange.walk.answeredBy?.site, () =>
       how === 'continue' ? route.continue(overrides) : route.fallback(overrides),
     );
+  }
+
+  #noteRepeated(request: Request, { walk }: Exchange, overrides: Overrides, { headers: own }: Overrides): void {
+    const mark = overrides.headers?.[MARK_HEADER];
+    // What adopted routes alone have set goes over a redirect as it would in Playwright.
+    const headers = walk.repeatedHeaders ?? (own ? undefined : overrides.headers);
+    const key = headers && (mark ?? (this.#shared.pairing.hasIds ? requestIdOf(request) : undefined));
+    const first = { url: overrides.url ?? request.url(), method: overrides.method ?? request.method() };
+    if (key) this.#shared.repeated.given(key, first, mapHeaders(headers, utf8Bytes));
   }
 
   async #fulfill(route: Route, pair: Pair, given: RawResponse): Promise<void> {
@@ -128,7 +149,9 @@ export class RouteDriver {
     await watchRedirect(this.#holder, exchange, response);
     // Playwright can give a header only as text.
     const needsBytes = response.headers.some(([, value]) => !isUtf8Bytes(value));
-    if (this.#holder && (needsBytes || needsSocket(exchange, response))) {
+    // It also adds CORS headers to a response that has none.
+    const isUnreadable = lacksCors(response, exchange.data);
+    if (this.#holder && (needsBytes || isUnreadable || needsSocket(exchange, response))) {
       await this.#holder.watch({ start: route.request().url(), within: '' });
       return this.#letGo(route, pair, { kind: 'fulfill', response }, 'continue');
     }
@@ -143,10 +166,14 @@ export class RouteDriver {
     if (!whole) return attributeTo(site, () => route.abort('connectionclosed'));
     const { status, headers, body } = decodeFully({ ...response, body: whole });
     exchange.keepResponseBody(bodyOf(body));
-    return attributeTo(site, () =>
-      route.fulfill({ status, headers: mapHeaders(toHeaderRecord(headers), headerText), body }),
-    );
+    const record = { ...mapHeaders(toHeaderRecord(headers), headerText), ...(isUnreadable && FOR_NO_ORIGIN) };
+    return attributeTo(site, () => route.fulfill({ status, headers: record, body }));
   }
+}
+
+function isAdoptedAlone({ walk }: Exchange): boolean {
+  const editors = walk.matchedBy.filter(({ answers }) => answers);
+  return editors.length > 0 && editors.every(({ definition }) => definition.adoptedFrom);
 }
 
 /** The request with the overrides of any native route above ours. */

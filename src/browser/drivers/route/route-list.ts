@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { BrowserContext, Route } from '@playwright/test';
 import type { Outline } from '../../../matchers/url';
+import { sinkRoute } from '../../../playwright/route-methods';
 import { unattributed } from '../../../playwright/step';
 import { EVERY_URL, Outlines, toRegExp } from '../../outlines';
 
@@ -11,6 +12,9 @@ type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 /** A route that matches nothing is enough to turn the cache off. */
 const NOTHING = /^(?<routewright>)$/;
 
+/** The contexts that an earlier network has left such a route on, as their cache may hold its replies. */
+const keptOff = new WeakSet<BrowserContext>();
+
 /**
  * Our places in a context's list of routes: a few broad ones on top, however many mocks there are, and a guard beneath
  * the user's. None is removed while the test runs, as that would free the requests which it holds.
@@ -18,6 +22,7 @@ const NOTHING = /^(?<routewright>)$/;
 export class RouteList {
   /** Whether the mocks meet requests here, and not at the holder. */
   takesMocks = false;
+  readonly #context: BrowserContext;
   readonly #native: NativeRouting;
   readonly #handlers: { top: Handler; guard: Handler };
   readonly #routes: { pattern: RegExp; handler: Handler }[] = [];
@@ -27,12 +32,17 @@ export class RouteList {
   #installed: Promise<unknown> = Promise.resolve();
 
   constructor(context: BrowserContext, handlers: { top: Handler; guard: Handler }) {
+    this.#context = context;
     this.#native = { route: context.route.bind(context), unroute: context.unroute.bind(context) };
     this.#handlers = handlers;
   }
 
   get isInstalled(): boolean {
     return this.#routes.length > 0;
+  }
+
+  get hasLeftover(): boolean {
+    return keptOff.has(this.#context);
   }
 
   get hasGuard(): boolean {
@@ -46,7 +56,10 @@ export class RouteList {
   }
 
   guard(): Promise<unknown> {
-    return this.hasGuard ? this.#installed : this.#add(toRegExp(EVERY_URL), this.#handlers.guard);
+    if (this.hasGuard) return this.#installed;
+    const added = this.#add(toRegExp(EVERY_URL), this.#handlers.guard);
+    sinkRoute(this.#context, this.#handlers.guard);
+    return added;
   }
 
   turnCacheOff(): Promise<unknown> {
@@ -79,7 +92,9 @@ export class RouteList {
   }
 
   async stop({ keepCacheOff }: { keepCacheOff: boolean }): Promise<void> {
-    const kept = keepCacheOff ? [unattributed(() => this.#native.route(NOTHING, () => {}))] : [];
+    const needsRoute = keepCacheOff && !keptOff.has(this.#context);
+    if (needsRoute) keptOff.add(this.#context);
+    const kept = needsRoute ? [unattributed(() => this.#native.route(NOTHING, () => {}))] : [];
     const removals = this.#routes.map(({ pattern, handler }) =>
       unattributed(() => this.#native.unroute(pattern, handler)),
     );

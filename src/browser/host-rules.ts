@@ -1,5 +1,5 @@
-import { splitAddress } from '../../../http/urls';
-import type { Address } from '../../../upstream/dial';
+import { splitAddress } from '../http/urls';
+import type { Address } from '../upstream/dial';
 
 const FLAG = '--host-resolver-rules=';
 
@@ -9,7 +9,7 @@ interface Mapping {
   port: number | undefined;
 }
 
-/** Chromium's `--host-resolver-rules`. Behind a proxy the browser resolves no host but the proxy's, so the proxy has to apply them. */
+/** Chromium's `--host-resolver-rules`. What this process sends in the browser's place has to follow them too. */
 export class HostRules {
   readonly #mappings: Mapping[] = [];
   readonly #exclusions: RegExp[] = [];

@@ -1,0 +1,24 @@
+import { DETAIL_HEADER, FAULT_PATH } from '../wire';
+import { holdsHttpClients } from './http-client';
+import type { Identity } from './identity';
+import { isGranted } from './proxy-client';
+import { holdsFetch } from './undici';
+
+let lost: string[] | undefined;
+
+/**
+ * The hook holds requests through internals of Node. On a version where one has moved they would leave unseen,
+ * so each test that this process serves is failed. Undefined if all is well.
+ */
+export function tellOfLostSeams(identity: Identity): Promise<unknown> | undefined {
+  if (Reflect.has(globalThis, 'Bun') || Reflect.has(globalThis, 'Deno')) return undefined;
+  lost ??= [...(holdsFetch() ? [] : ['fetch']), ...(holdsHttpClients() ? [] : ['node:http'])];
+  if (lost.length === 0) return undefined;
+  const message =
+    `routewright: the hook cannot hold the requests of ${lost.join(' or ')} on Node ${process.version}, so they would ` +
+    'get past the mocks. Update routewright, or run the app on a version of Node that its compatibility page lists.';
+  return isGranted(identity, FAULT_PATH, 'GET', [
+    DETAIL_HEADER,
+    Buffer.from(JSON.stringify(message)).toString('base64'),
+  ]);
+}

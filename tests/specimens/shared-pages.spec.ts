@@ -1,0 +1,128 @@
+import { createNetwork } from 'routewright';
+import { test as base, expect, fetchIn } from '../support/fixtures';
+import { startServer } from '../support/serve';
+
+const networkDriver = process.env.DRIVER;
+const POST = { method: 'POST' };
+
+const test = base.extend({
+  servers: [
+    // oxlint-disable-next-line no-empty-pattern
+    async ({}, use) => {
+      const [app, third] = [await startServer(), await startServer()];
+      await use({ app, third });
+      await Promise.all([app.close(), third.close()]);
+    },
+    { scope: 'worker' },
+  ],
+  workersPage: [
+    async ({ browser, servers }, use) => {
+      await using page = await browser.newPage();
+      await page.goto(servers.app.url);
+      await use(page);
+    },
+    { scope: 'worker' },
+  ],
+  baseURL: ({ servers }, use) => use(servers.app.url),
+});
+test.use({ networkDriver });
+
+/** Has a page send one request after another for as long as it lives, and count those that fail. */
+function keepSending(page, url) {
+  return page.evaluate((target) => {
+    self.failures ??= {};
+    const note = () => (self.failures[target] = (self.failures[target] ?? 0) + 1);
+    const send = () => fetch(target, { method: 'POST', mode: 'no-cors' }).catch(note).then(send);
+    void send();
+  }, url);
+}
+
+test.describe('pages from before a test', () => {
+  let page;
+  test.beforeAll(async ({ browser }) => {
+    page = await browser.newPage();
+    await page.goto('/');
+    await keepSending(page, '/poll');
+  });
+  test.afterAll(() => page.close());
+
+  for (const name of ['first', 'second', 'third']) {
+    test(`meet the mocks of the ${name}, and lose no other request`, async ({ network, workersPage, servers }) => {
+      const mock = await network.post('**/pay', { body: name });
+      for (const sender of [page, workersPage]) expect((await fetchIn(sender, '/pay', POST)).text).toBe(name);
+      await expect(mock).toHaveBeenRequestedTimes(2, { within: 0 });
+      expect(servers.app.requests.filter(({ url }) => url === '/pay')).toEqual([]);
+      expect(await page.evaluate('failures')).toEqual({});
+    });
+  }
+});
+
+test.describe('a page of a createNetwork', () => {
+  let [page, own] = [];
+  test.beforeAll(async ({ browser }) => {
+    own = await createNetwork({ networkDriver });
+    await own.get('**/whose', { body: 'its own' });
+    page = await browser.newPage();
+    await own.attach(page.context());
+    await page.goto('/');
+  });
+  test.afterAll(() => page.close().then(own.dispose));
+
+  for (const name of ['first', 'second']) {
+    test(`stays there in the ${name} test`, async ({ network }) => {
+      await network.get('**/whose', { body: "the test's" });
+      expect([(await fetchIn(page, '/whose')).text, network.requests('**/whose')]).toEqual(['its own', []]);
+    });
+  }
+});
+
+test.describe('a page of a strict suite', () => {
+  test.use({ unmatchedRequests: 'fail' });
+  let page;
+  test.beforeAll(async ({ browser, servers }) => {
+    page = await browser.newPage();
+    await page.context().route('**/native', (route) => route.fulfill({ body: 'native' }));
+    await page.goto('/');
+    expect(await fetchIn(page, `${servers.third.url}/early`, POST)).toHaveProperty('error');
+  });
+  test.afterAll(async ({ servers }) => {
+    await fetchIn(page, `${servers.third.url}/late`, POST);
+    await page.close();
+    expect(servers.third.received).toEqual([]);
+  });
+
+  test('keeps its own routes', async ({ servers }) => {
+    expect((await fetchIn(page, `${servers.third.url}/native`)).text).toBe('native');
+  });
+
+  test('starts to send what it may not send later', async ({ network, servers }) => {
+    const mock = await network.post('**/save', {});
+    await keepSending(page, `${servers.third.url}/save`);
+    await expect(mock).toHaveBeenRequested();
+  });
+
+  test('fails the next test, which has no mock for that', async ({ network }) => {
+    await network.waitForEvent('requestfailed', (request) => request.outcome() === 'blocked');
+  });
+});
+
+test.describe('under adoptRoutes, the routes of a shared page', () => {
+  test.use({ adoptRoutes: true });
+  let [page, route] = [];
+  test.beforeAll(async ({ browser }) => {
+    page = await browser.newPage();
+    route = await page.route('**/kept', (one) => one.fulfill({ body: 'kept' }));
+    await page.context().route('**/twice', (one) => one.fulfill({ body: 'twice' }), { times: 2 });
+    await page.goto('/');
+  });
+  test.afterAll(() => page.close());
+  const texts = async () => [(await fetchIn(page, '/kept')).text, (await fetchIn(page, '/twice')).text];
+
+  test('outlast their hook', async () => expect(await texts()).toEqual(['kept', 'twice']));
+
+  test('outlast a test, until they are used up or disposed', async () => {
+    expect(await texts()).toEqual(['kept', 'twice']);
+    await route.dispose();
+    expect(await texts()).toEqual(['real', 'real']);
+  });
+});
