@@ -3,24 +3,16 @@ import { ANYTHING, checkOptions, FUNCTION } from '../checks/options';
 import type { Answer } from '../handlers/types';
 import { formatValue } from '../http/masking/format-value';
 import type { Match } from '../matchers/match-types';
-import { Matcher } from '../matchers/matcher';
 import { andThen } from '../matchers/maybe-async';
 import { CallSite } from '../playwright/call-site';
 import type { Exchange } from '../router/exchange';
 import { adoptRoutes } from './adopt-routes';
 import { checkEvent, eventValue, Listeners } from './events';
 import { findRequests, waitForRequest, waitForResponse } from './find-requests';
-import {
-  loadGraphql,
-  loadGraphqlSchema,
-  loadMount,
-  loadOidc,
-  loadOpenApi,
-  loadReplay,
-  loadSubscription,
-} from './optional-parts';
+import { loadGraphql, loadGraphqlSchema, loadMount, loadOidc, loadOpenApi, loadSubscription } from './optional-parts';
 import { atUserLine } from './at-user-line';
 import { defineMsw, defineRoute, registerMock } from './register/mock';
+import { defineReplay } from './register/replay';
 import { registerSocket } from './register/socket';
 import { unroute, unrouteAll } from './unroute';
 import type { Session } from '../session/session';
@@ -29,7 +21,7 @@ import { wait } from './wait';
 
 /** The public face of a session. Its methods need no `this`, so they can be destructured. */
 export function networkOf(session: Session): Network {
-  const { router, baseURL, settings } = session;
+  const { router, settings } = session;
   const listeners = new Listeners(router);
   if (settings.mswHandlers.length > 0) {
     const site = new CallSite('the mswHandlers option');
@@ -72,15 +64,7 @@ export function networkOf(session: Session): Network {
     routeWebSocket: (match, handler, options) => registerSocket(session, match, handler, options),
     mount: (url, app, options) => registerMock(session, () => loadMount().defineMount(session, url, app, options)),
     oidc: (issuer, options = {}) => loadOidc().registerOidc(session, issuer, options, new CallSite()),
-    replay: (harPath, options = {}) =>
-      registerMock(session, () => {
-        const replay = loadReplay().replayMock(harPath, options, {
-          warn: (message) => router.problems.warn(message),
-          hint: (message) => router.problems.hints.add(message),
-        });
-        const matcher = new Matcher(options.match ?? {}, baseURL);
-        return { ...replay, matcher, description: `${matcher.description}, from ${harPath}` };
-      }),
+    replay: (...given: unknown[]) => registerMock(session, () => defineReplay(session, given)),
 
     requests: (match = {}) => atUserLine(undefined, new CallSite(), () => findRequests(session, match)),
     waitForRequest: (match, options) => waitForRequest(session, match, options),

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { modifyJson } from 'routewright';
 import { NEXT_HOOKED, NEXT_TESTMODE } from '../support/apps';
@@ -194,4 +194,81 @@ test('a recording of format 1 replays whole', async ({ network, context, send })
   expect((await send(`${API}/events`)).text).toBe('data: 1\n\ndata: 2\n\n');
   expect((await send(`${API}/echo`, { method: 'POST', multipart: { v: 'second' } })).text).toBe('second');
   expect((await send(`${API}/echo`, { json: { password: 'any', v: 'first' } })).text).toBe('first');
+});
+
+test.describe('an upload from disk', () => {
+  const FORM =
+    '<form method="post" action="/api/form" enctype="multipart/form-data"><input type="file" name="avatar"></form>';
+  const stored = (_request, response, body) => response.end(body.includes('from the disk') ? 'stored' : 'lost');
+  const app = () =>
+    site({
+      '/': FORM,
+      '/api/avatar': stored,
+      '/api/raw': stored,
+      '/api/form': [303, { location: '/done' }],
+      '/done': 'done',
+    });
+
+  async function upload(page, url) {
+    const file = test.info().outputPath('a.txt');
+    writeFileSync(file, 'from the disk');
+    await page.goto(url);
+    await page.locator('input').setInputFiles(file);
+    const answers = await page.evaluate(async () => {
+      const form = await fetch('/api/avatar', { method: 'POST', body: new FormData(document.forms[0]) });
+      const raw = new XMLHttpRequest();
+      raw.open('PUT', '/api/raw');
+      raw.send(document.querySelector('input').files[0]);
+      await new Promise((resolve) => raw.addEventListener('loadend', resolve));
+      return [await form.text(), raw.responseText];
+    });
+    await page.evaluate(() => document.forms[0].submit());
+    await page.waitForURL('**/done');
+    return answers;
+  }
+
+  test('is recorded and replayed', async ({ network, page, serve }, testInfo) => {
+    const real = await serve(app());
+    for (const mode of ['record', 'replay']) {
+      await using _har = await network.replay(testInfo.outputPath('a.har'), { match: '**/api/*', mode });
+      expect(await upload(page, real.url)).toEqual(['stored', 'stored']);
+      expect(real.requests.filter(({ method }) => method !== 'GET')).toHaveLength(3);
+    }
+  });
+
+  test(
+    'that Playwright recorded is replayed',
+    { tag: '@chromium' },
+    async ({ browser, network, page, serve }, testInfo) => {
+      const real = await serve(app());
+      const path = testInfo.outputPath('a.har');
+      const recorder = await browser.newContext({ recordHar: { path } });
+      await upload(await recorder.newPage(), real.url);
+      await recorder.close();
+      await network.replay(path, { match: '**/api/*' });
+      // Playwright's file lacks the body of the answer to the XHR.
+      expect(await upload(page, real.url)).toEqual(['stored', expect.stringMatching(/^(stored)?$/)]);
+      expect(real.requests.filter(({ method }) => method !== 'GET')).toHaveLength(3);
+    },
+  );
+});
+
+test('contexts of different locales each replay their own language', async ({ browser, network, serve }, testInfo) => {
+  const real = await serve(
+    site({ '/': '', '/greeting': ({ headers }, response) => response.end(headers['accept-language']) }),
+  );
+  const greet = async (locale) => {
+    await using context = await browser.newContext({ locale });
+    await network.attach(context);
+    const page = await context.newPage();
+    await page.goto(real.url);
+    return (await fetchIn(page, '/greeting')).text.slice(0, 2);
+  };
+  for (const [mode, locales] of [
+    ['record', ['de', 'fr']],
+    ['replay', ['fr', 'de']],
+  ]) {
+    await using _har = await network.replay(testInfo.outputPath('a.har'), { match: '**/greeting', mode });
+    expect([await greet(locales[0]), await greet(locales[1])]).toEqual(locales);
+  }
 });

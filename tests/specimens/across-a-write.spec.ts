@@ -23,7 +23,7 @@ test('reads once too often', async ({ network, page, serve }, info) => {
   await second.goto(real.url);
   await second.addScriptTag({ url: '/app.js' });
 
-  await network.replay(file, { match: url });
+  await network.replay(file, { match: url, order: 'count' });
   await fetchIn(page, url);
   expect((await fetchIn(page, url)).text).toBe('old');
 });

@@ -45,6 +45,8 @@ test.describe(() => {
     for (const { type, body } of Object.values(SECRET_BODIES)) {
       await fetchOnServer(request, `${API}/a`, { method: 'POST', body, headers: { 'content-type': type } });
     }
+    const json = { hasPassword: true, session: { user: 'Ada' }, token: `${SECRET}-long`, echo: `${SECRET}-long` };
+    await fetchOnServer(request, `${API}/reset/${json.token}`, { json, headers: { 'x-auth-key': SECRET } });
   });
 });
 

@@ -138,7 +138,7 @@ for (const [fault, content, cause] of [
     har(entry('/a', { content: { _file: 'gone.txt' } })),
     `, entry 1 (${API}/a): its attachment "gone.txt" is missing`,
   ],
-  ['a newer format', JSON.stringify({ log: { _routewrightFormat: 2, entries: [] } }), ': a newer routewright wrote it'],
+  ['a newer format', JSON.stringify({ log: { _routewrightFormat: 3, entries: [] } }), ': a newer routewright wrote it'],
 ]) {
   test(`refuses a file with ${fault}, and never records over it`, async () => {
     await using session = await direct();

@@ -19,22 +19,23 @@ for (const [kind, { type, body, path }] of Object.entries(SECRET_BODIES)) {
     expect(message).not.toMatch(SECRET);
   });
 
-  test(`a recording masks ${kind} when told to, and still replays`, async () => {
-    const file = test.info().outputPath('a.har');
-    const recording = await direct();
-    await recording.network.route('**', { contentType: type, body });
-    await recording.network.replay(file, { mode: 'record', redact: { json: [path] } });
-    await recording.text(API, init());
-    await recording.network.dispose();
-    expect(readFileSync(file, 'utf8')).not.toMatch(SECRET);
+  for (const redact of [undefined, { json: [path] }])
+    test(`a recording masks ${kind} ${redact ? 'when told to' : 'by default'}, and still replays`, async () => {
+      const file = test.info().outputPath('a.har');
+      const recording = await direct();
+      await recording.network.route('**', { contentType: type, body });
+      await recording.network.replay(file, { mode: 'record', redact });
+      await recording.text(API, init());
+      await recording.network.dispose();
+      expect(readFileSync(file, 'utf8')).not.toMatch(SECRET);
 
-    await using replay = await direct();
-    await replay.network.replay(file);
-    expect(await replay.text(API, init(body.replace(SECRET, '1234')))).toContain('kept');
-  });
+      await using replay = await direct();
+      await replay.network.replay(file);
+      expect(await replay.text(API, init(body.replace(SECRET, '1234')))).toContain('kept');
+    });
 }
 
-test('a recording masks URLs in any header and inside other URLs, and leaves bodies alone', async () => {
+test('a recording masks URLs in any header, in bodies and inside other URLs', async () => {
   const file = test.info().outputPath('a.har');
   const url = (secret, page) =>
     `${API}/a?user[token]=${secret}&next=${encodeURIComponent(`/b?page=${page}&access_token=${secret}`)}`;
@@ -57,8 +58,18 @@ test('a recording masks URLs in any header and inside other URLs, and leaves bod
   await using replay = await direct();
   await replay.network.replay(file);
   const response = await replay.send(url('other', 2));
-  expect(await response.json()).toEqual({ link: `${API}/?token=in-a-body`, next: '/b?page=2' });
+  expect(await response.json()).toEqual({ link: `${API}/?token=REDACTED`, next: '/b?page=2' });
   expect(response.headers.get('link')).toBe(`<${API}/b?api_key=REDACTED>; rel="next", <${API}/c>; rel="last"`);
+});
+
+test('a value of megabytes is masked as a short one is', async () => {
+  await using session = await direct();
+  const file = test.info().outputPath('a.har');
+  await session.network.route('**', { body: `See ${API}/?a=${'x'.repeat(2e7)}&token=hunter2` });
+  await session.network.replay(file, { mode: 'record' });
+  await session.text(API);
+  await session.network.dispose();
+  expect(readFileSync(file, 'utf8').includes('x&token=REDACTED')).toBe(true);
 });
 
 test("a schema library's message is masked, in a contract and in an assertion", async () => {

@@ -4,7 +4,7 @@ import { unzipSync } from 'fflate';
 import { decodeTextFile } from '../../http/text-file';
 
 /** For a HAR and its attachments together, unpacked. A JavaScript string cannot be much longer. */
-const MAX_BYTES = 500 * 2 ** 20;
+export const MAX_BYTES = 500 * 2 ** 20;
 
 /** Refuses the whole file, where any other flaw in an entry costs only that entry. */
 export class UnsafeFileError extends Error {}

@@ -24,9 +24,9 @@ export function replaceAt(value: unknown, [step, ...rest]: JsonPath, rewrite: (o
   }
 }
 
-/** The texts that hold a mask, and where they stand, with array indexes as `*`. */
+/** The texts that hold a mask, and where they stand. */
 export function maskedIn(value: unknown, path: JsonPath = []): [path: JsonPath, text: string][] {
   if (typeof value === 'string') return value.includes(MASK) ? [[path, value]] : [];
   if (typeof value !== 'object' || value === null) return [];
-  return Object.entries(value).flatMap(([key, item]) => maskedIn(item, [...path, Array.isArray(value) ? '*' : key]));
+  return Object.entries(value).flatMap(([key, item]) => maskedIn(item, [...path, key]));
 }

@@ -1,49 +1,41 @@
-import { decodeFully } from '../../http/encoding';
-import { headerValue, withoutHeaders } from '../../http/headers';
-import { shorten } from '../../http/masking/format-value';
-import { maskUrl } from '../../http/masking/masker';
-import { applyRange, parseContentRange, parseRange, partialResponse } from '../../http/ranges';
-import { describeMismatch, totalDistance } from '../../matchers/mismatch';
+import { assemble, isPart } from './assemble';
+import { bearingOn } from './bearing';
+import { bestOf, Choices, describeWrite, type Miss } from './choices';
+import { closestEntry, labelOf } from './closest-entry';
+import type { Owner } from './destination';
+import { groupBy } from './group-by';
 import { flattened } from './json-params';
-import type { Recorded, RecordedResponse } from './read-entry';
-import { groupBy } from './save';
-import { diffSignatures, type Ignored, OF_A_CREDENTIAL, type RecordedRequest, Signer } from './signature';
+import { cut, type Played, withBody } from './played';
+import type { Recorded } from './read-entry';
+import { Run } from './run';
+import { type Ignored, type RecordedRequest, Signer } from './signature';
+import type { Asked } from './variants';
 import { WriteOrder } from './write-order';
-import { markedByTime } from './writes';
 
-/** An answer from a recording. `response` is undefined for a request that failed. */
-export interface Played {
-  entry: Recorded;
-  response: RecordedResponse | undefined;
-  /** What the user should know of it, to follow the words "Entry 1 of a.har". */
-  caveat?: string;
-  /** In the same form, if it is a read that was served across a write. */
-  crossing?: string;
-}
-
-/** Finds the recorded answer to each request: in recorded order, and then the last again. */
+/** Finds the recorded answer to each request. */
 export class Player {
   readonly #entries: Recorded[];
   readonly #signer: Signer;
   readonly #groups: Map<string, Recorded[]>;
-  /** How often each run of entries has been played, by its first. */
-  readonly #played = new Map<Recorded, number>();
-
   readonly #order: WriteOrder;
   readonly #followsWrites: boolean;
+  readonly #owner: Owner;
+  readonly #choices = new Map<Recorded[], Choices[]>();
+  #byUrl: Map<string, { all: Recorded[]; withheld: Recorded[] }> | undefined;
 
-  constructor(entries: Recorded[], ignored: Ignored, order: 'count' | 'writes') {
+  constructor(entries: Recorded[], ignored: Ignored, order: 'count' | 'writes', owner: Owner) {
     const usable = entries.filter(({ request }) => /^https?:/i.test(request.url));
     // The standard lets a tool list its entries in any order.
     if (entries.every(({ startedAt }) => startedAt > 0)) usable.sort((a, b) => a.startedAt - b.startedAt);
+    this.#entries = usable;
     this.#signer = new Signer(
       ignored,
       usable.map(({ request }) => request),
     );
-    this.#entries = markedByTime(usable, this.#signer);
-    this.#order = new WriteOrder(this.#entries);
+    this.#groups = groupBy(usable, ({ request }) => this.#signer.keyOf(request));
+    this.#order = new WriteOrder(usable, this.#groups.values(), this.#signer);
     this.#followsWrites = order === 'writes';
-    this.#groups = groupBy(this.#entries, ({ request }) => this.#signer.keyOf(request));
+    this.#owner = owner;
   }
 
   /** An entry whose place among the writes the file does not give, if there is one. */
@@ -51,129 +43,92 @@ export class Player {
     return this.#order.unplaced(this.#groups.values());
   }
 
-  /** With `exactly`, an entry that was recorded with another masked `?key=` does not answer. */
-  next(request: RecordedRequest, exactly: boolean): Played | undefined {
-    const { entries, caveat } = withDigest(this.#entriesFor(request), request.digest, exactly);
-    if (entries.length === 0) return undefined;
-    const played = this.#from(this.#followsWrites ? this.#order.choose(entries) : entries, request);
-    return played && { caveat, ...played, crossing: this.#order.played(played.entry, entries) };
-  }
+  /** Undefined if no entry has its method, URL and body. */
+  next(asked: Asked): Played | Miss | undefined {
+    const group = this.#groupFor(asked);
+    if (!group) return undefined;
+    const all = this.#choicesOf(group);
+    const { runs, variants, difference, caveat } = all[0]!.runsFor(asked);
+    const run = runs.length > 0 ? bestOf(runs) : all[0]!.miss(difference);
+    if (!(run instanceof Run)) return run;
+    const { range } = asked.headers;
+    const hasOwnRange = variants[0]!.request.headers.range === range;
+    if (isPart(variants[0]!) && !(range && hasOwnRange))
+      return assemble(run.current, range) ?? all[0]!.miss(difference);
 
-  #entriesFor(request: RecordedRequest): Recorded[] {
-    const exact = this.#groups.get(this.#signer.keyOf(request));
-    const flat = exact ? undefined : flattened(request);
-    const found =
-      exact ?? (flat && this.#groups.get(this.#signer.keyOf(flat))?.filter((entry) => entry.request.isFlattened));
-    return found ?? [];
-  }
-
-  #from(entries: Recorded[], request: RecordedRequest): Played | undefined {
-    const sameRange = entries.filter(
-      (entry) => entry.request.range === request.range && (request.range || !isPart(entry)),
-    );
-    if (sameRange.length > 0) return this.#play(sameRange);
-
-    const whole = entries.filter(({ response }) => response?.status !== 206 && response?.status !== 416);
-    if (whole.length === 0) return assemble(entries, request.range);
-    const { entry, response, ...rest } = this.#play(whole);
-    const isCuttable = response?.status === 200 && !response.hollow && request.method === 'GET';
-    const part = isCuttable && applyRange(decodeFully(response), { range: request.range });
-    return {
-      entry,
-      ...rest,
-      response: part ? { ...response, ...part, statusText: part.statusText ?? '' } : response,
-    };
-  }
-
-  /** The closest entry and what differs, as lines of a message. */
-  explainMiss(request: RecordedRequest): string[] {
-    const early = this.#followsWrites ? this.#entriesFor(request) : [];
-    if (early.length > 0 && this.#order.choose(early).length === 0) return [this.#order.explain(early)];
-    const received = this.#signer.sign(request);
-    const signed = this.#entries.map((entry) => ({ entry, signature: this.#signer.sign(entry.request) }));
-    const samePath = signed.filter(({ signature }) => signature.target === received.target);
-    const [closest] = (samePath.length > 0 ? samePath : signed)
-      .map(({ entry, signature }) => ({ entry, mismatches: diffSignatures(signature, received) }))
-      .toSorted((a, b) => totalDistance(a.mismatches) - totalDistance(b.mismatches));
-    if (!closest) return ['It has no entries.'];
-    const { number, request: recorded } = closest.entry;
-    if (closest.mismatches.length === 0) {
-      const rangeDiffers = { field: 'range', expected: recorded.range, received: request.range };
-      closest.mismatches.push(
-        recorded.range === request.range ? { field: 'the masked key in its query', problem: 'differs' } : rangeDiffers,
-      );
+    const entry = run.next;
+    // A write moves every recording on that has it, since a later read may be found only in another test's.
+    const isWrite = this.#order.isWrite(entry);
+    for (const one of isWrite ? all.flatMap((choices) => choices.runsFor(asked).runs) : [run]) {
+      const taken = one.take();
+      if (isWrite && taken.response) this.#order.made(taken);
     }
-    return [
-      `Closest is entry ${number}:`,
-      `  ${recorded.method} ${shorten(maskUrl(recorded.url))}`,
-      ...closest.mismatches.slice(0, 10).map((mismatch) => `  ${describeMismatch(mismatch)}`),
-    ];
+    const isUnchecked = entry.request.isWithheld && asked.body && /json|urlencoded/.test(asked.contentType);
+    const doubt = isUnchecked ? "was saved without its request's body, so it answers any" : caveat;
+    const played = { caveat: doubt, ...(!isWrite && this.#remarksOn(run, entry)), ...withBody(entry, run.entries) };
+    return hasOwnRange ? played : cut(played, asked);
   }
 
-  #play(run: Recorded[]): Played {
-    const count = this.#played.get(run[0]!) ?? 0;
-    this.#played.set(run[0]!, count + 1);
-    const index = Math.min(count, run.length - 1);
-    const entry = run[index]!;
-    const { hollow, status, damage } = entry.response ?? {};
-    if (!hollow) return { entry, response: entry.response, ...(damage && { caveat: `was saved ${damage}` }) };
-    // An entry saved without its body answers as the nearest earlier one that has it, or else the first.
-    const isWhole = ({ response }: Recorded): boolean => response?.status === 200 && !response.hollow;
-    const other =
-      status === 304 || status === 200 ? (run.slice(0, index).findLast(isWhole) ?? run.find(isWhole)) : undefined;
-    if (other && status === 304) return { entry: other, response: other.response };
-    const caveat = `was saved without its body, so ${other ? `entry ${other.number} is replayed for it` : 'it is replayed empty'}`;
-    return { entry, response: (other ?? entry).response, caveat };
+  explainMiss(request: RecordedRequest): string[] {
+    return closestEntry(request, this.#entries, this.#signer);
+  }
+
+  #groupFor(request: RecordedRequest): Recorded[] | undefined {
+    const exact = this.#signer.lookUp(request, this.#groups);
+    if (exact) return exact;
+    const flat = flattened(request);
+    const asFields = flat && this.#signer.lookUp(flat, this.#groups);
+    if (asFields?.some((entry) => entry.request.isFlattened)) return asFields;
+
+    // Where either side lacks the body of an upload, its URL is all there is to go by.
+    const sameUrl = this.#signer.lookUp(withoutBody(request), (this.#byUrl ??= this.#groupByUrl()));
+    const found = request.isWithheld && !request.body ? sameUrl?.all : sameUrl?.withheld;
+    return found?.length ? found : undefined;
+  }
+
+  #groupByUrl(): Map<string, { all: Recorded[]; withheld: Recorded[] }> {
+    const groups = groupBy(this.#entries, ({ request }) => this.#signer.keyOf(withoutBody(request)));
+    return new Map(
+      [...groups].map(([key, all]) => [key, { all, withheld: all.filter(({ request }) => request.isWithheld) }]),
+    );
+  }
+
+  /** This test's entries come first, then its own from another project, then nobody's, and last other tests'. */
+  #choicesOf(group: Recorded[]): Choices[] {
+    const { test, project } = this.#owner;
+    const rankOf = ({ use }: Recorded): number => {
+      if (!use) return 2;
+      return use.test === test ? Number(use.project !== project) : 3;
+    };
+    if (!this.#choices.has(group)) {
+      const ranks = [...groupBy(group, rankOf)].toSorted(([a], [b]) => a - b);
+      const choices = ranks.map(([, entries]) => new Choices(entries, this.#order, this.#followsWrites));
+      this.#choices.set(group, choices);
+    }
+    return this.#choices.get(group)!;
+  }
+
+  #remarksOn(run: Run, read: Recorded): Pick<Played, 'caveat' | 'hint'> {
+    const answered = (): string => `answered ${labelOf(read)}`;
+    if (!this.#followsWrites) {
+      const { timeline, step } = this.#order.positionOf(read);
+      const [write] = timeline.unmadeUpTo(step);
+      if (!write || bearingOn(read, write) === 'none') return {};
+      const fix = "Without order: 'count', a read stays on its own side of a write";
+      return {
+        hint: `${answered()}, though it was recorded after ${describeWrite(write)}, which had not been sent yet. ${fix}`,
+      };
+    }
+    const { overtakenBy, waitsFor } = run;
+    if (overtakenBy) {
+      const doubt = 'though it was recorded before that, so it may be out of date';
+      return { caveat: `${answered()} after ${describeWrite(overtakenBy)}, ${doubt}` };
+    }
+    if (!waitsFor) return {};
+    return { hint: `${answered()} again, as its next answer waits for ${describeWrite(waitsFor)}` };
   }
 }
 
-/** A masked key may be a credential, and then any other has to match it too. */
-function withDigest(
-  entries: Recorded[],
-  digest: string | undefined,
-  exactly: boolean,
-): { entries: Recorded[]; caveat?: string } {
-  const having = (wanted: string | undefined): Recorded[] => entries.filter(({ request }) => request.digest === wanted);
-  if (!digest) return { entries };
-  for (const found of [having(digest), having(undefined)]) if (found.length > 0) return { entries: found };
-  const digests = [...new Set(entries.map(({ request }) => request.digest!))];
-  const credential = digests.findLast((one) => one.startsWith(OF_A_CREDENTIAL));
-  if (credential) return { entries: having(credential) };
-  if (exactly || digests.length !== 1) return { entries: [] };
-  return {
-    entries,
-    caveat: 'was recorded with another key in its query. If that is a credential, name it in the ignore option',
-  };
-}
-
-function isPart({ response }: Recorded): boolean {
-  return response?.status === 206 && parseContentRange(headerValue(response.headers, 'content-range')) !== undefined;
-}
-
-/** Puts the bytes that are asked for together from the parts that were recorded. */
-function assemble(entries: Recorded[], asked: string | undefined): Played | undefined {
-  const parts = entries.filter(isPart).map((entry) => ({
-    entry,
-    response: entry.response!,
-    ...parseContentRange(headerValue(entry.response!.headers, 'content-range'))!,
-  }));
-  const [first] = parts;
-  const wanted = first && parseRange(asked ?? 'bytes=0-', first.size);
-  if (!wanted || wanted === 'unsatisfiable') return undefined;
-  const chunks: Buffer[] = [];
-  let next = wanted[0];
-  for (const { range, response } of parts.toSorted((a, b) => a.range[0] - b.range[0])) {
-    if (range[0] > next) break;
-    chunks.push(response.body.subarray(next - range[0], wanted[1] + 1 - range[0]));
-    next += chunks.at(-1)!.length;
-  }
-  const { entry, response, size } = first;
-  const body = Buffer.concat(chunks);
-  // A client that asks for all the rest takes as much as it is given.
-  if (body.length === 0 || (next <= wanted[1] && !asked?.endsWith('-')))
-    return asked || entry.request.range ? undefined : { entry, response };
-  const answer = asked
-    ? partialResponse(response, [wanted[0], next - 1], size, body)
-    : { status: 200, headers: withoutHeaders(response.headers, 'content-range'), body };
-  return { entry, response: { ...answer, statusText: '', hollow: false } };
+function withoutBody(request: RecordedRequest): RecordedRequest {
+  return { ...request, body: null, fields: undefined };
 }

@@ -1,6 +1,7 @@
 import { validateHeaderName } from 'node:http';
 import { splitCookiesString } from 'set-cookie-parser';
 import type { z } from 'zod';
+import { isAwsChunked, withoutAwsChunks } from '../../http/aws-chunked';
 import { decodeContent, encodingOf } from '../../http/encoding';
 import { type FormEntry, multipartBoundary } from '../../http/form';
 import { type HeaderList, headerValue, listHeaders, toHeaderRecord, withoutHeaders } from '../../http/headers';
@@ -11,8 +12,9 @@ import { isRedirect } from '../../http/redirects';
 import type { Archive } from './archive';
 import { jsonOfParams } from './json-params';
 import { readContent, readResponseBody } from './read-content';
-import { entrySchema, type HarEntry } from './schema';
+import { entrySchema, type HarEntry, type Use } from './schema';
 import type { RecordedRequest } from './signature';
+import type { Tags } from './tags';
 
 export interface RecordedResponse {
   status: number;
@@ -35,9 +37,13 @@ export interface Recorded {
   request: RecordedRequest;
   /** Undefined if the request failed. */
   response: RecordedResponse | undefined;
-  /** For a write, its id. */
+  /** Who recorded it, and when. An entry that several tests have is read once for each. */
+  use?: Use;
+  tags?: Tags;
+  hasLiveToken?: boolean;
+  /** Format 1: a write's id. */
   write?: string;
-  /** For a read, the writes that came before it, if the file says. */
+  /** Format 1: how often each write had been made before a read. */
   after?: Record<string, number>;
   /** What to sort it by, where `ignore.path` made its own path no guide. */
   path?: string;
@@ -53,19 +59,22 @@ export function check<Output>(schema: z.ZodType<Output>, value: unknown): Output
 type Report = (flaw: string) => void;
 
 /** `report` is told of each odd part that is left out. What makes the whole entry useless is thrown. */
-export function readEntry(source: unknown, number: number, archive?: Archive, report: Report = () => {}): Recorded {
+export function readEntry(source: unknown, number: number, archive?: Archive, report: Report = () => {}): Recorded[] {
   const { startedDateTime, time, request, response, ...marks } = check(entrySchema, source);
-  return {
+  const entry: Recorded = {
     number,
     startedAt: Date.parse(startedDateTime ?? ''),
     duration: time ?? 0,
     source,
     write: marks._routewrightWrite ?? undefined,
     after: marks._routewrightAfter ?? undefined,
+    tags: marks._routewrightTags ?? undefined,
+    hasLiveToken: marks._routewrightLiveToken ?? undefined,
     path: marks._routewrightPath ?? undefined,
     request: readRequest(request, archive, report),
     response: readResponse(response, request.method, archive, report),
   };
+  return marks._routewrightBy?.map((use) => ({ ...entry, use })) ?? [entry];
 }
 
 function readRequest(request: HarEntry['request'], archive: Archive | undefined, report: Report): RecordedRequest {
@@ -74,8 +83,11 @@ function readRequest(request: HarEntry['request'], archive: Archive | undefined,
   const types = [headers['content-type'], postData?.mimeType];
   const contentType = types.find((type) => multipartBoundary(type ?? '')) ?? types[0] ?? types[1] ?? '';
   const stored = postData && readContent({ ...postData, encoding: postData.encoding ?? postData._encoding }, archive);
-  const body = stored && (decodeContent(stored, headers['content-encoding']).bytes ?? stored);
+  const body = stored && requestContent(stored, headers);
   const params = postData?.params ?? [];
+  // Playwright saves no body at all for a request that has a file from disk.
+  const wasSent =
+    request._routewrightWithheld || Number(headers['content-length']) > 0 || /^multipart/i.test(contentType);
   const isFlattened = !body?.length && /\bjson\b/i.test(contentType) && params.length > 0;
   const pairs = params.filter(isRecord).map(({ name, value }): [string, unknown] => [String(name), value]);
   const fields = (isFlattened ? [] : params).flatMap((param): FormEntry[] => {
@@ -93,10 +105,16 @@ function readRequest(request: HarEntry['request'], archive: Archive | undefined,
     body: isFlattened ? jsonOfParams(pairs) : body?.length ? body : null,
     isFlattened,
     fields: fields.length ? fields : undefined,
-    range: headers.range,
-    origin: headers.origin,
+    isWithheld: !body?.length && params.length === 0 && wasSent,
+    headers,
     digest: request._routewrightDigest ?? undefined,
   };
+}
+
+/** A request's body without its compression, or the chunks and signatures of an upload to S3. */
+export function requestContent(bytes: Buffer, headers: Record<string, string>): Buffer {
+  const unframed = isAwsChunked(headers) ? withoutAwsChunks(bytes) : bytes;
+  return decodeContent(unframed, headers['content-encoding']).bytes ?? unframed;
 }
 
 function readHeaders(items: unknown[] | null | undefined, report: Report): HeaderList {

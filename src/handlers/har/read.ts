@@ -3,7 +3,7 @@ import { openArchive, UnsafeFileError } from './archive';
 import { check, readEntry, type Recorded } from './read-entry';
 import { fileSchema, FORMAT, type HarDocument, type HarEntry } from './schema';
 
-interface Recording {
+export interface Recording {
   document: HarDocument;
   entries: Recorded[];
   zipped: boolean;
@@ -28,7 +28,7 @@ export function readHar(file: string): Recording {
         `entry ${index + 1}${typeof url === 'string' ? ` (${maskUrl(url).slice(0, 200)})` : ''}`;
       try {
         recording.entries.push(
-          readEntry(source, index + 1, archive, (flaw) => recording.flaws.push(`${entry()}: ${flaw}`)),
+          ...readEntry(source, index + 1, archive, (flaw) => recording.flaws.push(`${entry()}: ${flaw}`)),
         );
       } catch (error) {
         place = `, ${entry()}`;

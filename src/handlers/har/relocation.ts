@@ -1,6 +1,8 @@
 import type { HeaderList } from '../../http/headers';
 import { decode, isLoopback, sameOrigin } from '../../http/urls';
+import type { Recorded } from './read-entry';
 import type { RecordedRequest } from './signature';
+import type { Captured } from './to-entry';
 
 const URL_HEADERS =
   /^(location|content-location|link|refresh|access-control-allow-origin|timing-allow-origin|content-security-policy)$/;
@@ -34,12 +36,33 @@ export class Relocation {
     });
   }
 
-  request(request: RecordedRequest): RecordedRequest {
-    return { ...request, url: this.text(request.url), origin: request.origin && this.text(request.origin) };
+  entry(entry: Recorded): Recorded {
+    const { request, response } = entry;
+    return {
+      ...entry,
+      request: this.#request(request),
+      response: response && { ...response, headers: this.#headers(response.headers, request.url) },
+    };
+  }
+
+  captured<Given extends Captured>(captured: Given): Given {
+    const { request, response } = captured;
+    const headers = request.headers.map(([name, value]) => [name, name === 'origin' ? this.text(value) : value]);
+    return {
+      ...captured,
+      request: { ...request, headers, url: this.text(request.url) },
+      response: { ...response, headers: this.#headers(response.headers, request.url) },
+    };
+  }
+
+  #request(request: RecordedRequest): RecordedRequest {
+    const { url, headers } = request;
+    const moved = headers.origin ? { ...headers, origin: this.text(headers.origin) } : headers;
+    return { ...request, url: this.text(url), headers: moved };
   }
 
   /** The headers of a response from `url`, which is where it was before the move. */
-  headers(headers: HeaderList, url: string): HeaderList {
+  #headers(headers: HeaderList, url: string): HeaderList {
     const move = this.#moves.find(([from]) => sameOrigin(from.href, url));
     return headers.map(([name, value]) => {
       if (name === 'set-cookie' && move) return [name, movedCookie(value, move[1])];

@@ -1,208 +1,177 @@
 import { existsSync } from 'node:fs';
-import path from 'node:path';
-import { ANYTHING, type Check, checkOptions, listOf, oneOf, passes, shape, TEXTS } from '../../checks/options';
+import type { TestInfo } from '@playwright/test';
+import { checkOptions } from '../../checks/options';
 import { toFetchResponse } from '../../http/fetch-response';
-import type { HeaderList } from '../../http/headers';
-import { isRecord } from '../../http/json';
 import { formatValue, shortenList } from '../../http/masking/format-value';
-import { statedContentOf } from '../../http/request-data';
-import type { Match } from '../../matchers/match-types';
+import type { RequestData } from '../../http/request-data';
 import { DATA, type Subject } from '../../matchers/subject';
 import { controlOf } from '../route-control';
 import type { Route, RouteHandler } from '../types';
-import { withMarks } from './marks';
-import { type Played, Player } from './player';
-import { readHar } from './read';
-import type { Recorded } from './read-entry';
+import { Destination } from './destination';
+import { digestOf } from './key-digest';
+import { Ledger, type Take } from './ledger';
+import { Logins } from './logins';
+import { type Mode, modeOf, OPTIONS, type ReplayOptions } from './options';
+import type { Played } from './played';
+import { Player } from './player';
+import { readHar, type Recording } from './read';
+import { type Recorded, requestContent } from './read-entry';
 import { Recorder } from './recorder';
-import { createRedactor } from './redact';
-import { isOrigin, Relocation, withCorsFor } from './relocation';
-import { type Replacement, restoreHar, saveHar } from './save';
-import { digestOf } from './signature';
-import { type Captured, toEntry } from './to-entry';
-import type { TimedWrite } from './writes';
+import { Redactor } from './redact';
+import { Relocation, withCorsFor } from './relocation';
+import { tidyUp } from './save';
+import type { RecordedRequest } from './signature';
+import { toTaken } from './to-taken';
+import { isWrite, type Span } from './writes';
 
-/** The options of `network.replay`. */
-export interface ReplayOptions {
-  /** What the recording covers. The default is every request. */
-  match?: Match;
-  /** The environment variable `ROUTEWRIGHT_RECORD` overrides this. The default is `'replay'`. */
-  mode?: 'replay' | 'record' | 'record-missing';
-  /** What becomes of a request that has no entry. The default is `'fail'`. */
-  notFound?: 'fail' | 'fallback';
-  /** What does not tell requests apart: query keys, JSON paths or form fields of the body, and the parameters of globs such as `'/orders/:id'`. */
-  ignore?: { query?: readonly string[]; json?: readonly string[]; path?: readonly string[] };
-  /** With `'writes'`, a read gets what was recorded after the same writes, however often it is repeated. The default is `'count'`. */
-  order?: 'count' | 'writes';
-  /** Replays what was recorded at one origin under another: `{ 'https://staging.example.test': 'http://localhost:3000' }`. */
-  origins?: Record<string, string>;
-  /** More to mask than the usual credentials, or `false` to mask nothing. */
-  redact?: boolean | { headers?: readonly string[]; query?: readonly string[]; json?: readonly string[] };
-}
-
-type Mode = NonNullable<ReplayOptions['mode']>;
-
-const REDACTIONS = shape('{ headers?: string[], query?: string[], json?: string[] }', {
-  headers: TEXTS,
-  query: TEXTS,
-  json: TEXTS,
-});
-
-const OPTIONS: Record<keyof ReplayOptions, Check> = {
-  match: ANYTHING,
-  mode: oneOf('replay', 'record', 'record-missing'),
-  notFound: oneOf('fail', 'fallback'),
-  ignore: shape("{ query?: string[], json?: string[], path?: string[] }, with paths such as '/orders/:id'", {
-    query: TEXTS,
-    json: TEXTS,
-    path: listOf('globs', (glob) => typeof glob === 'string' && /^(\/|\*|https?:\/\/)[^?]*$/.test(glob)),
-  }),
-  order: oneOf('count', 'writes'),
-  origins: [
-    "an object of origins with no path, such as { 'https://staging.example.test': 'http://localhost:3000' }",
-    (value) => isRecord(value) && Object.entries(value).flat().every(isOrigin),
-  ],
-  redact: [`a boolean or ${REDACTIONS[0]}`, (value) => typeof value === 'boolean' || passes(REDACTIONS, value)],
-};
+export type { ReplayOptions };
 
 const MAX_FLAWS = 5;
 
-const ENVIRONMENT_MODES = new Map<string, Mode>([
-  ['1', 'record'],
-  ['0', 'replay'],
-  ['replay', 'replay'],
-  ['record', 'record'],
-  ['record-missing', 'record-missing'],
-]);
+interface Host {
+  warn(message: string): void;
+  hint(message: string): void;
+  test: TestInfo | undefined;
+}
 
-export function replayMock(
-  harPath: string,
-  options: ReplayOptions,
-  { warn, hint }: Record<'warn' | 'hint', (message: string) => void>,
-): { handler: RouteHandler; onDispose(passedSoFar: boolean): Promise<void>; onFailure(): Promise<void> } {
-  if (typeof harPath !== 'string' || !harPath)
-    throw new TypeError(`Expected the path of a HAR file, received ${formatValue(harPath)}.`);
-  checkOptions(OPTIONS, options);
-  const { notFound = 'fail', ignore = {}, order = 'count', redact = true } = options;
-  const mode = modeFromEnvironment() ?? options.mode ?? 'replay';
-  const file = path.resolve(harPath);
-  if (mode === 'replay' && !existsSync(file)) {
-    throw new Error(`The HAR file ${file} does not exist. Record it by running with ROUTEWRIGHT_RECORD=record.`);
-  }
-  // Read even when recording, so that a broken file is reported now and not written over.
-  const recording = existsSync(file) ? readHar(file) : undefined;
-  if (mode !== 'replay' && (recording?.zipped || /\.zip$/i.test(file))) {
-    throw new Error(`Cannot record into ${file}: a zip can only be replayed. Give the path of a .har file.`);
-  }
-  if (recording?.flaws.length) warn(describeFlaws(harPath, recording.flaws));
-  const relocation = new Relocation(Object.entries(options.origins ?? {}));
-  const player = new Player(
-    mode === 'record' ? [] : (recording?.entries ?? []).map((entry) => relocated(entry, relocation)),
-    ignore,
-    order,
-  );
-  const unplaced = order === 'writes' && player.unplaced;
-  if (unplaced) {
-    throw new Error(
-      `${harPath} cannot be replayed with order: 'writes', as it does not say which reads came before which writes: see ${unplaced}. ` +
-        'Delete it, and record it again with ROUTEWRIGHT_RECORD=record.',
-    );
-  }
-  const recorder = new Recorder();
-  const playedWrites: TimedWrite[] = [];
-  let replaced: Replacement[] = [];
+/** The mock behind `network.replay`. With no path, the file is the running test's own. */
+export class Replay {
+  /** The file as messages name it. */
+  readonly name: string;
+  readonly #options: ReplayOptions;
+  readonly #host: Host;
+  readonly #destination: Destination;
+  readonly #mode: Mode;
+  readonly #relocation: Relocation;
+  readonly #redactor: Redactor;
+  readonly #player: Player;
+  readonly #ledger: Ledger;
+  readonly #recorder: Recorder;
+  readonly #logins = new Logins();
+  readonly #playedWrites: (Span & { entry: Recorded })[] = [];
+  #take: Take | undefined;
 
-  return {
-    handler(route, request) {
-      const data = (request as Subject)[DATA];
-      const { 'content-type': contentType = '', range, origin } = data.headers;
-      const body = statedContentOf(data).bytes ?? request.postDataBuffer();
-      const url = relocation.text(data.url);
-      const asked = { method: data.method, url, contentType, body, range, origin, digest: digestOf(url, ignore) };
-      const played = player.next(asked, mode !== 'replay');
-      const { entry, crossing } = played ?? {};
-      if (entry?.write && entry.response)
-        playedWrites.push({ id: entry.write, sentAt: recorder.tick(), answeredAt: recorder.tick() });
-      if (crossing) {
-        const told = `Entry ${entry!.number} of ${harPath} ${crossing}.`;
-        if (order === 'writes') warn(`${told} Nothing later was recorded, so it may be out of date.`);
-        else hint(`${told} With order: 'writes', a read stays on its own side of a write.`);
-      }
-      if (played) return play(route, played, origin, harPath);
-      if (mode !== 'replay' && playedWrites.length > 0) {
-        warn(
-          `${harPath} answered a write itself, so the real server has not had that, and what is recorded after it may be wrong. ` +
-            'Record the whole test with ROUTEWRIGHT_RECORD=record.',
+  constructor(harPath: string | undefined, options: ReplayOptions, host: Host) {
+    if (harPath !== undefined && (typeof harPath !== 'string' || !harPath))
+      throw new TypeError(`Expected the path of a HAR file, received ${formatValue(harPath)}.`);
+    checkOptions(OPTIONS, options);
+    const { ignore = {}, order = 'writes', redact = true, origins = {} } = options;
+    this.#options = options;
+    this.#host = host;
+    this.#destination = new Destination(harPath, host.test);
+    this.name = this.#destination.name;
+    this.#mode = modeOf(options.mode, this.#destination.updatesSnapshots);
+    this.#relocation = new Relocation(Object.entries(origins));
+    this.#redactor = new Redactor(redact, ignore);
+    this.#recorder = new Recorder(this.name);
+
+    const { entries = [], flaws = [] } = this.#open() ?? {};
+    if (flaws.length > 0)
+      host.warn([`Parts of ${this.name} cannot be replayed:`, ...shortenList(flaws, MAX_FLAWS)].join('\n  '));
+    this.#ledger = Ledger.of(this.#destination, entries);
+    const playable = this.#mode === 'record' ? [] : entries.map((entry) => this.#relocation.entry(entry));
+    this.#player = new Player(playable, ignore, order, this.#destination.owner);
+    const unplaced = options.order === 'writes' && this.#player.unplaced;
+    if (unplaced) {
+      throw new Error(
+        `${this.name} cannot be replayed with order: 'writes', as it does not say which reads came before which writes: see ${unplaced}. ` +
+          `Delete it, and record it again ${this.#destination.howToRecord('record')}.`,
+      );
+    }
+  }
+
+  readonly handler: RouteHandler = (route, request) => {
+    const data = (request as Subject)[DATA];
+    const sent = this.#describe(data);
+    const message = { url: sent.url, headers: Object.entries(sent.headers), body: sent.body };
+    const found = this.#player.next({
+      ...this.#logins.asRecorded(sent),
+      credentials: () => this.#redactor.credentialsOf(message),
+      isExact: this.#mode !== 'replay',
+    });
+    if (found && 'entry' in found) return this.#play(route, sent, found);
+    if (this.#mode !== 'replay') {
+      if (this.#playedWrites.length > 0) {
+        this.#host.warn(
+          `${this.name} answered a write itself, so the real server has not had that, and what is recorded after it may be wrong. ` +
+            `Record the whole test ${this.#destination.howToRecord('record')}.`,
         );
       }
-      if (mode !== 'replay') return recorder.record(route, request);
-      if (notFound === 'fallback') return route.fallback();
-      const fix = 'Record it with ROUTEWRIGHT_RECORD=record-missing, or name what varies in the ignore option.';
+      return this.#recorder.record(route, request);
+    }
+    if (this.#options.notFound === 'fallback') return route.fallback();
+    const why = found?.why ?? this.#player.explainMiss(sent);
+    const fix = `Record it ${this.#destination.howToRecord('record-missing')}, or name what varies in the ignore option.`;
+    throw new Error([`${this.name} has no entry for this request.`, '', ...why, '', fix].join('\n'));
+  };
+
+  readonly onDispose = async (passedSoFar: boolean): Promise<void> => {
+    const { file, isOwn } = this.#destination;
+    if (this.#mode === 'replay') return tidyUp(file);
+    const { ignore: ignored = {} } = this.#options;
+    const captured = await this.#recorder.captured();
+    if (!captured) return;
+    // What is recorded under `origins` goes into the file as the rest of it is.
+    const back = this.#relocation.reversed;
+    const moved = captured.map((one) => back.captured(one));
+    const taken = toTaken(moved, this.#playedWrites, this.#redactor, ignored);
+    const replaces = this.#mode === 'record';
+    if (taken.length === 0 && existsSync(file) && !(isOwn && replaces)) return;
+    const take = { taken, ignored, replaces, hasFailed: !passedSoFar };
+    await this.#ledger.save(take);
+    this.#take = take;
+  };
+
+  readonly onFailure = async (): Promise<void> => {
+    if (!this.#take || this.#take.hasFailed) return;
+    this.#take.hasFailed = true;
+    await this.#ledger.save(this.#take);
+  };
+
+  /** Reads the file even when recording, so that a broken one is reported now and not written over. */
+  #open(): Recording | undefined {
+    const destination = this.#destination;
+    const { file } = destination;
+    const recording = existsSync(file) ? readHar(file) : undefined;
+    if (this.#mode === 'replay') {
+      if (recording) return recording;
+      const how = destination.howToRecord('record');
+      const first = this.#options.mode === 'replay' ? ", after taking out mode: 'replay'" : '';
+      throw new Error(`The HAR file ${file} does not exist. Record it ${how}${first}.`);
+    }
+    if (recording?.zipped || /\.zip$/i.test(file))
+      throw new Error(`Cannot record into ${file}: a zip can only be replayed. Give the path of a .har file.`);
+    if (destination.isSharedByShards) {
       throw new Error(
-        [`${harPath} has no entry for this request.`, '', ...player.explainMiss(asked), '', fix].join('\n'),
+        `Cannot record into ${file} in a sharded run: each shard would save a file without what the others recorded. ` +
+          'Record without --shard, or call replay() with no path, so that each test has a file of its own.',
       );
-    },
-    async onDispose(passedSoFar) {
-      if (mode === 'replay') return;
-      const redactor = createRedactor(redact);
-      const taken = (await recorder.captured()).map((captured) => ({
-        ...captured,
-        source: toEntry(movedBack(captured, relocation.reversed), redactor, ignore),
-      }));
-      const entries = withMarks(taken, playedWrites, ignore, order === 'writes');
-      // What a failed test saw may be wrong or partial, so it only adds to the file.
-      if (entries.length === 0 && existsSync(file)) return;
-      replaced = await saveHar(file, entries, ignore, {
-        replace: passedSoFar && mode === 'record',
-        keepsPlaces: order === 'writes',
-      });
-    },
-    async onFailure() {
-      if (replaced.length > 0) await restoreHar(file, replaced.splice(0));
-    },
-  };
-}
+    }
+    return recording;
+  }
 
-function play(
-  route: Route,
-  { entry, response, caveat }: Played,
-  origin: string | undefined,
-  harPath: string,
-): Promise<void> {
-  if (caveat) controlOf(route).warn(`Entry ${entry.number} of ${harPath} ${caveat}.`);
-  controlOf(route).replays(`entry ${entry.number} of ${harPath}`);
-  if (!response) return route.abort('failed');
-  const headers = withCorsFor(response.headers, entry.request.origin, origin);
-  return route.fulfill({ response: toFetchResponse({ ...response, headers }) });
-}
+  #describe({ method, url: given, headers, body }: RequestData): RecordedRequest {
+    const url = this.#relocation.text(given);
+    return {
+      method,
+      url,
+      headers,
+      contentType: headers['content-type'] ?? '',
+      body: body.bytes && requestContent(body.bytes, headers),
+      isWithheld: body.state !== 'available',
+      digest: digestOf(url, this.#options.ignore ?? {}),
+    };
+  }
 
-function relocated(entry: Recorded, relocation: Relocation): Recorded {
-  const { request, response } = entry;
-  return {
-    ...entry,
-    request: relocation.request(request),
-    response: response && { ...response, headers: relocation.headers(response.headers, request.url) },
-  };
-}
-
-/** What is recorded under `origins` goes into the file as the rest of it is. */
-function movedBack({ request, response }: Captured, back: Relocation): Captured {
-  const headers = request.headers.map(([name, value]): HeaderList[number] => [
-    name,
-    name === 'origin' ? back.text(value) : value,
-  ]);
-  return {
-    request: { ...request, headers, url: back.text(request.url) },
-    response: { ...response, headers: back.headers(response.headers, request.url) },
-  };
-}
-
-function describeFlaws(harPath: string, flaws: string[]): string {
-  return [`Parts of ${harPath} cannot be replayed:`, ...shortenList(flaws, MAX_FLAWS)].join('\n  ');
-}
-
-function modeFromEnvironment(): Mode | undefined {
-  const value = process.env.ROUTEWRIGHT_RECORD;
-  if (!value || ENVIRONMENT_MODES.has(value)) return ENVIRONMENT_MODES.get(value ?? '');
-  throw new TypeError(`ROUTEWRIGHT_RECORD must be record, record-missing or replay, received "${value}".`);
+  #play(route: Route, sent: RecordedRequest, { entry, response, caveat, hint }: Played): Promise<void> {
+    if (caveat) this.#host.warn(`Entry ${entry.number} of ${this.name} ${caveat}.`);
+    if (hint) this.#host.hint(`Entry ${entry.number} of ${this.name} ${hint}.`);
+    controlOf(route).replays(`entry ${entry.number} of ${this.name}`);
+    if (!response) return route.abort('failed');
+    if (this.#mode !== 'replay' && isWrite(entry.request))
+      this.#playedWrites.push({ entry, sentAt: this.#recorder.tick(), answeredAt: this.#recorder.tick() });
+    const answer = this.#logins.answer(sent, entry, response);
+    const headers = withCorsFor(answer.headers, entry.request.headers.origin, sent.headers.origin);
+    return route.fulfill({ response: toFetchResponse({ ...answer, headers }) });
+  }
 }

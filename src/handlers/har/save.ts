@@ -1,83 +1,97 @@
 import { existsSync } from 'node:fs';
-import { mkdir, open, realpath, rename, rm } from 'node:fs/promises';
+import { mkdir, open, readdir, realpath, rename, rm } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isDeepStrictEqual } from 'node:util';
-import { MASK } from '../../http/masking/names';
-import { readHar } from './read';
-import { readEntry, type Recorded } from './read-entry';
+import { MAX_BYTES } from './archive';
+import { readHar, type Recording } from './read';
 import { FORMAT } from './schema';
-import { compareText, type Ignored, Signer, targetOf } from './signature';
 
-/** The lock of a worker that was killed is taken over once it is `stale`. */
-const LOCK = { realpath: false, stale: 5000, retries: { retries: 400, minTimeout: 10, maxTimeout: 100 } };
+/** The lock of a worker that was killed is taken over after this long. */
+const STALE_LOCK = 5000;
+const LOCK_PATIENCE = 40_000;
+const DRAFT = /^\.\d+\.tmp$/;
 
-/** Entries that took the place of others. */
-export interface Replacement {
-  before: Recorded[];
-  after: Recorded[];
-}
+export const TOO_LARGE = `it would hold more than the limit of ${MAX_BYTES / 2 ** 20} MB. Leave large downloads out of its match option`;
 
-/**
- * Merges entries into a file. Requests that were not recorded this time keep their entries.
- * Those that were lose their old ones only with `replace`.
- */
-export async function saveHar(
-  file: string,
-  sources: object[],
-  ignored: Ignored,
-  { replace, keepsPlaces }: { replace: boolean; keepsPlaces: boolean },
-): Promise<Replacement[]> {
-  const fresh = sources.map((source, index) => readEntry(source, index + 1));
-  const replacements: Replacement[] = [];
-  await rewrite(file, (old) =>
-    merge(old, fresh, ignored, keepsPlaces, replace ? (replacement) => replacements.push(replacement) : undefined),
-  );
-  return replacements;
-}
-
-/** Puts replaced entries back, unless another test has recorded those requests since. */
-export function restoreHar(file: string, replacements: Replacement[]): Promise<void> {
-  const textOf = ({ source }: Recorded): string => JSON.stringify(source);
-  const undo = (entries: Recorded[], { before, after }: Replacement): Recorded[] => {
-    const ours = new Set(after.map(textOf));
-    const first = entries.findIndex((entry) => ours.has(textOf(entry)));
-    if (first < 0) return entries;
-    return entries.flatMap((entry, index) => (index === first ? before : ours.has(textOf(entry)) ? [] : entry));
-  };
-  return rewrite(file, (entries) => replacements.reduce(undo, entries));
-}
-
-/** Changes a file's entries under a lock, and swaps the result in whole. */
-async function rewrite(given: string, change: (entries: Recorded[]) => Recorded[]): Promise<void> {
-  await mkdir(path.dirname(given), { recursive: true });
-  const file = await realpath(given).catch(() => given);
-  // Loaded late, since it installs signal handlers.
-  const { lock } = await import('proper-lockfile');
-  let isLost = false;
-  const unlock = await lock(file, { ...LOCK, onCompromised: () => (isLost = true) });
+/** Gives a file the entries that `change` makes of what it has, under a lock, and swaps the result in whole. */
+export async function rewriteHar(given: string, change: (current: Recording | undefined) => unknown[]): Promise<void> {
   try {
-    const existing = existsSync(file) ? readHar(file) : undefined;
-    const entries = [...change(existing?.entries ?? []).map(({ source }) => source), ...(existing?.unusable ?? [])];
-    const head = { version: '1.2', creator: { name: 'routewright', version: String(FORMAT) } };
-    const { entries: _old, ...log } = existing?.document.log ?? {};
-    const document = { ...existing?.document, log: { ...head, _routewrightFormat: FORMAT, ...log, entries } };
+    await mkdir(path.dirname(given), { recursive: true });
+    await underLock(given, LOCK_PATIENCE, async (file, isLost) => {
+      const current = existsSync(file) ? readHar(file) : undefined;
+      const { entries: _old, ...log } = current?.document.log ?? {};
+      const head = { version: '1.2', creator: { name: 'routewright', version: String(FORMAT) } };
+      const document = { ...current?.document, log: { ...head, ...log, _routewrightFormat: FORMAT } };
+      const draft = `${file}.${process.pid}.tmp`;
+      try {
+        await writeDraft(draft, textOf({ ...document, log: { ...document.log, entries: change(current) } }));
+        if (isLost()) throw new Error('this worker stalled and another took its lock. Record again');
+        await swapIn(draft, file);
+      } finally {
+        await rm(draft, { force: true });
+      }
+    });
+  } catch (error) {
+    throw new Error(`${given} was not saved: ${(error as Error).message.replace(/\.$/, '')}.`, { cause: error });
+  }
+}
 
-    const draft = `${file}.${process.pid}.tmp`;
-    const handle = await open(draft, 'w');
-    try {
-      await handle.writeFile(`${JSON.stringify(document, null, 2)}\n`);
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    if (isLost) {
-      await rm(draft);
-      throw new Error(`${file} was not saved, as this worker stalled and another took its lock. Record again.`);
-    }
-    await swapIn(draft, file);
+/** Removes the lock and the draft of a save that was killed. It may fail, as a replay needs no right to write. */
+export async function tidyUp(file: string): Promise<void> {
+  if (existsSync(`${file}.lock`)) await underLock(file, 0, async () => {}).catch(() => {});
+}
+
+async function underLock(
+  given: string,
+  patience: number,
+  work: (file: string, isLost: () => boolean) => Promise<void>,
+): Promise<void> {
+  const file = await realpath(given).catch(() => given);
+  let isLost = false;
+  const unlock = await acquire(file, Date.now() + patience, () => (isLost = true));
+  try {
+    // Only the holder of the lock writes a draft, so any that is there now was left by one that died.
+    const [folder, name] = [path.dirname(file), path.basename(file)];
+    const drafts = (await readdir(folder)).filter((one) => one.startsWith(name) && DRAFT.test(one.slice(name.length)));
+    for (const draft of drafts) await rm(path.join(folder, draft), { force: true });
+    await work(file, () => isLost);
   } finally {
     if (!isLost) await unlock();
+  }
+}
+
+/** The library's own retries would also wait out an error that cannot pass, such as a folder that is read-only. */
+async function acquire(file: string, deadline: number, onCompromised: () => void): Promise<() => Promise<void>> {
+  // Loaded late, since it installs signal handlers.
+  const { lock } = await import('proper-lockfile');
+  for (;;) {
+    try {
+      return await lock(file, { realpath: false, stale: STALE_LOCK, onCompromised });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ELOCKED' || Date.now() >= deadline) throw error;
+      await sleep(20);
+    }
+  }
+}
+
+/** A file past the limit could never be read again. */
+function textOf(document: object): string {
+  try {
+    const text = `${JSON.stringify(document, null, 2)}\n`;
+    if (Buffer.byteLength(text) <= MAX_BYTES) return text;
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+  throw new Error(TOO_LARGE);
+}
+
+async function writeDraft(draft: string, text: string): Promise<void> {
+  const handle = await open(draft, 'w');
+  try {
+    await handle.writeFile(text);
+    await handle.sync();
+  } finally {
+    await handle.close();
   }
 }
 
@@ -92,65 +106,4 @@ async function swapIn(draft: string, file: string, triesLeft = 50): Promise<void
     await sleep(100);
     return swapIn(draft, file, triesLeft - 1);
   }
-}
-
-/** Without `onReplace`, nothing is replaced. With `keepsPlaces`, an answer that is the same after other writes is kept for both. */
-function merge(
-  old: Recorded[],
-  fresh: Recorded[],
-  ignored: Ignored,
-  keepsPlaces: boolean,
-  onReplace: ((replacement: Replacement) => void) | undefined,
-): Recorded[] {
-  const signer = new Signer(
-    ignored,
-    [...old, ...fresh].map(({ request }) => request),
-  );
-  const keyOf = ({ request }: Recorded): string => [signer.keyOf(request), request.range, request.digest].join('\n');
-  const before = groupBy(old, keyOf);
-  const superseded = new Set<Recorded>();
-  const replacements = new Map<Recorded, Recorded[]>();
-  const added: Recorded[] = [];
-
-  for (const [key, group] of [...groupBy(fresh, keyOf)].toSorted(([a], [b]) => compareText(a, b))) {
-    // An earlier release wrote no digest, and its entries stand for the first request that would have one.
-    const earlierKey = before.has(key) ? key : key.replace(/[^\n]*$/, '');
-    const earlier = before.get(earlierKey);
-    before.delete(earlierKey);
-    if (!earlier) {
-      for (const entry of group) added.push(entry);
-    } else if (
-      keepsPlaces &&
-      [...earlier, ...group].every((entry) => entry.after && isDeepStrictEqual(entry.response, group[0]!.response))
-    ) {
-      added.push(...group.filter(({ after }) => !earlier.some((entry) => isDeepStrictEqual(entry.after, after))));
-    } else if (onReplace && !isSameGroup(earlier, group)) {
-      onReplace({ before: earlier, after: group });
-      earlier.forEach((entry) => superseded.add(entry));
-      replacements.set(earlier[0]!, group);
-    }
-  }
-  const kept = old.flatMap((entry) => replacements.get(entry) ?? (superseded.has(entry) ? [] : entry));
-  // By path alone: others who use this file may count on the order of entries that differ in query or body.
-  const placeOf = ({ path, request }: Recorded): string => path ?? targetOf(request.url);
-  return [...kept, ...added].toSorted((a, b) => compareText(placeOf(a), placeOf(b)));
-}
-
-function isSameGroup(left: Recorded[], right: Recorded[]): boolean {
-  return isDeepStrictEqual(left.map(fingerprint), right.map(fingerprint));
-}
-
-/** An entry whose answer is the same stays as it is, even if an ignored value has changed. One newly masked does not. */
-function fingerprint({ response, source, write, after }: Recorded): unknown {
-  return [response, write, after, JSON.stringify(source).split(MASK).length];
-}
-
-export function groupBy(entries: Recorded[], keyOf: (entry: Recorded) => string): Map<string, Recorded[]> {
-  const groups = new Map<string, Recorded[]>();
-  for (const entry of entries) {
-    const key = keyOf(entry);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(entry);
-  }
-  return groups;
 }

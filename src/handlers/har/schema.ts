@@ -1,7 +1,7 @@
 import { z } from 'zod';
 
 /** Goes up only with a change that an older release would misread. */
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 /** Tools write odd things in lists of names and values, so each item is checked as it is read. */
 const pairs = z.array(z.unknown()).nullish().catch(undefined);
@@ -27,6 +27,19 @@ const status = z.union(
   'expected a number',
 );
 
+const use = z.object({
+  test: z.string().optional(),
+  project: z.string().optional(),
+  take: z.number().optional(),
+  step: z.number().optional(),
+});
+
+/**
+ * One recording that has an entry. `take` counts the earlier ones that are left of the same test. For a write, `step`
+ * is its number among that recording's writes, and for a read, how many of those came before it.
+ */
+export type Use = z.infer<typeof use>;
+
 /** The parts of a HAR 1.2 entry that replay needs. Tools leave out much that the standard requires. */
 export const entrySchema = z.looseObject({
   startedDateTime: text,
@@ -34,6 +47,9 @@ export const entrySchema = z.looseObject({
   _routewrightWrite: text,
   _routewrightAfter: z.record(z.string(), z.number()).nullish().catch(undefined),
   _routewrightPath: text,
+  _routewrightBy: z.array(use).min(1).nullish().catch(undefined),
+  _routewrightTags: z.record(z.string(), z.string()).nullish().catch(undefined),
+  _routewrightLiveToken: z.boolean().nullish().catch(undefined),
   request: z.looseObject({
     method: z.string(),
     url: z.string().refine((url) => URL.canParse(url), 'not an absolute URL'),
@@ -48,6 +64,7 @@ export const entrySchema = z.looseObject({
       .nullish()
       .catch(undefined),
     _routewrightDigest: text,
+    _routewrightWithheld: z.boolean().nullish().catch(undefined),
   }),
   response: z
     .looseObject({

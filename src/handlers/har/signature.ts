@@ -4,11 +4,10 @@ import { parseExactJson } from '../../http/exact-json';
 import { type FormEntry, parseForm } from '../../http/form';
 import { isRecord } from '../../http/json';
 import { MASK } from '../../http/masking/names';
-import { escapeGlob } from '../../matchers/glob-tokens';
-import type { Mismatch } from '../../matchers/mismatch';
 import { compileUrl, type UrlMatcher } from '../../matchers/url';
-import { diffValue } from '../../matchers/value';
 import { type JsonPath, maskedIn, parsePath, replaceAt } from './json-path';
+import { madeAfresh } from './made-afresh';
+import { asMasked, fitsMasked } from './masks';
 
 export interface RecordedRequest {
   method: string;
@@ -19,8 +18,10 @@ export interface RecordedRequest {
   fields?: FormEntry[];
   /** Set where `body` was put together from the fields that a tool made of its JSON. */
   isFlattened?: boolean;
-  range?: string;
-  origin?: string;
+  /** Set where there was a body, but the browser did not show it, as for a file from disk. */
+  isWithheld?: boolean;
+  /** Names are in lower case. */
+  headers: Record<string, string>;
   /** See `digestOf`. */
   digest?: string;
 }
@@ -32,44 +33,60 @@ export interface Ignored {
 }
 
 /** What tells one request from another in a recording. */
-interface Signature {
+export interface Signature {
   method: string;
   target: string;
   parts: { query: object; json?: unknown; form?: object; body?: string };
 }
 
-/** Signs requests, leaving out what the user ignores and the values that a recording has masked. */
+/** The places that some recorded requests have masks in, with the texts that stand there. */
+type Masking = Map<string, { path: JsonPath; texts: Set<string> }>;
+
+/** Signs requests, leaving out what the user ignores, and finds the recorded ones that differ only where they are masked. */
 export class Signer {
-  readonly #rules: [path: JsonPath, rewrite: (old: unknown) => unknown][] = [];
+  readonly #ignored: JsonPath[];
   readonly #paths: [glob: string, matcher: UrlMatcher][];
+  readonly #maskedTargets = new Set<string>();
+  /** By target, and then by their places, so that a `code` that is masked in one request still counts in another. */
+  readonly #maskings = new Map<string, Map<string, Masking>>();
 
-  constructor(ignored: Ignored, recorded: RecordedRequest[]) {
-    this.#paths = (ignored.path ?? []).map((glob) => [glob, compileUrl(glob, undefined)]);
-    const masked = new Map<string, Set<string>>();
-    for (const request of recorded) {
-      if (!request.url.includes(MASK) && !request.body?.includes(MASK) && !request.fields) continue;
-      for (const [path, text] of maskedIn(partsOf(request))) {
-        const place = JSON.stringify(path);
-        masked.set(place, (masked.get(place) ?? new Set()).add(text));
-      }
-    }
-    for (const [place, texts] of masked)
-      this.#rules.push([JSON.parse(place) as JsonPath, (old) => asMasked(old, texts)]);
-
-    const drop = (...path: string[]): void => {
-      this.#rules.push([path, () => undefined]);
-    };
-    for (const key of ignored.query ?? []) drop('query', key);
-    for (const text of ignored.json ?? []) {
-      drop('json', ...parsePath(text));
-      drop('form', text);
-    }
+  constructor({ path = [], query = [], json = [] }: Ignored, recorded: RecordedRequest[]) {
+    this.#paths = path.map((glob) => [glob, compileUrl(glob, undefined)]);
+    this.#ignored = [
+      ...query.map((key) => ['query', key]),
+      ...json.map((text) => ['json', ...parsePath(text)]),
+      ...json.map((text) => ['form', text]),
+    ];
+    for (const request of recorded)
+      if (request.url.includes(MASK) || request.body?.includes(MASK) || request.fields) this.#noteMasks(request);
   }
 
   sign(request: RecordedRequest): Signature {
     const parts = partsOf(request);
-    for (const [path, rewrite] of this.#rules) replaceAt(parts, path, rewrite);
+    for (const path of this.#ignored) replaceAt(parts, path, () => undefined);
     return { method: request.method.toUpperCase(), target: this.targetOf(request.url), parts };
+  }
+
+  /** The signatures that a request may have been recorded with: its own first, and then with masks. */
+  *signaturesFor(request: RecordedRequest): Generator<Signature> {
+    const own = this.sign(request);
+    for (const target of this.#targetsFor(own.target)) {
+      yield { ...own, target };
+      for (const masking of this.#maskings.get(target)?.values() ?? []) {
+        const { parts } = this.sign(request);
+        for (const { path, texts } of masking.values()) replaceAt(parts, path, (old) => asMasked(old, texts));
+        yield { ...own, target, parts };
+      }
+    }
+  }
+
+  /** What `recorded` has for a request, by the first of its signatures that is a key of it. */
+  lookUp<Value>(request: RecordedRequest, recorded: Map<string, Value>): Value | undefined {
+    for (const signature of this.signaturesFor(request)) {
+      const found = recorded.get(keyOf(signature));
+      if (found) return found;
+    }
+    return undefined;
   }
 
   /** A URL without its query, and with the first glob of `ignore.path` that matches it for its path. */
@@ -80,29 +97,32 @@ export class Signer {
   }
 
   keyOf(request: RecordedRequest): string {
-    return JSON.stringify(this.sign(request), (_key, value: unknown) =>
-      isRecord(value) ? Object.fromEntries(Object.entries(value).toSorted(([a], [b]) => compareText(a, b))) : value,
-    );
+    return keyOf(this.sign(request));
+  }
+
+  *#targetsFor(target: string): Generator<string> {
+    yield target;
+    for (const masked of this.#maskedTargets)
+      if (masked !== target && fitsMasked(target, masked, (text) => !text.includes('/'))) yield masked;
+  }
+
+  #noteMasks(request: RecordedRequest): void {
+    const { target, parts } = this.sign(request);
+    if (target.includes(MASK)) this.#maskedTargets.add(target);
+    const masks = maskedIn(parts).map(([path, text]) => ({ path, text, place: JSON.stringify(path) }));
+    const maskings = this.#maskings.get(target) ?? new Map<string, Masking>();
+    const places = masks.map(({ place }) => place).join();
+    const masking: Masking = maskings.get(places) ?? new Map();
+    for (const { path, text, place } of masks)
+      masking.set(place, { path, texts: (masking.get(place)?.texts ?? new Set<string>()).add(text) });
+    this.#maskings.set(target, maskings.set(places, masking));
   }
 }
 
-/** The masked text that a value would have been recorded as, or else the value. */
-function asMasked(value: unknown, texts: Set<string>): unknown {
-  if (texts.has(MASK)) return MASK;
-  if (typeof value !== 'string' || texts.has(value)) return value;
-  return [...texts].find((text) => fitsMasked(value, text)) ?? value;
-}
-
-function fitsMasked(value: string, masked: string): boolean {
-  const [first = '', ...parts] = masked.split(new RegExp(`"${MASK}"|${MASK}`));
-  const last = parts.pop() ?? '';
-  let at = first.length;
-  for (const part of parts) {
-    at = value.indexOf(part, at);
-    if (at < 0) return false;
-    at += part.length;
-  }
-  return value.startsWith(first) && value.endsWith(last) && value.length - last.length >= at;
+function keyOf(signature: Signature): string {
+  return JSON.stringify(signature, (_key, value: unknown) =>
+    isRecord(value) ? Object.fromEntries(Object.entries(value).toSorted(([a], [b]) => compareText(a, b))) : value,
+  );
 }
 
 /** By code unit, so that the order does not depend on the machine's locale. */
@@ -110,49 +130,9 @@ export function compareText(a: string, b: string): number {
   return a < b ? -1 : Number(a > b);
 }
 
-/** These hold a credential in one API and an ordinary value in the next. */
-const MAYBE_SECRET = /^(key|appid)$/i;
-const LOOKS_LIKE_A_CREDENTIAL = /^(?![\da-f]{8}-)(?=.*\d)[\w+/=.-]{20,}$/i;
-export const OF_A_CREDENTIAL = 'credential:';
-
-/**
- * Tells requests apart by a masked value that may be no secret, without giving one away: 24 bits fit countless keys.
- * Undefined if the URL has no such value.
- */
-export function digestOf(url: string, ignored: Ignored): string | undefined {
-  const all = [...new URL(url).searchParams];
-  const values = all.flatMap(([name, value]) =>
-    MAYBE_SECRET.test(name) && value !== MASK && !ignored.query?.includes(name) ? value : [],
-  );
-  if (values.length === 0) return undefined;
-  const digest = createHash('sha256')
-    .update(JSON.stringify(values.toSorted(compareText)))
-    .digest('hex')
-    .slice(0, 6);
-  return values.every((value) => LOOKS_LIKE_A_CREDENTIAL.test(value)) ? OF_A_CREDENTIAL + digest : digest;
-}
-
 export function targetOf(url: string): string {
   const { origin, pathname } = new URL(url);
   return origin + pathname;
-}
-
-export function diffSignatures(recorded: Signature, received: Signature): Mismatch[] {
-  const mismatches: Mismatch[] = [];
-  if (recorded.method !== received.method) {
-    mismatches.push({ field: 'method', expected: recorded.method, received: received.method, distance: 2 });
-  }
-  if (recorded.target !== received.target) {
-    mismatches.push(...compileUrl(escapeGlob(recorded.target), undefined, true).explain(received.target));
-  }
-  for (const part of ['query', 'json', 'form', 'body'] as const) {
-    const differing = diffValue(recorded.parts[part], received.parts[part], part) as Mismatch[];
-    const extra = (diffValue(received.parts[part], recorded.parts[part], part) as Mismatch[])
-      .filter(({ field }) => !differing.some((known) => known.field === field))
-      .map(({ field, expected }) => ({ field, received: expected }));
-    mismatches.push(...differing, ...extra);
-  }
-  return mismatches;
 }
 
 function partsOf({ url, contentType, body, fields }: RecordedRequest): Signature['parts'] {
@@ -170,6 +150,7 @@ function partsOf({ url, contentType, body, fields }: RecordedRequest): Signature
 function group(pairs: Iterable<[string, string]>): object {
   const groups = new Map<string, string[]>();
   for (const [name, value] of pairs) groups.set(name, [...(groups.get(name) ?? []), value]);
+  for (const name of madeAfresh([...groups.keys()])) groups.delete(name);
   return Object.fromEntries(
     [...groups].map(([name, all]) => [name, all.length > 1 ? all.toSorted(compareText) : all[0]]),
   );

@@ -2,26 +2,25 @@ import { isUtf8 } from 'node:buffer';
 import { encodingOf, isEncoded } from '../../http/encoding';
 import { multipartBoundary } from '../../http/form';
 import { type HeaderList, headerValue, toHeaderArray } from '../../http/headers';
+import { hasLiveToken } from './logins';
 import type { RecordedResponse } from './read-entry';
-import type { Redactor } from './redact';
-import { compareText, digestOf, type Ignored } from './signature';
+import { compareText } from './signature';
 import { FIXED_TIME } from './writes';
 
 /** Headers that change from run to run or describe the connection. Leaving them out keeps diffs small. */
 const VOLATILE =
-  /^(date|age|expires|connection|keep-alive|transfer-encoding|content-length|content-encoding|accept-encoding|host|user-agent|sec-.*|traceparent|tracestate|baggage|sentry-trace|server-timing|cf-ray|x-amz-cf-id|x-runtime|x-response-time|x-vercel-id|(.*-)?(request|trace|correlation)-?id)$/;
+  /^(date|age|expires|connection|keep-alive|transfer-encoding|content-length|content-encoding|accept-encoding|host|user-agent|sec-.*|traceparent|tracestate|baggage|sentry-trace|server-timing|cf-ray|x-amz-cf-id|x-runtime|x-response-time|x-vercel-id|(.*-)?(request|trace|correlation|invocation)-?id|x-amz-(date|id-2))$/;
 
 const BOUNDARY = '----routewright-boundary';
 
 export interface Captured {
-  request: { method: string; url: string; headers: HeaderList; body: Buffer | null };
+  request: { method: string; url: string; headers: HeaderList; body: Buffer | null; isWithheld?: boolean };
   response: Omit<RecordedResponse, 'hollow' | 'damage'>;
 }
 
 /** A HAR 1.2 entry. Times are fixed, so that recording the same traffic again gives the same bytes. */
-export function toEntry({ request, response }: Captured, redactor: Redactor, ignored: Ignored): object {
-  const url = redactor.url(request.url);
-  const masksKey = digestOf(url, ignored) !== digestOf(request.url, ignored);
+export function toEntry({ request, response }: Captured, digest: string | undefined): object {
+  const { url } = request;
   const givenType = headerValue(request.headers, 'content-type') ?? '';
   const boundary = multipartBoundary(givenType);
   const steady = (text: string): string => {
@@ -30,9 +29,9 @@ export function toEntry({ request, response }: Captured, redactor: Redactor, ign
       ? text.replace(/(boundary=)("[^"]*"|[^;\s]*)/i, `$1${BOUNDARY}`)
       : text.replaceAll(`--${boundary}`, `--${BOUNDARY}`);
   };
-  const sent = request.body && Buffer.from(steady(redactor.body(request.body, givenType).toString('latin1')), 'latin1');
+  const sent = request.body && Buffer.from(steady(request.body.toString('latin1')), 'latin1');
   const responseType = headerValue(response.headers, 'content-type') ?? '';
-  const received = redactor.body(response.body, responseType);
+  const received = response.body;
   // Only an encoding that could not be undone is still on the body.
   const encoding = isEncoded(response.body, encodingOf(response.headers)) && encodingOf(response.headers);
   const location = headerValue(response.headers, 'location');
@@ -41,7 +40,7 @@ export function toEntry({ request, response }: Captured, redactor: Redactor, ign
     toHeaderArray(
       headers
         .filter(([name]) => !VOLATILE.test(name))
-        .map(([name, value]): HeaderList[number] => [name, steady(redactor.header(name, value))])
+        .map(([name, value]): HeaderList[number] => [name, steady(value)])
         .toSorted(([a], [b]) => compareText(a, b)),
     );
   const common = { httpVersion: 'HTTP/1.1', cookies: [], headersSize: -1, bodySize: -1 };
@@ -56,14 +55,15 @@ export function toEntry({ request, response }: Captured, redactor: Redactor, ign
       headers: headersOf(request.headers),
       queryString: toHeaderArray([...new URL(url).searchParams]),
       ...(sent && { postData: { mimeType: steady(givenType), ...textOf(sent, '_encoding', isUtf8(sent)) } }),
-      ...(masksKey && { _routewrightDigest: digestOf(request.url, ignored) }),
+      ...(digest && { _routewrightDigest: digest }),
+      ...(request.isWithheld && !sent && { _routewrightWithheld: true }),
     },
     response: {
       status: response.status,
       statusText: response.statusText,
       ...common,
       headers: [...headersOf(response.headers), ...(encoding ? [{ name: 'content-encoding', value: encoding }] : [])],
-      redirectURL: location ? redactor.url(location) : '',
+      redirectURL: location ?? '',
       content: {
         size: received.length,
         mimeType: responseType,
@@ -72,6 +72,7 @@ export function toEntry({ request, response }: Captured, redactor: Redactor, ign
     },
     cache: {},
     timings: { send: 0, wait: 0, receive: 0 },
+    ...(hasLiveToken(response) && { _routewrightLiveToken: true }),
   };
 }
 

@@ -1,71 +1,89 @@
-import { isDeepStrictEqual } from 'node:util';
-import { shorten } from '../../http/masking/format-value';
-import { maskUrl } from '../../http/masking/masker';
+import { labelOf } from './closest-entry';
+import { groupBy } from './group-by';
 import type { Recorded } from './read-entry';
-import { differ, firstBeyond, isWrite, sizeOf, type Writes } from './writes';
+import type { Signer } from './signature';
+import { takeOf } from './takes';
+import { Timeline } from './timeline';
+import { differ, isWrite, stepsByTime } from './writes';
 
-const labelOf = ({ request }: Recorded): string => `${request.method} ${shorten(maskUrl(request.url))}`;
+/** Where an entry stands: in which recording, and after how many of its writes. */
+export interface Position {
+  timeline: Timeline;
+  step: number;
+}
 
-/** Follows the writes of a replay, and says on which side of them a recorded read belongs. */
+/** Places the entries of a file among its writes, by our marks or by another tool's times, and follows a replay's writes. */
 export class WriteOrder {
   readonly #writes: Set<Recorded>;
-  readonly #made: Writes = {};
-  #last: Recorded | undefined;
-  #count = 0;
-  /** How many writes had been made when each read's entry was last played. */
-  readonly #playedAt = new Map<Recorded, number>();
+  readonly #positions = new Map<Recorded, Position>();
+  readonly #timelines = new Map<Recorded, Timeline[]>();
+  /** For entries that say nothing of their place, and so go by count. */
+  readonly #nowhere: Position = { timeline: new Timeline(), step: 0 };
 
-  constructor(entries: Recorded[]) {
+  /** `groups` are the entries of each request. */
+  constructor(entries: Recorded[], groups: Iterable<Recorded[]>, signer: Signer) {
     this.#writes = new Set(entries.filter(({ request }) => isWrite(request)));
+    const byTime = this.#writes.size > 0 ? stepsByTime(entries, signer) : undefined;
+    for (const take of groupBy(entries, takeOf).values())
+      this.#placeBySteps(take, (entry) => (entry.use ? (entry.use.step ?? 0) : byTime?.get(entry)));
+    const byId = groupBy(this.#writes, ({ write }) => write);
+    for (const group of groups) this.#placeByIds(group, byId);
   }
 
-  /** An entry whose place among the writes the file does not give, if there is one. `runs` are the entries of each request. */
-  unplaced(runs: Iterable<Recorded[]>): string | undefined {
+  isWrite(entry: Recorded): boolean {
+    return this.#writes.has(entry);
+  }
+
+  positionOf(entry: Recorded): Position {
+    return this.#positions.get(entry) ?? this.#nowhere;
+  }
+
+  made(write: Recorded): void {
+    for (const timeline of this.#timelines.get(write) ?? []) timeline.make(write);
+  }
+
+  /** An entry whose place among the writes the file does not give, if there is one. */
+  unplaced(groups: Iterable<Recorded[]>): string | undefined {
     if (this.#writes.size === 0) return undefined;
-    const isUnplaced = (entry: Recorded, run: Recorded[]): boolean =>
-      this.#writes.has(entry) ? !entry.write : !entry.after && differ(entry, run[0]!);
-    const entry = [...runs].flatMap((run) => run.find((one) => isUnplaced(one, run)) ?? [])[0];
+    const isUnplaced = (entry: Recorded, group: Recorded[]): boolean => {
+      if (this.#positions.has(entry)) return false;
+      return this.#writes.has(entry) ? !entry.write && entry.response !== undefined : differ(entry, group[0]!);
+    };
+    const [entry] = [...groups].flatMap((group) => group.find((one) => isUnplaced(one, group)) ?? []);
     return entry && `entry ${entry.number} (${labelOf(entry)})`;
   }
 
-  /** Those of a read's entries that were recorded after the most of the writes so far, and after no other. */
-  choose(run: Recorded[]): Recorded[] {
-    if (this.#writes.has(run[0]!)) return run;
-    const fitting = run.filter(({ after = {} }) => !firstBeyond(after, this.#made));
-    const latest = fitting.toSorted((a, b) => sizeOf(a.after ?? {}) - sizeOf(b.after ?? {})).at(-1);
-    if (latest?.after && firstBeyond(this.#made, latest.after)) return [latest];
-    return fitting.filter(({ after }) => isDeepStrictEqual(after, latest!.after));
+  #add(write: Recorded, timeline: Timeline): void {
+    timeline.add(write);
+    if (!this.#timelines.has(write)) this.#timelines.set(write, []);
+    this.#timelines.get(write)!.push(timeline);
   }
 
-  /** Notes that an entry has been played. For a read on the wrong side of a write, says so, to follow the words "Entry 1 of a.har". */
-  played(entry: Recorded, run: Recorded[]): string | undefined {
-    if (this.#writes.has(entry)) {
-      if (!entry.response) return undefined;
-      if (entry.write) this.#made[entry.write] = (this.#made[entry.write] ?? 0) + 1;
-      this.#last = entry;
-      this.#count++;
-      return undefined;
+  #placeBySteps(take: Recorded[], stepOf: (entry: Recorded) => number | undefined): void {
+    const timeline = new Timeline();
+    const isRead = (entry: Recorded): number => Number(!this.#writes.has(entry));
+    const placed = take.filter((entry) => stepOf(entry) !== undefined);
+    for (const entry of placed.toSorted((a, b) => stepOf(a)! - stepOf(b)! || isRead(a) - isRead(b))) {
+      if (!isRead(entry)) this.#add(entry, timeline);
+      this.#positions.set(entry, { timeline, step: timeline.length });
     }
-    const earlier = this.#playedAt.get(entry) ?? this.#count;
-    this.#playedAt.set(entry, this.#count);
-    const read = `answered ${labelOf(entry)}`;
-    if (!entry.after) {
-      const isAcross = earlier < this.#count && run.some((other) => differ(other, entry));
-      return isAcross ? `${read} both before and after ${labelOf(this.#last!)}` : undefined;
+    // A write that failed has no step, but takes its turn among those that are like it.
+    for (const entry of take.filter((one) => placed.length > 0 && !isRead(one) && !one.response))
+      this.#positions.set(entry, { timeline, step: 0 });
+  }
+
+  /** In format 1, a read lists the writes before it by id. A list that does not grow out of the last is another test's. */
+  #placeByIds(group: Recorded[], writes: Map<string | undefined, Recorded[]>): void {
+    let timeline = new Timeline();
+    let counts: Record<string, number> = {};
+    for (const read of group.filter(({ after, use }) => after && !use)) {
+      const after = read.after!;
+      if (Object.entries(counts).some(([id, count]) => count > (after[id] ?? 0)))
+        [timeline, counts] = [new Timeline(), {}];
+      for (const [id, count] of Object.entries(after))
+        for (const write of writes.get(id)?.slice(counts[id] ?? 0, count) ?? []) this.#add(write, timeline);
+      counts = after;
+      this.#positions.set(read, { timeline, step: timeline.length });
     }
-    const [missing, extra] = [firstBeyond(entry.after, this.#made), firstBeyond(this.#made, entry.after)];
-    if (missing) return `${read}, though it was recorded after ${this.#describe(missing)}, which had not been sent yet`;
-    return extra && `${read} after ${this.#describe(extra)}, though it was recorded before that`;
-  }
-
-  /** Why `choose` gave none. */
-  explain([first]: Recorded[]): string {
-    const write = this.#describe(firstBeyond(first!.after!, this.#made)!);
-    return `Entry ${first!.number} is for it, but was recorded after ${write}, which has not been sent yet. Tests that write different things need files of their own, or each to be recorded with order: 'writes'.`;
-  }
-
-  #describe(id: string): string {
-    const entry = [...this.#writes].find(({ write }) => write === id);
-    return entry ? `${labelOf(entry)} as in entry ${entry.number}` : 'a write that is no longer in the file';
   }
 }

@@ -1,11 +1,7 @@
-import { createHash } from 'node:crypto';
 import { parse } from '@0no-co/graphql.web';
 import { isRecord, parseJson } from '../../http/json';
 import type { Recorded } from './read-entry';
-import { compareText, type RecordedRequest, type Signer } from './signature';
-
-/** How often each write has been made, by its id. */
-export type Writes = Record<string, number>;
+import type { RecordedRequest, Signer } from './signature';
 
 /** The time of every entry that routewright records. */
 export const FIXED_TIME = '2000-01-01T00:00:00.000Z';
@@ -32,73 +28,54 @@ function isQuery(operation: unknown): boolean {
   }
 }
 
-/** It is made from the request as the file has it, so it gives no masked value away. */
-function writeId(signer: Signer, request: RecordedRequest): string {
-  return createHash('sha256').update(signer.keyOf(request)).digest('hex').slice(0, 8);
-}
-
-function countOf(ids: Iterable<string>): Writes {
-  const counts = new Map<string, number>();
-  for (const id of ids) counts.set(id, (counts.get(id) ?? 0) + 1);
-  return Object.fromEntries([...counts].toSorted(([a], [b]) => compareText(a, b)));
-}
-
-export function sizeOf(writes: Writes): number {
-  return Object.values(writes).reduce((sum, count) => sum + count, 0);
-}
-
-/** The first of these writes that the others lack. */
-export function firstBeyond(writes: Writes, others: Writes): string | undefined {
-  return Object.keys(writes).find((id) => writes[id]! > (others[id] ?? 0));
-}
-
 /** When a request was sent and answered. */
 export interface Span {
   sentAt: number;
   answeredAt: number;
 }
 
-export type TimedWrite = Span & { id: string };
-
-/** The entries with each write's id, and the writes that came before each read. They are to be in the order of sending. */
-export function placed(timed: (Span & { entry: Recorded })[], signer: Signer, earlier: TimedWrite[] = []): Recorded[] {
-  const ids = timed.map(({ entry }) => (isWrite(entry.request) ? writeId(signer, entry.request) : undefined));
-  const own = timed.flatMap(({ entry, sentAt, answeredAt }, index) =>
-    ids[index] && entry.response ? { id: ids[index], sentAt, answeredAt } : [],
-  );
-  const writes = [...earlier, ...own];
-  const previous = new Map<string, Recorded>();
-  return timed.map(({ entry, sentAt, answeredAt }, index) => {
-    if (ids[index]) return { ...entry, write: ids[index] };
-    if (writes.length === 0) return { ...entry, after: {} };
+/** For each write its number, and for each read how many writes came before it. They are to be in the order of sending. */
+export function stepsOf(timed: (Span & { entry: Recorded })[], signer: Signer): (number | undefined)[] {
+  const writes = new Set(timed.filter(({ entry }) => isWrite(entry.request)));
+  const made = [...writes].filter(({ entry }) => entry.response).toSorted((a, b) => a.answeredAt - b.answeredAt);
+  const numbers = new Map(made.map((write, index) => [write, index + 1]));
+  const previous = new Map<string, { entry: Recorded; step: number }>();
+  // How many writes have been answered, and the highest number of those that have been sent.
+  let [answered, sent] = [0, 0];
+  return timed.map((one, index) => {
+    sent = Math.max(sent, numbers.get(one) ?? 0);
+    if (writes.has(one) || made.length === 0) return writes.has(one) ? numbers.get(one) : 0;
+    const { entry, sentAt, answeredAt } = one;
+    while ((made[answered]?.answeredAt ?? Infinity) < sentAt) answered++;
     const key = signer.keyOf(entry.request);
+    const earlier = previous.get(key);
+    let step = Math.max(answered, earlier?.step ?? 0);
     // A read that overlaps a write comes after it if its answer has changed.
-    const hasChanged = differ(previous.get(key) ?? entry, entry);
-    const isBefore = (write: Span): boolean => write.answeredAt < sentAt || (hasChanged && write.sentAt <= answeredAt);
-    previous.set(key, entry);
-    let after: Writes | undefined;
-    return {
-      ...entry,
-      // Most of a large file's entries are never asked.
-      get after() {
-        return (after ??= countOf(writes.filter(isBefore).map(({ id }) => id)));
-      },
-    };
+    if (earlier && differ(earlier.entry, entry)) {
+      step = Math.max(step, sent);
+      for (let next = index + 1; (timed[next]?.sentAt ?? Infinity) <= answeredAt; next++)
+        step = Math.max(step, numbers.get(timed[next]!) ?? 0);
+    }
+    previous.set(key, { entry, step });
+    return step;
   });
 }
 
-/** Another tool's entries have no marks of ours, but their times say the same. They are to be in the order of those. */
-export function markedByTime(entries: Recorded[], signer: Signer): Recorded[] {
-  const timed = entries.filter(({ startedAt }) => startedAt > 0 && startedAt !== Date.parse(FIXED_TIME));
-  if (new Set(timed.map(({ startedAt }) => startedAt)).size < 2) return entries;
+export function isTimed({ startedAt, use }: Recorded): boolean {
+  return !use && startedAt > 0 && startedAt !== Date.parse(FIXED_TIME);
+}
+
+/** The steps of another tool's entries, which their times give. They are to be in the order of those. */
+export function stepsByTime(entries: Recorded[], signer: Signer): Map<Recorded, number | undefined> {
+  const timed = entries.filter(isTimed);
+  if (new Set(timed.map(({ startedAt }) => startedAt)).size < 2) return new Map();
   // A start is rounded down to the millisecond, so a request may seem to start just before the end that it waited for.
   const spans = timed.map((entry) => ({
     entry,
     sentAt: entry.startedAt,
     answeredAt: entry.startedAt + Math.max(0, entry.duration - 1),
   }));
-  const marked = new Map(placed(spans, signer).map((entry, index) => [timed[index], entry]));
-  return entries.map((entry) => marked.get(entry) ?? entry);
+  return new Map(stepsOf(spans, signer).map((step, index) => [timed[index]!, step]));
 }
 
 export function differ({ response: a }: Recorded, { response: b }: Recorded): boolean {

@@ -49,6 +49,7 @@ test('is attached on failure by default, always when on, and never when off', ()
 test('masks secrets in every kind of body, and nothing else', () => {
   const html = readFileSync(tests['secrets in bodies'].attachments[1].path, 'utf8');
   expect(html).not.toMatch(/hunter2|9990002/);
+  expect(html).toMatch(/hasPassword\S+:true,\S+session\S+user\S+Ada/);
   expect(html.match(/kept/g)).toHaveLength(Object.keys(SECRET_BODIES).length * 2);
 });
 

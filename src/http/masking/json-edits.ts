@@ -1,0 +1,71 @@
+import { readString, scanJson } from '../json-scan';
+import { keysIn } from './names';
+import { isSecretMember, isWording, mayLeadToSecret, siblingsOf } from './secret-values';
+
+export interface Edit {
+  start: number;
+  end: number;
+  text: string;
+}
+
+interface Rules {
+  isAnswer: boolean;
+  overrule(path: string[]): boolean | undefined;
+  /** The mask of a value that is a secret as a whole. */
+  hide(value: string, path: string[]): string;
+  /** Any other string, with the secrets inside it masked. */
+  search(value: string, path: string[]): string;
+}
+
+/** A shorter number is a count or a flag. */
+const LONG_NUMBER = /^\d{3,}$/;
+/** No string without one of these can hold a secret inside it. */
+const WORTH_A_SEARCH = /[{=@<(]|eyJ|[\w-]{16}/;
+/** How far to each side of a value its object's other keys are looked for. */
+const NEIGHBOURHOOD = 1000;
+
+/** What to replace in the JSON that a text holds. Unless the user names them, flags and objects keep their shape. */
+export function jsonEdits(text: string, rules: Rules): Edit[] {
+  const edits: Edit[] = [];
+  scanJson(text, ({ path, start, end }) => {
+    const verdict = path.length > 0 ? rules.overrule(path) : undefined;
+    const isString = text[start] === '"';
+    if (verdict === false || (!verdict && !isString && !/\d/.test(text[start]!))) return;
+    const literal = text.slice(start, end);
+    const value = isString ? readString(literal) : literal;
+
+    const isUsuallySecret = (): boolean => {
+      if (!isString && !LONG_NUMBER.test(literal)) return false;
+      const near = path.slice(-4);
+      if (!near.some(mayLeadToSecret)) return false;
+      const names = near.flatMap(keysIn).filter((key) => !/^\d+$/.test(key));
+      const siblings = siblingsOf(() => keysAround(text, start, end));
+      if (!isSecretMember(names, value, siblings)) return false;
+      return !(rules.isAnswer && isWording(names, value));
+    };
+    let masked = value;
+    if (verdict ?? isUsuallySecret()) masked = rules.hide(value, path);
+    else if (isString && WORTH_A_SEARCH.test(value)) masked = rules.search(value, path);
+    if (masked === value) return;
+    // A container is visited after its members, whose edits it takes the place of.
+    while ((edits.at(-1)?.start ?? -1) >= start) edits.pop();
+    edits.push({ start, end, text: JSON.stringify(masked) });
+  });
+  return edits;
+}
+
+function keysAround(text: string, start: number, end: number): string[] {
+  const before = text.slice(Math.max(0, start - NEIGHBOURHOOD), start).split(/[{}]/);
+  const after = text.slice(end, end + NEIGHBOURHOOD).split(/[{}]/, 1);
+  return [...`${before.at(-1)}""${after[0]}`.matchAll(/"([\w-]+)"\s*:/g)].map(([, key]) => key!);
+}
+
+export function applyEdits(text: string, edits: Edit[]): string {
+  let result = '';
+  let from = 0;
+  for (const edit of edits) {
+    result += text.slice(from, edit.start) + edit.text;
+    from = edit.end;
+  }
+  return result + text.slice(from);
+}
