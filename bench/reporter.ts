@@ -54,6 +54,12 @@ const RATIOS = [
   ['per browser request', '10,000', '1,000', 'about 1'],
   ['HAR load per entry', '10,000', '1,000', 'about 1'],
   ['HAR look-up', '10,000', '1,000', 'about 1'],
+  ...['HAR bytes per round', 'HAR recording per round', 'HAR replay per round'].map((work) => [
+    work,
+    '5,000',
+    '500',
+    'about 1',
+  ]),
   ['MB of heap', 'test 500', 'test 100', 'about 1'],
 ];
 

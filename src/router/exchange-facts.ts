@@ -32,6 +32,7 @@ export interface ExchangeFacts {
   readonly signal: AbortSignal;
   readonly head: ResponseHead | undefined;
   readonly response: NetworkResponse | undefined;
+  readonly uploadAnswer?: Buffer;
   readonly responseBody: Body | undefined;
   readonly startedAt: number;
   readonly respondedAt: number | undefined;

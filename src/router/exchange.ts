@@ -44,6 +44,8 @@ export class Exchange implements ExchangeFacts {
   /** Every body held for this request, its overrides and its response. */
   readonly bodies = new Set<Body>();
   readonly walk: Walk = { matchedBy: [], usedNetwork: false };
+  /** The body of the answer to an upload from disk, if a mock tried to fetch that and then left it to the browser. */
+  uploadAnswer?: Buffer;
 
   readonly #learn: ExchangeInit['learn'];
   readonly #notify: (event: ExchangeEvent, exchange: Exchange) => void;

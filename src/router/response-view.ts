@@ -71,7 +71,8 @@ export class ResponseView implements NetworkResponse {
 
   async body(): Promise<Buffer> {
     const failure = await this.finished();
-    const { responseBody, label } = this.#exchange;
+    const { responseBody, label, uploadAnswer } = this.#exchange;
+    if (uploadAnswer) return uploadAnswer;
     if (this.#head.native && responseBody?.state !== 'available') return this.#head.native.body();
     if (responseBody?.state === 'dropped') throw new Error(`The response to ${label} was ${BODY_GAPS.dropped.why}.`);
     if (failure && !this.#head.native)

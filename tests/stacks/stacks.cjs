@@ -44,6 +44,7 @@ const STACKS = {
   'next-dev-oldest': { app: 'next-dev-oldest', from: 'next', config },
   'next-start-oldest': { app: 'next-start-oldest', from: 'next', build: 'npx next build', config: 'start.config.ts' },
   'next-auth': { app: 'next-auth', build: 'npx next build', config },
+  'recorded-sdks': { app: 'recorded-sdks', config },
   'python-api': {
     app: 'python-api',
     config,

@@ -18,6 +18,7 @@ import type { Held, Pair } from '../../pairing/pair';
 import { routeHeld } from '../../route-held';
 import { FetchSession, type Pattern, type Pause } from './fetch-session';
 import { fulfillPause } from './fulfill-pause';
+import { keepUploadAnswer } from './keep-upload-answer';
 import { routeReconnection } from './reconnection';
 import { type Coverage, SharedWorkers } from './shared-workers';
 import { closeWorkers, stopWorkers } from './stop-workers';
@@ -264,6 +265,8 @@ export class CdpDriver implements Holder {
     const leaving = tag(data);
     if (pause.resourceType === 'Font' && pause.networkId)
       this.#fonts.set(pause.networkId, { exchange, url: pause.data.url, data });
+    if (exchange.walk.usedNetwork && data.body.state === 'withheld')
+      return void keepUploadAnswer(pause, exchange, leaving).catch(() => pause.abort('failed'));
     const lookup = assets?.lookUp(exchange, leaving);
     if (!lookup) return pause.resume(leaving);
     // The verdict has been carried out once the request is on its way, and its answer may never come.
