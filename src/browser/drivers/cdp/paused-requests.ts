@@ -13,6 +13,7 @@ import { routeHeld } from '../../route-held';
 import type { Holder, SharedParts } from '../../shared-parts';
 import type { Pause } from './fetch-session';
 import { fulfillPause } from './fulfill-pause';
+import { keepUploadAnswer } from './keep-upload-answer';
 import { routeReconnection } from './reconnection';
 import type { SharedWorkers } from './shared-workers';
 import type { Targets } from './targets';
@@ -136,6 +137,8 @@ export class PausedRequests {
     const leaving = tag(data);
     if (pause.resourceType === 'Font' && pause.networkId)
       this.#fonts.set(pause.networkId, { exchange, url: pause.data.url, data });
+    if (exchange.walk.usedNetwork && data.body.state === 'withheld')
+      return void keepUploadAnswer(pause, exchange, leaving).catch(() => pause.abort('failed'));
     const lookup = assets?.lookUp(exchange, leaving);
     if (!lookup) return pause.resume(leaving);
     // The verdict has been carried out once the request is on its way, and its answer may never come.
