@@ -7,7 +7,7 @@ test.use({ appServer: { ...SEVERAL, port: Number(FIRST_PORT) || undefined } });
 test('logs in', async ({ page, baseURL, appPorts }) => {
   const origins = {
     app: baseURL,
-    byName: baseURL.replace('127.0.0.1', 'localhost'),
+    byAddress: baseURL.replace('localhost', '127.0.0.1'),
     api: `http://127.0.0.1:${appPorts.api}`,
     admin: `http://127.0.0.1:${appPorts.admin}`,
     provider: PROVIDER,

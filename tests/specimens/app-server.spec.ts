@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { request as httpRequest } from 'node:http';
 import { API, expect, test as base } from '../support/fixtures';
-import { ENVIRONMENT_APP, NODE_APP, pythonApp, textOf } from '../support/own-servers';
+import { ENVIRONMENT_APP, isAlive, NODE_APP, pythonApp, textOf } from '../support/own-servers';
 
 const serving = (appServer, options = {}) => base.extend({ appServer: [appServer, { scope: 'worker' }], ...options });
 const STRICT = { unmatchedRequests: 'fail' };
@@ -15,20 +15,34 @@ serving({ ...NODE_APP, mocks: undefined }, STRICT)('misses at start-up', async (
   expect(await textOf(request, '/flags')).toBe('failed: EPERM');
 });
 
-for (const [title, host] of Object.entries({ 'IPv6 alone': 'localhost', 'IPv6 first': '127.0.0.1' })) {
-  const CODE = `const { PORT } = process.env;
-    const both = ${host === '127.0.0.1'};
-    http.createServer((_, response) => both ? http.createServer().listen(PORT, '127.0.0.1', () => response.end()) : response.end())
-      .listen(PORT, '::1');`;
-  serving({ command: 'node -e "$CODE"', env: { CODE }, ready: '/' })(title, ({ baseURL }) => {
-    expect(new URL(baseURL).hostname).toBe(host);
+const ON_IPV6 = { command: `node -e "http.createServer((_, answer) => answer.end()).listen(process.env.PORT, '::1')"` };
+serving({ ...ON_IPV6, ready: '/' })('IPv6 alone', async ({ page }) => {
+  expect((await page.goto('/')).status()).toBe(200);
+});
+serving({ ...ON_IPV6, host: '127.0.0.1', timeout: 3000 })('IPv6 alone, with another host', () => {});
+
+for (const host of ['127.0.0.1', 'shop.localhost']) {
+  serving({ ...ENVIRONMENT_APP, intercept: 'hook', host }, STRICT)(`at ${host}`, async ({ page, baseURL }) => {
+    const env = await (await page.goto('/')).json();
+    expect([baseURL, env.PLAYWRIGHT_TEST_BASE_URL]).toEqual(Array(2).fill(`http://${host}:${env.PORT}`));
   });
 }
+serving({ ...NODE_APP, host: 'http://localhost' })('bad host', () => {});
+serving({ ...NODE_APP, url: 'http://localhost:3000' })('a key of webServer', () => {});
+serving({ ...NODE_APP, build: 'make {port}' })('a port in the build', () => {});
 
 const node = serving(NODE_APP, STRICT);
 node('crashes', async ({ request }) => {
   node.fail();
   await request.get('/crash').catch(() => {});
+});
+node('loses its supervisor', async ({ request }) => {
+  node.fail();
+  await request.get('/daemon');
+  const [server, ...ancestors] = JSON.parse(await textOf(request, '/ancestors'));
+  process.kill(ancestors[ancestors.indexOf(process.pid) - 1], 'SIGKILL');
+  const daemon = Number(readFileSync(process.env.PIDS, 'utf8').trim().split('\n').at(-1));
+  await expect.poll(() => [server, daemon].filter(isAlive), { timeout: 15_000 }).toEqual([]);
 });
 node('after a crash', async ({ request }) => {
   expect(await textOf(request, '/flags')).toBe('booted');

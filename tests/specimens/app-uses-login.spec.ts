@@ -34,7 +34,7 @@ test.describe(() => {
     }, info) => {
       if (FIRST_PORT) expect(Number(new URL(baseURL).port)).toBe(Number(FIRST_PORT) + info.parallelIndex);
       expect(await storedAt(page, '/')).toEqual(['app', 'app']);
-      expect(await storedAt(page, baseURL.replace('127.0.0.1', 'localhost'))).toEqual(['byName', 'byName']);
+      expect(await storedAt(page, baseURL.replace('localhost', '127.0.0.1'))).toEqual(['byAddress', 'byAddress']);
       expect(await storedAt(page, `http://127.0.0.1:${appPorts.api}`)).toEqual(['api', 'api']);
       expect(await storedAt(page, `http://127.0.0.1:${appPorts.admin}`)).toEqual(['admin', 'admin']);
       expect(await storedAt(page, PROVIDER)).toEqual(['provider', 'provider']);

@@ -1,37 +1,53 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { stripVTControlCharacters } from 'node:util';
 import { masker } from '../../http/masking/masker';
 import { trace } from '../../router/trace';
-import { afterWaiting } from '../../time/patience';
-import type { Orders } from './supervisor';
+import { unlessLate } from '../../time/patience';
+import { ProcessTree } from './process-tree';
+import type { Instruction, Orders } from './supervisor';
 
 const MAX_OUTPUT = 64_000;
 /** A stray process may keep the pipes open after the rest have ended. */
 const OUTPUT_PATIENCE = 500;
 
-/** One run of the server's command, with all that it starts. */
+/** One run of a command, with all that it starts. Its supervisor starts at once, and waits for `run()`. */
 export class AppProcess {
   /** Resolves to the exit code once the whole tree has ended. */
   readonly exited: Promise<number>;
-  readonly #supervisor: ChildProcessWithoutNullStreams;
+  readonly #supervisor: ChildProcess;
+  readonly #mark = randomUUID();
+  readonly #startedAt = Date.now();
+  #hasOrders = false;
+  /** The id of the command's shell, once the supervisor has told it. */
+  #root: number | undefined;
   #output = '';
   #code: number | undefined;
 
-  constructor(orders: Orders) {
-    // Detached, so that Ctrl-C reaches the worker and not this, which has to outlive it.
-    const options = { detached: true, windowsHide: true, env: { ...process.env, NODE_OPTIONS: '' } };
-    const supervisor = spawn(process.execPath, [require.resolve('./supervisor')], options);
+  constructor() {
+    const supervisor = spawn(process.execPath, [require.resolve('./supervisor')], {
+      // So that Ctrl-C reaches the worker and not this, which has to outlive it.
+      detached: true,
+      windowsHide: true,
+      // Node reads the extra certificates as it starts, which takes longer than all the rest.
+      env: { ...process.env, NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: undefined },
+      stdio: ['pipe', 'pipe', 'pipe', 'ipc'],
+    });
     this.#supervisor = supervisor;
-    supervisor.stdin.on('error', () => {}).write(`${JSON.stringify(orders)}\n`);
-    for (const stream of [supervisor.stdout, supervisor.stderr]) stream.setEncoding('utf8').on('data', this.#keep);
-    this.exited = new Promise<number>((resolve) => {
-      supervisor.on('error', () => resolve(1)).on('close', (code) => resolve(code ?? 1));
-      supervisor.on('exit', (code) => afterWaiting(OUTPUT_PATIENCE, () => resolve(code ?? 1)));
-    }).then((code) => (this.#code = code));
+    supervisor.stdin?.on('error', () => {});
+    supervisor.on('message', (pid) => (this.#root = Number(pid)));
+    for (const stream of [supervisor.stdout, supervisor.stderr]) stream?.setEncoding('utf8').on('data', this.#keep);
+    this.exited = this.#awaitEnd().then((code) => (this.#code = code));
   }
 
   get exitCode(): number | undefined {
     return this.#code;
+  }
+
+  run(orders: Omit<Orders, 'mark'>): void {
+    this.#hasOrders = true;
+    this.#supervisor.stdin?.write(`${JSON.stringify({ ...orders, mark: this.#mark })}\n`);
   }
 
   /** The end of what it has printed, with credentials masked. */
@@ -43,14 +59,46 @@ export class AppProcess {
       .join('\n');
   }
 
+  /** For the end of an error. */
+  lastOutput(lines: number): string {
+    const output = this.output(lines);
+    return output ? `Its last output:\n${output}` : 'It printed nothing.';
+  }
+
   /** Has the supervisor note what is running, while each process's parent is still there to show whose it is. */
   noteTree(): void {
-    this.#supervisor.stdin.write('\n');
+    this.#instruct('note');
   }
 
   async stop(): Promise<void> {
-    this.#supervisor.stdin.end();
+    if (this.#hasOrders) this.#instruct('stop');
+    else this.#supervisor.stdin?.end();
     await this.exited;
+  }
+
+  #instruct(instruction: Instruction): void {
+    this.#supervisor.stdin?.write(`${instruction}\n`);
+  }
+
+  async #awaitEnd(): Promise<number> {
+    const supervisor = this.#supervisor;
+    const closed = new Promise((resolve) => supervisor.on('close', resolve));
+    const [code, signal] = await once(supervisor, 'exit').catch((error: Error) => {
+      this.#keep(error.message);
+      return [1, null];
+    });
+    if (signal) this.#keep(`\nroutewright's supervisor of this command was ended by ${signal}.\n`);
+    // Windows has no signals, so there a supervisor that was killed looks like a command that failed.
+    if (code !== 0 && supervisor.pid !== undefined) await this.#endTree(supervisor.pid);
+    await unlessLate(closed, OUTPUT_PATIENCE);
+    return code ?? 1;
+  }
+
+  /** Does the work of a supervisor that may not have lived to do it. */
+  #endTree(supervisorPid: number): Promise<void> {
+    const tree = new ProcessTree(this.#root ?? supervisorPid, this.#mark, this.#startedAt);
+    tree.rootEnded();
+    return tree.end();
   }
 
   readonly #keep = (text: string): void => {

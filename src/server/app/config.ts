@@ -9,6 +9,10 @@ export interface AppCommand {
    * `{port:name}` a further one for each name, and `{worker}` the worker's parallel index.
    */
   command: string;
+  /** A command that runs once for the whole run, before any worker's server starts, under `mocks` and `unmatchedRequests`. */
+  build?: string;
+  /** The host in `baseURL`, which has to lead to this machine. The default is `'localhost'`. */
+  host?: string;
   /** The first worker's port. Each further worker takes the next. The default is any that is free. */
   port?: number;
   /** `'hook'`, the default, is for Node. `'proxy'` is for any language whose HTTP client obeys the proxy variables. */
@@ -20,12 +24,20 @@ export interface AppCommand {
   timeout?: number;
   /** A path to poll until it answers. By default the server is ready once its ports accept. */
   ready?: string;
-  /** `'each-test'` gives every test a new process. The default is `'never'`. */
-  restart?: 'never' | 'each-test';
+  /**
+   * When a test gets a new process. By default, `'after-mocks'`, it does if an earlier test's own mock has answered the server,
+   * or that test left work running there. `'never'` is faster, for an app that keeps nothing that it fetched.
+   */
+  restart?: 'after-mocks' | 'never' | 'each-test';
 }
+
+/** `${worker}` is the shell's own. */
+export const PLACEHOLDER = /\{port\}|(?<!\$)\{(?:worker|port:([A-Za-z_][\w-]*))\}/g;
 
 const CHECKS: Record<keyof AppCommand | 'mocks', Check> = {
   command: TEXT,
+  build: ['a command', (value) => typeof value === 'string' && value.trim() !== ''],
+  host: ["a host with no scheme or port, such as 'localhost', '127.0.0.1' or '[::1]'", isHost],
   port: wholeNumber(1, 65_535),
   intercept: oneOf('hook', 'proxy'),
   cwd: TEXT,
@@ -37,15 +49,33 @@ const CHECKS: Record<keyof AppCommand | 'mocks', Check> = {
   timeout: MILLISECONDS,
   ready: ["a path, such as '/health'", (value) => typeof value === 'string' && value.startsWith('/')],
   mocks: FUNCTION,
-  restart: oneOf('never', 'each-test'),
+  restart: oneOf('after-mocks', 'never', 'each-test'),
 };
+
+/** What becomes of the keys that a config brings along from `webServer`. */
+const FROM_WEB_SERVER = new Map([
+  ['url', "Each worker's server has a port of its own, so give only the path, as ready: '/health'."],
+  ['reuseExistingServer', 'Each worker starts a server of its own, so leave it out.'],
+  ['stdout', 'A failed test has the output attached, and DEBUG=routewright prints it, so leave it out.'],
+  ['stderr', 'A failed test has the output attached, and DEBUG=routewright prints it, so leave it out.'],
+  ['gracefulShutdown', 'The server always gets SIGTERM and two seconds to end, so leave it out.'],
+]);
+
+function isHost(value: unknown): boolean {
+  if (typeof value !== 'string') return false;
+  return /^([\w.-]+|\[[\da-f:]+\])$/i.test(value) && URL.canParse(`http://${value}`);
+}
 
 export function checkAppServer(config: unknown): void {
   if (!isRecord(config) || !config.command) {
     throw new TypeError(`The appServer option must be an object with a command, received ${formatValue(config)}.`);
   }
   checkOptions(CHECKS, config, {
-    unknown: (key, known) => `Unknown appServer key "${key}". Use ${known}.`,
+    unknown: (key, known) => `Unknown appServer key "${key}". ${FROM_WEB_SERVER.get(key) ?? `Use ${known}.`}`,
     subject: (key) => `appServer.${key}`,
   });
+  const [placeholder] = String(config.build ?? '').match(PLACEHOLDER) ?? [];
+  if (placeholder) {
+    throw new TypeError(`appServer.build runs once for all workers, so it cannot have one worker's ${placeholder}.`);
+  }
 }

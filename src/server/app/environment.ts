@@ -1,8 +1,7 @@
-import type { AppCommand } from './config';
-import type { PortBlock } from './port-block';
-
-/** `${worker}` is the shell's own. */
-const PLACEHOLDER = /\{port\}|(?<!\$)\{(?:worker|port:([A-Za-z_][\w-]*))\}/g;
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { SEVERAL_SERVERS_VARIABLE } from '../../wire';
+import { type AppCommand, PLACEHOLDER } from './config';
 
 /** What keeps the usual tools from opening a browser, holding back output and calling home. The user's own variables win. */
 const QUIET = {
@@ -29,20 +28,44 @@ export function portNamesOf({ command, cwd, env = {} }: AppCommand): string[] {
   return [...new Set(found.flatMap(([, name]) => name ?? []))];
 }
 
-/** The config with its placeholders filled in. `own` is its `env` alone. */
-export function fillIn(
-  config: AppCommand,
-  ports: PortBlock,
-  worker: number,
-): { command: string; cwd: string; env: NodeJS.ProcessEnv; own: Record<string, string> } {
+/** The host as a URL spells it. */
+export function hostOf({ host = 'localhost' }: AppCommand): string {
+  return new URL(`http://${host}`).hostname;
+}
+
+/** Where a command is to run, and what its placeholders stand for. */
+export interface Place {
+  configDir: string;
+  ports: { main: number; named: Readonly<Record<string, number>> };
+  /** The worker's parallel index. */
+  worker: number;
+}
+
+/** A config with its placeholders filled in. */
+export interface Invocation {
+  command: string;
+  cwd: string;
+  env: NodeJS.ProcessEnv;
+  /** The config's `env` alone. */
+  own: Record<string, string>;
+  origin: string;
+}
+
+export function fillIn(config: AppCommand, { configDir, ports, worker }: Place): Invocation {
   const fill = (text: unknown): string =>
     String(text).replace(PLACEHOLDER, (whole, name: string | undefined) =>
       String(name ? ports.named[name] : whole === '{port}' ? ports.main : worker),
     );
+  const cwd = path.resolve(configDir, fill(config.cwd ?? '.'));
+  if (!existsSync(cwd)) throw new Error(`appServer.cwd is ${cwd}, which does not exist.`);
   const given = Object.entries(config.env ?? {}).filter(([, value]) => value !== undefined);
   const own = Object.fromEntries(given.map(([name, value]) => [name, fill(value)]));
-  const env = layered(QUIET, process.env, { PORT: String(ports.main) }, own);
-  return { command: fill(config.command), cwd: fill(config.cwd ?? '.'), env, own };
+  const origin = `http://${hostOf(config)}:${ports.main}`;
+  // Playwright gives a `webServer` its own address, and apps go by that variable to tell that they are being tested.
+  const address = { PORT: String(ports.main), PLAYWRIGHT_TEST_BASE_URL: origin };
+  const several = Object.keys(ports.named).length > 0 ? { [SEVERAL_SERVERS_VARIABLE]: '1' } : {};
+  const env = layered(QUIET, process.env, address, own, several);
+  return { command: fill(config.command), cwd, env, own, origin };
 }
 
 /** On Windows a variable's name has no letter case, and of two spellings Node would pass on the one that sorts first. */

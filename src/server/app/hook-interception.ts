@@ -29,7 +29,6 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
     gateway.sessions.set(token, side);
     return lines.review(side);
   };
-  first.contacted = false;
   await direct(first);
   return {
     env: {
@@ -39,7 +38,7 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
     },
     direct,
     async check() {
-      for (let waited = 0; !first.contacted && waited < GREETING_PATIENCE; waited += 10) await sleep(10);
+      for (let waited = 0; !first.contacted && waited < GREETING_PATIENCE; waited += 5) await sleep(5);
       return first.contacted ? undefined : NOT_HOOKED;
     },
     hints: () => [],

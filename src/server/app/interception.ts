@@ -1,14 +1,12 @@
 import type { ServerSession } from '../server-session';
 
-/** How an app's process is made to send its requests to us. It lasts as long as that process. */
+/** How an app's process is made to send its requests to us. It serves one process after another, and never two at once. */
 export interface Interception {
   /** What to add to its environment. */
   env: Record<string, string>;
-  /** A folder that is to go when the process has. */
-  scratch?: string;
   /** Says whose the process's requests are from now on. That holds at once, and it resolves when the old connections have been seen to. */
   direct(side: ServerSession): Promise<void>;
-  /** Once it is ready: why its requests will not reach us, if that shows. */
+  /** Once the first process is ready: why its requests will not reach us, if that shows. */
   check(): Promise<string | undefined>;
   /** What may lie behind a failure of a test that had these unused mocks. */
   hints(side: ServerSession, hasUnusedMocks: boolean): string[];

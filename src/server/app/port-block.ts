@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { Server } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isFree, listenOn, originOn } from './ports';
+import { isFree, listenOn, listenerOn } from './ports';
 
 /** Below the range from which systems hand out ports, so that none is taken while the server starts. */
 const [FIRST, LAST] = [20_000, 32_000];
@@ -65,9 +65,9 @@ export class PortBlock {
     if (this.all.includes(port)) return port;
     if (this.#isFixed(port)) return this.main;
     // An earlier run may have had more workers.
-    if (this.#isFixed(port, MOST_WORKERS) && !(await originOn(port))) return this.main;
+    if (this.#isFixed(port, MOST_WORKERS) && !(await listenerOn(port))) return this.main;
     const ours = port >= FIRST && port < LAST ? this.all[((port - FIRST) % this.#size) / 2] : undefined;
-    return ours && ((await originOn(port + 1)) || !(await originOn(port))) ? ours : undefined;
+    return ours && ((await listenerOn(port + 1)) || !(await listenerOn(port))) ? ours : undefined;
   }
 
   #isFixed(port: number, workers = this.#fixed?.workers ?? 0): boolean {

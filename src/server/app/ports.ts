@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { get } from 'node:http';
-import { connect, createServer, type Server } from 'node:net';
+import { connect, createServer, isIP, type Server } from 'node:net';
 
 export function listenOn(port: number): Promise<Server | undefined> {
   return new Promise((resolve) => {
@@ -13,7 +13,7 @@ export function listenOn(port: number): Promise<Server | undefined> {
 export async function isFree(port: number): Promise<boolean> {
   const server = await listenOn(port);
   if (server) await once(server.close(), 'close');
-  return server !== undefined && !(await originOn(port));
+  return server !== undefined && !(await listenerOn(port));
 }
 
 function accepts(host: string, port: number): Promise<boolean> {
@@ -26,16 +26,18 @@ function accepts(host: string, port: number): Promise<boolean> {
   });
 }
 
-/** The origin at which something listens on this port, if anything does. */
-export async function originOn(port: number): Promise<string | undefined> {
-  if (await accepts('127.0.0.1', port)) return `http://127.0.0.1:${port}`;
-  return (await accepts('::1', port)) ? `http://localhost:${port}` : undefined;
+/** The address at which something listens on this port, if anything does. A `host` that is a name stands for loopback. */
+export async function listenerOn(port: number, host = 'localhost'): Promise<string | undefined> {
+  const bare = host.replace(/^\[|\]$/g, '');
+  for (const address of isIP(bare) ? [bare] : ['127.0.0.1', '::1']) {
+    if (await accepts(address, port)) return address;
+  }
+  return undefined;
 }
 
-export function statusOf(url: string, signal: AbortSignal): Promise<number | undefined> {
-  const { host, hostname } = new URL(url);
-  // By `originOn`, that name means ::1, which not every machine resolves it to.
-  const address = hostname === 'localhost' ? '::1' : hostname;
+/** Asks at `address`, as not every machine resolves a URL's host to the one that the server has. */
+export function statusOf(url: string, address: string, signal: AbortSignal): Promise<number | undefined> {
+  const { host } = new URL(url);
   return new Promise((resolve) => {
     const request = get(url, { agent: false, signal, hostname: address, headers: { host } }, (response) => {
       resolve(response.statusCode);

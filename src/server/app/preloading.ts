@@ -1,6 +1,6 @@
 /** What it takes to bring in a runtime's clients that the proxy and certificate variables do not reach. */
 export interface Preloading {
-  /** Where files may be written. Only its owner can read it, and it goes when the server has. */
+  /** Where files may be written. Only its owner can read it, and it goes with the worker. */
   folder: string;
   /** The PEM file of the proxy's authority and the roots that were trusted before. */
   bundle: string;

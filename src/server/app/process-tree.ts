@@ -2,7 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { listProcesses, type Process } from './process-list';
 
+/** In the environment of every process that the command starts, whatever group it moves to. */
+export const MARK_VARIABLE = 'ROUTEWRIGHT_SUPERVISOR';
+
 const GRACE = 2000;
+/** A restart waits for the end, which mostly comes at once. So the pauses between looks start short, and double up to this. */
+const LONGEST_PAUSE = 16;
 /** Windows dates a process by a clock that moves in steps of up to this many milliseconds. */
 const CLOCK_STEP = 16;
 
@@ -23,7 +28,7 @@ export class ProcessTree {
 
   constructor(root: number, mark: string, startedAt: number) {
     this.#root = root;
-    this.#mark = mark;
+    this.#mark = `${MARK_VARIABLE}=${mark}`;
     this.#known.set(root, { from: startedAt, until: Infinity });
   }
 
@@ -59,7 +64,9 @@ export class ProcessTree {
   async end(): Promise<void> {
     const signalled = new Set<number>();
     const deadline = Date.now() + GRACE;
-    for (let isLast = false; !isLast; await sleep(10)) {
+    let pause = 1;
+    for (let isLast = false; !isLast; await sleep(pause)) {
+      pause = Math.min(2 * pause, LONGEST_PAUSE);
       isLast = Date.now() >= deadline + GRACE;
       const alive = this.note();
       if (!alive) return this.#endUnseen();

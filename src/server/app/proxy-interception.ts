@@ -3,6 +3,7 @@ import { newCredentials } from '../../forward-proxy/credentials';
 import { ForwardProxy, type ProxyOptions } from '../../forward-proxy/forward-proxy';
 import { machineProxyHasLogin } from '../../upstream/dial';
 import type { ServerSession } from '../server-session';
+import type { Invocation } from './environment';
 import type { Interception } from './interception';
 import { askPhp, preloadPhp } from './php-preload';
 import { ServerProxyHandler } from './proxy-handler';
@@ -22,21 +23,20 @@ const NEVER_USED =
 
 /** Points the proxy and certificate variables of the usual runtimes at a forward proxy of ours. */
 export async function interceptByProxy(
-  env: NodeJS.ProcessEnv,
-  own: Record<string, string>,
-  cwd: string,
+  { env, own, cwd }: Invocation,
+  folder: string,
   first: ServerSession,
 ): Promise<Interception> {
   const php = await askPhp(env, cwd);
   const roots = trustedRoots(env, cwd, php.bundles);
   const connections = new RealConnections(first, roots, env);
   const handler = new ServerProxyHandler(connections);
-  const trust = writeTrust([(await Authority.shared()).pem, ...roots]);
+  const trust = writeTrust(folder, [(await Authority.shared()).pem, ...roots]);
   const options = machineProxyHasLogin(env) ? locked() : {};
   const proxy = await ForwardProxy.listen(handler, options);
   const login = options.credentials ? `${options.credentials.username}:${options.credentials.password}@` : '';
   const address = `http://${login}127.0.0.1:${proxy.port}`;
-  const preloading = { folder: trust.folder, bundle: trust.bundle, proxy: new URL(address), env };
+  const preloading = { folder, bundle: trust.bundle, proxy: new URL(address), env };
   const java = ['http', 'https'].flatMap((scheme) => [
     `-D${scheme}.proxyHost=127.0.0.1`,
     `-D${scheme}.proxyPort=${proxy.port}`,
@@ -44,7 +44,6 @@ export async function interceptByProxy(
   // What the machine exempts from its own proxy still has to meet the mocks.
   const exempt = own.NO_PROXY ?? own.no_proxy ?? '';
   return {
-    scratch: trust.folder,
     env: {
       ...trust.env,
       ...Object.fromEntries(PROXY_VARIABLES.map((name) => [name, address])),

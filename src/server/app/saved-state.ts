@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { isLoopback } from '../../http/urls';
 import type { SavedState, StorageState } from '../../playwright/storage-state';
 import type { PortBlock } from './port-block';
-import { originOn } from './ports';
+import { listenerOn } from './ports';
 
 interface Home {
   ports: PortBlock;
@@ -21,10 +21,12 @@ export async function bringHome(given: StorageState, { ports, origin, replaced, 
   if (!state) return given;
   const old =
     replaced && URL.canParse(replaced) && isLoopback(new URL(replaced).hostname) ? new URL(replaced) : undefined;
+  const { hostname } = new URL(origin);
   const origins = new Map<string, SavedState['origins'][number]>();
   for (const entry of state.origins) {
     const url = new URL(entry.origin);
-    const port = isLoopback(url.hostname) ? await ports.counterpartOf(Number(url.port)) : undefined;
+    const isHere = isLoopback(url.hostname) || url.hostname === hostname;
+    const port = isHere ? await ports.counterpartOf(Number(url.port)) : undefined;
     const moved = port ? Object.assign(url, { port }).origin : entry.origin;
     // What was saved at this very server is the app's for certain, and the other then is not.
     const target = state.origins.some((other) => other.origin === moved) ? entry.origin : moved;
@@ -33,7 +35,7 @@ export async function bringHome(given: StorageState, { ports, origin, replaced, 
       port === undefined &&
       entry.origin !== old?.origin &&
       isLoopback(url.hostname) &&
-      !(await originOn(Number(url.port) || 80))
+      !(await listenerOn(Number(url.port) || 80))
     )
       hint(
         `storageState has data for ${entry.origin}, where nothing listens, and the appServer is at ${origin}. ` +
@@ -44,15 +46,16 @@ export async function bringHome(given: StorageState, { ports, origin, replaced, 
   if (atOld && !origins.has(origin)) origins.set(origin, { ...atOld, origin });
 
   // A cookie knows no port, but `localhost` and 127.0.0.1 are different hosts.
-  const { hostname } = new URL(origin);
   const copies = state.cookies.flatMap((cookie) =>
     old?.hostname !== hostname && cookie.domain?.replace(/^\./, '') === old?.hostname && old
       ? { ...cookie, domain: hostname }
       : [],
   );
-  if (hostname !== 'localhost' && copies.length === 0 && state.cookies.some(({ domain }) => domain === 'localhost'))
+  const astray = state.cookies.find(({ domain = '' }) => isLoopback(domain) && domain !== hostname);
+  if (astray && copies.length === 0)
     hint(
-      `storageState has cookies for localhost, which the appServer at ${origin} does not get. Save it again under appServer.`,
+      `storageState has cookies for ${astray.domain}, which the appServer at ${origin} does not get. ` +
+        `Save it again under appServer, or set appServer.host to '${astray.domain}'.`,
     );
   const isSame =
     copies.length === 0 && String([...origins.keys()]) === String(state.origins.map((entry) => entry.origin));

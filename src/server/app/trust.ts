@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdtempSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { certificatesIn, machineRoots, SYSTEM_BUNDLES } from '../../upstream/roots';
 
@@ -30,18 +29,18 @@ export function trustedRoots(env: NodeJS.ProcessEnv, cwd: string, bundles: strin
 }
 
 /** Writes certificates, and no key, where the usual runtimes will find them. */
-export function writeTrust(certificates: string[]): {
-  folder: string;
+export function writeTrust(
+  folder: string,
+  certificates: string[],
+): {
   bundle: string;
   env: Record<string, string>;
   javaOptions: string[];
 } {
-  const folder = mkdtempSync(path.join(tmpdir(), 'routewright-trust-'));
   const [bundle, store] = [path.join(folder, 'roots.pem'), path.join(folder, 'roots.jks')];
   writeFileSync(bundle, certificates.map((pem) => `${pem.trim()}\n`).join(''));
   writeFileSync(store, javaKeyStore(certificates));
   return {
-    folder,
     bundle,
     env: Object.fromEntries(BUNDLE_VARIABLES.map((name) => [name, bundle])),
     javaOptions: [

@@ -37,6 +37,12 @@ let cached;
 const routes = {
   '/flags': () => flags,
   '/pid': () => String(process.pid),
+  '/ancestors': () => {
+    const parentOf = (pid) => Number(execFileSync('ps', ['-o', 'ppid=', '-p', String(pid)]));
+    const line = [process.pid];
+    while (line.at(-1) > 1) line.push(parentOf(line.at(-1)));
+    return JSON.stringify(line);
+  },
   '/cached': async () => (cached ??= await get('/value')),
   '/queue': () => new Promise((resolve) => jobs.push(() => resolve(get('/value')))),
   '/pool': () => new Promise((resolve) => connect((release) => get('/value').then(resolve).finally(release))),

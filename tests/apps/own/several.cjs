@@ -14,6 +14,8 @@ if (process.argv[2] === 'api') {
   });
   setTimeout(() => server.listen(API_PORT, '127.0.0.1'), 500);
 } else {
+  // As Tailwind's watcher and react-scripts do.
+  process.stdin.on('end', process.exit).resume();
   if (API_PORT) fork(__filename, ['api']);
   if (ADMIN_PORT) createServer(page).listen(ADMIN_PORT, '127.0.0.1');
   createServer(async (request, response) => {

@@ -16,7 +16,7 @@ test.describe('the life of an appServer', () => {
     test.setTimeout(240_000);
     folder = scratchFolder();
     ({ tests } = await runSpec('app-server.spec.ts', {
-      env: { LATER: `${folder}/later`, ENVIRONMENT: `${folder}/env` },
+      env: { LATER: `${folder}/later`, ENVIRONMENT: `${folder}/env`, PIDS: `${folder}/pids` },
     }));
   });
 
@@ -27,6 +27,9 @@ test.describe('the life of an appServer', () => {
     );
     expect(tests['not Node'].text).toContain("set intercept: 'proxy'");
     expect(tests['bad key'].text).toContain('Unknown appServer key "comand"');
+    expect(tests['bad host'].text).toContain('appServer.host must be a host with no scheme or port');
+    expect(tests['a key of webServer'].text).toContain("give only the path, as ready: '/health'");
+    expect(tests['a port in the build'].text).toContain("cannot have one worker's {port}");
   });
 
   test('a miss at start-up fails the first test, and one between tests is blocked and gets a warning', () => {
@@ -50,10 +53,21 @@ test.describe('the life of an appServer', () => {
     });
   });
 
-  test('baseURL is 127.0.0.1 if the app listens there by the time it is ready, and else localhost', () => {
+  test('a killed supervisor fails the test, and leaves nothing running', () => {
+    expect(tests['loses its supervisor'].errors).toHaveLength(1);
+    expect(tests['loses its supervisor'].text).toMatch(/crashed[^]*supervisor of this command was ended by SIGKILL/);
+  });
+
+  test('host names the app in baseURL, for the browser and for the app itself', () => {
+    for (const title of ['at 127.0.0.1', 'at shop.localhost'])
+      expect(tests[title].status, tests[title].text).toBe('passed');
+  });
+
+  test('localhost reaches an app that listens only on IPv6, and a host that cannot is named', () => {
     const addresses = Object.values(networkInterfaces()).flat();
     test.skip(!addresses.some(({ address }) => address === '::1'), 'This machine has no IPv6.');
-    for (const title of ['IPv6 alone', 'IPv6 first']) expect(tests[title].status, tests[title].text).toBe('passed');
+    expect(tests['IPv6 alone'].status, tests['IPv6 alone'].text).toBe('passed');
+    expect(tests['IPv6 alone, with another host'].text).toContain('it listens on ::1, but appServer.host is 127.0.0.1');
   });
 
   test("restart: 'each-test' empties caches", () => {

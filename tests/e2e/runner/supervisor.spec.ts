@@ -1,5 +1,6 @@
 // The supervisor is a program of its own, so Linux can play another system for it. That tries its logic, and not their tools.
 import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { expect, test } from '@playwright/test';
 import { ROOT } from '../../support/apps';
@@ -15,14 +16,14 @@ for (const SYSTEM of ['darwin', 'win32']) {
     const supervisor = spawn(process.execPath, args, { env: { SYSTEM } });
     const exited = once(supervisor, 'exit');
     const command = `"${process.execPath}" -e "console.log(${DAEMON}.pid, process.pid)"; true`;
-    supervisor.stdin.write(`${JSON.stringify({ command, cwd: ROOT, env: {} })}\n`);
+    supervisor.stdin.write(`${JSON.stringify({ command, cwd: ROOT, env: {}, mark: randomUUID() })}\n`);
     const [daemon, server] = String((await once(supervisor.stdout, 'data'))[0])
       .split(' ')
       .map(Number);
     const stranger = spawn(process.execPath, ['-e', 'setInterval(() => {}, 1000)']);
     try {
       if (SYSTEM === 'win32') {
-        supervisor.stdin.write('\n');
+        supervisor.stdin.write('note\n');
         await once(supervisor.stderr, 'data');
       }
       process.kill(server, 'SIGKILL');

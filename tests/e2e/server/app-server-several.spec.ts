@@ -38,10 +38,19 @@ test('placeholders are filled in, and telemetry is off unless the user says othe
     SHELLS: '${worker} ${port:x}',
     NEXT_TELEMETRY_DISABLED: '1',
     NUXT_TELEMETRY_DISABLED: '0',
+    PLAYWRIGHT_TEST_BASE_URL: baseURL,
+    BROWSER: process.env.BROWSER ?? 'none',
+    FORCE_COLOR: '1',
   });
+  expect(process.env.PLAYWRIGHT_TEST_BASE_URL).toBe(baseURL);
 });
 
 test('a request that only looks like a check for updates meets the mocks', async ({ network, request }) => {
   await network.get('**/dist-tags', { body: 'mocked' });
   expect(await textOf(request, '/fetch', { url: `${API}/-/package/next/dist-tags` })).toBe('mocked');
+});
+
+test('a cookie for localhost reaches the app', async ({ context, page }) => {
+  await context.addCookies([{ name: 'session', value: '1', domain: 'localhost', path: '/' }]);
+  expect(await (await page.goto('/cookie')).text()).toBe('session=1');
 });

@@ -1,0 +1,14 @@
+// A build that needs its backend. It adds a line to the file BUILT each time it runs.
+const { appendFileSync } = require('node:fs');
+
+const { BUILT, APP_URL, ENDING } = process.env;
+console.log('Prerendering');
+fetch(`https://api.example.test/${ENDING === 'misses' ? 'missed' : 'flags'}`)
+  .then(
+    (response) => response.text(),
+    () => 'fallback',
+  )
+  .then((text) => {
+    appendFileSync(BUILT, `${text} for ${APP_URL}\n`);
+    process.exitCode = ENDING === 'fails' ? 5 : 0;
+  });
