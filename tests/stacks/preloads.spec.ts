@@ -52,6 +52,12 @@ async def main():
 asyncio.run(main())`;
 const URLLIB3 = `import sys, urllib3
 print(urllib3.PoolManager(retries=False, **dict(zip(["ca_certs"], sys.argv[2:]))).request("GET", sys.argv[1]).data.decode())`;
+const HTTP_CLIENT = `import http.client, ssl, sys, urllib.parse
+url = urllib.parse.urlsplit(sys.argv[1])
+context = ssl.create_default_context(cafile=sys.argv[2] if sys.argv[2:] else None)
+connection = http.client.HTTPSConnection(url.netloc, context=context) if url.scheme == "https" else http.client.HTTPConnection(url.netloc)
+connection.request("GET", "/")
+print(connection.getresponse().read().decode())`;
 const RUBY = `require "net/http"; url = URI(ARGV[0])
 trust = ARGV[1] ? { ca_file: ARGV[1] } : {}
 puts Net::HTTP.start(url.host, url.port, use_ssl: url.scheme == "https", **trust) { |http| http.get("/").body }`;
@@ -65,7 +71,11 @@ const PHP = {
 
 /** Each prints what it gets from a URL. A second argument is the only file of roots that it trusts. */
 const GETTERS = {
-  Python: () => ({ aiohttp: [PYTHON, '-c', AIOHTTP], urllib3: [PYTHON, '-c', URLLIB3] }),
+  Python: () => ({
+    aiohttp: [PYTHON, '-c', AIOHTTP],
+    urllib3: [PYTHON, '-c', URLLIB3],
+    'http.client': [PYTHON, '-c', HTTP_CLIENT],
+  }),
   Ruby: () => ({ 'Net::HTTP': ['ruby', '-e', RUBY] }),
   PHP: () => ({ curl: ['php', 'curl.php'], ...(isRecentPhp() && { streams: ['php', 'streams.php'] }) }),
 };

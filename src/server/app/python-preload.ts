@@ -7,7 +7,7 @@ import { SYSTEM_BUNDLES } from '../../upstream/roots';
 const sitecustomize = ({
   proxy,
   bundle,
-}: Preloading): string => String.raw`"""From routewright: sends aiohttp and urllib3 through its proxy."""
+}: Preloading): string => String.raw`"""From routewright: sends aiohttp, urllib3 and http.client through its proxy."""
 import os
 import sys
 
@@ -28,6 +28,43 @@ def proxy_for(host, port):
         return proxy, {}
     login = unquote("%s:%s" % (proxy.username, proxy.password))
     return proxy, {"Proxy-Authorization": "Basic " + b64encode(login.encode()).decode()}
+
+
+def open_tunnel(sock, host, port, login):
+    """Turns a connection to the proxy into one to the host. A tunnel beneath a client leaves its requests as they are."""
+    authority = ("[%s]:%s" if ":" in host else "%s:%s") % (host.encode("idna").decode(), port)
+    lines = ["CONNECT %s HTTP/1.1" % authority, "Host: " + authority] + ["%s: %s" % pair for pair in login.items()]
+    try:
+        sock.sendall(("\r\n".join(lines) + "\r\n\r\n").encode())
+        with sock.makefile("rb", 0) as answer:
+            status = answer.readline()
+            while answer.readline().strip():
+                pass
+        if status.split()[1:2] != [b"200"]:
+            raise OSError("routewright's proxy opened no tunnel to %s: %r" % (authority, status))
+    except BaseException:
+        sock.close()
+        raise
+    return sock
+
+
+def patch_http_client(client):
+    connect = client.HTTPConnection.connect
+
+    def connect_by_proxy(self):
+        # A tunnel of the app's own leads to a proxy of its choice, or to ours already.
+        found = not self._tunnel_host and proxy_for(self.host, self.port)
+        if not found:
+            return connect(self)
+        proxy, login = found
+        create = self._create_connection
+        self._create_connection = lambda address, *rest: open_tunnel(create((proxy.hostname, proxy.port), *rest), *address, login)
+        try:
+            return connect(self)
+        finally:
+            self._create_connection = create
+
+    client.HTTPConnection.connect = connect_by_proxy
 
 
 def patch_aiohttp(aiohttp):
@@ -54,7 +91,6 @@ def patch_aiohttp(aiohttp):
 
 
 def patch_urllib3(module):
-    # A tunnel beneath the connection leaves its requests as they are.
     new_conn = module.HTTPConnection._new_conn
 
     def new_conn_by_proxy(self):
@@ -63,9 +99,7 @@ def patch_urllib3(module):
             self.ca_certs = BUNDLE
         name, port = self._dns_host, self.port
         host = name.strip("[]")
-        # A local service with an authority of its own could only fail at the proxy.
-        is_private = getattr(self, "ca_certs", None) not in (None, BUNDLE) and host in ("localhost", "127.0.0.1", "::1")
-        found = not getattr(self, "proxy", None) and not is_private and proxy_for(host, port)
+        found = not getattr(self, "proxy", None) and proxy_for(host, port)
         if not found:
             return new_conn(self)
         proxy, login = found
@@ -74,20 +108,7 @@ def patch_urllib3(module):
             sock = new_conn(self)
         finally:
             self._dns_host, self.port = name, port
-        authority = ("[%s]:%s" if ":" in host else "%s:%s") % (host, port)
-        lines = ["CONNECT %s HTTP/1.1" % authority, "Host: " + authority] + ["%s: %s" % pair for pair in login.items()]
-        try:
-            sock.sendall(("\r\n".join(lines) + "\r\n\r\n").encode())
-            with sock.makefile("rb", 0) as answer:
-                status = answer.readline()
-                while answer.readline().strip():
-                    pass
-            if status.split()[1:2] != [b"200"]:
-                raise OSError("routewright's proxy opened no tunnel to %s: %r" % (authority, status))
-        except BaseException:
-            sock.close()
-            raise
-        return sock
+        return open_tunnel(sock, host, port, login)
 
     module.HTTPConnection._new_conn = new_conn_by_proxy
 
@@ -110,7 +131,13 @@ def patch_certifi(certifi):
     certifi.where = lambda: BUNDLE
 
 
-PATCHES = {"aiohttp": patch_aiohttp, "urllib3.connection": patch_urllib3, "requests": patch_requests, "certifi": patch_certifi}
+PATCHES = {
+    "aiohttp": patch_aiohttp,
+    "certifi": patch_certifi,
+    "http.client": patch_http_client,
+    "requests": patch_requests,
+    "urllib3.connection": patch_urllib3,
+}
 
 
 def patch(module):
@@ -173,7 +200,7 @@ sys.meta_path.insert(0, PatchingFinder())
 run_the_shadowed_one()
 `;
 
-/** aiohttp and urllib3 ignore the proxy variables. */
+/** aiohttp, urllib3 and `http.client` ignore the proxy variables. */
 export function preloadPython(preloading: Preloading): Record<string, string> {
   const { folder, env } = preloading;
   writeFileSync(path.join(folder, 'sitecustomize.py'), sitecustomize(preloading));

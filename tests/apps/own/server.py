@@ -1,6 +1,7 @@
 """An unmodified server. /?url=… fetches that URL, by the client that the query names."""
 import http.client
 import os
+import socket
 import ssl
 import sys
 import urllib.request
@@ -14,16 +15,23 @@ session = requests.Session()
 opener = urllib.request.build_opener(urllib.request.HTTPSHandler(context=ssl.create_default_context()))
 
 
-def direct(url):
-    connection = http.client.HTTPConnection(url.netloc)
+def by_http_client(url):
+    connection = (http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection)(url.netloc)
     connection.request("GET", url.path)
     return connection.getresponse().read()
+
+
+def by_socket(url):
+    with socket.create_connection((url.hostname, url.port)) as connection:
+        connection.sendall(b"GET / HTTP/1.0\r\n\r\n")
+        return connection.makefile("rb").read()
 
 
 CLIENTS = {
     "requests": lambda url, body: session.request("POST" if body else "GET", url, data=body).content,
     "urllib": lambda url, body: opener.open(url, body).read(),
-    "http.client": lambda url, body: direct(urlsplit(url)),
+    "http.client": lambda url, body: by_http_client(urlsplit(url)),
+    "socket": lambda url, body: by_socket(urlsplit(url)),
     "pinned": lambda url, body: urllib.request.urlopen(url, context=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)).read(),
 }
 
