@@ -20,8 +20,8 @@ export interface ProxyListener {
   distrusted?(host: string): void;
   /** A client sent something that could not be parsed. Of `url`, only the origin may be known. */
   malformed?(request: Malformed, url: URL | undefined): void;
-  /** A client was asked for the credentials. */
-  challenged?(): void;
+  /** A client was asked for the credentials. Of `url`, only the origin is known. */
+  challenged?(url: URL | undefined): void;
   /** A tunnel's client has sent too little to tell what it carries, and may be waiting for the server. It is still waited for. */
   silent?(tunnel: Tunnel): void;
   /** Whether a request may keep an `Upgrade` that is no WebSocket's, and so go to `socket`. If not, it goes to `request`. */
@@ -110,8 +110,9 @@ export class ForwardProxy {
     const { credentials, vouchesFor } = this.#options;
     const { socket } = request;
     if (!credentials || this.#origins.has(socket) || presents(request, credentials)) return true;
+    const target = request.method === 'CONNECT' ? parseUrl(`https://${request.url}`) : this.#urlOf(request);
     if (this.#vouchedFor.has(socket) || vouchesFor?.(socket)) this.#vouchedFor.add(socket);
-    else this.#handler.challenged?.();
+    else this.#handler.challenged?.(target);
     return this.#vouchedFor.has(socket);
   }
 

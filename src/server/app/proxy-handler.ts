@@ -14,12 +14,8 @@ import type { Verdict } from '../../router/verdict';
 import { IDENTITY_HEADERS, type ServerSession } from '../server-session';
 import { RawTraffic } from './raw-traffic';
 import type { RealConnections } from './real-connections';
+import { TurnedAway } from './turned-away';
 import { DISTRUSTED, MALFORMED, noteUnread } from './unread';
-
-const TURNED_AWAY =
-  "The appServer's proxy turned a client away with 407, and saw none of its requests. As the machine's own proxy takes a password, ours " +
-  'asks for the login in the HTTP_PROXY that the server was given. Have the client send that (in Java, with an Authenticator), or ' +
-  'set http_proxy, https_proxy and all_proxy, in both cases, to nothing under appServer.env.';
 
 /** Feeds the router from the forward proxy. */
 export class ServerProxyHandler implements ProxyListener {
@@ -27,6 +23,7 @@ export class ServerProxyHandler implements ProxyListener {
   readonly distrusting = new Set<string>();
   readonly #connections: RealConnections;
   readonly #raw: RawTraffic;
+  readonly #turnedAway = new TurnedAway();
 
   constructor(connections: RealConnections) {
     this.#connections = connections;
@@ -39,6 +36,7 @@ export class ServerProxyHandler implements ProxyListener {
 
   async direct(side: ServerSession): Promise<void> {
     this.#raw.stopWaiting();
+    this.#turnedAway.report(this.#side);
     await this.#connections.direct(side);
   }
 
@@ -54,8 +52,8 @@ export class ServerProxyHandler implements ProxyListener {
     noteUnread(this.#side, url.origin, MALFORMED);
   }
 
-  challenged(): void {
-    this.#side.router.problems.warn(TURNED_AWAY);
+  challenged(url: URL | undefined): void {
+    if (url) this.#turnedAway.add(this.#side, url);
   }
 
   letsUpgrade(url: string, method: string): boolean {
@@ -73,12 +71,14 @@ export class ServerProxyHandler implements ProxyListener {
 
   socket(socket: ProxiedSocket): void {
     this.#side.contacted = true;
+    this.#turnedAway.admit(socket.url.href);
     this.#raw.connect(socket).catch(() => socket.socket.destroy());
   }
 
   async #route(request: ProxiedRequest): Promise<void> {
     const { data, upload, target } = request;
     this.#side.contacted = true;
+    this.#turnedAway.admit(data.url);
     if (this.distrusting.size > 0) this.distrusting.delete(new URL(data.url).host);
     let doubt: Error | undefined;
     try {

@@ -191,7 +191,8 @@ test("as it holds that proxy's password, it serves nobody else", async ({ networ
       expect(output).toMatch(/^HTTP\/1.1 407 [^]*proxy-authenticate: Basic/);
     }
   }
-  expect([real.received, outer.seen.length, network.requests()]).toEqual([[], before, []]);
+  expect([real.received, outer.seen.length]).toEqual([[], before]);
+  expect(() => network.requests()).toThrow('turned away with 407');
 });
 
 test('its own login answers a challenge, and is neither logged nor passed on', async ({ network, client, serve }) => {
