@@ -2,15 +2,24 @@ import childProcess, { ChildProcess } from 'node:child_process';
 import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
 import threads from 'node:worker_threads';
+import { NOTES_VARIABLE } from '../app-notes';
 import { PROCESS_PROXY_VARIABLE } from '../wire';
+import { setNote } from './notes';
+import { watchChild } from './running-work';
+import { webRuntime } from './web/runtime';
+import { watchForWorkerd } from './workers/workerd';
 
 /** Threads and child processes inherit the hook with the environment. This covers those that are given one of their own. */
 export function hookDescendants(): void {
-  const proxy = process.env[PROCESS_PROXY_VARIABLE];
-  const preload = `--require ${JSON.stringify(path.join(__dirname, 'register.js'))}`;
+  // By this the worker can tell a descendant that has no hook.
+  setNote('hooked');
+  if (webRuntime) setNote('unseen-work');
+  const { [PROCESS_PROXY_VARIABLE]: proxy, [NOTES_VARIABLE]: notes } = process.env;
+  const preload = `--require ${JSON.stringify(path.join(__dirname, 'app-server.js'))}`;
   const hooked = (env: NodeJS.ProcessEnv): NodeJS.ProcessEnv => ({
     ...env,
     [PROCESS_PROXY_VARIABLE]: proxy,
+    ...(notes !== undefined && { [NOTES_VARIABLE]: notes }),
     NODE_OPTIONS: env.NODE_OPTIONS?.includes(preload)
       ? env.NODE_OPTIONS
       : `${preload} ${env.NODE_OPTIONS ?? ''}`.trim(),
@@ -33,7 +42,10 @@ export function hookDescendants(): void {
       ]),
     );
     options.envPairs = Object.entries(hooked(env)).map(([name, value]) => `${name}=${value}`);
-    return spawn.call(this, options);
+    const result = spawn.call(this, options);
+    watchChild(this);
+    watchForWorkerd(this);
+    return result;
   };
   for (const name of ['spawnSync', 'execSync', 'execFileSync'] as const) {
     const wrapped = new Proxy(childProcess[name], {

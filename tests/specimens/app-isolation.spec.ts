@@ -2,7 +2,7 @@ import { API, expect, test } from '../support/fixtures';
 import { NODE_APP, pythonApp, textOf } from '../support/own-servers';
 
 const isNode = process.env.APP === 'node';
-test.use({ appServer: isNode ? NODE_APP : pythonApp(), unmatchedRequests: 'fail' });
+test.use({ appServer: { ...(isNode ? NODE_APP : pythonApp()), restart: 'never' }, unmatchedRequests: 'fail' });
 test.describe.configure({ mode: 'parallel' });
 
 const url = `${API}/value`;

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { request as httpRequest } from 'node:http';
 import { API, expect, test as base } from '../support/fixtures';
 import { ENVIRONMENT_APP, isAlive, NODE_APP, pythonApp, textOf } from '../support/own-servers';
+import { scratchFolder } from '../support/run-spec';
 
 const serving = (appServer, options = {}) => base.extend({ appServer: [appServer, { scope: 'worker' }], ...options });
 const STRICT = { unmatchedRequests: 'fail' };
@@ -10,6 +11,24 @@ const STRICT = { unmatchedRequests: 'fail' };
 serving({ command: 'echo "No such database" && exit 7' })('fails', () => {});
 serving({ command: 'echo Compiling && sleep 100', timeout: 300 })('never listens', () => {});
 serving({ ...pythonApp(), intercept: 'hook' })('not Node', () => {});
+const launching = (code, PYTHON) => ({
+  command: `node -e "${code}; child_process.exec(process.env.PYTHON)"`,
+  cwd: NODE_APP.cwd,
+  env: { PYTHON },
+});
+serving(launching('0', pythonApp().command))('not Node, behind a launcher', () => {});
+serving(launching("require('./environment.cjs')", pythonApp().command.replace('{port}', '{port:api}')))(
+  'not Node, beside Node',
+  () => {},
+);
+serving({ ...pythonApp(), command: `PYTHONPATH=src ${pythonApp().command}` })('replaces PYTHONPATH', () => {});
+const WORKERD = `${scratchFolder()}/workerd`;
+symlinkSync(process.execPath, WORKERD);
+serving({
+  ...NODE_APP,
+  command: `node -e "child_process.spawn(process.env.WORKERD, ['--version', 'serve'])"; sleep 100`,
+  env: { WORKERD },
+})('starts workerd itself', () => {});
 serving({ comand: 'node server.cjs', command: 'true' })('bad key', () => {});
 serving({ ...NODE_APP, mocks: undefined }, STRICT)('misses at start-up', async ({ request }) => {
   expect(await textOf(request, '/flags')).toBe('failed: EPERM');
@@ -62,21 +81,19 @@ between('after a gap', () => {
   expect(readFileSync(process.env.LATER, 'utf8')).toBe('booted,failed: EPERM');
 });
 
-const restarting = serving({ ...NODE_APP, restart: 'each-test' });
-for (const value of ['one', 'two']) {
-  restarting(`restarts ${value}`, async ({ network, request }) => {
-    await network.get(`${API}/value`, { body: value });
-    expect(await textOf(request, '/cached')).toBe(value);
-  });
-}
-
-for (const client of ['http.client', 'pinned']) {
+for (const client of ['socket', 'pinned']) {
   serving(pythonApp())(client, async ({ network, request, serve }) => {
     const url = client === 'pinned' ? API : (await serve()).url;
     await network.get(`${url}/`, { body: 'mocked' });
     expect(await textOf(request, '/', { url, client })).toBe('mocked');
   });
 }
+
+serving(pythonApp(), STRICT)('http.client', async ({ network, request, serve }) => {
+  await network.get('**/pay', { body: 'mocked' });
+  for (const origin of [API, (await serve()).url])
+    expect(await textOf(request, '/', { url: `${origin}/pay`, client: 'http.client' })).toBe('mocked');
+});
 
 serving(ENVIRONMENT_APP, STRICT)('strict proxy', async ({ request, serve }) => {
   const real = await serve();

@@ -62,7 +62,8 @@ export function testOf(language, command) {
     ],
 
     appServer: [
-      ({ program: { env, cwd } }, use) => use({ command, env, cwd, intercept: language === 'Node' ? 'hook' : 'proxy' }),
+      ({ program: { env, cwd } }, use) =>
+        use({ command, env, cwd, intercept: language === 'Node' ? 'hook' : 'proxy', restart: 'never' }),
       { scope: 'worker' },
     ],
 

@@ -26,7 +26,9 @@ const shared = () => ({
 
 function ofItsKind() {
   if (matrix) return { testMatch: ['matrix.spec.ts', 'preloads.spec.ts'], timeout: 30_000 };
-  return own ? { testMatch: 'own.spec.ts', use: { appServer: { ...own(), cwd: path.join(APPS, app) } } } : shared();
+  if (!own) return shared();
+  const testMatch = ['own.spec.ts', ...(app.startsWith('workers') ? ['workers.spec.ts'] : [])];
+  return { testMatch, use: { appServer: { ...own(), cwd: path.join(APPS, app) } } };
 }
 
 export default defineConfig(

@@ -45,6 +45,10 @@ export class AppProcess {
     return this.#code;
   }
 
+  get hasOrders(): boolean {
+    return this.#hasOrders;
+  }
+
   run(orders: Omit<Orders, 'mark'>): void {
     this.#hasOrders = true;
     this.#supervisor.stdin?.write(`${JSON.stringify({ ...orders, mark: this.#mark })}\n`);

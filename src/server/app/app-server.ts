@@ -8,6 +8,7 @@ import type { AppCommand } from './config';
 import { hostOf } from './environment';
 import type { PortBlock } from './port-block';
 import { listenerOn, statusOf } from './ports';
+import type { ProcessNotes } from './process-notes';
 
 const DEFAULT_TIMEOUT = 60_000;
 /** A refused connection costs the server nothing, and each restart waits half of this for no reason. */
@@ -25,6 +26,7 @@ interface NamedPort {
 /** One run of a worker's own server. */
 export class AppServer {
   readonly process: AppProcess;
+  readonly notes: ProcessNotes;
   readonly #config: AppCommand;
   readonly #command: string;
   readonly #origin: string;
@@ -37,7 +39,9 @@ export class AppServer {
     this.#command = launcher.invocation.command;
     this.#origin = launcher.invocation.origin;
     this.#ports = ports;
-    this.process = launcher.launch('server');
+    const { process, notes } = launcher.launchServer();
+    this.process = process;
+    this.notes = notes;
   }
 
   /** `problems` are those of the session that gets the requests of its start-up. */
@@ -51,10 +55,12 @@ export class AppServer {
     const { timeout = DEFAULT_TIMEOUT } = config;
     const { signal, cancel } = deadlineIn(timeout);
     problems.interrupt = ({ message }) => (server.#fault = message);
-    const fault = (await server.#awaitReady(timeout, signal).finally(cancel)) ?? (await launcher.interception.check());
+    const found =
+      (await server.#awaitReady(timeout, signal).finally(cancel)) ?? (await launcher.check(server, ports.all));
     problems.interrupt = undefined;
+    const fault = server.#fault ?? found;
     if (fault !== undefined) {
-      await server.process.stop();
+      await server.stop();
       throw new Error(server.describe('could not be started', fault));
     }
     server.process.noteTree();
@@ -76,6 +82,11 @@ export class AppServer {
   describe(event: string, detail: string): string {
     const heading = `The appServer "${masker.text(this.#command)}" ${event}. ${detail}`;
     return `${heading}\n\n${this.process.lastOutput(LINES_IN_AN_ERROR)}`;
+  }
+
+  async stop(): Promise<void> {
+    await this.process.stop();
+    this.notes.remove();
   }
 
   async #silentPort(): Promise<NamedPort | undefined> {

@@ -34,6 +34,9 @@ export interface AppCommand {
 /** `${worker}` is the shell's own. */
 export const PLACEHOLDER = /\{port\}|(?<!\$)\{(?:worker|port:([A-Za-z_][\w-]*))\}/g;
 
+const PROXY_VARIABLE_ASSIGNMENT =
+  /(?<![\w-])(PYTHONPATH|RUBYOPT|PHP_INI_SCAN_DIR|JAVA_TOOL_OPTIONS|HTTPS?_PROXY|https?_proxy)=("[^"]*"|\S*)/g;
+
 const CHECKS: Record<keyof AppCommand | 'mocks', Check> = {
   command: TEXT,
   build: ['a command', (value) => typeof value === 'string' && value.trim() !== ''],
@@ -66,6 +69,10 @@ function isHost(value: unknown): boolean {
   return /^([\w.-]+|\[[\da-f:]+\])$/i.test(value) && URL.canParse(`http://${value}`);
 }
 
+export function restartOf({ restart = 'after-mocks' }: AppCommand): NonNullable<AppCommand['restart']> {
+  return restart;
+}
+
 export function checkAppServer(config: unknown): void {
   if (!isRecord(config) || !config.command) {
     throw new TypeError(`The appServer option must be an object with a command, received ${formatValue(config)}.`);
@@ -74,8 +81,20 @@ export function checkAppServer(config: unknown): void {
     unknown: (key, known) => `Unknown appServer key "${key}". ${FROM_WEB_SERVER.get(key) ?? `Use ${known}.`}`,
     subject: (key) => `appServer.${key}`,
   });
+  if (config.intercept === 'proxy') refuseReplacedVariables(String(config.command));
   const [placeholder] = String(config.build ?? '').match(PLACEHOLDER) ?? [];
   if (placeholder) {
     throw new TypeError(`appServer.build runs once for all workers, so it cannot have one worker's ${placeholder}.`);
+  }
+}
+
+/** A client that lost the proxy by such an assignment would pass the mocks and strict mode unseen. */
+function refuseReplacedVariables(command: string): void {
+  for (const [, name, value] of command.matchAll(PROXY_VARIABLE_ASSIGNMENT)) {
+    const keepsOurs = new RegExp(`[$%]\\{?${name}`).test(value ?? '');
+    if (keepsOurs) continue;
+    throw new TypeError(
+      `appServer.command sets ${name}, by which the server's requests reach the mocks. Set it in appServer.env, where both can hold.`,
+    );
   }
 }

@@ -6,6 +6,7 @@ import { AppGateway } from '../app-gateway';
 import type { ServerSession } from '../server-session';
 import type { Interception } from './interception';
 import { OpenLines } from './open-lines';
+import { unhookedListener } from './unhooked-listeners';
 
 /** The greeting is sent as the process starts, but a busy one may listen first. */
 const GREETING_PATIENCE = 5000;
@@ -19,9 +20,11 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
   const gateway = AppGateway.lease({ bind: '127.0.0.1', port: 0 });
   const port = await gateway.port;
   const token = randomBytes(16).toString('hex');
-  const hook = path.join(__dirname, '../../hook/register.js');
+  const hook = path.join(__dirname, '../../hook/app-server.js');
   const lines = new OpenLines();
+  let current = first;
   const direct = (side: ServerSession): Promise<void> => {
+    current = side;
     side.onSwitched = ({ data, resourceType }, end) => {
       const cut = (): void => void end.writeHead(200, { [ACTION_HEADER]: 'abort' }).end();
       lines.add({ side, data, rawType: resourceType, end, cut });
@@ -37,9 +40,9 @@ export async function interceptByHook(env: NodeJS.ProcessEnv, first: ServerSessi
       BUN_OPTIONS: `--preload=${hook.replaceAll(path.sep, '/').replaceAll(' ', '\\ ')} ${env.BUN_OPTIONS ?? ''}`.trim(),
     },
     direct,
-    async check() {
-      for (let waited = 0; !first.contacted && waited < GREETING_PATIENCE; waited += 5) await sleep(5);
-      return first.contacted ? undefined : NOT_HOOKED;
+    async check(ports, notes) {
+      for (let waited = 0; !current.contacted && waited < GREETING_PATIENCE; waited += 5) await sleep(5);
+      return current.contacted ? unhookedListener(ports, notes) : NOT_HOOKED;
     },
     hints: () => [],
     async close() {

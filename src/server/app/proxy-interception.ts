@@ -1,3 +1,5 @@
+import { mkdtempSync } from 'node:fs';
+import path from 'node:path';
 import { Authority } from '../../forward-proxy/authority';
 import { newCredentials } from '../../forward-proxy/credentials';
 import { ForwardProxy, type ProxyOptions } from '../../forward-proxy/forward-proxy';
@@ -17,16 +19,17 @@ const PROXY_VARIABLES = ['HTTP_PROXY', 'HTTPS_PROXY', 'http_proxy', 'https_proxy
 
 const NEVER_USED =
   "The app's server never used the proxy. Its HTTP client may ignore the proxy variables. Node's own clients do before 22.21 (use " +
-  "intercept: 'hook'), as do Python's http.client, PHP's streams (with a context of their own, or before 8.3.23 and 8.4.10), Apache " +
+  "intercept: 'hook'), as do PHP's streams (with a context of their own, or before 8.3.23 and 8.4.10), Apache " +
   'HttpClient (without useSystemProperties()) and Reactor Netty. Go never uses a proxy for localhost. Others need a variable that the ' +
-  "command must not replace: PYTHONPATH for aiohttp and urllib3, RUBYOPT for Ruby to reach localhost, and PHP_INI_SCAN_DIR for PHP's streams.";
+  "command must not replace: PYTHONPATH for aiohttp, urllib3 and http.client, RUBYOPT for Ruby to reach localhost, and PHP_INI_SCAN_DIR for PHP's streams.";
 
 /** Points the proxy and certificate variables of the usual runtimes at a forward proxy of ours. */
 export async function interceptByProxy(
   { env, own, cwd }: Invocation,
-  folder: string,
+  scratch: string,
   first: ServerSession,
 ): Promise<Interception> {
+  const folder = mkdtempSync(path.join(scratch, 'proxy-'));
   const php = await askPhp(env, cwd);
   const roots = trustedRoots(env, cwd, php.bundles);
   const connections = new RealConnections(first, roots, env);

@@ -1,9 +1,9 @@
 // A build that needs its backend. It adds a line to the file BUILT each time it runs.
 const { appendFileSync } = require('node:fs');
 
-const { BUILT, APP_URL, ENDING } = process.env;
+const { BUILT, APP_URL, ENDING, BACKEND } = process.env;
 console.log('Prerendering');
-fetch(`https://api.example.test/${ENDING === 'misses' ? 'missed' : 'flags'}`)
+fetch(ENDING === 'misses' ? BACKEND : 'https://api.example.test/flags')
   .then(
     (response) => response.text(),
     () => 'fallback',

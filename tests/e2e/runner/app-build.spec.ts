@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@playwright/test';
 import { runSpec, scratchFolder } from '../../support/run-spec';
+import { startServer } from '../../support/serve';
 
 const args = ['--workers', '2'];
 
@@ -13,13 +14,16 @@ test("a build runs once, under the mocks, for all workers and their replacements
 
 for (const [ENDING, cause] of [
   ['fails', 'It exited with code 5.'],
-  ['misses', 'During appServer.build: No mock answered GET https://api.example.test/missed'],
+  ['misses', 'During appServer.build: No mock answered GET http://127.0.0.1:'],
 ]) {
   test(`a build that ${ENDING} fails the run once, with its output`, async () => {
     const [folder, BUILT] = [scratchFolder(), `${scratchFolder()}/built`];
-    await expect(runSpec('app-build.spec.ts', { args, folder, env: { BUILT, ENDING } })).rejects.toThrow(
-      'failed outside its tests',
-    );
+    const real = await startServer();
+    await expect(
+      runSpec('app-build.spec.ts', { args, folder, env: { BUILT, ENDING, BACKEND: real.url } }),
+    ).rejects.toThrow('failed outside its tests');
+    await real.close();
+    expect(real.received).toEqual([]);
     const { errors, stats } = JSON.parse(readFileSync(`${folder}/report.json`, 'utf8'));
     const reports = errors.filter(({ message }) => message.includes('appServer.build "node build.cjs" failed'));
     expect(reports).toHaveLength(1);

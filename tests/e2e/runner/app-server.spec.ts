@@ -26,6 +26,7 @@ test.describe('the life of an appServer', () => {
       /not ready within 300 ms: nothing listened on port \d+[^]*output:\nCompiling/,
     );
     expect(tests['not Node'].text).toContain("set intercept: 'proxy'");
+    expect(tests['replaces PYTHONPATH'].text).toContain('appServer.command sets PYTHONPATH');
     expect(tests['bad key'].text).toContain('Unknown appServer key "comand"');
     expect(tests['bad host'].text).toContain('appServer.host must be a host with no scheme or port');
     expect(tests['a key of webServer'].text).toContain("give only the path, as ready: '/health'");
@@ -70,12 +71,24 @@ test.describe('the life of an appServer', () => {
     expect(tests['IPv6 alone, with another host'].text).toContain('it listens on ::1, but appServer.host is 127.0.0.1');
   });
 
-  test("restart: 'each-test' empties caches", () => {
-    expect([tests['restarts one'].status, tests['restarts two'].status]).toEqual(['passed', 'passed']);
+  test('a server that is not Node fails though a Node program starts it', () => {
+    test.skip(process.platform !== 'linux', 'Only Linux tells whose a port is.');
+    for (const title of ['not Node, behind a launcher', 'not Node, beside Node'])
+      expect(tests[title].text).toMatch(/is served by python.*, which has not loaded the hook.*set intercept: 'proxy'/);
+  });
+
+  test('a Cloudflare Worker that is started past the hook fails the start', () => {
+    expect(tests['starts workerd itself'].text).toContain(
+      'Cloudflare Worker cannot meet the mocks or strict mode, as workerd was started past',
+    );
+  });
+
+  test("Python's http.client meets the mocks", () => {
+    expect(tests['http.client'].status, tests['http.client'].text).toBe('passed');
   });
 
   test('a client that ignores the proxy, or refuses its certificate, gets a hint', () => {
-    expect(tests['http.client'].text).toMatch(/never used the proxy.*http\.client/);
+    expect(tests.socket.text).toContain('never used the proxy');
     expect(tests.pinned.text).toContain("refused the proxy's certificate for api.example.test");
     expect(tests.pinned.text).not.toContain('never used the proxy');
   });
@@ -121,12 +134,12 @@ test.describe('strict mode, for what the proxy cannot read', () => {
   });
 });
 
-test('a client that the proxy turns away for want of its login gets a warning', async () => {
+test('a client that the proxy turns away for want of its login fails absence and strict mode, unless it comes back', async () => {
   const { tests } = await runSpec('app-login.spec.ts');
-  expect(tests['sends no login']).toMatchObject({
-    status: 'passed',
-    annotations: [{ description: expect.stringMatching(/turned a client away with 407.*Authenticator/) }],
-  });
+  expect(tests['sends no login'].errors).toHaveLength(2);
+  for (const { message } of tests['sends no login'].errors)
+    expect(message).toMatch(/turned away with 407[^]*Authenticator/);
+  expect(tests['sends it once asked'].status, tests['sends it once asked'].text).toBe('passed');
 });
 
 for (const FIRST of ['skips', 'fails as expected', 'skips in beforeAll']) {

@@ -8,6 +8,7 @@ export default defineConfig<NetworkOptions, AppServerOptions>({
     appServer: {
       command: 'npx vite --port {port}',
       env: { VITE_API_URL: 'https://api.example.test', VITE_MOCKS: 'false' },
+      restart: 'never',
     },
     mswHandlers: handlers,
     unmatchedRequests: 'fail',

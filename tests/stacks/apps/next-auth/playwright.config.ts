@@ -3,7 +3,7 @@ import { defineConfig } from '@playwright/test';
 export default defineConfig({
   fullyParallel: true,
   use: {
-    appServer: { command: 'npx next start', env: { NEXTAUTH_URL: 'http://127.0.0.1:{port}' } },
+    appServer: { command: 'npx next start', env: { NEXTAUTH_URL: 'http://localhost:{port}' } },
     unmatchedRequests: 'fail',
   },
 });

@@ -8,6 +8,7 @@ export default defineConfig<NetworkOptions, AppServerOptions>({
       command: 'npx nuxt dev --host 127.0.0.1 --port {port}',
       env: { BUILD_DIR: '.nuxt/worker-{worker}', NUXT_IGNORE_LOCK: '1' },
       ready: '/robots.txt',
+      restart: 'never',
     },
     unmatchedRequests: 'fail',
   },
