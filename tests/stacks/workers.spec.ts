@@ -1,5 +1,6 @@
 // What a Cloudflare Worker's fetch has to keep on its way through Miniflare.
 import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { WebSocketServer } from 'ws';
 import { API, expect, test } from '../support/fixtures';
@@ -22,6 +23,13 @@ test('a mocked redirect is followed to its mock', async ({ network, request }) =
   await network.get(`${API}/old`, { status: 302, headers: { location: '/new' } });
   await network.get(`${API}/new`, { body: 'moved' });
   expect(await textOf(request, '/', { url: `${API}/old` })).toBe('moved');
+});
+
+test('a TCP socket still reaches its server', async ({ request }) => {
+  const server = createServer((peer) => peer.end('greeting'));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  expect(await textOf(request, '/tcp', { url: `127.0.0.1:${server.address().port}` })).toBe('greeting');
+  server.close();
 });
 
 test.describe(() => {

@@ -8,16 +8,19 @@ const ENTRY = /[\\/]miniflare[\\/]dist[\\/]src[\\/]index\.js$/;
 /** Wrangler's front for the app's Worker and its debugger. Miniflare would strip the headers by which these reach it. */
 const WRANGLERS_OWN = new Set<unknown>(['ProxyWorker', 'InspectorProxyWorker']);
 
+const RELAY = 'routewright-outbound';
+
 /** Up to Miniflare 4 a Worker's options are flat. From 5 they are split into `config` and `dev`. */
 interface WorkerOptions {
   name?: string;
+  rootPath?: string;
   outboundService?: unknown;
   fetchMock?: unknown;
   config?: { name?: string };
   dev?: { outboundService?: unknown };
 }
 
-export type MiniflareOptions = WorkerOptions & { workers?: WorkerOptions[] };
+type MiniflareOptions = WorkerOptions & { workers?: WorkerOptions[] };
 
 interface Exports extends MiniflareModule {
   Miniflare: new (options: MiniflareOptions) => { setOptions(options: MiniflareOptions): Promise<void> };
@@ -54,17 +57,33 @@ function withOutbound(original: Exports): Exports {
   return Object.defineProperties({}, descriptors) as Exports;
 }
 
+/** An outbound service of the app's own stays. What that sends on, from Node or from another Worker, meets the hook in turn. */
 function hookedOptions(options: MiniflareOptions, handler: unknown): MiniflareOptions {
-  if (!Array.isArray(options?.workers)) return hookedWorker(options ?? {}, handler);
-  return { ...options, workers: options.workers.map((worker) => hookedWorker(worker, handler)) };
+  // A lone Worker's options are the shared ones too, and its `rootPath` would be resolved against itself.
+  const workers = options?.workers ?? [{ ...options, rootPath: undefined }];
+  if (workers.some(({ config }) => config))
+    return { ...options, workers: workers.map((one) => hookedSplit(one, handler)) };
+  return { ...options, workers: [...workers.map(hookedFlat), relayWorker(handler)] };
 }
 
-/** An outbound service of the app's own stays. What that sends on, from Node or from another Worker, meets the hook in turn. */
-function hookedWorker(worker: WorkerOptions, handler: unknown): WorkerOptions {
-  const { config, dev } = worker;
-  if (WRANGLERS_OWN.has((config ?? worker).name)) return worker;
-  if (config)
-    return { ...worker, dev: { ...dev, outboundService: dev?.outboundService ?? { type: 'fetcher', handler } } };
-  if (worker.fetchMock) return worker;
-  return { ...worker, outboundService: worker.outboundService ?? handler };
+function hookedSplit(worker: WorkerOptions, handler: unknown): WorkerOptions {
+  if (WRANGLERS_OWN.has(worker.config?.name) || worker.dev?.outboundService) return worker;
+  return { ...worker, dev: { ...worker.dev, outboundService: { type: 'fetcher', handler } } };
+}
+
+function hookedFlat(worker: WorkerOptions): WorkerOptions {
+  if (WRANGLERS_OWN.has(worker.name) || worker.outboundService || worker.fetchMock) return worker;
+  return { ...worker, outboundService: RELAY };
+}
+
+/** In Miniflare 4, a Worker whose outbound service is a function can open no TCP socket, as to its database. This lets those by. */
+function relayWorker(handler: unknown): WorkerOptions {
+  const code = {
+    modules: true,
+    script: 'export default { fetch: (request, env) => env.NODE.fetch(request) };',
+    compatibilityDate: '2024-01-01',
+    compatibilityFlags: ['connect_pass_through', 'experimental'],
+    serviceBindings: { NODE: handler },
+  };
+  return { name: RELAY, ...code };
 }

@@ -1,5 +1,8 @@
 // An unmodified Worker. /?url=… fetches that URL, with the request's own body if it has one.
+import { connect } from 'cloudflare:sockets';
+
 const routes = {
+  '/tcp': (address) => new Response(connect(address).readable).text(),
   async '/'(url, request) {
     return (await fetch(url, { method: request.method, body: (await request.text()) || undefined })).text();
   },
