@@ -4,9 +4,9 @@ import { runSpec, scratchFolder } from '../../support/run-spec';
 
 const NOTICE = /appServer restarts took \d+% of this run/g;
 
-async function run(env) {
+async function run(env, config?) {
   const STARTS = `${scratchFolder()}/starts`;
-  const { stats, output } = await runSpec('app-restarts.spec.ts', { env: { STARTS, ...env } });
+  const { stats, output } = await runSpec('app-restarts.spec.ts', { config, env: { STARTS, ...env } });
   expect(stats, output).toMatchObject({ expected: 4, unexpected: 0 });
   return { starts: readFileSync(STARTS, 'utf8').trim().split('\n').length, notices: output.match(NOTICE)?.length ?? 0 };
 }
@@ -21,4 +21,8 @@ test("'never' keeps a server that a test's mock has answered", async () => {
 
 test("'each-test' replaces one that none has", async () => {
   expect(await run({ PATH_TO_GET: '/flags', RESTART: 'each-test' })).toEqual({ starts: 4, notices: 0 });
+});
+
+test("the config's mswHandlers are no test's own", async () => {
+  expect(await run({ PATH_TO_GET: '/shared' }, 'app-msw.config.ts')).toEqual({ starts: 1, notices: 0 });
 });
