@@ -43,6 +43,8 @@ const RATIOS = [
     [work, 'fetch app', 'plain', 'at most 1.2'],
     [work, 'listener', 'plain', 'at most 1.5'],
   ]),
+  ['mocked test, Express', 'after-mocks', 'never + own start', 'at most 1'],
+  ['mocked test, next start', 'after-mocks', 'never + own start', 'at most 1'],
   ['untagged request', 'hook', 'no hook', 'at most 1.1'],
   ['test with no mocks', 'fixture', 'plain', 'at most 1.05'],
   ['operations', 'valid', 'all', '1'],

@@ -6,6 +6,7 @@ import { HeldRequest } from './held-request';
 import { type Identity, identityNow, isWatched } from './identity';
 import { NodesRequest, proxyAgent } from './proxy-client';
 import { refusalFor } from './refusals';
+import { isToWorkerd, refusalOfUpdateCheck } from './workers/workerd';
 
 interface SocketSource {
   addRequest(request: ClientRequest, options: RequestOptions, ...rest: unknown[]): void;
@@ -80,7 +81,8 @@ function intercept(
     return connect();
   }
   const url = urlOf(request, options);
-  const refusal = url && refusalFor(identity, request.method, url);
+  if (url && isToWorkerd(url)) return connect();
+  const refusal = url && (refusalOfUpdateCheck(url, options.headers) ?? refusalFor(identity, request.method, url));
   if (!url || !(refusal || identity)) return connect();
 
   const resend = (headers: string[]): ClientRequest => {

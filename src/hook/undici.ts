@@ -6,6 +6,7 @@ import { refusalFor } from './refusals';
 import { settings } from './settings';
 import { driveHandler, type Handler } from './undici-handler';
 import { ask, type Dispatcher, type DispatchOptions, passIdentityOverLocalSockets } from './undici-request';
+import { isToWorkerd, refusalOfUpdateCheck } from './workers/workerd';
 
 /** Marks the options of a request that has been dealt with, which a pool hands on later in some other request's context. */
 const SEEN = Symbol('seen by routewright');
@@ -85,7 +86,8 @@ function intercept(
 ): boolean {
   const marked: Marked = { ...options, [SEEN]: true };
   const url = (identity || settings.blockUntagged) && urlOf(dispatcher, options);
-  const refusal = url && refusalFor(identity, options.method, url);
+  if (url && isToWorkerd(url)) return dispatch.call(dispatcher, marked, handler);
+  const refusal = url && (refusalOfUpdateCheck(url, options.headers) ?? refusalFor(identity, options.method, url));
   if (refusal) queueMicrotask(() => driveHandler(handler).error(refusal));
   else if (url && identity) void ask(identity, url, dispatcher, marked, handler, dispatch.bind(dispatcher));
   else return dispatch.call(dispatcher, marked, handler);

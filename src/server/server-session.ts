@@ -148,17 +148,17 @@ export class ServerSession {
     });
     if (cause) this.#causes.set(exchange, cause);
     if (redirectedFrom && !more.redirectedFrom && !(cause && this.#causes.has(redirectedFrom)))
-      this.#warnOfGuess(exchange, redirectedFrom);
+      this.#refuseGuess(exchange, redirectedFrom);
     return exchange;
   }
 
-  #warnOfGuess({ label, data }: Exchange, from: Exchange): void {
+  #refuseGuess({ label, data }: Exchange, from: Exchange): void {
     const { mock } = from.walk.followUp ?? {};
     if (!mock || (!mock.ended && mock.matcher.mayMatch(data.url, data.method))) return;
-    this.router.problems.warn(
+    const message =
       `The mock at ${mock.site} was given ${label}, as ${from.label} had been redirected there. Whether the server ` +
-        'followed that redirect or sent a request of its own cannot be told. To be sure, have the mock match this URL.',
-    );
+      'followed that redirect or sent a request of its own cannot be told. To be sure, have the mock match this URL.';
+    this.router.problems.fail(mock.site.error(message));
   }
 
   /** Logs a response. Returns the request that it redirects to, if it does. */

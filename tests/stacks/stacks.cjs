@@ -20,6 +20,11 @@ function binary(app, scope, name) {
 
 const bun = () => `"${binary('bun', '@oven', 'bin/bun')}" --preload "${HOOK}" ../web-server.mjs`;
 const deno = () => `"${binary('deno', '@deno', 'deno')}" run -A --no-lock --preload "${HOOK}" ../web-server.mjs`;
+const miniflare = () => ({ command: 'node miniflare.js' });
+const wrangler = () => ({
+  command: 'npx wrangler dev --port {port} --inspector-port 0 --persist-to .wrangler/state-{worker}',
+  restart: 'never',
+});
 const GO = ['go version', 'golang-go'];
 const serving = '--host 127.0.0.1 --port $PORT';
 
@@ -66,6 +71,11 @@ const STACKS = {
     app: 'deno',
     own: () => ({ command: `"${binary('deno', '@deno', 'deno')}" run -A --no-lock --preload "${HOOK}" own.mjs` }),
   },
+  miniflare: { app: 'workers', own: miniflare },
+  'miniflare-oldest': { app: 'workers-oldest', from: 'workers', own: miniflare },
+  wrangler: { app: 'workers', own: wrangler },
+  'wrangler-oldest': { app: 'workers-oldest', from: 'workers', own: wrangler },
+  'cloudflare-vite': { app: 'workers', own: () => ({ command: 'npx vite --port {port}', restart: 'never' }) },
   go: {
     app: 'go',
     debian: GO,

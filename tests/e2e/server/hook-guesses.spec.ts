@@ -50,14 +50,14 @@ test.describe('a redirect that is not followed', () => {
     expect(network.requests('**/new')[0].redirectedFrom()).toBeNull();
   });
 
-  test('gets a warning where that cannot be told', async ({ serve }) => {
+  test('fails the test where that cannot be told', async ({ serve }) => {
     const real = await serve(moved);
     const session = await direct();
     await session.network.route('**/old', append);
     await session.text(`${real.url}/old`);
     expect(await session.text(`${real.url}/new`, { method: 'DELETE' })).toBe('[0]');
     await session.text(`${real.url}/new`);
-    expect(await session.warnings()).toEqual([expect.stringContaining('followed that redirect or sent a request')]);
+    expect(await session.verdict()).toContain('followed that redirect or sent a request');
   });
 });
 
