@@ -7,6 +7,7 @@ import { type Identity, identityNow, isWatched } from './identity';
 import { NodesRequest, proxyAgent } from './proxy-client';
 import { refusalFor } from './refusals';
 import { screenUntagged } from './untagged';
+import { isToWorkerd, refusalOfUpdateCheck } from './workers/workerd';
 
 interface SocketSource {
   addRequest(request: ClientRequest, options: RequestOptions, ...rest: unknown[]): void;
@@ -96,7 +97,7 @@ function intercept(
     return connect();
   }
   const url = urlOf(request, options);
-  if (!url) return connect();
+  if (!url || isToWorkerd(url)) return connect();
 
   const resend = (headers: string[]): ClientRequest => {
     const { method, path, protocol } = request;
@@ -116,15 +117,12 @@ function intercept(
     }
   };
   const held = new HeldRequest(request, url, { connect, resend });
-  if (!identity) {
-    const screening = screenUntagged(request.method, url);
-    if (!screening) return connect();
-    screening.then((refusal) => (refusal ? held.fail(refusal) : connect())).catch((error: Error) => held.fail(error));
-    return;
-  }
-  const refusal = refusalFor(identity, request.method, url);
-  if (refusal) held.fail(refusal);
-  else held.ask(identity);
+  const refusal = refusalOfUpdateCheck(url, options.headers) ?? (identity && refusalFor(identity, request.method, url));
+  if (refusal) return held.fail(refusal);
+  if (identity) return held.ask(identity);
+  const screening = screenUntagged(request.method, url);
+  if (!screening) return connect();
+  screening.then((error) => (error ? held.fail(error) : connect())).catch((error: Error) => held.fail(error));
 }
 
 /** What listens on a Unix socket or named pipe is on this machine, and often another part of the app. */

@@ -6,6 +6,7 @@ import { refusalFor } from './refusals';
 import { driveHandler, type Handler } from './undici-handler';
 import { ask, type Dispatcher, type DispatchOptions, isLocal, passIdentityOverLocalSockets } from './undici-request';
 import { screenUntagged } from './untagged';
+import { isToWorkerd, refusalOfUpdateCheck } from './workers/workerd';
 
 /** Marks the options of a request that has been dealt with, which a pool hands on later in some other request's context. */
 const SEEN = Symbol('seen by routewright');
@@ -96,16 +97,15 @@ function intercept(
   const send = (): boolean => dispatch.call(dispatcher, marked, handler);
   const refuse = (error: Error): void => driveHandler(handler).error(error);
   const url = (identity || isWatched()) && urlOf(dispatcher, options);
-  if (!url) return send();
-  if (!identity) {
+  if (!url || isToWorkerd(url)) return send();
+  const refusal = refusalOfUpdateCheck(url, options.headers) ?? (identity && refusalFor(identity, options.method, url));
+  if (refusal) queueMicrotask(() => refuse(refusal));
+  else if (identity) void ask(identity, url, dispatcher, marked, handler, dispatch.bind(dispatcher));
+  else {
     const screening = isLocal(dispatcher) ? undefined : screenUntagged(options.method, url);
     if (!screening) return send();
-    screening.then((refusal) => (refusal ? refuse(refusal) : send())).catch(refuse);
-    return true;
+    screening.then((error) => (error ? refuse(error) : send())).catch(refuse);
   }
-  const refusal = refusalFor(identity, options.method, url);
-  if (refusal) queueMicrotask(() => refuse(refusal));
-  else void ask(identity, url, dispatcher, marked, handler, dispatch.bind(dispatcher));
   return true;
 }
 

@@ -1,8 +1,11 @@
+import { mkdtempSync } from 'node:fs';
+import path from 'node:path';
 import { Authority } from '../../forward-proxy/authority';
 import { newCredentials } from '../../forward-proxy/credentials';
 import { ForwardProxy, type ProxyOptions } from '../../forward-proxy/forward-proxy';
 import { machineProxyHasLogin } from '../../upstream/dial';
 import type { ServerSession } from '../server-session';
+import type { Invocation } from './environment';
 import type { Interception } from './interception';
 import { askPhp, preloadPhp } from './php-preload';
 import { ServerProxyHandler } from './proxy-handler';
@@ -16,27 +19,27 @@ const PROXY_VARIABLES = ['HTTP_PROXY', 'HTTPS_PROXY', 'http_proxy', 'https_proxy
 
 const NEVER_USED =
   "The app's server never used the proxy. Its HTTP client may ignore the proxy variables. Node's own clients do before 22.21 (use " +
-  "intercept: 'hook'), as do Python's http.client, PHP's streams (with a context of their own, or before 8.3.23 and 8.4.10), Apache " +
+  "intercept: 'hook'), as do PHP's streams (with a context of their own, or before 8.3.23 and 8.4.10), Apache " +
   'HttpClient (without useSystemProperties()) and Reactor Netty. Go never uses a proxy for localhost. Others need a variable that the ' +
-  "command must not replace: PYTHONPATH for aiohttp and urllib3, RUBYOPT for Ruby to reach localhost, and PHP_INI_SCAN_DIR for PHP's streams.";
+  "command must not replace: PYTHONPATH for aiohttp, urllib3 and http.client, RUBYOPT for Ruby to reach localhost, and PHP_INI_SCAN_DIR for PHP's streams.";
 
 /** Points the proxy and certificate variables of the usual runtimes at a forward proxy of ours. */
 export async function interceptByProxy(
-  env: NodeJS.ProcessEnv,
-  own: Record<string, string>,
-  cwd: string,
+  { env, own, cwd }: Invocation,
+  scratch: string,
   first: ServerSession,
 ): Promise<Interception> {
+  const folder = mkdtempSync(path.join(scratch, 'proxy-'));
   const php = await askPhp(env, cwd);
   const roots = trustedRoots(env, cwd, php.bundles);
   const connections = new RealConnections(first, roots, env);
   const handler = new ServerProxyHandler(connections);
-  const trust = writeTrust([(await Authority.shared()).pem, ...roots]);
+  const trust = writeTrust(folder, [(await Authority.shared()).pem, ...roots]);
   const options = machineProxyHasLogin(env) ? locked() : {};
   const proxy = await ForwardProxy.listen(handler, options);
   const login = options.credentials ? `${options.credentials.username}:${options.credentials.password}@` : '';
   const address = `http://${login}127.0.0.1:${proxy.port}`;
-  const preloading = { folder: trust.folder, bundle: trust.bundle, proxy: new URL(address), env };
+  const preloading = { folder, bundle: trust.bundle, proxy: new URL(address), env };
   const java = ['http', 'https'].flatMap((scheme) => [
     `-D${scheme}.proxyHost=127.0.0.1`,
     `-D${scheme}.proxyPort=${proxy.port}`,
@@ -44,7 +47,6 @@ export async function interceptByProxy(
   // What the machine exempts from its own proxy still has to meet the mocks.
   const exempt = own.NO_PROXY ?? own.no_proxy ?? '';
   return {
-    scratch: trust.folder,
     env: {
       ...trust.env,
       ...Object.fromEntries(PROXY_VARIABLES.map((name) => [name, address])),
