@@ -6,7 +6,9 @@ import { chromium, firefox, servers, SHOP } from './tests/support/apps';
 // Once, as the search takes as long as a worker's start, and each failing specimen starts a worker.
 findPython();
 
-const inBrowser = { testDir: 'tests/e2e', testIgnore: ['**/e2e/server/**', '**/e2e/runner/**'] };
+const conformance = { testDir: 'tests/e2e/conformance' };
+/** In another browser, the features run too. */
+const inBrowser = { testDir: 'tests/e2e', testMatch: '**/e2e/{conformance,features}/*.spec.ts' };
 
 /** A proxy sees what a browser withholds from the other drivers. */
 const NOT_BY_PROXY = /@no-browser|@browser-withholds/;
@@ -25,8 +27,9 @@ export default defineConfig<NetworkOptions>({
   use: { ...chromium, baseURL: SHOP },
   webServer: Object.values(servers),
   projects: [
-    { name: 'route', ...inBrowser, use: { networkDriver: 'route' } },
-    { name: 'proxy', ...inBrowser, use: { networkDriver: 'proxy' }, grepInvert: NOT_BY_PROXY },
+    { name: 'route', ...conformance, use: { networkDriver: 'route' } },
+    { name: 'proxy', ...conformance, use: { networkDriver: 'proxy' }, grepInvert: NOT_BY_PROXY },
+    { name: 'features', testDir: 'tests/e2e/features' },
     { name: 'server', testDir: 'tests/e2e/server' },
     { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000 },
     { name: 'examples', testDir: 'examples' },

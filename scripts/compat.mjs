@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import browser from './browser.cjs';
 import { aptInstall, INSTALL, pathWithNode, step } from './steps.mjs';
 
-const CHROMIUM = ['route', 'proxy', 'server', 'examples'];
+const CHROMIUM = ['route', 'proxy', 'features', 'server', 'examples'];
 
 const LANES = {
   oldest: {
@@ -19,7 +19,7 @@ const LANES = {
     browserArgs:
       '--disable-features=AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,BlockOriginHeaderModificationOnRedirect,HttpsUpgrades,PaintHolding,ThirdPartyStoragePartitioning',
   },
-  middle: { node: 22, packages: ['msw@3'], projects: ['route', 'server', 'unit'] },
+  middle: { node: 22, packages: ['msw@3'], projects: ['route', 'features', 'server', 'unit'] },
   newest: { node: 24, packages: ['@playwright/test@latest', 'next@16', 'msw@3', 'undici@8'], projects: CHROMIUM },
 };
 

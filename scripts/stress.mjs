@@ -24,7 +24,7 @@ async function passes(projects, args, env = {}) {
 }
 
 const parts = {
-  suite: () => passes([...DRIVERS, 'server', 'runner'], ['--workers=4']),
+  suite: () => passes([...DRIVERS, 'features', 'server', 'runner'], ['--workers=4'], { CROWD: '200' }),
 
   async 'whole-path'() {
     const env = { SEED: `${randomInt(2 ** 31)}`, WHOLE_PATH_RUNS: process.env.WHOLE_PATH_RUNS ?? '8' };

@@ -46,7 +46,7 @@ jobs:
           python-version: '3.12'
       - run: python -m pip install requests
       - run: npm run test:stacks -- msw-in-server mock-server next-dev nuxt-own
-      - run: npx playwright test --project=route --project=proxy --project=unit --project=examples
+      - run: npx playwright test --project=route --project=proxy --project=features --project=unit --project=examples
         if: ${{ !cancelled() }}
       - run: npx playwright test --project=server --project=runner app-server-several adoption
         if: ${{ !cancelled() }}

@@ -31,6 +31,7 @@ import { RequestWatcher } from './request-watcher';
 import { RouteDriver } from './drivers/route/route-driver';
 import { Senders, tellsSendersApart } from './senders';
 import { reportUnroutedSockets, routeSockets } from './socket-driver';
+import { watchWorkerUpdates } from './worker-updates';
 
 const NO_CACHE = "Outside Chromium, cacheAssets keeps nothing unless networkDriver is 'proxy'.";
 
@@ -102,6 +103,7 @@ export class ContextConnection {
     );
     // Firefox drops a closing context's routes and proxy while its pages still run.
     if (browserNameOf(context) === 'firefox') this.#undo.push(beforeClose(context, () => silencePages(context)));
+    if (this.#cdp) this.#undo.push(watchWorkerUpdates(context, router));
     context.once('close', this.#onClose);
     const { rollCall } = shared.pairing;
     const awaitsXhr = (page: Page): boolean =>

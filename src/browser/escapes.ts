@@ -22,7 +22,6 @@ const PREFETCH: Escape = {
   what: 'a prefetch by speculation rules, which cannot be intercepted',
   fix: `To mock it, ${USE_THE_PROXY}`,
 };
-const UPDATE_CHECK = `The browser's check for an update asks the real server for it, unseen. To stop that, ${USE_THE_PROXY}`;
 const IS_PRELOADING = 'registration.navigationPreload.getState().then(({ enabled }) => enabled)';
 
 type Target = Pick<RequestData, 'url' | 'method'>;
@@ -87,9 +86,7 @@ export class Escapes {
   };
 
   async #examine(exchange: Exchange): Promise<void> {
-    const { data, routed, native, resourceType, outcome, head, label } = exchange;
-    if (outcome === 'mocked' && native?.serviceWorker() && /^(script|other)$/.test(resourceType))
-      this.#shared.router.problems.warn(`${label} is a service worker's script. ${UPDATE_CHECK}`);
+    const { data, routed, resourceType, head } = exchange;
     if (routed) return;
     if (data.headers['service-worker-navigation-preload']) return this.#report(exchange, PRELOAD);
     if (resourceType === 'other' && data.headers['sec-purpose']) return this.#report(exchange, PREFETCH);

@@ -8,7 +8,10 @@ const ALWAYS_OR_NEVER_READABLE =
   /^(cache-control|content-(language|length|type)|expires|last-modified|pragma|set-cookie)$/;
 
 /** Whether this answers another origin's request, and says nothing of who may read it. */
-export function lacksCors({ headers }: RawResponse, { url, headers: { origin } }: RequestData): boolean {
+export function lacksCors(
+  { headers }: Pick<RawResponse, 'headers'>,
+  { url, headers: { origin } }: Pick<RequestData, 'url' | 'headers'>,
+): boolean {
   if (!origin || origin === new URL(url).origin) return false;
   return headerValue(headers, ALLOW_ORIGIN) === undefined;
 }

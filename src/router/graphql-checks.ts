@@ -97,7 +97,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const sent = (readBatch(request) ?? readOperations(request)).map((one) => Object(one) as Record<string, unknown>);
     const { gap } = contentOf(exchange.data);
     if (sent.length === 0 && gap && this.#isEndpoint)
-      this.#objections.report(label, '', { faults: [], unseen: [`its body was ${gap.why}`] });
+      this.#objections.object(`${label} cannot be checked against its schema, as its body was ${gap.why}. ${gap.fix}`);
     if (!readOperations(request).some((one) => this.isOwn(one, request.url()))) return;
     if (exchange.resourceType === 'websocket' && exchange.outcome === 'passthrough')
       this.#objections.report(`The response to ${label}`, '', {

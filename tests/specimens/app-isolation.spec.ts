@@ -1,4 +1,5 @@
 import { API, expect, test } from '../support/fixtures';
+import { CROWD } from '../support/run-spec';
 import { NODE_APP, pythonApp, textOf } from '../support/own-servers';
 
 const isNode = process.env.APP === 'node';
@@ -10,7 +11,7 @@ const calls = isNode
   ? [['/queue'], ['/pool'], ['/pool'], ['/loader']]
   : ['requests', 'urllib'].map((client) => ['/', { url, client }]);
 
-for (let n = 0; n < 200; n++) {
+for (let n = 0; n < CROWD; n++) {
   test(`test ${n}`, async ({ network, request }) => {
     const mock = await network.get(url, { body: `mine ${n}`, delay: n % 5 });
     const answers = await Promise.all(calls.map((call) => textOf(request, ...call)));

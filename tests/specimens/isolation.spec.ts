@@ -1,4 +1,5 @@
 import { API, expect, SERVER_MODES, serverTest as test } from '../support/fixtures';
+import { CROWD } from '../support/run-spec';
 
 test.describe.configure({ mode: 'parallel' });
 
@@ -6,7 +7,7 @@ for (const [serverMocking, baseURL] of Object.entries(SERVER_MODES)) {
   test.describe(() => {
     test.use({ serverMocking, baseURL });
 
-    for (let n = 0; n < 200; n++) {
+    for (let n = 0; n < CROWD; n++) {
       test(`${serverMocking} ${n}`, async ({ network, send }) => {
         const mine = `${serverMocking} ${n}`;
         const mock = await network.get(`${API}/value`, { body: mine, delay: n % 5 });

@@ -65,12 +65,17 @@ export const serverTest = test.extend({
 export const SERVER_MODES = { hook: SHOP, 'proxy-header': PLAIN_SHOP, 'next-testmode': NEXT_TESTMODE };
 
 /** Declares the same tests for the browser and for each mode of server mocking. */
-export function forEachSource(declare) {
+export function forEachSource(declare, modes = Object.keys(SERVER_MODES)) {
   test.describe('from the browser', () => declare(test, 'browser'));
-  for (const [serverMocking, baseURL] of Object.entries(SERVER_MODES)) {
+  for (const serverMocking of modes) {
     serverTest.describe(`from the server by ${serverMocking}`, { tag: '@no-browser' }, () => {
-      serverTest.use({ serverMocking, baseURL });
+      serverTest.use({ serverMocking, baseURL: SERVER_MODES[serverMocking] });
       declare(serverTest, 'server', serverMocking);
     });
   }
+}
+
+/** The same for the browser and the hook, which is enough for a feature: it sees only what the router gives it. */
+export function forBothSides(declare) {
+  forEachSource(declare, ['hook']);
 }

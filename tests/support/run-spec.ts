@@ -4,6 +4,9 @@ import { mkdirSync, mkdtempSync, readFileSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { ROOT } from './apps';
 
+/** How many tests run side by side, to show that none gets another's answer. `test:stress` asks for more. */
+export const CROWD = Number(process.env.CROWD ?? 40);
+
 /** The environment without what marks this process as a Playwright worker. */
 export function outsideEnv() {
   return Object.fromEntries(

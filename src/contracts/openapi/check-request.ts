@@ -27,9 +27,14 @@ export function checkRequest(call: Call, data: RequestData): Outcome {
   const { requestBody, sources } = call.operation;
   const { gap } = statedContentOf(data);
   outcome.faults.push(...undeclaredKeys(call.operation, data.url));
-  if (requestBody && gap && !(data.body.bytes && isFormType(data.headers['content-type'])))
-    outcome.unseen.push(`its body was ${gap.why}`);
-  else if (requestBody) outcome.faults.push(...bodyFaults(requestBody, data, sources.request));
+  if (!requestBody) return outcome;
+  const type = data.headers['content-type'];
+  const isForm = isFormType(type);
+  if (!gap || (isForm && data.body.bytes)) outcome.faults.push(...bodyFaults(requestBody, data, sources.request));
+  // A payload that was never checked must not pass for a valid one. No schema says anything of a file's bytes.
+  else if (isForm || /json/i.test(type ?? 'json'))
+    outcome.faults.push(...fault('unseen', `cannot be checked, as it was ${gap.why}. ${gap.fix}`, 'body'));
+  else outcome.unseen.push(`its body was ${gap.why}`);
   return outcome;
 }
 

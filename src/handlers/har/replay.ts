@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { TestInfo } from '@playwright/test';
 import { checkOptions } from '../../checks/options';
+import { lacksCors } from '../../http/cors';
 import { toFetchResponse } from '../../http/fetch-response';
 import { formatValue, shortenList } from '../../http/masking/format-value';
 import type { RequestData } from '../../http/request-data';
@@ -172,6 +173,8 @@ export class Replay {
       this.#playedWrites.push({ entry, sentAt: this.#recorder.tick(), answeredAt: this.#recorder.tick() });
     const answer = this.#logins.answer(sent, entry, response);
     const headers = withCorsFor(answer.headers, entry.request.headers.origin, sent.headers.origin);
-    return route.fulfill({ response: toFetchResponse({ ...answer, headers }) });
+    // What the page could not read when it was recorded stays unreadable.
+    const cors = lacksCors(answer, entry.request) ? false : undefined;
+    return route.fulfill({ response: toFetchResponse({ ...answer, headers }), cors });
   }
 }

@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { expect, test } from '@playwright/test';
 import { isAlive } from '../../support/own-servers';
-import { runSpec, scratchFolder } from '../../support/run-spec';
+import { CROWD, runSpec, scratchFolder } from '../../support/run-spec';
 
 const pidsIn = (file) => readFileSync(file, 'utf8').trim().split('\n').map(Number);
 
@@ -193,10 +193,10 @@ test('each shard and each retry has a server of its own', async () => {
 });
 
 for (const APP of ['node', 'python']) {
-  test(`200 tests on 4 workers, each with its own ${APP} server, get no wrong answer and leave no process`, async () => {
+  test(`${CROWD} tests on 4 workers, each with its own ${APP} server, get no wrong answer and leave no process`, async () => {
     const PIDS = `${scratchFolder()}/pids`;
     const { stats, output } = await runSpec('app-isolation.spec.ts', { args: ['--workers', '4'], env: { APP, PIDS } });
-    expect(stats, output.slice(-5000)).toMatchObject({ expected: 200, unexpected: 0 });
+    expect(stats, output.slice(-5000)).toMatchObject({ expected: CROWD, unexpected: 0 });
     expect([pidsIn(PIDS).length, pidsIn(PIDS).filter(isAlive)]).toEqual([4, []]);
   });
 }

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { strFromU8, unzipSync } from 'fflate';
 import { expect, test } from '../../support/fixtures';
-import { lineOf, runSpec, scratchFolder } from '../../support/run-spec';
+import { CROWD, lineOf, runSpec, scratchFolder } from '../../support/run-spec';
 
 const entry = (url, text) => ({ request: { method: 'GET', url }, response: { status: 200, content: { text } } });
 
@@ -13,9 +13,9 @@ test('the fixtures compose, take effect unnamed, and start only what a test asks
   ).toEqual(Array.from({ length: 6 }, () => 'passed'));
 });
 
-test('200 tests in each mode, on 4 workers and one server, each see only their own mocks', async () => {
+test(`${CROWD} tests in each mode, on 4 workers and one server, each see only their own mocks`, async () => {
   const { stats, output } = await runSpec('isolation.spec.ts', { args: ['--workers', '4'] });
-  expect(stats, output.slice(-5000)).toMatchObject({ expected: 600, unexpected: 0 });
+  expect(stats, output.slice(-5000)).toMatchObject({ expected: 3 * CROWD, unexpected: 0 });
 });
 
 test("a trace has our steps at the user's lines and none at ours, and DEBUG prints each decision", async () => {

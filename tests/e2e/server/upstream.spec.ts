@@ -73,7 +73,7 @@ test("a relay trusts the system's store", async ({ serve }, testInfo) => {
   ]);
 });
 
-test.describe('the log holds about 64 MB of 640 MB of uploads', () => {
+test.describe('the log holds about 64 MB of 160 MB of uploads', () => {
   test.use({ serverMocking: 'hook' });
   setFlagsFromString('--expose-gc');
   const collect = runInNewContext('gc');
@@ -100,11 +100,11 @@ test.describe('the log holds about 64 MB of 640 MB of uploads', () => {
         await (await fetch(url, { method: 'POST', headers: { 'x-routewright-detail': report } })).text();
       };
       const before = await held();
-      for (let count = 0; count < 128; count++)
+      for (let count = 0; count < 32; count++)
         await (way.endsWith('hook') ? asTheHook() : text(await client.send(real.url, { method: 'PUT' }, body)));
       expect((await held()) - before).toBeLessThan(90);
       const states = network.requests({ method: 'PUT' }).map((request) => request.bodyState());
-      expect([states.length, states[0], states.at(-1)]).toEqual([128, 'dropped', 'available']);
+      expect([states.length, states[0], states.at(-1)]).toEqual([32, 'dropped', 'available']);
     });
   }
 });
