@@ -130,7 +130,7 @@ for (const transport of ['createConnectTransport', 'createGrpcWebTransport']) {
     `Connect, with its web client's ${transport} and its streams`,
     { tag: '@chromium' },
     async ({ network, page }) => {
-      const [{ Greeter }, source] = [await import('../apps/greeter.mjs'), speaker()];
+      const [{ Greeter }, source] = [await import('../../apps/greeter.mjs'), speaker()];
       const greeter = {
         greet: ({ text }) => ({ text: `Hello, ${text}` }),
         async *chat() {
