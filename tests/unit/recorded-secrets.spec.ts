@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
 import { expect } from '@playwright/test';
 import { decodeJwt, SignJWT } from 'jose';
 import { post } from '../support/direct';
@@ -24,6 +25,14 @@ for (const [kind, request] of Object.entries({
   "S3's signed URL": (s) => [`/a?X-Amz-Date=${s.length}&X-Amz-Credential=${s}%2Fs3&X-Amz-Signature=${s}a`],
   "Azure's signed URL": (s) => [`/a?se=${s.length}&sp=r&sig=${s}`],
   "a GraphQL document's argument": (s) => ['/', post({ query: `mutation { login(name: "ada", password: "${s}") }` })],
+  "a GraphQL argument's variable": (s) => [
+    '/',
+    post({ query: 'mutation ($p: String) { login(password: $p) }', variables: { p: s } }),
+  ],
+  'a typed credential': (s) => ['/', post({ credentials: [{ type: 'password', value: s }] })],
+  "a token's hash": (s) => [`/?token_hash=${s}`, post({ token_hash: `${s}a` })],
+  'an authentication header': (s) => ['/', { headers: { authentication: s } }],
+  'the path of a mailed link': (s) => [`/reset-password/${s}9fQ2xZ7pLm4R`],
   'an XML element': (s) => ['/', { method: 'POST', body: `<Login><Name>ada</Name><Password>${s}</Password></Login>` }],
   'a path that holds what a header does': (s) => [`/bot/${s}/send`, bearer(s)],
 })) {
@@ -39,6 +48,35 @@ for (const [kind, body, type] of [
   ['an object for a key', { apiKey: { name: 'CI', value: 'LEAK-a' }, session: { token: 'LEAK-b' } }],
   ['a signed URL', '{"url":"https:\\/\\/files.example.test\\/a?b=1\\u0026X-Goog-Signature=LEAK-a"}'],
   ['a connection string', { database: 'postgresql://ada:LEAK-a@db.example.test/shop' }],
+  [
+    'settings with semicolons',
+    [
+      'Server=db;User Id=a;Password=LEAK a;',
+      'AccountName=a;AccountKey=LEAK-b==',
+      'jdbc:sqlserver://db;password=LEAK-c',
+    ].map((db) => ({ db })),
+  ],
+  [
+    'pairs',
+    [
+      { name: 'DB_PASSWORD', value: 'LEAK-a' },
+      { value: 'LEAK-b', key: 'API_KEY' },
+    ],
+  ],
+  [
+    'rarer names',
+    {
+      session_key: 'LEAK-a',
+      service_role_key: 'LEAK-b',
+      bearer: 'LEAK-c',
+      tokenValue: 'LEAK9fQ2xZ7pLm4',
+      ticket: 'ST-1-LEAK9fQ2xZ7pLm5',
+    },
+  ],
+  ['passwords like words', [{ password: 'LEAK' }, { password: 'LEAK-a horse' }, { authorization: 'Basic LEAK' }]],
+  ['nothing but a key', { key: 'LEAK'.repeat(10) }],
+  ['JSON in an attribute', '<div data-page="{&quot;token&quot;:&quot;LEAK-a&quot;}">', 'text/html'],
+  ['YAML', 'db:\n  password: LEAK-a # note\n  api_key: "LEAK-b"\n', 'application/yaml'],
   ['a key under any name', { value: `sk_test_${'LEAK'.repeat(6)}` }],
   ['an echo of a secret', { token: 'LEAK-1234', message: 'Your link is /verify/LEAK-1234.' }],
   ['a form', 'access_token=LEAK-a&scope=repo', 'application/x-www-form-urlencoded'],
@@ -89,6 +127,25 @@ for (const [kind, body, type] of [
     'other codes and keys',
     { code: 'CA', state: 'California', key: 'photos/2024/a1b2c3d4e5f6.png', next: '/a?code=US&key=colour' },
   ],
+  ['messages', { password: ['This field is required.', "can't be blank"], newPassword: 'At least 8 characters' }],
+  [
+    'translations',
+    ['Passwort', 'Mot de passe', 'Passwort bestätigen', 'パスワード', 'Пароль'].map((password) => ({ password })),
+  ],
+  ['translations in YAML', 'password: Mot de passe\nsecret: false\n', 'application/yaml'],
+  [
+    'other passes, tokens and tickets',
+    { boardingPass: 'BA123-14C', token: 'USDC', tokenValue: '1000', ticket: 'TICKET-2024-000017' },
+  ],
+  [
+    'other pairs',
+    [
+      { name: 'colour', value: 'a1' },
+      { type: 'token', value: 'if' },
+      { key: 'password', value: 'Senha' },
+    ],
+  ],
+  ['other paths', ['/reset-password/page-3f2a9c1b7d4e5f60.js', '/reset-password/how-to-do-it-in-3-steps']],
   ['a script', 'fetch(`/a?token=${token}`, { body: { "password": 1234 } })', 'text/javascript'],
 ]) {
   test(`${kind} replay as they were`, async ({ record }) => {
@@ -143,6 +200,37 @@ for (const [place, request] of Object.entries({
     }
   });
 }
+
+for (const value of ['', null]) {
+  test(`a miss shows that a password was ${JSON.stringify(value)}`, async ({ record }) => {
+    const { replay } = await record(answering('ok'), ({ text }) => text('/', post({ password: 'good' })));
+    const { verdict } = await replay(({ text }) => text('/', post({ password: value })));
+    expect(verdict).toContain(`expected REDACTED, received ${JSON.stringify(value)}`);
+  });
+}
+
+test('a miss masks a value that gets its name from elsewhere', async ({ record }) => {
+  const { replay } = await record(answering('ok'), ({ text }) => text('/', { method: 'POST' }));
+  const body = { query: '{ a(password: $p) }', variables: { p: 'LEAK-a' }, env: { name: 'API_KEY', value: 'LEAK-b' } };
+  const { verdict } = await replay(({ text }) => text('/', post(body)));
+  expect([verdict.includes('API_KEY'), verdict.match(LEAK)]).toEqual([true, null]);
+});
+
+test("a request without its credential header has no entry, unless the file is another tool's", async ({
+  record,
+  file,
+}) => {
+  const asking =
+    (headers) =>
+    ({ text }) =>
+      text('/', { headers });
+  const { saved, replay } = await record(answering('ok'), asking({ authorization: 'a', 'x-amz-security-token': 'b' }));
+  expect(await replay(asking({ authorization: 'dummy' }))).toEqual(passed('ok'));
+  for (const headers of [{}, { 'x-amz-security-token': 'b' }])
+    expect((await replay(asking(headers))).verdict).toContain('authorization had a credential, received nothing');
+  writeFileSync(file, saved.replaceAll('_routewright', '_other'));
+  expect(await replay(asking({}))).toEqual(passed('ok'));
+});
 
 test('a code that is masked in one request still counts in another', async ({ record }) => {
   const paths = ['/a?code=LEAK-1234&state=s', '/a?code=US', '/a?code=FR'];

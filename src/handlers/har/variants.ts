@@ -1,3 +1,4 @@
+import { formatValue } from '../../http/masking/format-value';
 import { isSecretHeader } from '../../http/masking/names';
 import { isBlank } from '../../http/masking/secret-values';
 import { describeMismatch } from '../../matchers/mismatch';
@@ -67,15 +68,23 @@ function byKey(variants: Recorded[], { digest, isExact }: Asked): Fitting {
 }
 
 function byCredentialHeaders(variants: Recorded[], asked: Asked): Fitting {
-  const isLost = (name: string): boolean => name in asked.headers && isBlank(asked.headers[name]);
-  const lostOf = ({ request }: Recorded): string | undefined => credentialHeaders(request).find(isLost);
+  const given = credentialHeaders(asked);
+  const isLost = (name: string, { use }: Recorded): boolean => {
+    if (name in asked.headers) return isBlank(asked.headers[name]);
+    // Another tool's file, or one of format 1, may hold headers that the app has never sent in a test.
+    if (!use) return false;
+    // Dummy credentials may come without a companion, such as AWS's session token.
+    return name === 'authorization' || given.length === 0;
+  };
+  const lostOf = (entry: Recorded): string | undefined =>
+    credentialHeaders(entry.request).find((name) => isLost(name, entry));
   const possible = variants.filter((variant) => !lostOf(variant));
   if (possible.length === 0) {
     const name = lostOf(variants[0]!)!;
-    return { variants: [], difference: `headers.${name} had a credential, received "${asked.headers[name]}"` };
+    const received = formatValue(asked.headers[name]);
+    return { variants: [], difference: `headers.${name} had a credential, received ${received}. A dummy will do` };
   }
-  const given = credentialHeaders(asked).join();
-  const isAlike = ({ request }: Recorded): boolean => credentialHeaders(request).join() === given;
+  const isAlike = ({ request }: Recorded): boolean => credentialHeaders(request).join() === given.join();
   return { variants: firstPassing(possible, isAlike, () => true) };
 }
 

@@ -1,6 +1,8 @@
 import { types } from 'node:util';
+import { labelOfPair, labelsOfVariables } from './labels';
 import { masker } from './masker';
 import { isSecretName, MASK } from './names';
+import { isBlank } from './secret-values';
 
 const MAX_LENGTH = 300;
 
@@ -13,10 +15,10 @@ export function shorten(text: string): string {
   return text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH)}…` : text;
 }
 
-function format(value: unknown, secret: boolean, depth: number): string {
+function format(value: unknown, secret: boolean, depth: number, variables?: Map<string, string>): string {
   if (value === undefined) return 'nothing';
   if (types.isRegExp(value)) return String(value);
-  if (secret) return MASK;
+  if (secret && !isBlank(value)) return MASK;
   if (typeof value === 'string') return JSON.stringify(masker.text(value.slice(0, MAX_LENGTH * 2)));
   if (Object(value) === value && '~standard' in (value as object)) return '<schema>';
   if (typeof value === 'function') return '<function>';
@@ -30,7 +32,14 @@ function format(value: unknown, secret: boolean, depth: number): string {
     if (typeof sample === 'function') return `Any<${sample.name}>`;
     return sample === undefined ? String(value) : `${String(value)} ${format(sample, false, depth + 1)}`;
   }
-  const fields = Object.entries(value).map(([key, item]) => `${key}: ${format(item, isSecretName(key), depth + 1)}`);
+  const members = Object.entries(value);
+  const query = members.find(([key]) => key === 'query')?.[1];
+  const labels = typeof query === 'string' ? labelsOfVariables(query) : undefined;
+  const isSecret = (key: string, item: unknown): boolean => {
+    if (isSecretName(key) || variables?.has(key)) return true;
+    return /^value$/i.test(key) && typeof item === 'string' && labelOfPair(members, item) !== undefined;
+  };
+  const fields = members.map(([key, item]) => `${key}: ${format(item, isSecret(key, item), depth + 1, labels)}`);
   return fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}';
 }
 

@@ -1,6 +1,8 @@
 import { readString, scanJson } from '../json-scan';
+import { labelOfPair, labelsOfVariables } from './labels';
 import { keysIn } from './names';
-import { isSecretMember, isWording, mayLeadToSecret, siblingsOf } from './secret-values';
+import { isSecretMember, mayLeadToSecret, siblingsOf } from './secret-values';
+import { isWording } from './wording';
 
 export interface Edit {
   start: number;
@@ -27,6 +29,7 @@ const NEIGHBOURHOOD = 1000;
 /** What to replace in the JSON that a text holds. Unless the user names them, flags and objects keep their shape. */
 export function jsonEdits(text: string, rules: Rules): Edit[] {
   const edits: Edit[] = [];
+  let variables: Map<string, string> | undefined;
   scanJson(text, ({ path, start, end }) => {
     const verdict = path.length > 0 ? rules.overrule(path) : undefined;
     const isString = text[start] === '"';
@@ -34,12 +37,18 @@ export function jsonEdits(text: string, rules: Rules): Edit[] {
     const literal = text.slice(start, end);
     const value = isString ? readString(literal) : literal;
 
+    const labelOf = (): string | undefined => {
+      if (/^value$/i.test(path.at(-1) ?? '')) return labelOfPair(membersAround(text, start, end), value);
+      if (path.at(-2) === 'variables') return (variables ??= labelsOfVariables(text)).get(path.at(-1)!);
+      return undefined;
+    };
     const isUsuallySecret = (): boolean => {
       if (!isString && !LONG_NUMBER.test(literal)) return false;
-      const near = path.slice(-4);
+      const label = labelOf();
+      const near = label ? [label] : path.slice(-4);
       if (!near.some(mayLeadToSecret)) return false;
       const names = near.flatMap(keysIn).filter((key) => !/^\d+$/.test(key));
-      const siblings = siblingsOf(() => keysAround(text, start, end));
+      const siblings = siblingsOf(() => membersAround(text, start, end).map(([key]) => key));
       if (!isSecretMember(names, value, siblings)) return false;
       return !(rules.isAnswer && isWording(names, value));
     };
@@ -54,10 +63,13 @@ export function jsonEdits(text: string, rules: Rules): Edit[] {
   return edits;
 }
 
-function keysAround(text: string, start: number, end: number): string[] {
-  const before = text.slice(Math.max(0, start - NEIGHBOURHOOD), start).split(/[{}]/);
-  const after = text.slice(end, end + NEIGHBOURHOOD).split(/[{}]/, 1);
-  return [...`${before.at(-1)}""${after[0]}`.matchAll(/"([\w-]+)"\s*:/g)].map(([, key]) => key!);
+/** The members of the object that a value stands in, each with its value if that is a short string. */
+function membersAround(text: string, start: number, end: number): [key: string, value: string | undefined][] {
+  const before = text.slice(Math.max(0, start - NEIGHBOURHOOD), start);
+  const opening = Math.max(before.lastIndexOf('{'), before.lastIndexOf('}'));
+  const [after] = text.slice(end, end + NEIGHBOURHOOD).split(/[{}]/, 1);
+  const members = `${before.slice(opening + 1)}""${after}`.matchAll(/"([\w-]+)"\s*:\s*(?:"([\w ./-]{1,100})")?/g);
+  return [...members].map(([, key, value]) => [key!, value]);
 }
 
 export function applyEdits(text: string, edits: Edit[]): string {

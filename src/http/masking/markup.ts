@@ -10,6 +10,15 @@ const FIELD_VALUE = /(\s(?:value|content)=(["']))(.*?)(?=\2)/i;
 const ELEMENT = /(<(?:\w+:)?([\w-]+)(?:\s[^<>]*)?>)([^<>]+)(?=<\/)/g;
 /** As in `login(password: "…")`. */
 const ARGUMENT = /([(,{\s](\w+)\s*:\s*")([^"\\\n]*(?:\\.[^"\\\n]*)*)(?=")/g;
+/** As in Inertia's `data-page`. */
+const JSON_ATTRIBUTE = /(?<==")[{[]+(&quot;|&#0?34;)[^"]*/g;
+
+/** Has `mask` rewrite the JSON that the attributes of HTML hold. */
+export function maskJsonAttributes(html: string, mask: (json: string) => string): string {
+  return html.replace(JSON_ATTRIBUTE, (value, quote: string) =>
+    mask(value.replaceAll(quote, '"')).replaceAll('"', quote),
+  );
+}
 
 /** Masks the fields of an HTML form, the elements of XML, and the arguments that a GraphQL document spells out. */
 export function maskMarkup(text: string, judge: Judge): string {

@@ -2,9 +2,11 @@ import { isUtf8 } from 'node:buffer';
 import { dispositionValue, multipartBoundary } from '../form';
 import { decode } from '../urls';
 import { applyEdits, type Edit, jsonEdits } from './json-edits';
-import { maskMarkup } from './markup';
+import { maskJsonAttributes, maskMarkup } from './markup';
 import { isSecretHeader, MASK, type Place } from './names';
-import { isBlank, isSecretInQuery, isSecretPair, JWT, SELF_EVIDENT, siblingsOf } from './secret-values';
+import { isBlank, isSecretInQuery, isSecretMember, isSecretPair, JWT, SELF_EVIDENT, siblingsOf } from './secret-values';
+import { isConnectionString, maskConnectionString, maskYaml } from './settings';
+import { isWording } from './wording';
 
 export interface MaskerOptions {
   /** Set for what a server sends. An app reads that, so it keeps its wording and a JWT's claims. */
@@ -23,7 +25,7 @@ const URL_IN_TEXT =
 const PAIR = /(^|&amp;|\\u0026|[?&#])([^?&#=\\]+)=([^&#\\]*(?:\\(?!u0026)[^&#\\]*)*)/g;
 const TEMPLATE = /^(\$?\{|%s|:\w+$)/;
 const CODE = /javascript|ecmascript|text\/css/i;
-const TEXT = /^text\/|json|xml|x-www-form-urlencoded/i;
+const TEXT = /^text\/|json|xml|yaml|x-www-form-urlencoded/i;
 
 /** Masks the secrets in URLs, headers and bodies. It parses what it masks, and leaves every other byte as it was. */
 export class Masker {
@@ -67,22 +69,39 @@ export class Masker {
     if (depth > MAX_NESTING) return text;
     if (/^--\S{1,70}\r\n/.test(text)) return this.body(Buffer.from(text)).toString();
     const place: Place = { part: 'body', path: outer };
+    if (isConnectionString(text)) return this.#embedded(maskConnectionString(text, this.#setting), place, depth);
     if (/^[\w%.[\]-]+=\S*$/.test(text)) return this.#selfEvident(this.#pairs(text, 'body', depth), place, depth);
     const isEventStream = /^\uFEFF?data:/m.test(text);
     const json = isEventStream ? this.#events(text, depth) : applyEdits(text, this.#jsonEdits(text, outer, depth));
     // Each string of a JSON document has been searched by now, with its escapes undone.
     if (/^\s*(\{\s*"|\[\s*[{"])/.test(text) && /[}\]]\s*$/.test(text)) return json;
-    const markup = maskMarkup(json, (name, value, isSecret) =>
-      this.#member({ part: 'body', path: [name] }, value, isSecret),
+    const page = maskJsonAttributes(json, (inner) => applyEdits(inner, this.#jsonEdits(inner, [], depth)));
+    const markup = maskMarkup(page, (name, value, isSecret) =>
+      this.#member({ part: 'body', path: [name] }, value, isSecret && !this.#isWording(name, value)),
     );
-    const linked = markup.replace(URL_IN_TEXT, (url) => this.url(url, depth + 1));
+    return this.#embedded(markup, place, depth);
+  }
+
+  /** Masks the URLs in a text, and what is a secret under any name. */
+  #embedded(text: string, place: Place, depth: number): string {
+    const linked = text.replace(URL_IN_TEXT, (url) => this.url(url, depth + 1));
     return this.#selfEvident(linked, place, depth);
   }
+
+  #isWording(name: string, value: string): boolean {
+    return Boolean(this.#options.isAnswer) && isWording([name], value);
+  }
+
+  readonly #setting = (name: string, value: string): string | undefined => {
+    const isSecret = isSecretMember([name], value, () => []) && !this.#isWording(name, value);
+    return this.#member({ part: 'body', path: [name] }, value, isSecret);
+  };
 
   #bodyText(text: string, contentType: string, outer: string[]): string {
     const place: Place = { part: 'body', path: outer };
     // In a script, `?token=` and `"password":` are followed by code, which a mask would break.
     if (CODE.test(contentType) && !/^\s*\{\s*"/.test(text)) return this.#selfEvident(text, place, 0);
+    if (/yaml/i.test(contentType)) return this.text(maskYaml(text, this.#setting), outer);
     const isForm = /x-www-form-urlencoded/i.test(contentType) && !/^\s*[{[]/.test(text);
     return isForm ? this.#selfEvident(this.#pairs(text, 'body', 0), place, 0) : this.text(text, outer);
   }

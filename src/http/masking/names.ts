@@ -19,6 +19,7 @@ const CREDENTIAL = [
   /(secret|authorization|(^|-)jwt|(^|-)cookies?|credential)$/,
   /(?<!(page|next|continuation|cursor|sync)-?)token$/,
   /(api|access|private|secret|subscription|functions|auth|signing|encryption|master|license|account|customer)-?key$/,
+  /(session|service|service-?role|admin)-?key$|token-?hash$|(^|-)bearer$/,
   /(access-?key-?id|secret-id|sess(ion)?-?id|code-verifier|client-assertion|saml-?response|card-number|connection-string)$/,
   /(auth|authorization|device|recovery|backup|verification|mfa|oob)-codes?$/,
   /^x-(amz|goog)-signature$/,
@@ -26,8 +27,12 @@ const CREDENTIAL = [
 /** These hold a credential in one API, and a word, a flag or a whole object in the next. */
 const MAYBE_CREDENTIAL =
   /(^|-)(auth|session|sid|signature|assertion|pass|pin|csrf|xsrf)$|passw(or)?d|secret|credential/;
+/** These mostly hold something else, such as a support ticket's number, so only a value like a token's counts. */
+const SELDOM_CREDENTIAL = /(^|-)(ticket|authentication|token-?(value|string))$/;
+const ADMISSION = /(boarding|season|day|week|month|annual|guest|event|travel|bus|rail|ski|gym|battle|game)-pass$/;
 const ABOUT_A_CREDENTIAL = /-(name|id|arn|url|uri|endpoint|path|hint|label|type|at|policy|strength|status|supported)$/;
-const SECRET_HEADER = /(?<!idempotency|cache|surrogate|websocket|partition|routing)-(key|bypass|assertion)$|^dpop$/;
+const SECRET_HEADER =
+  /(?<!idempotency|cache|surrogate|websocket|partition|routing)-(key|bypass|assertion)$|^dpop$|(^|-)authentication$/;
 const SECRET_ONLY_IN_QUERY = new Set(['key', 'sig', 'appid', 'hmac']);
 
 /** The keys in a name such as `user[token]` or `user.token`. */
@@ -51,10 +56,15 @@ export function tailOf(name: string): string {
 /** Whether a person chose or typed it, so that it can be guessed. */
 export function isPasswordName(name: string): boolean {
   const tail = tailOf(name);
+  if (ADMISSION.test(tail)) return false;
   return PASSWORD.test(tail) || /(^|-)(pass|pin)$/.test(tail);
 }
 
-type Secrecy = 'sure' | 'maybe' | undefined;
+type Secrecy = 'sure' | 'maybe' | 'seldom' | undefined;
+
+function isLikely(secrecy: Secrecy): boolean {
+  return secrecy === 'sure' || secrecy === 'maybe';
+}
 
 /** A list in a body repeats the same few names for each of its items. */
 const verdicts = new Map<string, Secrecy>();
@@ -73,6 +83,8 @@ function judge(name: string): Secrecy {
   const own = kebab(keysIn(name).findLast((key) => !/^\d+$/.test(key)) ?? '');
   const isSure = (text: string): boolean => PASSWORD.test(text) || CREDENTIAL.some((rule) => rule.test(text));
   if (isSure(own)) return isSure(tailOf(name)) ? 'sure' : undefined;
+  if (SELDOM_CREDENTIAL.test(own)) return 'seldom';
+  if (ADMISSION.test(own)) return undefined;
   return MAYBE_CREDENTIAL.test(own) && !ABOUT_A_CREDENTIAL.test(own) ? 'maybe' : undefined;
 }
 
@@ -81,7 +93,8 @@ export function isSecretName(name: string): boolean {
   if (/^access-control-/i.test(name)) return false;
   if (/authorization|cookie|passw(or)?d|secret|credential/i.test(name)) return true;
   const keys = keysIn(name);
-  return keys.some((key, index) => secrecyOf(index > 0 ? `${keys[index - 1]}.${key}` : key));
+  const secrecies = keys.map((key, index) => secrecyOf(index > 0 ? `${keys[index - 1]}.${key}` : key));
+  return secrecies.some(isLikely);
 }
 
 export function isSecretHeader(name: string): boolean {
@@ -89,7 +102,7 @@ export function isSecretHeader(name: string): boolean {
 }
 
 export function isSecretQueryKey(name: string): boolean {
-  return secrecyOf(name) !== undefined || SECRET_ONLY_IN_QUERY.has(name.toLowerCase());
+  return isLikely(secrecyOf(name)) || SECRET_ONLY_IN_QUERY.has(name.toLowerCase());
 }
 
 /** For the place of a value in a request, such as `query.key` or `json.user.password`. */

@@ -3,13 +3,18 @@ import { isPasswordName, isSecretQueryKey, secrecyOf, tailOf } from './names';
 /** The header, the claims and the signature. */
 export const JWT = /(?<![\w-])(eyJ[\w-]+)\.(e[wy3][\w-]+)\.([\w-]+)/g;
 
-/** Keys that their issuers give a prefix so that scanners find them, and private keys in PEM. */
+/** The paths of links that are sent by mail, and end in a token. */
+const MAILED_LINK =
+  '(reset[-_]?password|password[-_/]?reset|(verify|confirm)[-_]?email|magic[-_]?link|accept[-_]?invite)';
+
+/** Keys that their issuers give a prefix so that scanners find them, private keys in PEM, and the tokens of such links. */
 export const SELF_EVIDENT = new RegExp(
   [
     /\b([sr]k_(live|test)_|whsec_|gh[opsur]_|github_pat_|glpat-|xox[abprs]-|sk-(proj|ant)-|AIza)[\w-]{16,}/,
     /\b(AKIA|ASIA)[A-Z\d]{16}\b/,
     /(?<=\bBearer )(?!eyJ)(?=[\w.~+/-]*\d)[\w.~+/-]{16,}=*/,
     /(?<=PRIVATE KEY-----(\r?\n|\\n))[A-Za-z\d+/=\s\\]{40,}(?=-----END)/,
+    new RegExp(`(?<=/${MAILED_LINK}/)(?=[\\w-]*\\d)(?=[\\w-]*[^\\W_]{12})[\\w-]{16,}(?![\\w-]|\\.\\w)`),
   ]
     .map(({ source }) => source)
     .join('|'),
@@ -36,12 +41,18 @@ export function looksRandom(value: string): boolean {
   return /^[\w+/=.~%:-]{20,}$/.test(value) && /\d|[a-z][A-Z].*[a-z][A-Z]/.test(value);
 }
 
+/** Whether a value has a long run of letters and digits, as an id such as `TICKET-2024-17` has not. */
+function looksLikeToken(value: string): boolean {
+  if (/[\s/]/.test(value) || isUuid(value) || /^[\da-f]{24}$/.test(value)) return false;
+  return value.split(/[\W_]/).some((run) => run.length >= 12 && /\d/.test(run) && /[a-z]/i.test(run));
+}
+
 export function isUuid(value: string): boolean {
   return UUID.test(value);
 }
 
 /** Whether a value is a word, a phrase, a date, an address or a link. */
-function looksOrdinary(value: string): boolean {
+export function looksOrdinary(value: string): boolean {
   return /^[A-Za-z][a-z]{0,14}$|^[A-Z]{1,10}$|\s|^\d{4}-\d\d-\d\d|^(https?:\/)?\/|^[^@]+@[^@]+\.\w+$/.test(value);
 }
 
@@ -73,6 +84,7 @@ export function isSecretPair(name: string, value: string, siblings: Siblings): b
 export function isSecretInQuery(name: string, value: string, siblings: Siblings): boolean {
   if (/^(true|false)$/.test(value)) return false;
   if (name === 'code') return isOauthCode(value, siblings, false);
+  if (secrecyOf(name) === 'seldom') return looksLikeToken(value);
   // The policy of a signed upload is base64 that holds the credential.
   if (/^policy$/i.test(name)) return siblings().some((other) => /signature$/i.test(other));
   return isSecretQueryKey(name);
@@ -80,7 +92,7 @@ export function isSecretInQuery(name: string, value: string, siblings: Siblings)
 
 /** A quick test, as a large document has millions of values: without such a key near it, a value is no secret. */
 export function mayLeadToSecret(key: string): boolean {
-  return /pass|pwd|otp|cv[vc]|secret|auth|jwt|cookie|credential|token|key|sess|code|assert|saml|card|connection|sig|sid|pin|[cx]srf|policy/i.test(
+  return /pass|pwd|otp|cv[vc]|secret|auth|jwt|cookie|credential|token|key|sess|code|assert|saml|card|connection|sig|sid|pin|[cx]srf|policy|bearer|ticket/i.test(
     key,
   );
 }
@@ -90,19 +102,13 @@ export function isSecretMember(keys: string[], value: string, siblings: Siblings
   const [own = '', parent = ''] = keys.toReversed();
   if (own === 'code') return value.length >= MIN_CODE_LENGTH && isOauthCode(value, siblings, true);
   if (/^policy$/i.test(own)) return looksRandom(value) && isSecretPair(own, value, siblings);
+  // Django REST's logins answer with nothing but a key.
+  if (keys.join() === 'key' && /^[a-z\d]{40}$/i.test(value)) return siblings().length === 1;
   const secrecy = secrecyOf(`${parent}.${own}`);
+  if (secrecy === 'seldom') return looksLikeToken(value);
   if (secrecy) return secrecy === 'sure' || /^pass$/i.test(own) || !looksOrdinary(value);
   const isInCredential = secrecyOf(keys.slice(-3, -1).join('.')) === 'sure' || /^(tokens|secrets)$/i.test(parent);
   if (!isInCredential) return /^(tokens|secrets|api_?keys)$/i.test(own) && looksRandom(value);
   if (THE_VALUE.test(own)) return true;
   return !A_DESCRIPTION.test(own) && /\D/.test(value) && !looksOrdinary(value);
-}
-
-/** Whether a server's text is for people to read, as in `errors: { password: 'Too short' }` or in translations. */
-export function isWording(keys: string[], value: string): boolean {
-  const [own = '', parent = ''] = keys.toReversed();
-  if (/(errors?|labels|translations)$/i.test(parent)) return /\s/.test(value) || looksOrdinary(value);
-  const noun = tailOf(own).split('-').at(-1)!;
-  const words = value.toLowerCase().split(/[\s?.!:]+/);
-  return /^\p{Lu}[\p{L}\s?.!:']*$/u.test(value) && words.includes(noun);
 }
