@@ -43,6 +43,23 @@ test("one user's recording is not lost to another's", async ({ record }) => {
   expect(await replay(asking('authorization', 'Bearer a', 'Bearer g'))).toEqual(passed(['admin', 'guest']));
 });
 
+test('each mock of a file replays what the one in its place recorded, also after recording again', async ({ file }) => {
+  const inTurn = async (mode, live) => {
+    await using session = await direct();
+    const answers = [];
+    for (const body of live) {
+      await session.network.route('**', { body });
+      await using _replay = await session.network.replay(file, { mode });
+      answers.push(await session.text(API));
+    }
+    return answers;
+  };
+  await inTurn('record', ['a', 'b', 'c']);
+  expect(await inTurn('replay', ['', '', '', ''])).toEqual(['a', 'b', 'c', 'c']);
+  await inTurn('record', ['d', 'e']);
+  expect(await inTurn('replay', ['', '', ''])).toEqual(['d', 'e', 'e']);
+});
+
 test("ROUTEWRIGHT_RECORD leaves a mock that says mode: 'replay' alone", async ({ file }) => {
   const entry = { request: { method: 'GET', url: API }, response: { status: 200, content: { text: 'by hand' } } };
   const content = JSON.stringify({ log: { entries: [entry] } });
@@ -66,9 +83,9 @@ for (const [what, length] of [
 ]) {
   test(`a save that cannot make ${what} fails with the cause, and leaves nothing`, async () => {
     test.skip(process.platform === 'win32', 'Windows has other limits on a name.');
-    const file = test.info().outputPath('a'.repeat(length));
+    const file = path.join(test.info().outputPath(), 'new/folders', 'a'.repeat(length));
     expect((await recordInto(file)).verdict).toContain(`${file} was not saved: ENAMETOOLONG`);
-    expect(readdirSync(path.dirname(file))).toEqual([]);
+    expect(readdirSync(test.info().outputPath())).toEqual([]);
   });
 }
 

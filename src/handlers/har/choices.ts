@@ -11,6 +11,9 @@ export interface Miss {
   why: string[];
 }
 
+export const IF_IT_CHANGES_NOTHING =
+  "If that write changes nothing, leave it out of the match option and record again, or set order: 'count'";
+
 /** The entries of one method, URL and body, as a run for each recording and each set of variants that is asked for. */
 export class Choices {
   readonly #entries: Recorded[];
@@ -56,7 +59,8 @@ export function bestOf(runs: Run[]): Run | Miss {
   if (ready.length === 0) {
     const { next, missing } = runs[0]!;
     const write = describeWrite(missing!);
-    return { why: [`Entry ${next.number} is for it, but was recorded after ${write}, which has not been sent yet.`] };
+    const why = `Entry ${next.number} is for it, but was recorded after ${write}, which has not been sent yet.`;
+    return { why: [why, `${IF_IT_CHANGES_NOTHING}.`] };
   }
   if (ready.length === 1) return ready[0]!;
   const fits = ready.map(({ fit }) => fit);

@@ -49,8 +49,7 @@ export class Destination {
   /** Follows the words "Record it". */
   howToRecord(variable: 'record' | 'record-missing'): string {
     if (!this.isOwn) return `by running with ROUTEWRIGHT_RECORD=${variable}`;
-    const spec = path.relative('', this.test!.file).replaceAll(path.sep, '/');
-    return `with "npx playwright test ${spec}:${this.test!.line} -u"`;
+    return `with "npx playwright test ${filterFor(this.test!)} -u"`;
   }
 
   /** Leaves a note for the same test in this run's other projects. Playwright empties the folder as a run begins. */
@@ -74,6 +73,20 @@ export class Destination {
 
 function titleOf({ titlePath: [spec = '', ...titles] }: TestInfo): string {
   return [spec.replaceAll(path.sep, '/'), ...titles].join(' › ');
+}
+
+/** Playwright reads these arguments as patterns, where a dot stands for any character that a shell would need quoted. */
+function filterFor({ config, titlePath: [spec = '', ...titles], file, line }: TestInfo): string {
+  const plain = (text: string): string => text.replace(/[^\p{L}\d/_-]/gu, (other) => '.'.repeat(other.length));
+  const specFile = path.resolve(config.rootDir, spec);
+  const pattern = plain(
+    path
+      .relative('', specFile)
+      .replaceAll(path.sep, '/')
+      .replace(/^(\.\.\/)+/, ''),
+  );
+  // The line of a test that a helper declares is in the helper's file, which Playwright does not look for tests in.
+  return file === specFile ? `${pattern}:${line}` : `${pattern} --grep=${plain(titles.filter(Boolean).join(' '))}`;
 }
 
 /** `snapshotPath()` would add the project and the platform, and a recording is the same for all of them. */

@@ -6,6 +6,7 @@ import { rewriteHar } from './save';
 import { type Ignored, Signer } from './signature';
 import { type Credentials, tagsFor } from './tags';
 import { beneath, Counterparts, steadied, takeOf, toSources } from './takes';
+import type { Turn } from './turns';
 
 /** One entry that has been recorded, with what only memory may hold of it. */
 export interface Taken {
@@ -19,6 +20,7 @@ export interface Taken {
 export interface Take {
   taken: Taken[];
   ignored: Ignored;
+  turn: Turn;
   /** Unless set, it only adds what the file lacks. */
   replaces: boolean;
   /** What a failed test saw may be wrong or partial. */
@@ -85,14 +87,17 @@ export class Ledger {
 
     // The takes that are left, oldest first.
     let layers = wipes ? [] : [...groupBy(earlier, takeOf).values()];
-    const fresh = new Set<Recorded>();
+    // What this test has just recorded, with the series of its mock.
+    const fresh = new Map<Recorded, object>();
     for (const [index, recorded] of tagged(takes).entries()) {
-      const { ignored, replaces, hasFailed } = takes[index]!;
-      const entries = steadied(recorded, wipes ? earlier : layers.flat(), ignored);
-      for (const entry of entries) fresh.add(entry);
+      const { ignored, turn, replaces, hasFailed } = takes[index]!;
+      const marked = recorded.map((entry) => ({ ...entry, use: { ...entry.use, turn: turn.number } }));
+      const entries = steadied(marked, wipes ? earlier : layers.flat(), ignored);
+      for (const entry of entries) fresh.set(entry, turn.series);
       if (replaces && !hasFailed) {
         const newer = new Counterparts(entries, ignored);
-        const isReplaced = (entry: Recorded): boolean => newer.of(entry, fresh.has(entry)) !== undefined;
+        const isReplaced = (entry: Recorded): boolean =>
+          fresh.get(entry) !== turn.series && newer.of(entry, fresh.has(entry)) !== undefined;
         layers = [...layers.map((layer) => beneath(layer, isReplaced)), entries];
       } else {
         const known = new Counterparts(layers.flat(), ignored);

@@ -1,6 +1,5 @@
 import { assemble, isPart } from './assemble';
-import { bearingOn } from './bearing';
-import { bestOf, Choices, describeWrite, type Miss } from './choices';
+import { bestOf, Choices, describeWrite, IF_IT_CHANGES_NOTHING, type Miss } from './choices';
 import { closestEntry, labelOf } from './closest-entry';
 import type { Owner } from './destination';
 import { groupBy } from './group-by';
@@ -20,10 +19,12 @@ export class Player {
   readonly #order: WriteOrder;
   readonly #followsWrites: boolean;
   readonly #owner: Owner;
+  readonly #turn: number;
+  readonly #readRuns = new Set<Run>();
   readonly #choices = new Map<Recorded[], Choices[]>();
   #byUrl: Map<string, { all: Recorded[]; withheld: Recorded[] }> | undefined;
 
-  constructor(entries: Recorded[], ignored: Ignored, order: 'count' | 'writes', owner: Owner) {
+  constructor(entries: Recorded[], ignored: Ignored, order: 'count' | 'writes', owner: Owner, turn: number) {
     const usable = entries.filter(({ request }) => /^https?:/i.test(request.url));
     // The standard lets a tool list its entries in any order.
     if (entries.every(({ startedAt }) => startedAt > 0)) usable.sort((a, b) => a.startedAt - b.startedAt);
@@ -36,11 +37,24 @@ export class Player {
     this.#order = new WriteOrder(usable, this.#groups.values(), this.#signer);
     this.#followsWrites = order === 'writes';
     this.#owner = owner;
+    this.#turn = turn;
   }
 
   /** An entry whose place among the writes the file does not give, if there is one. */
   get unplaced(): string | undefined {
     return this.#order.unplaced(this.#groups.values());
+  }
+
+  /** For the end of a replay: a read that the file has no true answer to, to follow the file's name. */
+  get doubt(): string | undefined {
+    const [doubt] = [...this.#readRuns].flatMap((run) => run.doubt ?? []);
+    if (!doubt) return undefined;
+    return [
+      `cannot tell what ${labelOf(doubt.read)} gets after only some of the writes that were recorded, so entry ${doubt.read.number} may have been out of date.`,
+      `  Sent: ${describeWrite(doubt.sent)}`,
+      `  Never sent: ${describeWrite(doubt.unsent)}`,
+      `${IF_IT_CHANGES_NOTHING}.`,
+    ].join('\n');
   }
 
   /** Undefined if no entry has its method, URL and body. */
@@ -49,7 +63,7 @@ export class Player {
     if (!group) return undefined;
     const all = this.#choicesOf(group);
     const { runs, variants, difference, caveat } = all[0]!.runsFor(asked);
-    const run = runs.length > 0 ? bestOf(runs) : all[0]!.miss(difference);
+    const run = runs.length > 0 ? bestOf(this.#ofThisTurn(runs)) : all[0]!.miss(difference);
     if (!(run instanceof Run)) return run;
     const { range } = asked.headers;
     const hasOwnRange = variants[0]!.request.headers.range === range;
@@ -63,6 +77,7 @@ export class Player {
       const taken = one.take();
       if (isWrite && taken.response) this.#order.made(taken);
     }
+    if (!isWrite) this.#readRuns.add(run);
     const isUnchecked = entry.request.isWithheld && asked.body && /json|urlencoded/.test(asked.contentType);
     const doubt = isUnchecked ? "was saved without its request's body, so it answers any" : caveat;
     const played = { caveat: doubt, ...(!isWrite && this.#remarksOn(run, entry)), ...withBody(entry, run.entries) };
@@ -71,6 +86,14 @@ export class Player {
 
   explainMiss(request: RecordedRequest): string[] {
     return closestEntry(request, this.#entries, this.#signer);
+  }
+
+  /** What this test recorded in the same turn, if it has that. */
+  #ofThisTurn(runs: Run[]): Run[] {
+    const isOfThisTurn = ({ use }: Recorded): boolean =>
+      use !== undefined && use.test === this.#owner.test && (use.turn ?? 0) === this.#turn;
+    const own = runs.filter(({ entries }) => isOfThisTurn(entries[0]!));
+    return own.length > 0 ? own : runs;
   }
 
   #groupFor(request: RecordedRequest): Recorded[] | undefined {
@@ -113,7 +136,7 @@ export class Player {
     if (!this.#followsWrites) {
       const { timeline, step } = this.#order.positionOf(read);
       const [write] = timeline.unmadeUpTo(step);
-      if (!write || bearingOn(read, write) === 'none') return {};
+      if (!write) return {};
       const fix = "Without order: 'count', a read stays on its own side of a write";
       return {
         hint: `${answered()}, though it was recorded after ${describeWrite(write)}, which had not been sent yet. ${fix}`,
@@ -125,7 +148,9 @@ export class Player {
       return { caveat: `${answered()} after ${describeWrite(overtakenBy)}, ${doubt}` };
     }
     if (!waitsFor) return {};
-    return { hint: `${answered()} again, as its next answer waits for ${describeWrite(waitsFor)}` };
+    return {
+      hint: `${answered()} again, as its next answer waits for ${describeWrite(waitsFor)}. ${IF_IT_CHANGES_NOTHING}`,
+    };
   }
 }
 

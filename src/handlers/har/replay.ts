@@ -23,6 +23,7 @@ import { Relocation, withCorsFor } from './relocation';
 import { tidyUp } from './save';
 import type { RecordedRequest } from './signature';
 import { toTaken } from './to-taken';
+import { nextTurn, type Turn } from './turns';
 import { isWrite, type Span } from './writes';
 
 export type { ReplayOptions };
@@ -33,6 +34,8 @@ interface Host {
   warn(message: string): void;
   hint(message: string): void;
   test: TestInfo | undefined;
+  /** Stands for the network that the mock belongs to. */
+  network: object;
 }
 
 /** The mock behind `network.replay`. With no path, the file is the running test's own. */
@@ -42,6 +45,7 @@ export class Replay {
   readonly #options: ReplayOptions;
   readonly #host: Host;
   readonly #destination: Destination;
+  readonly #turn: Turn;
   readonly #mode: Mode;
   readonly #relocation: Relocation;
   readonly #redactor: Redactor;
@@ -71,7 +75,8 @@ export class Replay {
       host.warn([`Parts of ${this.name} cannot be replayed:`, ...shortenList(flaws, MAX_FLAWS)].join('\n  '));
     this.#ledger = Ledger.of(this.#destination, entries);
     const playable = this.#mode === 'record' ? [] : entries.map((entry) => this.#relocation.entry(entry));
-    this.#player = new Player(playable, ignore, order, this.#destination.owner);
+    this.#turn = nextTurn(this.#destination, host.network);
+    this.#player = new Player(playable, ignore, order, this.#destination.owner, this.#turn.number);
     const unplaced = options.order === 'writes' && this.#player.unplaced;
     if (unplaced) {
       throw new Error(
@@ -107,8 +112,19 @@ export class Replay {
   };
 
   readonly onDispose = async (passedSoFar: boolean): Promise<void> => {
+    const { doubt } = this.#player;
+    await (this.#mode === 'replay' ? tidyUp(this.#destination.file) : this.#save(passedSoFar && !doubt));
+    if (doubt) throw new Error(`${this.name} ${doubt}`);
+  };
+
+  readonly onFailure = async (): Promise<void> => {
+    if (!this.#take || this.#take.hasFailed) return;
+    this.#take.hasFailed = true;
+    await this.#ledger.save(this.#take);
+  };
+
+  async #save(passedSoFar: boolean): Promise<void> {
     const { file, isOwn } = this.#destination;
-    if (this.#mode === 'replay') return tidyUp(file);
     const { ignore: ignored = {} } = this.#options;
     const captured = await this.#recorder.captured();
     if (!captured) return;
@@ -118,16 +134,10 @@ export class Replay {
     const taken = toTaken(moved, this.#playedWrites, this.#redactor, ignored);
     const replaces = this.#mode === 'record';
     if (taken.length === 0 && existsSync(file) && !(isOwn && replaces)) return;
-    const take = { taken, ignored, replaces, hasFailed: !passedSoFar };
+    const take = { taken, ignored, turn: this.#turn, replaces, hasFailed: !passedSoFar };
     await this.#ledger.save(take);
     this.#take = take;
-  };
-
-  readonly onFailure = async (): Promise<void> => {
-    if (!this.#take || this.#take.hasFailed) return;
-    this.#take.hasFailed = true;
-    await this.#ledger.save(this.#take);
-  };
+  }
 
   /** Reads the file even when recording, so that a broken one is reported now and not written over. */
   #open(): Recording | undefined {

@@ -1,17 +1,16 @@
-import { bearingOn, endpointOf, showsWrite } from './bearing';
+import { isRelated, mayBearOn } from './bearing';
+import { Change } from './change';
 import { groupBy } from './group-by';
 import type { Recorded } from './read-entry';
+import { type Stage, stagesOf } from './stages';
 import type { Timeline } from './timeline';
-import { differ } from './writes';
 
-/** The answers that were recorded with no write between them that counts. */
-interface Stage {
-  step: number;
-  entries: Recorded[];
-  /** The writes since the stage before that lead to it. Those that have been made are taken off. */
-  awaits: Recorded[];
-  /** Set if those changed nothing, or are unlikely to have, so that a later stage can be reached without them. */
-  isOptional: boolean;
+/** An answer that was given after only some of the writes that lead to a later one. */
+interface Doubt {
+  read: Recorded;
+  sent: Recorded;
+  /** The stage that could not be reached. */
+  blocked: Stage;
 }
 
 /** The answers that one recording has to one request, and how far a replay has come through them. */
@@ -24,6 +23,7 @@ export class Run {
   /** The step up to which the writes after this stage have been looked at. */
   #checked = 0;
   #overtakenBy: Recorded | undefined;
+  #doubt: Doubt | undefined;
 
   /** With every step 0, it goes by count. */
   constructor(entries: Recorded[], timeline: Timeline, stepOf: (entry: Recorded) => number) {
@@ -55,7 +55,15 @@ export class Run {
   take(): Recorded {
     const { next } = this;
     this.#played++;
+    this.#doubt ??= this.#doubtOn(next);
     return next;
+  }
+
+  /** A doubtful answer whose other write has still not come. While that may be on its way, the answer is only early. */
+  get doubt(): (Doubt & { unsent: Recorded }) | undefined {
+    this.#advance();
+    const unsent = this.#doubt?.blocked.awaits.at(-1);
+    return unsent && { ...this.#doubt!, unsent };
   }
 
   /** A write that even the first answer came after. No earlier answer shows whether it mattered, so this is a guess. */
@@ -63,9 +71,10 @@ export class Run {
     this.#advance();
     if (this.#stage > 0 || this.#played > 0) return undefined;
     const read = this.next;
+    let answer: Change | undefined;
     for (const write of this.#timeline.unmadeUpTo(this.#stages[0]!.step)) {
-      const bearing = bearingOn(read, write);
-      if (bearing === 'related' || (bearing === 'possible' && showsWrite(read, write))) return write;
+      if (isRelated(read, write)) return write;
+      if (mayBearOn(read, write) && (answer ??= new Change(undefined, read)).shows(write)) return write;
     }
     return undefined;
   }
@@ -85,8 +94,22 @@ export class Run {
     const timeline = this.#timeline;
     const later = timeline.between(Math.max(step, this.#checked), timeline.latest);
     this.#checked = timeline.latest;
-    this.#overtakenBy ??= later.find((write) => timeline.isMade(write) && bearingOn(entries[0]!, write) === 'related');
+    this.#overtakenBy ??= later.find((write) => timeline.isMade(write) && isRelated(entries[0]!, write));
     return this.#overtakenBy;
+  }
+
+  #doubtOn(read: Recorded): Doubt | undefined {
+    const timeline = this.#timeline;
+    let blocked: Stage | undefined;
+    for (let index = this.#stage + 1; index < this.#stages.length; index++) {
+      if (this.#stages[index - 1]!.step >= timeline.latest) break;
+      const stage = this.#stages[index]!;
+      if (stage.isOptional) continue;
+      blocked ??= stage;
+      const sent = stage.suspects.find((write) => timeline.isMade(write));
+      if (sent) return { read, sent, blocked };
+    }
+    return undefined;
   }
 
   #advance(): void {
@@ -97,32 +120,11 @@ export class Run {
       while (awaits.length > 0 && timeline.isMade(awaits.at(-1)!)) awaits.pop();
       if (awaits.length > 0 && !isOptional) return;
       if (awaits.length > 0) continue;
+      if (this.#doubt?.blocked === this.#stages[index]) this.#doubt = undefined;
       this.#stage = index;
       this.#played = 0;
       this.#checked = 0;
       this.#overtakenBy = undefined;
     }
   }
-}
-
-function stagesOf(steps: [step: number, entries: Recorded[]][], timeline: Timeline): Stage[] {
-  const gaps = steps.map(([step, entries], index) => {
-    const [from, before] = steps[index - 1] ?? [step, entries];
-    const hasChanged = index > 0 && entries.some((entry) => differ(entry, before.at(-1)!));
-    return { step, entries, hasChanged, writes: timeline.between(from, step) };
-  });
-  const harmless = new Set(gaps.flatMap(({ hasChanged, writes }) => (hasChanged ? [] : writes.map(endpointOf))));
-  const stages: Stage[] = [];
-  for (const { step, entries, hasChanged, writes } of gaps) {
-    const bearings = groupBy(writes, (write) => {
-      const bearing = bearingOn(entries[0]!, write);
-      return bearing === 'possible' && harmless.has(endpointOf(write)) ? 'unlikely' : bearing;
-    });
-    const likely = [...(bearings.get('possible') ?? []), ...(bearings.get('related') ?? [])];
-    const awaits = likely.length > 0 ? likely : (bearings.get('unlikely') ?? []);
-    const last = stages.at(-1);
-    if (last && awaits.length === 0) for (const entry of entries) last.entries.push(entry);
-    else stages.push({ step, entries, awaits, isOptional: !hasChanged || likely.length === 0 });
-  }
-  return stages;
 }

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { mkdir, open, readdir, realpath, rename, rm } from 'node:fs/promises';
+import { mkdir, open, readdir, realpath, rename, rm, rmdir } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MAX_BYTES } from './archive';
@@ -15,6 +15,7 @@ export const TOO_LARGE = `it would hold more than the limit of ${MAX_BYTES / 2 *
 
 /** Gives a file the entries that `change` makes of what it has, under a lock, and swaps the result in whole. */
 export async function rewriteHar(given: string, change: (current: Recording | undefined) => unknown[]): Promise<void> {
+  const newFolders = missingFolders(path.dirname(given));
   try {
     await mkdir(path.dirname(given), { recursive: true });
     await underLock(given, LOCK_PATIENCE, async (file, isLost) => {
@@ -32,8 +33,16 @@ export async function rewriteHar(given: string, change: (current: Recording | un
       }
     });
   } catch (error) {
+    // A folder that another worker has saved into meanwhile is not empty, and so stays.
+    for (const folder of newFolders) await rmdir(folder).catch(() => {});
     throw new Error(`${given} was not saved: ${(error as Error).message.replace(/\.$/, '')}.`, { cause: error });
   }
+}
+
+/** The innermost first. */
+function missingFolders(folder: string): string[] {
+  const parent = path.dirname(folder);
+  return existsSync(folder) || parent === folder ? [] : [folder, ...missingFolders(parent)];
 }
 
 /** Removes the lock and the draft of a save that was killed. It may fail, as a replay needs no right to write. */

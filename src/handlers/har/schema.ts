@@ -31,12 +31,14 @@ const use = z.object({
   test: z.string().optional(),
   project: z.string().optional(),
   take: z.number().optional(),
+  turn: z.number().optional(),
   step: z.number().optional(),
 });
 
 /**
- * One recording that has an entry. `take` counts the earlier ones that are left of the same test. For a write, `step`
- * is its number among that recording's writes, and for a read, how many of those came before it.
+ * One recording that has an entry. `take` counts the earlier ones that are left of the same test, and `turn` the
+ * mocks that the test had made for the file before. For a write, `step` is its number among that recording's writes,
+ * and for a read, how many of those came before it.
  */
 export type Use = z.infer<typeof use>;
 

@@ -101,6 +101,6 @@ function essenceOf(entry: Recorded): string {
   return JSON.stringify([request.method, request.url, request.postData, variantOf(entry), response]);
 }
 
-function withoutDefaults({ test, project, take, step }: Use): Use {
-  return { test, project, take: take || undefined, step: step || undefined };
+function withoutDefaults({ test, project, take, turn, step }: Use): Use {
+  return { test, project, take: take || undefined, turn: turn || undefined, step: step || undefined };
 }

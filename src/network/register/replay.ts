@@ -17,6 +17,7 @@ export function defineReplay({ router, baseURL }: Session, given: unknown[]): Om
     warn: (message) => router.problems.warn(message),
     hint: (message) => router.problems.hints.add(message),
     test: runningTest(),
+    network: router,
   });
   const matcher = new Matcher(options.match ?? {}, baseURL);
   return { handler, onDispose, onFailure, matcher, description: `${matcher.description}, from ${name}` };
