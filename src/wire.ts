@@ -24,6 +24,8 @@ export const FAULT_PATH = 'fault';
 /** The app has an interceptor of its own above the hook. */
 export const SHADOWED_PATH = 'shadowed';
 export const LOOK_UP_PATH = 'look-up/';
+/** Asks whom a token stands for now, as an `appServer`'s passes from test to test. The answer's detail names the test. */
+export const WHOSE_PATH = 'whose';
 
 /** What the hook can log and stop, but not answer. */
 export type Unmockable = 'websocket' | 'http2';
@@ -44,9 +46,6 @@ export interface TurnedDown {
   request: string;
 }
 
-/** In a hello: the app is Next.js, and its caches are shared between tests. */
-export const SHARED_NEXT_CACHE = 'shared-next-cache';
-
 export const MAX_HEADER_BYTES = 2 ** 20;
 export const MAX_BODY_BYTES = 256 * 2 ** 20;
 
@@ -61,9 +60,6 @@ export const NO_HOST = 'routewright';
 
 /** In the environment of an `appServer`: the URL of the proxy that all of the process's requests go to. */
 export const PROCESS_PROXY_VARIABLE = 'ROUTEWRIGHT_PROXY';
-
-/** Set for an `appServer` whose command starts several servers. */
-export const SEVERAL_SERVERS_VARIABLE = 'ROUTEWRIGHT_SEVERAL_SERVERS';
 
 /** What a mocked host resolves to. A guard against request forgery refuses private and reserved addresses, and this is neither. No socket gets to it. */
 export const STAND_IN_ADDRESS = '192.0.1.1';

@@ -1,7 +1,6 @@
-import { ACTION_HEADER, DETAIL_HEADER, HELLO_PATH, SERVING_HEADER, SHARED_NEXT_CACHE } from '../wire';
+import { ACTION_HEADER, HELLO_PATH, SERVING_HEADER } from '../wire';
 import type { Identity } from './identity';
-import { sharesNextCache } from './next-draft-mode';
-import { call, isGranted, unreachable } from './proxy-client';
+import { call, unreachable } from './proxy-client';
 import { tellOfRefusals } from './refusals';
 
 /** A client chooses its `Host`, so there has to be a limit. */
@@ -30,18 +29,10 @@ export function greet(identity: Identity, host = '', port: number | undefined = 
   return greeting;
 }
 
-/** An `appServer` greets before Next.js has loaded, so it says this as it serves. Undefined if there is nothing left to say. */
-export function tellOfNextCache(identity: Identity): Promise<unknown> | undefined {
-  if (!sharesNextCache() || identity.told.has(SHARED_NEXT_CACHE)) return undefined;
-  const telling = isGranted(identity, HELLO_PATH, 'GET', [DETAIL_HEADER, SHARED_NEXT_CACHE]);
-  return telling.then(() => identity.told.add(SHARED_NEXT_CACHE));
-}
-
 /** It has no time limit, as a test that is busy is still running. Nor does it keep the process alive. */
 function hello(identity: Identity, serving: string): Promise<Error | undefined> {
   return new Promise((resolve) => {
-    const detail = sharesNextCache() ? [DETAIL_HEADER, SHARED_NEXT_CACHE] : [];
-    const request = call(identity, 'GET', HELLO_PATH, [SERVING_HEADER, serving, ...detail]);
+    const request = call(identity, 'GET', HELLO_PATH, [SERVING_HEADER, serving]);
     request.on('socket', (socket) => socket.unref?.());
     request.on('error', (error) => resolve(unreachable(identity, error)));
     request.on('response', (response) => {

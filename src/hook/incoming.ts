@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
-import { DETAIL_HEADER, FAULT_PATH, PROXY_HEADER } from '../wire';
-import { greet, tellOfNextCache } from './greeting';
+import { PROXY_HEADER } from '../wire';
+import { tellOfFault } from './fault';
+import { greet } from './greeting';
 import { currentCause, currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
-import { bypassNextCaches } from './next-draft-mode';
+import { refuseIfNextIsBroken } from './next/seams';
 import { tellOfOtherInterceptors } from './other-interceptors';
-import { isGranted } from './proxy-client';
 
 type Emit = (this: EventEmitter, event: string | symbol, ...args: unknown[]) => boolean;
 
@@ -33,10 +33,7 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
       // Outside the promise, so that the app's exceptions stay uncaught exceptions.
       () => process.nextTick(serve),
       async ({ message }: Error) => {
-        await isGranted(identity, FAULT_PATH, 'GET', [
-          DETAIL_HEADER,
-          Buffer.from(JSON.stringify(message)).toString('base64'),
-        ]);
+        await tellOfFault(identity, message);
         response.writeHead(500, { 'content-type': 'text/plain' }).end(message);
       },
     );
@@ -44,11 +41,10 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
   };
 }
 
-/** Returns a promise when the request has to wait. Draft mode shows unpublished content, so only a running test gets it. */
-function prepare(identity: Identity, request: IncomingMessage): Promise<void> | undefined {
-  const draft = (): Promise<void> | undefined => (identity.refusal ? undefined : bypassNextCaches(request));
-  const rest = (): Promise<void> | undefined => tellOfOtherInterceptors(identity)?.then(draft) ?? draft();
-  if (processIdentity) return tellOfNextCache(identity)?.then(rest) ?? rest();
+/** Returns a promise when the request has to wait. */
+function prepare(identity: Identity, request: IncomingMessage): Promise<unknown> | undefined {
+  const rest = (): Promise<unknown> | undefined => refuseIfNextIsBroken() ?? tellOfOtherInterceptors(identity);
+  if (processIdentity) return rest();
   const { host, ':authority': authority } = request.headers;
   const greeting = greet(identity, host ?? String(authority ?? ''), request.socket?.localPort);
   return greeting ? greeting.then(rest) : rest();

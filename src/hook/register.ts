@@ -5,6 +5,7 @@ import { interceptHttp2 } from './http2';
 import { processIdentity } from './identity';
 import { tagIncomingRequests } from './incoming';
 import { resolveMockedHosts } from './look-ups';
+import { keepNextCachesApart } from './next/install';
 import { surviveOwnErrors } from './own-errors';
 import { interceptUndici } from './undici';
 import { hookWebRuntime, webRuntime } from './web/runtime';
@@ -16,6 +17,7 @@ if (!Reflect.has(globalThis, REGISTERED)) {
   Reflect.defineProperty(globalThis, REGISTERED, { value: true });
   surviveOwnErrors();
   interceptHttpClients();
+  keepNextCachesApart();
   if (processIdentity) {
     void greet(processIdentity);
     hookDescendants();

@@ -15,5 +15,4 @@ export const settings = {
   proxyHosts: list('ROUTEWRIGHT_PROXY_HOSTS'),
   blockUntagged: untagged === 'block',
   untaggedHosts: list('ROUTEWRIGHT_UNTAGGED_ALLOW'),
-  nextDraftMode: process.env.ROUTEWRIGHT_NEXT_DRAFT_MODE || undefined,
 };

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { type Malformed, refuseMalformed, takeAnyMethod } from '../http/any-method';
-import { ACTION_HEADER, MAX_HEADER_BYTES } from '../wire';
+import { ACTION_HEADER, MAX_HEADER_BYTES, WHOSE_PATH } from '../wire';
+import { answerWhose } from './hook-protocol';
 import { refuse, refuseUnknownTest } from './incoming';
 import { serveNextTestmode } from './next-testmode';
 import { servePrefixed, targetOf } from './prefix-protocol';
@@ -117,6 +118,7 @@ export class AppGateway {
     if (request.url === '/' && request.method === 'POST') return serveNextTestmode(this.sessions, request, response);
     const { session, rest } = this.#addressee(request.url);
     if (!session || session.mode === 'next-testmode') return refuseUnknownTest(response);
+    if (rest === WHOSE_PATH) return answerWhose(session, response);
     return servePrefixed(session, rest, request, response);
   }
 }

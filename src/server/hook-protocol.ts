@@ -15,11 +15,9 @@ import {
   LOCAL_SOCKET,
   type Report,
   SERVING_HEADER,
-  SHARED_NEXT_CACHE,
   type Unmockable,
 } from '../wire';
 import { refuse } from './incoming';
-import { noteSharedNextCache } from './next-cache';
 import type { ServerSession } from './server-session';
 
 function detailOf(request: IncomingMessage): unknown {
@@ -96,8 +94,11 @@ export function abortHooked(exchange: Exchange, response: ServerResponse, code: 
 
 export function answerHello(session: ServerSession, request: IncomingMessage, response: ServerResponse): void {
   session.coverage.greeted(request.headers[SERVING_HEADER] as string | undefined);
-  if (request.headers[DETAIL_HEADER] === SHARED_NEXT_CACHE) noteSharedNextCache();
   response.writeHead(200, { [ACTION_HEADER]: 'hello' }).end();
+}
+
+export function answerWhose({ token }: ServerSession, response: ServerResponse): void {
+  response.writeHead(200, { [ACTION_HEADER]: 'pass', [DETAIL_HEADER]: token }).end();
 }
 
 /** Answers a question of the hook's that is to be answered with yes or no. */

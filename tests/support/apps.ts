@@ -31,7 +31,6 @@ export const servers = {
   nextHooked: server(NEXT_HOOKED, next, {
     FLAVOUR: 'hook',
     NODE_OPTIONS: HOOK,
-    ROUTEWRIGHT_NEXT_DRAFT_MODE: 'tests/apps/next/.next-hook',
   }),
 };
 

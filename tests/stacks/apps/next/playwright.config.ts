@@ -6,7 +6,8 @@ export default defineConfig<NetworkOptions, AppServerOptions>({
   use: {
     appServer: {
       command: 'npx next dev --hostname 127.0.0.1',
-      env: { DIST_DIR: '.next/worker-{worker}', ROUTEWRIGHT_NEXT_DRAFT_MODE: '.next/worker-{worker}' },
+      env: { DIST_DIR: '.next/worker-{worker}' },
+      restart: 'never',
     },
     unmatchedRequests: 'fail',
   },

@@ -6,7 +6,7 @@ export default defineConfig<NetworkOptions, AppServerOptions>({
   use: {
     appServer: {
       command: 'npx next start',
-      env: { ROUTEWRIGHT_NEXT_DRAFT_MODE: '1' },
+      restart: 'never',
     },
     unmatchedRequests: 'fail',
   },

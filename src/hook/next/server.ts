@@ -1,0 +1,107 @@
+import { identityNow } from '../identity';
+import { adoptIncrementalCache, DataCache, type IncrementalCache } from './data-cache';
+import { adoptImageCache, adoptPageCache, type ResponseCache } from './response-cache';
+import { noteThatProcessServes, partition, requestScope, Scope } from './scope';
+import { checkSeam, isAtLeast } from './seams';
+import { adoptSharedModules } from './shared-modules';
+import { scopeOf } from './test-scopes';
+import { HANDLER_GLOBALS } from './use-cache';
+
+interface NextConfig {
+  cacheComponents?: boolean;
+  experimental?: { useCache?: boolean };
+}
+
+/** `NextNodeServer`, which `next start`, `next dev`, standalone output and a custom server all run. */
+interface NextServer {
+  nextConfig: NextConfig;
+  imageResponseCache: ResponseCache;
+  responseCache?: ResponseCache;
+  /** In `next dev`: the responses that a hot reload uses again, and what `generateStaticParams` gave. */
+  serverComponentsHmrCache?: object;
+  staticPathsCache?: object;
+  handleRequestImpl(...args: unknown[]): Promise<void>;
+  getIncrementalCache(options: { requestHeaders: object }): Promise<IncrementalCache>;
+  findPageComponents(...args: unknown[]): Promise<{ components: { routeModule?: RouteModule } } | null>;
+}
+
+/** From 15.4, a route has caches of its own, of classes that are bundled with it. */
+interface RouteModule {
+  getIncrementalCache?(...args: unknown[]): Promise<IncrementalCache>;
+  getResponseCache?(...args: unknown[]): ResponseCache;
+}
+
+const METHODS = ['handleRequestImpl', 'getIncrementalCache', 'findPageComponents'] as const;
+
+/** Has the server run each of a test's requests in that test's scope. */
+export function adoptServerClass(module: NodeJS.Module): void {
+  const prototype: NextServer | undefined = module.exports.default?.prototype;
+  checkSeam(prototype, 'next-server.js exports no server');
+  for (const name of METHODS) checkSeam(typeof prototype[name] === 'function', `its server has no ${name}()`);
+  const { handleRequestImpl, getIncrementalCache, findPageComponents } = prototype;
+  const starts = new WeakMap<NextServer, Promise<void>>();
+
+  prototype.handleRequestImpl = function handleInScope(...args) {
+    noteThatProcessServes();
+    const serve = (scope?: Scope): Promise<void> => requestScope.run(scope, () => handleRequestImpl.apply(this, args));
+    const identity = identityNow();
+    if (!identity) return serve();
+    if (!starts.has(this)) starts.set(this, adoptServer(this, module));
+    return Promise.all([scopeOf(identity), starts.get(this)]).then(([scope]) => serve(scope));
+  };
+  prototype.getIncrementalCache = adoptingResult(getIncrementalCache, adoptIncrementalCache);
+  prototype.findPageComponents = adoptingResult(findPageComponents, (found) =>
+    adoptRouteModule(found?.components.routeModule),
+  );
+}
+
+function adoptingResult<Args extends unknown[], Result>(
+  method: (...args: Args) => Promise<Result>,
+  adopt: (result: Result) => void,
+): (...args: Args) => Promise<Result> {
+  return async function adopting(this: unknown, ...args) {
+    const result = await method.apply(this, args);
+    adopt(result);
+    return result;
+  };
+}
+
+/** Runs before the first request of a test, and rejects if a seam does not hold. */
+async function adoptServer(server: NextServer, module: NodeJS.Module): Promise<void> {
+  adoptSharedModules(module);
+  adoptImageCache(server.imageResponseCache);
+  if (!isAtLeast(15, 5)) adoptPageCache(server.responseCache!);
+  for (const cache of [server.serverComponentsHmrCache, server.staticPathsCache]) if (cache) partition(cache);
+
+  await checkDataCache(server);
+  const { cacheComponents, experimental } = server.nextConfig;
+  if (cacheComponents || experimental?.useCache)
+    checkSeam(Reflect.get(globalThis, HANDLER_GLOBALS[0]!), "it has no table of handlers for 'use cache'");
+}
+
+/** Reads through Next.js what only a scope holds. */
+async function checkDataCache(server: NextServer): Promise<void> {
+  const scope = new Scope();
+  const cache = await server.getIncrementalCache({ requestHeaders: {} });
+  if (cache.disableForTestmode) return;
+  const value = { kind: 'FETCH', data: {}, revalidate: 60 };
+  await new DataCache(scope).set(scope.id, value as never);
+  const found = await requestScope.run(scope, () => cache.get(scope.id, { kind: 'FETCH', kindHint: 'fetch' }));
+  checkSeam(found, 'its data cache does not read from the handler that it is given');
+}
+
+const adopted = new WeakSet<RouteModule>();
+
+function adoptRouteModule(route: RouteModule | undefined): void {
+  if (!route || adopted.has(route)) return;
+  const { getIncrementalCache, getResponseCache } = route;
+  if (isAtLeast(15, 5)) checkSeam(getIncrementalCache && getResponseCache, 'a route does not give out its caches');
+  adopted.add(route);
+  if (getIncrementalCache) route.getIncrementalCache = adoptingResult(getIncrementalCache, adoptIncrementalCache);
+  if (!getResponseCache) return;
+  route.getResponseCache = (...args) => {
+    const cache = getResponseCache.apply(route, args);
+    adoptPageCache(cache);
+    return cache;
+  };
+}
