@@ -48,7 +48,9 @@ function adoptOnReading(key: symbol): void {
   Object.defineProperty(globalThis, key, {
     configurable: true,
     get: () => held && adoptHandlers(held),
-    set: (value) => (held = value),
+    set(value: object) {
+      held = value;
+    },
   });
 }
 
@@ -61,7 +63,8 @@ function adoptLatestIncrementalCache(): void {
     enumerable: false,
     get: () => latest,
     set(cache: IncrementalCache | undefined) {
-      adoptIncrementalCache((latest = cache));
+      latest = cache;
+      adoptIncrementalCache(cache);
       const isForATest = currentCause.getStore() !== undefined;
       if (isForATest && !requestScope.getStore())
         noteBrokenSeam(

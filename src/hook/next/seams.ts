@@ -1,6 +1,8 @@
 import { tellOfFault } from '../fault';
 import { identityNow } from '../identity';
 
+const WAY_OUT = 'Update routewright, or use a version of Next.js that is listed in its docs/reference/limits.md.';
+
 let version: string | undefined;
 let fault: Error | undefined;
 
@@ -26,10 +28,19 @@ export function noteBrokenSeam(what: string, way = WAY_OUT): Error {
   return fault;
 }
 
-const WAY_OUT = 'Update routewright, or use a version of Next.js that its compatibility page lists.';
-
 export function checkSeam(holds: unknown, what: string): asserts holds {
   if (!holds) throw noteBrokenSeam(what);
+}
+
+/** Holds back the error of a failed check until the test has heard of it, or the test could get its response and pass first. */
+export async function checking<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    const identity = identityNow();
+    if (identity && fault) await tellOfFault(identity, fault.message);
+    throw error;
+  }
 }
 
 /** Undefined while every seam holds. */

@@ -2,7 +2,7 @@ import { identityNow } from '../identity';
 import { adoptIncrementalCache, DataCache, type IncrementalCache } from './data-cache';
 import { adoptImageCache, adoptPageCache, type ResponseCache } from './response-cache';
 import { noteThatProcessServes, partition, requestScope, Scope } from './scope';
-import { checkSeam, isAtLeast } from './seams';
+import { checking, checkSeam, isAtLeast } from './seams';
 import { adoptSharedModules } from './shared-modules';
 import { scopeOf } from './test-scopes';
 import { HANDLER_GLOBALS } from './use-cache';
@@ -12,15 +12,20 @@ interface NextConfig {
   experimental?: { useCache?: boolean };
 }
 
+type Entry = (this: NextServer, ...args: unknown[]) => Promise<unknown>;
+
+/** A custom server may call these itself, and so render a page without handing its request over. */
+const OTHER_ENTRIES = ['render', 'renderToHTML', 'renderError', 'renderErrorToHTML', 'render404'] as const;
+
 /** `NextNodeServer`, which `next start`, `next dev`, standalone output and a custom server all run. */
-interface NextServer {
+interface NextServer extends Partial<Record<(typeof OTHER_ENTRIES)[number], Entry>> {
   nextConfig: NextConfig;
   imageResponseCache: ResponseCache;
   responseCache?: ResponseCache;
   /** In `next dev`: the responses that a hot reload uses again, and what `generateStaticParams` gave. */
   serverComponentsHmrCache?: object;
   staticPathsCache?: object;
-  handleRequestImpl(...args: unknown[]): Promise<void>;
+  handleRequestImpl: Entry;
   getIncrementalCache(options: { requestHeaders: object }): Promise<IncrementalCache>;
   findPageComponents(...args: unknown[]): Promise<{ components: { routeModule?: RouteModule } } | null>;
 }
@@ -39,20 +44,33 @@ export function adoptServerClass(module: NodeJS.Module): void {
   checkSeam(prototype, 'next-server.js exports no server');
   for (const name of METHODS) checkSeam(typeof prototype[name] === 'function', `its server has no ${name}()`);
   const { handleRequestImpl, getIncrementalCache, findPageComponents } = prototype;
-  const starts = new WeakMap<NextServer, Promise<void>>();
 
-  prototype.handleRequestImpl = function handleInScope(...args) {
-    noteThatProcessServes();
-    const serve = (scope?: Scope): Promise<void> => requestScope.run(scope, () => handleRequestImpl.apply(this, args));
-    const identity = identityNow();
-    if (!identity) return serve();
-    if (!starts.has(this)) starts.set(this, adoptServer(this, module));
-    return Promise.all([scopeOf(identity), starts.get(this)]).then(([scope]) => serve(scope));
-  };
+  prototype.handleRequestImpl = inScope(handleRequestImpl, module);
+  for (const name of OTHER_ENTRIES) {
+    const render = prototype[name];
+    if (!render) continue;
+    const scoped = inScope(render, module);
+    prototype[name] = function renderInScope(...args) {
+      return (requestScope.getStore() ? render : scoped).apply(this, args);
+    };
+  }
   prototype.getIncrementalCache = adoptingResult(getIncrementalCache, adoptIncrementalCache);
   prototype.findPageComponents = adoptingResult(findPageComponents, (found) =>
     adoptRouteModule(found?.components.routeModule),
   );
+}
+
+const starts = new WeakMap<NextServer, Promise<void>>();
+
+function inScope(entry: Entry, module: NodeJS.Module): Entry {
+  return function enter(...args) {
+    noteThatProcessServes();
+    const serve = (scope?: Scope): Promise<unknown> => requestScope.run(scope, () => entry.apply(this, args));
+    const identity = identityNow();
+    if (!identity) return serve();
+    if (!starts.has(this)) starts.set(this, adoptServer(this, module));
+    return Promise.all([scopeOf(identity), checking(() => starts.get(this))]).then(([scope]) => serve(scope));
+  };
 }
 
 function adoptingResult<Args extends unknown[], Result>(
@@ -61,7 +79,7 @@ function adoptingResult<Args extends unknown[], Result>(
 ): (...args: Args) => Promise<Result> {
   return async function adopting(this: unknown, ...args) {
     const result = await method.apply(this, args);
-    adopt(result);
+    await checking(() => adopt(result));
     return result;
   };
 }
@@ -93,7 +111,7 @@ async function checkDataCache(server: NextServer): Promise<void> {
 const adopted = new WeakSet<RouteModule>();
 
 function adoptRouteModule(route: RouteModule | undefined): void {
-  if (!route || adopted.has(route)) return;
+  if (!route || adopted.has(route) || !identityNow()) return;
   const { getIncrementalCache, getResponseCache } = route;
   if (isAtLeast(15, 5)) checkSeam(getIncrementalCache && getResponseCache, 'a route does not give out its caches');
   adopted.add(route);
@@ -101,7 +119,7 @@ function adoptRouteModule(route: RouteModule | undefined): void {
   if (!getResponseCache) return;
   route.getResponseCache = (...args) => {
     const cache = getResponseCache.apply(route, args);
-    adoptPageCache(cache);
+    if (identityNow()) adoptPageCache(cache);
     return cache;
   };
 }

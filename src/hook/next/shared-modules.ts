@@ -38,11 +38,9 @@ function load(server: NodeJS.Module, file: string): Record<string, unknown> {
 /** Calls of a `'use cache'` function that have one key share their work while it lasts. That key has the build's id, so the test's is added. */
 function keepPendingCallsApart(storage: AsyncLocalStorage<WorkStore>): void {
   const { run } = storage;
-  const marked = new WeakSet<WorkStore>();
   storage.run = function runMarked(store: WorkStore, ...rest: [() => never]) {
     const scope = requestScope.getStore();
-    if (scope && store && !marked.has(store)) {
-      marked.add(store);
+    if (scope && store && !store.buildId?.endsWith(scope.id)) {
       store.buildId += ` ${scope.id}`;
       store.deploymentId &&= `${store.deploymentId} ${scope.id}`;
       store.durableUseCacheEntries &&= false;

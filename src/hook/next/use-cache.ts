@@ -1,4 +1,5 @@
-import { type Scope, scopedMethods } from './scope';
+import { requestScope, type Scope, scopedMethods } from './scope';
+import { checking, checkSeam, isAtLeast } from './seams';
 import { type Durations, now, Tags } from './tags';
 
 /** Its times are in seconds after `timestamp`. */
@@ -21,6 +22,10 @@ class FunctionCache {
   }
 
   async get(key: string, softTags: string[] = []): Promise<Entry | undefined> {
+    const scope = requestScope.getStore();
+    // From 16, calls with one key may share their work before they get here.
+    const isOwnKey = !scope || !isAtLeast(16) || key.includes(scope.id);
+    if (!isOwnKey) await checking(() => checkSeam(isOwnKey, "the key of a 'use cache' call lacks the build's id"));
     const entry = await this.#entries.get(key);
     if (!entry) return undefined;
     const { value, tags, timestamp } = entry;

@@ -1,4 +1,4 @@
-// Next.js lets no app have both 'use cache' and edge routes, so FLAVOUR picks the files: `classic` or `components`.
+// Next.js lets no app have both 'use cache' and edge routes. So FLAVOUR picks the .js files (classic) or the .components.js ones.
 const { FLAVOUR, DIST_DIR, STANDALONE } = process.env;
 const is15 = require('next/package.json').version.startsWith('15.');
 
@@ -13,10 +13,10 @@ const usesCache = FLAVOUR === 'components';
 
 module.exports = {
   distDir: DIST_DIR,
-  pageExtensions: ['jsx', `${FLAVOUR}.js`],
+  pageExtensions: ['jsx', usesCache ? 'components.js' : 'js'],
   images: { remotePatterns: [{ hostname: 'cdn.example.test' }] },
   ...own,
   ...(is15
     ? { experimental: { useCache: usesCache, ...(own && { cacheHandlers: handlers }) } }
-    : { cacheComponents: usesCache }),
+    : { cacheComponents: usesCache, partialPrefetching: usesCache }),
 };

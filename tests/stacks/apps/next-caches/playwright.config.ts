@@ -7,7 +7,12 @@ const FLAVOUR = STACK.includes('components') ? 'components' : 'classic';
 const isDev = STACK.includes('dev');
 const [SHARED, PLAIN, CMS] = [7, 8, 9].map((offset) => Number(ROUTEWRIGHT_TEST_PORT) + offset);
 
-const envFor = (name, more?) => ({ FLAVOUR, NEXT_TELEMETRY_DISABLED: '1', DIST_DIR: `.next/${FLAVOUR}-${name}`, ...more });
+const envFor = (name, more?) => ({
+  FLAVOUR,
+  NEXT_TELEMETRY_DISABLED: '1',
+  DIST_DIR: `.next/${FLAVOUR}-${name}`,
+  ...more,
+});
 const command = isDev ? 'npx next dev' : 'npx next start';
 const built = (name) => envFor(isDev ? name : 'built');
 

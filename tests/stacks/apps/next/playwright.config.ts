@@ -5,7 +5,7 @@ export default defineConfig<NetworkOptions, AppServerOptions>({
   fullyParallel: true,
   use: {
     appServer: {
-      command: 'npx next dev --hostname 127.0.0.1',
+      command: 'npx next dev',
       env: { DIST_DIR: '.next/worker-{worker}' },
       restart: 'never',
     },
