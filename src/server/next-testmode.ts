@@ -91,6 +91,7 @@ async function answerMessage(
 ): Promise<NextAnswer> {
   if (!url.startsWith('http')) return { api: 'continue' };
   const named = headers.map(([name, value]): HeaderList[number] => [name.toLowerCase(), value]);
+  session.sharedCache?.fetched(headerValue(named, 'next-test-stack'));
   const first: RequestData = {
     url: url.split('#', 1)[0]!,
     method,

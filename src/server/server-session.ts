@@ -17,6 +17,7 @@ import type { Reach } from '../upstream/dial';
 import { MAX_BODY_BYTES, NO_HOST, PROXY_HEADER, type TurnedDown } from '../wire';
 import { HookCoverage } from './hook-coverage';
 import { refuse } from './incoming';
+import { SharedCacheWatch } from './next-shared-cache';
 import { PendingRedirects } from './pending-redirects';
 import { ServerUpstream } from './server-upstream';
 import { isUpdateCheck } from './update-checks';
@@ -58,6 +59,8 @@ export class ServerSession {
   /** Whether the app has shown that it speaks this mode's protocol. */
   contacted = false;
   readonly coverage = new HookCoverage();
+  /** Set under `'next-testmode'`. */
+  readonly sharedCache: SharedCacheWatch | undefined;
   /** What the hook has turned down lately, for no running test. */
   readonly turnedDown: TurnedDown[] = [];
   /** Whether `allowRequests` is known to be at its default. */
@@ -69,6 +72,7 @@ export class ServerSession {
 
   constructor({ mode, router, appOrigins, address, headers = {}, ignoreHTTPSErrors }: SessionOptions) {
     this.mode = mode;
+    this.sharedCache = mode === 'next-testmode' ? new SharedCacheWatch() : undefined;
     this.router = router;
     this.appOrigins = appOrigins;
     this.ignoreHTTPSErrors = ignoreHTTPSErrors;
@@ -193,6 +197,7 @@ export class ServerSession {
 
   #tagged(data: RequestData): RequestData {
     if (this.mode === 'hook') this.coverage.called(data.url);
+    this.sharedCache?.visited(data.url);
     return { ...data, headers: { ...data.headers, ...this.headers } };
   }
 }

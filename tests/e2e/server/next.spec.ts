@@ -1,9 +1,10 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { http, HttpResponse } from 'msw';
+import { version } from 'next/package.json';
 import { createNetwork, sse } from 'routewright';
 import { HOOK, NEXT_HOOKED, NEXT_TESTMODE, ROOT, UPSTREAM } from '../../support/apps';
 import { expect, fetchOnServer, test } from '../../support/fixtures';
-import { run } from '../../support/run-spec';
+import { verdictOf } from '../../support/verdict';
 
 const CHAT = 'https://ai.example.test/v1/chat/completions';
 const CMS = 'https://cms.example.test';
@@ -97,6 +98,33 @@ test('testmode refuses a live stream, and names the mode that can carry it', asy
   await expect(network.dispose()).rejects.toThrow(/cannot carry a live stream.*Use serverMocking: 'hook'/);
 });
 
+test.describe("testmode, whose 'use cache' all tests share", () => {
+  const options = { serverMocking: 'next-testmode', baseURL: NEXT_TESTMODE } as const;
+
+  async function verdictAfter(paths, browser) {
+    const network = await createNetwork(options);
+    await network.get(`${CMS}/banner`, { body: 'mocked' }, { optional: true });
+    await using page = await browser.newPage({ baseURL: NEXT_TESTMODE });
+    await network.attach(page.context());
+    for (const path of paths) await page.goto(path);
+    return verdictOf(network);
+  }
+
+  test('fails the test that fills it and the one that is served from it, and no other', async ({ browser }) => {
+    const failure = /This test requested \/cached\/directive, which has 'use cache'.*serverMocking: 'hook'/;
+    expect((await verdictAfter(['/cached/fetch', '/cached/directive'], browser)).error).toMatch(failure);
+    expect((await verdictAfter(['/cached/directive'], browser)).error).toMatch(failure);
+    expect((await verdictAfter(['/cached/fetch'], browser)).error).toBe('');
+  });
+
+  test('warns a test whose requests to the app it cannot see', async () => {
+    const network = await createNetwork(options);
+    await network.get(`${CMS}/banner`, { body: 'mocked' });
+    await (await fetch(`${NEXT_TESTMODE}/cached/fetch`, { headers: network.serverHeaders() })).text();
+    expect((await verdictOf(network)).warnings).toContain('The app has it in /cached/directive.');
+  });
+});
+
 test.describe('under the hook', () => {
   test.use({ serverMocking: 'hook', baseURL: NEXT_HOOKED });
 
@@ -121,7 +149,7 @@ test.describe('under the hook', () => {
   }
 
   async function expectIsolation(origin, distDir) {
-    for (const cache of ['fetch', 'unstable', 'isr', 'directive']) {
+    for (const cache of ['fetch', 'unstable', 'isr', 'static', 'directive']) {
       const values = [1, 2, 3].map((n) => `private-mock-${cache}-${n}`);
       const [first, ...others] = values.map((value) => () => shownTo(`${origin}/cached/${cache}`, value));
       expect([await first(), ...(await Promise.all(others.map((show) => show())))]).toEqual(values);
@@ -143,22 +171,49 @@ test.describe('under the hook', () => {
     const app = await launch(next('start', 'tests/apps/next'), {
       FLAVOUR: 'hook',
       HOOK_BY_INSTRUMENTATION: '1',
-      ROUTEWRIGHT_NEXT_DRAFT_MODE: 'tests/apps/next/.next-hook',
     });
     // As Playwright's check of webServer.url would. Next.js listens before it has run that file.
     await fetch(app.url);
     expect(await shownTo(`${app.url}/cached/fetch`, 'mocked')).toBe('mocked');
   });
 
-  test('without the opt-in the test is warned that the caches are shared', async ({ launch }) => {
-    const app = await launch(next('start', 'tests/apps/next'), { FLAVOUR: 'hook', NODE_OPTIONS: HOOK });
-    // In a process of its own, as each warns only once.
-    const script = `const network = await (await import('routewright')).createNetwork({ serverMocking: 'hook' });
-      await fetch('${app.url}', { headers: network.serverHeaders() });
-      await network.dispose();`;
-    const { output } = await run([process.execPath, '--input-type=module', '--eval', script]);
-    expect(output).toContain('Start the app with ROUTEWRIGHT_NEXT_DRAFT_MODE=1');
+  test('a custom server has the same, and may render a page itself', async ({ launch }) => {
+    const app = await launch(['node', 'tests/apps/next/custom-server.cjs'], { FLAVOUR: 'hook', NODE_OPTIONS: HOOK });
+    for (const value of ['first', 'second']) {
+      expect(await shownTo(`${app.url}/gone`, value)).toBe('404');
+      expect(await shownTo(`${app.url}/cached/static`, value)).toBe(value);
+    }
   });
+
+  test('within a test, what was cached is used again', async ({ network, request }) => {
+    const banner = await network.get(`${CMS}/banner`, { body: 'mocked' });
+    for (const [before, cache] of ['fetch', 'unstable', 'directive'].entries()) {
+      for (let n = 0; n < 2; n++) expect(await (await request.get(`/cached/${cache}`)).text()).toContain('>mocked<');
+      expect(banner.requests).toHaveLength(before + 1);
+    }
+  });
+
+  test("a request of no test gets the build's page, whatever a test was shown", async () => {
+    expect(await shownTo(`${NEXT_HOOKED}/cached/static`, 'mocked')).toBe('mocked');
+    expect(await (await fetch(`${NEXT_HOOKED}/cached/static`)).text()).toContain('<h1>from the build</h1>');
+  });
+
+  for (const [RENAME, cause] of Object.entries({
+    'dist/server/base-server.js handleRequestImpl': 'its server has no handleRequestImpl()',
+    'dist/server/lib/incremental-cache/index.js this.cacheHandler': 'its data cache does not read from the handler',
+    'dist/lib/batcher.js this.pending': 'its response cache has no table of the renders that are under way',
+    'dist @next/cache-handlers-map': "it has no table of handlers for 'use cache'",
+  })) {
+    test(`a Next.js that has changed fails the test: ${cause}`, async ({ launch }) => {
+      const NODE_OPTIONS = `--require ./tests/apps/next/rename.cjs ${HOOK}`;
+      const app = await launch(next('start', 'tests/apps/next'), { FLAVOUR: 'hook', NODE_OPTIONS, RENAME });
+      expect((await fetch(app.url)).status).toBe(200);
+      const network = await createNetwork({ serverMocking: 'hook' });
+      await fetch(app.url, { headers: network.serverHeaders() });
+      const { error } = await verdictOf(network);
+      expect(error).toContain(`routewright cannot give each test its own caches in Next.js ${version}, as ${cause}`);
+    });
+  }
 
   test('in next dev the same holds, and across a hot reload', { tag: '@slow' }, async ({ launch }, testInfo) => {
     test.setTimeout(300_000);
@@ -171,7 +226,6 @@ test.describe('under the hook', () => {
       FLAVOUR: 'hook',
       NODE_OPTIONS: HOOK,
       NEXT_TELEMETRY_DISABLED: '1',
-      ROUTEWRIGHT_NEXT_DRAFT_MODE: `${folder}/.next-hook`,
       ROUTEWRIGHT_UNTAGGED: 'block',
     });
     await expectIsolation(app.url, `${folder}/.next-hook`);
@@ -188,8 +242,7 @@ test.describe(() => {
   test.use({ serverMocking: 'hook', baseURL: NEXT_HOOKED, unmatchedRequests: 'fail' });
 
   test('next/image optimises a mocked remote image', async ({ network, request, page }) => {
-    // The optimiser keeps what it has made.
-    const url = `https://cdn.example.test/${crypto.randomUUID()}.png`;
+    const url = 'https://cdn.example.test/photo.png';
     const image = await network.get(url, { contentType: 'image/png', body: await page.screenshot() });
     const response = await request.get('/_next/image', { params: { url, w: 640, q: 75 } });
     expect([response.status(), response.headers()['content-type']]).toEqual([200, expect.stringMatching(/^image\//)]);

@@ -1,0 +1,59 @@
+import { buildFolderIn, type CachingRoute, cachingRoutesIn } from './next-build';
+
+const WAY_OUT = "Use appServer or serverMocking: 'hook', under which each test has caches of its own.";
+
+/** A test whose page came from the cache sends no stack, so the worker remembers the build of each origin. */
+const foldersByOrigin = new Map<string, string>();
+let hasWarned = false;
+
+/** Testmode turns off every cache of Next.js but that of `'use cache'`, and no code of ours runs in its process. So this can only tell. */
+export class SharedCacheWatch {
+  /** Origins and paths. */
+  readonly #visits = new Map<string, Set<string>>();
+  #folder: string | undefined;
+  #hasFetched = false;
+
+  visited(url: string): void {
+    const { origin, pathname } = new URL(url);
+    if (pathname.includes('/_next/')) return;
+    this.#visits.set(origin, (this.#visits.get(origin) ?? new Set()).add(pathname));
+  }
+
+  fetched(stack = ''): void {
+    this.#hasFetched = true;
+    this.#folder ??= buildFolderIn(stack);
+  }
+
+  /** For a test that has mocks. */
+  findings(): { error?: string; warning?: string } {
+    const routes = this.#cachingRoutes();
+    if (routes?.length === 0) return {};
+    const paths = [...this.#visits.values()].flatMap((ofOrigin) => [...ofOrigin]);
+    const reached = routes?.filter(({ pattern }) => paths.some((visited) => pattern.test(visited))) ?? [];
+    if (reached.length > 0) {
+      const error =
+        `This test requested ${namesOf(reached)}, which has 'use cache'. Under serverMocking: 'next-testmode' all tests ` +
+        `share that cache, so one gets another's mocked data in place of its own. ${WAY_OUT}`;
+      return { error };
+    }
+    // A rewrite may lead to such a route, and so may a request that was given the test's headers by hand.
+    const isBlind = paths.length === 0 && routes !== undefined;
+    if (!this.#hasFetched || (hasWarned && !isBlind)) return {};
+    hasWarned = true;
+    const where = routes ? `The app has it in ${namesOf(routes)}.` : 'Whether the app has it could not be told.';
+    return { warning: `Under serverMocking: 'next-testmode', tests share what 'use cache' holds. ${where} ${WAY_OUT}` };
+  }
+
+  #cachingRoutes(): CachingRoute[] | undefined {
+    const origins = [...this.#visits.keys()];
+    const folder = this.#folder ?? origins.map((origin) => foldersByOrigin.get(origin)).find(Boolean);
+    if (!folder) return undefined;
+    for (const origin of origins) foldersByOrigin.set(origin, folder);
+    return cachingRoutesIn(folder);
+  }
+}
+
+function namesOf(routes: CachingRoute[]): string {
+  const shown = routes.slice(0, 3).map(({ name }) => name);
+  return shown.join(', ') + (routes.length > shown.length ? ` and ${routes.length - shown.length} more` : '');
+}
