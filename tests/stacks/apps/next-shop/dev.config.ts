@@ -9,6 +9,9 @@ export default defineConfig<NetworkOptions, AppServerOptions>({
       command: 'npx next dev',
       env: { DIST_DIR: '.next/worker-{worker}' },
       restart: 'never',
+      mocks: async (network) => {
+        await network.get('https://api.example.test/products', { json: [] });
+      },
     },
     unmatchedRequests: 'fail',
   },

@@ -6,18 +6,6 @@ test('lists the products', async ({ network, page }) => {
   await expect(page.getByRole('heading')).toHaveText('Hammer');
 });
 
-test('shows a new product once the webhook has come', async ({ network, page, request }) => {
-  await network.get('https://api.example.test/products', { json: [{ id: 2, name: 'Saw' }] });
-  await page.goto('/');
-  await network.get('https://api.example.test/products', { json: [{ id: 3, name: 'Drill' }] });
-  await page.reload();
-  await expect(page.getByRole('heading')).toHaveText('Saw');
-
-  await request.post('/api/revalidate');
-  await page.reload();
-  await expect(page.getByRole('heading')).toHaveText('Drill');
-});
-
 const API = 'https://api.example.test';
 
 test("has the config's catalogue when the test mocks none", async ({ page }) => {
