@@ -43,11 +43,16 @@ function evenWithoutFallback(render: Render): Render {
   const previousCacheEntry = { isStale: -1, value: null };
   return (first, ...rest) =>
     render(first, ...rest).catch((error: Error) => {
-      if (!error?.message?.includes('NoFallbackError')) throw error;
+      if (!isNoFallback(error)) throw error;
       // Next.js 14 takes its arguments one by one.
       if (typeof first !== 'object') return render(first, previousCacheEntry, ...rest.slice(1));
       return render({ ...first, previousCacheEntry });
     });
+}
+
+/** In early releases of 15 it has no message, and in later ones its class may be minified. */
+function isNoFallback(error: Error | undefined): boolean {
+  return error?.constructor.name === 'NoFallbackError' || error?.message === 'Internal: NoFallbackError';
 }
 
 export function adoptImageCache(cache: ResponseCache): void {
@@ -66,7 +71,7 @@ interface Image {
   revalidate: number;
 }
 
-/** Takes the place of the optimiser's folder. Before 15.3, Next.js has `revalidate` outside a `cacheControl`. */
+/** Takes the place of the optimiser's folder. Early releases of 15 have `revalidate` outside a `cacheControl`. */
 class ImageCache {
   readonly prerenderManifest = {};
   readonly #images: Map<string, Image>;

@@ -30,7 +30,7 @@ interface NextServer extends Partial<Record<(typeof OTHER_ENTRIES)[number], Entr
   findPageComponents(...args: unknown[]): Promise<{ components: { routeModule?: RouteModule } } | null>;
 }
 
-/** From 15.4, a route has caches of its own, of classes that are bundled with it. */
+/** In 15.5 and later, a route has caches of its own, of classes that are bundled with it. */
 interface RouteModule {
   getIncrementalCache?(...args: unknown[]): Promise<IncrementalCache>;
   getResponseCache?(...args: unknown[]): ResponseCache;

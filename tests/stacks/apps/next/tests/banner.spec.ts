@@ -5,5 +5,7 @@ for (const body of ['Hammer', 'Saw', 'Drill', 'Nails']) {
     await network.get('https://cms.example.test/*', { body });
     await page.goto('/');
     await expect(page.locator('h1, footer, output')).toHaveText([body, body, body]);
+    await page.goto('/listed/a');
+    await expect(page.locator('h1, footer, output')).toHaveText([body, body, body]);
   });
 }
