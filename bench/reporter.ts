@@ -55,6 +55,7 @@ const RATIOS = [
   ['HAR load per entry', '10,000', '1,000', 'about 1'],
   ['HAR look-up', '10,000', '1,000', 'about 1'],
   ['MB of heap', 'test 500', 'test 100', 'about 1'],
+  ['MB of Next.js heap', 'test 300', 'test 100', 'about 1'],
 ];
 
 function quantile(values, fraction) {

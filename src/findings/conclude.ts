@@ -2,7 +2,6 @@ import { framesOf, plainError, withFrames } from '../playwright/call-site';
 import { loadReport } from '../report/load-report';
 import { paragraphs } from '../report/paragraphs';
 import { missingHooks } from './missing-hook';
-import { takeNextCacheWarnings } from '../server/next-cache';
 import type { Session } from '../session/session';
 import { settleMocks } from './settle-mocks';
 
@@ -18,13 +17,15 @@ export interface Findings {
 /** Closes a session, and gives what it has to report. */
 export async function conclude(session: Session, { passed }: { passed: boolean }): Promise<Findings> {
   await session.close();
-  const { settings, server, app, router } = session;
+  const { settings, server, router } = session;
   const errors = [...router.problems.errors];
   const warnings: string[] = [];
   const hook = missingHooks(session);
   errors.unshift(...hook.errors.map(plainError));
   warnings.push(...hook.warnings);
-  if (server || app) warnings.push(...takeNextCacheWarnings());
+  const cache = router.mocks.length > 0 ? server?.sharedCache?.findings() : undefined;
+  if (cache?.error) errors.push(plainError(cache.error));
+  if (cache?.warning) warnings.push(cache.warning);
 
   const report = (action: string, found: Error[]): void => {
     if (action === 'fail') errors.push(...found);

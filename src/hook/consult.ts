@@ -14,7 +14,7 @@ import {
   type Unmockable,
 } from '../wire';
 import { currentCause, type Identity } from './identity';
-import { mayBeUpdateCheck } from './next-process';
+import { mayBeUpdateCheck } from './next/process';
 import { raise } from './own-errors';
 import { call, hasHeader, refused, unreachable, withoutHeader } from './proxy-client';
 import { testEnded } from './refusals';

@@ -15,14 +15,15 @@ export function hookDescendants(): void {
   setNote('hooked');
   if (webRuntime) setNote('unseen-work');
   const { [PROCESS_PROXY_VARIABLE]: proxy, [NOTES_VARIABLE]: notes } = process.env;
-  const preload = `--require ${JSON.stringify(path.join(__dirname, 'app-server.js'))}`;
+  const file = path.join(__dirname, 'app-server.js');
+  const preload = `--require ${JSON.stringify(file)}`;
+  // Next.js respells the options for its workers, and would join a second `--require` to the first as one path.
+  const hasPreload = (options = ''): boolean => options.includes(file) || options.includes(JSON.stringify(file));
   const hooked = (env: NodeJS.ProcessEnv): NodeJS.ProcessEnv => ({
     ...env,
     [PROCESS_PROXY_VARIABLE]: proxy,
     ...(notes !== undefined && { [NOTES_VARIABLE]: notes }),
-    NODE_OPTIONS: env.NODE_OPTIONS?.includes(preload)
-      ? env.NODE_OPTIONS
-      : `${preload} ${env.NODE_OPTIONS ?? ''}`.trim(),
+    NODE_OPTIONS: hasPreload(env.NODE_OPTIONS) ? env.NODE_OPTIONS : `${preload} ${env.NODE_OPTIONS ?? ''}`.trim(),
   });
   const withHook = (argument: unknown): unknown => {
     const env = (argument as { env?: unknown } | null | undefined)?.env;

@@ -24,6 +24,10 @@ const GO = ['go version', 'golang-go'];
 const serving = '--host 127.0.0.1 --port $PORT';
 
 const config = 'playwright.config.ts';
+const onBothNexts = (name, app, more) => ({
+  [name]: { app, config, ...more },
+  [`${name}-15`]: { app: `${app}-15`, from: app, config, ...more },
+});
 const clients = (matrix, more) => ({ app: `${matrix.toLowerCase()}-clients`, matrix, ...more });
 
 /**
@@ -43,6 +47,12 @@ const STACKS = {
   'next-dev': { app: 'next', config },
   'next-dev-oldest': { app: 'next-dev-oldest', from: 'next', config },
   'next-start-oldest': { app: 'next-start-oldest', from: 'next', build: 'npx next build', config: 'start.config.ts' },
+  ...onBothNexts('next-shop', 'next-shop'),
+  ...onBothNexts('next-shop-dev', 'next-shop', { config: 'dev.config.ts' }),
+  ...onBothNexts('next-caches', 'next-caches', { build: 'node build.mjs classic' }),
+  ...onBothNexts('next-caches-dev', 'next-caches'),
+  ...onBothNexts('next-caches-components', 'next-caches', { build: 'node build.mjs components' }),
+  ...onBothNexts('next-caches-components-dev', 'next-caches'),
   'next-auth': { app: 'next-auth', build: 'npx next build', config },
   'python-api': {
     app: 'python-api',

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { SEVERAL_SERVERS_VARIABLE } from '../../wire';
 import { type AppCommand, PLACEHOLDER } from './config';
 
 /** What keeps the usual tools from opening a browser, holding back output and calling home. The user's own variables win. */
@@ -65,8 +64,7 @@ export function fillIn(config: AppCommand, { configDir, ports, worker }: Place):
   const origin = `http://${hostOf(config)}:${ports.main}`;
   // Playwright gives a `webServer` its own address, and apps go by that variable to tell that they are being tested.
   const address = { PORT: String(ports.main), PLAYWRIGHT_TEST_BASE_URL: origin };
-  const several = Object.keys(ports.named).length > 0 ? { [SEVERAL_SERVERS_VARIABLE]: '1' } : {};
-  const env = layered(QUIET, process.env, address, own, several);
+  const env = layered(QUIET, process.env, address, own);
   return { command: fill(config.command), cwd, env, own, origin };
 }
 

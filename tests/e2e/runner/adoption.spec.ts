@@ -55,24 +55,14 @@ test.describe('what stands in the way of an appServer', () => {
     expect(tests['bad port'].text).toContain('appServer.port must be a whole number from 1 to 65535');
   });
 
-  test('Next.js gets a warning that its caches are shared, unless that was chosen', () => {
-    const advice = 'Start the app with ROUTEWRIGHT_NEXT_DRAFT_MODE=1';
-    const [unset, chosen] = ['', ' by choice'].map((how) => tests[`Next.js with its caches on${how}`]);
-    expect([unset.status, chosen.status]).toEqual(['passed', 'passed']);
-    expect(JSON.stringify(unset)).toContain(advice);
-    expect(JSON.stringify(chosen)).not.toContain(advice);
-  });
-
-  test('a draft-mode id that cannot be found ends the test, which does not time out', () => {
-    for (const when of ['at start-up', 'in production', 'in development']) {
-      const { status, errors } = tests[`no draft id ${when}`];
+  test('a Next.js whose caches cannot be kept apart ends the test, which does not time out', () => {
+    for (const when of ['at start-up', 'in a test']) {
+      const { status, errors } = tests[`a changed Next.js ${when}`];
       expect([status, errors[0].message]).toEqual([
         'failed',
-        expect.stringMatching(/no draft-mode id in \S+no-such-build/),
+        expect.stringContaining('cannot give each test its own caches in Next.js'),
       ]);
     }
-    expect(tests['no draft id in development'].text).toContain('Before Next.js 15.4');
-    expect(tests['no draft id beside Next.js'].status).toBe('passed');
   });
 
   test('a saved state that belongs to no server gets a hint', () => {

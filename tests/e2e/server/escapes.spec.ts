@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { createNetwork, stream } from 'routewright';
 import { WebSocketServer } from 'ws';
@@ -254,20 +254,6 @@ test.describe('the check for a missing hook', () => {
     await call({ url: api.url });
     expect(await verdict()).toContain(`If ${api.url} is part of your app, add it to the appOrigins option`);
   });
-});
-
-test('only a token that a running test confirms turns on draft mode', async ({ scripted, serve }, testInfo) => {
-  mkdirSync(testInfo.outputPath('next'));
-  writeFileSync(testInfo.outputPath('next/prerender-manifest.json'), '{"preview":{"previewModeId":"id"}}');
-  const app = await scripted((_require, _input, request) => request.headers.cookie ?? 'none', {
-    ROUTEWRIGHT_NEXT_DRAFT_MODE: testInfo.outputPath('next'),
-  });
-  const stranger = { 'x-playwright-proxy': encodeURIComponent(`${(await serve()).url}/${'a'.repeat(32)}/`) };
-  expect([await app({}), await app({}, stranger), await app({}, stranger)].map(({ value }) => value)).toEqual([
-    '__prerender_bypass=id',
-    'none',
-    'none',
-  ]);
 });
 
 test('ROUTEWRIGHT_UNTAGGED_ALLOW takes a default port', async ({ scripted, serve }) => {
