@@ -57,6 +57,7 @@ const RATIOS = [
     'about 1',
   ]),
   ['MB of heap', 'test 500', 'test 100', 'about 1'],
+  ['MB of Next.js heap', 'test 300', 'test 100', 'about 1'],
 ];
 
 function quantile(values, fraction) {

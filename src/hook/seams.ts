@@ -1,7 +1,6 @@
-import { DETAIL_HEADER, FAULT_PATH } from '../wire';
+import { tellOfFault } from './fault';
 import { holdsHttpClients } from './http-client';
 import type { Identity } from './identity';
-import { isGranted } from './proxy-client';
 import { holdsFetch } from './undici';
 
 let lost: string[] | undefined;
@@ -17,8 +16,5 @@ export function tellOfLostSeams(identity: Identity): Promise<unknown> | undefine
   const message =
     `routewright: the hook cannot hold the requests of ${lost.join(' or ')} on Node ${process.version}, so they would ` +
     'get past the mocks. Update routewright, or run the app on a version of Node that its compatibility page lists.';
-  return isGranted(identity, FAULT_PATH, 'GET', [
-    DETAIL_HEADER,
-    Buffer.from(JSON.stringify(message)).toString('base64'),
-  ]);
+  return tellOfFault(identity, message);
 }

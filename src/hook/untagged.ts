@@ -1,6 +1,6 @@
 import { ACTION_HEADER, DETAIL_HEADER, FROM_NEXT_DEV, UNTAGGED_PATH } from '../wire';
 import { type Identity, screeningTests } from './identity';
-import { mayBeUpdateCheck } from './next-process';
+import { mayBeUpdateCheck } from './next/process';
 import { raise } from './own-errors';
 import { call, unreachable } from './proxy-client';
 import { remember } from './refusals';

@@ -5,8 +5,9 @@ export default defineConfig<NetworkOptions, AppServerOptions>({
   fullyParallel: true,
   use: {
     appServer: {
-      command: 'npx next dev --hostname 127.0.0.1',
-      env: { DIST_DIR: '.next/worker-{worker}', ROUTEWRIGHT_NEXT_DRAFT_MODE: '.next/worker-{worker}' },
+      command: 'npx next dev',
+      env: { DIST_DIR: '.next/worker-{worker}' },
+      restart: 'never',
     },
     unmatchedRequests: 'fail',
   },
