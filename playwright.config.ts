@@ -1,7 +1,7 @@
 import { defineConfig } from '@playwright/test';
 import type { NetworkOptions } from 'routewright';
 import { findPython } from './scripts/browser.cjs';
-import { chromium, firefox, servers, SHOP } from './tests/support/apps';
+import { firefox, leanChromium, servers, SHOP } from './tests/support/apps';
 
 // Once, as the search takes as long as a worker's start, and each failing specimen starts a worker.
 findPython();
@@ -24,7 +24,7 @@ export default defineConfig<NetworkOptions>({
   quiet: true,
   reporter: [['dot'], ['./tests/support/count-reporter.ts']],
   build: { external: ['**/dist/**'] },
-  use: { ...chromium, baseURL: SHOP },
+  use: { ...leanChromium, baseURL: SHOP },
   webServer: Object.values(servers),
   projects: [
     { name: 'route', ...conformance, use: { networkDriver: 'route' } },

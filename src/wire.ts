@@ -17,6 +17,8 @@ export const ACTION_HEADER = 'x-routewright-action';
 export const DETAIL_HEADER = 'x-routewright-detail';
 
 export const HELLO_PATH = 'hello';
+/** Ends the path of a request to the app that only makes its hook say hello. The app never sees it. */
+export const KNOCK_PATH = '.routewright-hello';
 export const REPORT_PATH = 'report/';
 export const NOTICE_PATH = 'notice';
 /** The hook cannot serve the test. The detail says why, as base64 JSON. */

@@ -92,7 +92,7 @@ export class ContextConnection {
     this.#cdp = this.#targets && this.#escapes && new CdpDriver(shared, this.#targets, this.#escapes);
     this.#holder = proxied?.(shared) ?? this.#cdp;
     this.#routes = new RouteDriver(shared, this.#holder);
-    this.#routes.list.takesMocks = !proxied;
+    this.#routes.list.takesMocks = !proxied || this.#routes.list.hasNativeRoutes;
     shared.preflights.areGrantedByPlaywright = this.#routes.list.hasLeftover;
     this.#undo.push(
       observeRouteMethods(context, {
@@ -122,6 +122,7 @@ export class ContextConnection {
     const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
     const pending: unknown[] = [this.#watchTargets()];
     if (isReused(context)) pending.push(liftFence(context));
+    if (this.#options.proxied && this.#routes.list.hasNativeRoutes) pending.push(this.#markAll());
     if (!this.#holder) pending.push(this.#useRoutes(tagged));
     else if (identity) pending.push(this.#holder.watch(...tagged));
     if (assets && !this.#holder) router.problems.warn(NO_CACHE);

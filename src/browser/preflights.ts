@@ -127,7 +127,9 @@ export class Preflights {
 
   #mayStayHere(url: string, method: string): boolean {
     const router = this.#router;
-    return router.hasMockFor(url, method) || (router.policy.action === 'fail' && !router.allowsAll(url, method));
+    const mayBeBlocked = router.policy.action === 'fail' && !router.allowsAll(url, method);
+    const handlers = router.stack.filter(({ definition }) => !definition.onlyWatches);
+    return mayBeBlocked || router.hasMockFor(url, method, handlers);
   }
 }
 

@@ -2,6 +2,8 @@ import { framesOf, plainError, withFrames } from '../playwright/call-site';
 import { loadReport } from '../report/load-report';
 import { paragraphs } from '../report/paragraphs';
 import { missingHooks } from './missing-hook';
+import { olderPageHint, withoutThoseTooEarly } from './older-pages';
+import type { Exchange } from '../router/exchange';
 import type { Session } from '../session/session';
 import { settleMocks } from './settle-mocks';
 
@@ -36,7 +38,7 @@ export async function conclude(
     if (action === 'fail') errors.push(...found);
     else warnings.push(...found.map(({ message }) => message));
   };
-  report(settings.unmatchedRequests, await unmatchedErrors(session));
+  report(settings.unmatchedRequests, await unmatchedErrors(session, await withoutThoseTooEarly(session)));
   if (settings.unusedMocks !== 'ignore') {
     const explainers = loadReport()
       .unusedMocks(session)
@@ -50,17 +52,16 @@ export async function conclude(
   return { error: combine(errors), warnings: [...router.problems.warnings, ...warnings] };
 }
 
-export function unmatchedErrors(session: Session, exchanges = session.router.log.exchanges): Promise<Error[]> {
+export function unmatchedErrors(session: Session, exchanges: Exchange[]): Promise<Error[]> {
   const unmatched = exchanges.filter((exchange) => exchange.unmatched);
   const distinct = new Map(unmatched.toReversed().map((exchange) => [exchange.label, exchange]));
   const requests = [...distinct.values()]
     .toSorted((a, b) => a.id - b.id)
     .map((exchange) => async () => {
       const found = await loadReport().closestMock(session, exchange);
-      return withFrames(
-        new Error(await loadReport().explainUnmatched(session, exchange, found)),
-        found?.candidate.site.frames ?? [],
-      );
+      const explanation = await loadReport().explainUnmatched(session, exchange, found);
+      const message = paragraphs(explanation, olderPageHint(session, exchange));
+      return withFrames(new Error(message), found?.candidate.site.frames ?? []);
     });
   const sockets = [...session.sockets.unmatched].map(
     (url) => async () => plainError(await loadReport().explainUnmatchedSocket(session, url)),

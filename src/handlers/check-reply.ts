@@ -66,6 +66,9 @@ function check(options: unknown, checks: Record<string, Check>): string[] {
 
 const OVERRIDES = { url: ANYTHING, method: ANYTHING, headers: ANYTHING, postData: ANYTHING };
 
+export const FULFILL_KEYS = Object.keys(FULFILL_OPTIONS);
+export const OVERRIDE_KEYS = Object.keys(OVERRIDES);
+
 export function checkOverrides(overrides: RequestOverrides, ...otherKeys: string[]): void {
   const checks = { ...OVERRIDES, ...Object.fromEntries(otherKeys.map((key) => [key, ANYTHING])) };
   if (!isRecord(overrides)) {

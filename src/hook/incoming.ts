@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Server } from 'node:net';
-import { PROXY_HEADER } from '../wire';
+import { KNOCK_PATH, PROXY_HEADER } from '../wire';
 import { tellOfFault } from './fault';
 import { greet } from './greeting';
 import { currentCause, currentIdentity, type Identity, parseIdentity, processIdentity } from './identity';
@@ -29,7 +29,9 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
     if (!identity) return currentIdentity.getStore() ? currentIdentity.run(undefined, proceed) : proceed();
     watchOtherInterceptors();
     const preparing = header ? prepare(identity, request) : undefined;
-    const serve = (): boolean => runFor(request, identity, proceed);
+    const isKnock = request.url?.endsWith(KNOCK_PATH);
+    const serve = (): boolean =>
+      isKnock ? Boolean(response.writeHead(204).end()) : runFor(request, identity, proceed);
     if (!preparing) return serve();
     preparing.then(
       // Outside the promise, so that the app's exceptions stay uncaught exceptions.

@@ -1,3 +1,4 @@
+import { FULFILL_KEYS, OVERRIDE_KEYS } from '../handlers/check-reply';
 import type { FetchOptions, RequestOverrides, RouteHandler } from '../handlers/types';
 import { omitHeaders } from '../http/headers';
 import { AS_INTERCEPTED } from '../http/unseen';
@@ -13,9 +14,15 @@ export function asInPlaywright(handler: RouteHandler): RouteHandler {
   return (route, request) => (Exchange.of(request as Subject).data.headerGap ? native : paused)(route, request);
 }
 
+/** Playwright ignores a key that it does not know. */
+function withKnownKeys(options: object | undefined, keys: readonly string[]): object {
+  return Object.fromEntries(Object.entries(options ?? {}).filter(([key]) => keys.includes(key)));
+}
+
 function withPlaywrightsErrors(handler: RouteHandler): RouteHandler {
   return (route, request) => {
     const [fetch, fulfill] = [route.fetch.bind(route), route.fulfill.bind(route)];
+    const [goOn, fallBack] = [route.continue.bind(route), route.fallback.bind(route)];
     const methods = {
       fetch: (options?: FetchOptions) =>
         fetch(options).catch((error: Error) => {
@@ -26,8 +33,10 @@ function withPlaywrightsErrors(handler: RouteHandler): RouteHandler {
       async fulfill(options: { json?: unknown; body?: unknown } = {}) {
         if (options.json !== undefined && options.body !== undefined)
           throw new Error('Can specify either body or json parameters');
-        return fulfill(options as Parameters<typeof fulfill>[0]);
+        return fulfill(withKnownKeys(options, FULFILL_KEYS));
       },
+      continue: (overrides?: RequestOverrides) => goOn(withKnownKeys(overrides, OVERRIDE_KEYS)),
+      fallback: (overrides?: RequestOverrides) => fallBack(withKnownKeys(overrides, OVERRIDE_KEYS)),
     };
     return handler(Object.assign(route, methods), request);
   };

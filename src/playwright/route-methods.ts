@@ -48,7 +48,7 @@ interface RouteObserver {
 
 interface RouteHolder {
   /** Newest first. */
-  _routes: { handler: unknown }[];
+  _routes: { handler: unknown; url: unknown }[];
 }
 
 /**
@@ -59,6 +59,12 @@ export function sinkRoute(context: BrowserContext, handler: unknown): void {
   const { _routes: routes } = context as unknown as Partial<RouteHolder>;
   const index = routes?.findIndex((route) => route.handler === handler) ?? -1;
   if (index >= 0) routes?.push(...routes.splice(index, 1));
+}
+
+/** The URLs of the routes that a context has from before now, but for those that `isOurs`. */
+export function earlierRoutes(context: BrowserContext, isOurs: (url: unknown) => boolean): unknown[] {
+  const { _routes: routes = [] } = context as unknown as Partial<RouteHolder>;
+  return routes.map(({ url }) => url).filter((url) => !isOurs(url));
 }
 
 /** Native routes share one list with ours, so we have to know when it changes. Returns what undoes it. */

@@ -213,6 +213,7 @@ export class Exchange implements ExchangeFacts {
 
   /** Replaces the request with a fuller account of it. */
   amend(data: RequestData): void {
+    if (data.url !== this.#data.url || data.method !== this.#data.method) this.walk.beforeNativeRoutes ??= this.#data;
     this.bodies.delete(this.#data.body);
     this.#data = data;
     this.bodies.add(data.body);

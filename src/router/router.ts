@@ -121,9 +121,9 @@ export class Router {
     return undefined;
   }
 
-  hasMockFor(url: string, method: string): boolean {
+  hasMockFor(url: string, method: string, mocks = this.stack): boolean {
     try {
-      return this.stack.some((mock) => mock.matcher.mayMatch(url, method));
+      return mocks.some((mock) => mock.matcher.mayMatch(url, method));
     } catch {
       // The chain will meet the same error from the user's predicate, and report it.
       return true;

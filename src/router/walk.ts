@@ -1,4 +1,5 @@
 import type { RouteHandler } from '../handlers/types';
+import type { RequestData } from '../http/request-data';
 import type { MockEntry } from './mock-entry';
 
 /** The chain's notes on a request's way through the mocks. */
@@ -14,6 +15,8 @@ export interface Walk {
   leftOver?: string[];
   /** The mock whose handler has yet to settle the route, and why, if it said. */
   waitingIn?: Waiting;
+  /** The request as the page made it, if one of Playwright's own routes has changed its URL or method. */
+  beforeNativeRoutes?: RequestData;
   /** Its headers as the last of the mocks, or the network beneath them, got them. */
   lastHeaders?: Record<string, string>;
   /** How the mocks have changed its headers, for the target of its redirect. Undefined is a header that they removed. */

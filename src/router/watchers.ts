@@ -79,6 +79,11 @@ export class Watchers {
         showing.seen = exchange.request;
         return mock.judge(showing.seen);
       }
+      const asMade = exchange.walk.beforeNativeRoutes;
+      if (answer === 'no' && asMade && showing.seen === exchange.request && !showing.counted) {
+        showing.seen = exchange.view(asMade);
+        return mock.judge(showing.seen);
+      }
       if (answer !== 'unknown' || exchange.routed) return judgement;
       // Nothing has paused it, so the browser tells the rest of it only when asked.
       mock.doubt(showing.seen, undefined);

@@ -21,6 +21,8 @@ interface Caller {
 export function tellOfApiCalls({ client, context, baseURL }: Caller, router: Router): () => void {
   const tell = async (url: string, options: FetchOptions): Promise<void> => {
     const data = dataOf(new URL(url, baseURL()), options);
+    // A handler that fetches the URL of its request knows that this leaves the mocks behind.
+    if ([...router.log.unfinished].some((held) => held.walk.waitingIn && held.data.url === data.url)) return;
     const exchange = Exchange.unlogged({ source: 'browser', resourceType: 'fetch', context, data });
     const answering = router.stack.filter(({ answers, definition }) => answers && !definition.adoptedFrom);
     const mock =
@@ -33,7 +35,6 @@ export function tellOfApiCalls({ client, context, baseURL }: Caller, router: Rou
     );
   };
   return wrapApiFetch(client, (fetch) => (target, options = {}) => {
-    // A handler that passes on its own request knows that this leaves the mocks behind.
     const isTests = typeof target === 'string' && !isOwnCall(options);
     if (isTests && router.stack.length > 0) router.track(tell(target, options));
     return transparently(() => fetch(target, options));

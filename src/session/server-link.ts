@@ -1,12 +1,18 @@
 import { isMemoryCached } from '../browser/request-account';
+import { bodyOf } from '../http/body';
+import { discardBody } from '../http/body-stream';
 import type { AppOrigins } from '../matchers/app-origins';
 import { unattributed } from '../playwright/step';
 import type { Exchange } from '../router/exchange';
 import type { Router } from '../router/router';
 import type { AppGateway } from '../server/app-gateway';
 import type { ServerSession } from '../server/server-session';
+import { deadlineIn } from '../time/deadline';
+import { KNOCK_PATH } from '../wire';
 import { loadServerMocking } from './optional-parts';
 import type { Settings } from './options';
+
+const KNOCK_PATIENCE = 2000;
 
 interface Linked {
   settings: Settings;
@@ -47,7 +53,20 @@ export class ServerLink {
     gateway.sessions.set(server.token, server);
     const link = new ServerLink(gateway, server, appOrigins);
     if (mode === 'hook') router.log.on('response', link.#noticeApp);
+    if (mode === 'hook' && server.screensUntagged) await link.#knock(settings.baseURL);
     return link;
+  }
+
+  /** The hook knows of a test from its first request on. Without this one, strict mode would miss what the app sends before that. */
+  async #knock(baseURL: string | undefined): Promise<void> {
+    if (!baseURL?.startsWith('http') || !this.#appOrigins.includes(baseURL)) return;
+    const { upstream, headers } = this.server;
+    const knock = { method: 'OPTIONS', url: new URL(KNOCK_PATH, baseURL).href, headers, body: bodyOf(null) };
+    const { signal, cancel } = deadlineIn(KNOCK_PATIENCE);
+    // An app that the test has yet to start hears of it by its first request.
+    const response = await upstream.forward(knock, signal).catch(() => undefined);
+    cancel();
+    if (response) discardBody(response.body);
   }
 
   /** Has the gateway refuse what the app still sends for this session. */

@@ -1,4 +1,4 @@
-import type { BrowserContext } from '@playwright/test';
+import type { BrowserContext, Page } from '@playwright/test';
 import { AppOrigins } from '../matchers/app-origins';
 import { Matcher } from '../matchers/matcher';
 import { loadReport } from '../report/load-report';
@@ -34,6 +34,8 @@ export class Session implements Scene {
   readonly unfinished: (() => string | Promise<string>)[] = [];
   /** The sessions that `createNetwork` made during this one's test. */
   readonly guests: Session[] = [];
+  /** The pages that were running before its test began. */
+  readonly olderPages = new Set<Page>();
   /** What has to end its work before the pages close. */
   readonly checkers: { finish(): Promise<void> }[] = [];
 

@@ -95,10 +95,20 @@ test.describe('a page of a strict suite', () => {
     expect((await fetchIn(page, `${servers.third.url}/native`)).text).toBe('native');
   });
 
+  test('has them beneath a newer mock', async ({ network }) => {
+    await network.get('**/native', { body: 'newer' });
+    expect((await fetchIn(page, '/native')).text).toBe('newer');
+  });
+
   test('starts to send what it may not send later', async ({ network, servers }) => {
     const mock = await network.post('**/save', {});
     await keepSending(page, `${servers.third.url}/save`);
     await expect(mock).toHaveBeenRequested();
+  });
+
+  test('fails no test by what comes before its mock', async ({ network }) => {
+    await network.waitForEvent('requestfailed', (request) => request.outcome() === 'blocked');
+    await expect(await network.post('**/save', {})).toHaveBeenRequested();
   });
 
   test('fails the next test, which has no mock for that', async ({ network }) => {

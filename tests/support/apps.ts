@@ -38,6 +38,20 @@ export const chromium = {
   launchOptions: { executablePath: findChromium(), args: process.env.ROUTEWRIGHT_BROWSER_ARGS?.split(' ') },
 };
 
+/** For tests that look at no pixels, as drawing those is a fifth of what a test costs. */
+export const leanChromium = {
+  viewport: { width: 320, height: 240 },
+  launchOptions: {
+    ...chromium.launchOptions,
+    args: [
+      '--disable-gpu',
+      '--disable-software-rasterizer',
+      '--in-process-gpu',
+      ...(chromium.launchOptions.args ?? []),
+    ],
+  },
+};
+
 export const firefox = {
   browserName: 'firefox',
   channel: 'moz-firefox',

@@ -81,8 +81,13 @@ export class AssetCache {
   }
 
   /** A request that may have changed something outdates what is kept for its URL, and for those that its answer names. */
-  readonly #onResponse = ({ data, head, outcome }: Exchange): void => {
-    if (/^(GET|HEAD|OPTIONS)$/.test(data.method) || outcome === 'mocked') return;
+  readonly #onResponse = ({ data, head, outcome, resourceType, source }: Exchange): void => {
+    if (outcome === 'mocked' || data.method === 'OPTIONS') return;
+    if (/^(GET|HEAD)$/.test(data.method)) {
+      // The browser's own cache would now hold this answer, as after a fetch with `cache: 'reload'`.
+      if (source === 'browser' && !ASSET_TYPE.test(resourceType)) store.delete(data.url);
+      return;
+    }
     const named = ['location', 'content-location'].flatMap((name) => headerValue(head!.headers, name) ?? []);
     for (const url of [data.url, ...named]) if (URL.canParse(url, data.url)) store.delete(new URL(url, data.url).href);
   };

@@ -1,4 +1,4 @@
-import { PROXY_HEADER } from '../../wire';
+import { KNOCK_PATH, PROXY_HEADER } from '../../wire';
 import { greet } from '../greeting';
 import { currentIdentity, parseIdentity } from '../identity';
 
@@ -54,7 +54,8 @@ function tagged(handler: Handler): Handler {
       currentIdentity.run(identity, () => handler.call(this, identity ? withoutIdentity(request) : request, ...rest));
     if (!identity) return proceed();
     const { host, port } = new URL(request.url);
-    return greet(identity, host, Number(port))?.then(proceed) ?? proceed();
+    const serve = request.url.endsWith(KNOCK_PATH) ? (): Response => new Response(null, { status: 204 }) : proceed;
+    return greet(identity, host, Number(port))?.then(serve) ?? serve();
   };
 }
 

@@ -73,6 +73,15 @@ const visit =
 test.describe('cacheAssets', () => {
   test.skip(({ browserName, networkDriver }) => browserName !== 'chromium' && networkDriver !== 'proxy');
 
+  test('drops an asset that the page has fetched anew', async ({ cdn, later }) => {
+    const server = await cdn(script());
+    const reload = async (page) => {
+      await page.goto(server.url);
+      await page.evaluate((url) => fetch(url, { cache: 'reload' }).then((response) => response.text()), server.asset);
+    };
+    expect([await later(visit(server)), await later(reload), await later(visit(server))]).toEqual([1, undefined, 3]);
+  });
+
   test('keeps nothing fresh for longer than the browser itself does', { tag: '@chromium' }, async ({ later, cdn }) => {
     const inAnHour = new Date(Date.now() + 3_600_000).toUTCString();
     const CASES = [

@@ -123,6 +123,12 @@ test("an adopted route's errors are Playwright's", async ({ browser, serve, netw
 test.describe('an adopted route', () => {
   test.use({ adoptRoutes: true });
 
+  test('may give keys that Playwright ignores', async ({ page, send }) => {
+    await page.route(`${API}/a`, (route) => route.fulfill({ body: 'mocked', name: 'a fixture' }));
+    await page.route(`${API}/a`, (route) => route.fallback({ note: 'seen' }));
+    expect((await send(`${API}/a`)).text).toBe('mocked');
+  });
+
   test("gets Playwright's own request under the route driver, with our additions", async ({
     page,
     send,

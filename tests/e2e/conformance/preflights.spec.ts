@@ -71,3 +71,12 @@ test('a blocked request sends no preflight', async ({ browser, serve, networkDri
   expect((await verdictOf(network)).error).toContain(`No mock answered DELETE ${api.url}/a`);
   expect(api.received).toEqual([]);
 });
+
+test('a watcher alone leaves a preflight to the browser', async ({ network, networkDriver, page, serve }) => {
+  test.skip(networkDriver !== 'proxy', 'With any route, Playwright grants it.');
+  const [app, api] = [await serve(site({ '/': '' })), await serve()];
+  await network.delete(`${api.url}/*`);
+  await page.goto(app.url);
+  await fetchIn(page, `${api.url}/a`, DELETE);
+  expect(api.received.find(({ method }) => method === 'OPTIONS').headers['sec-fetch-mode']).toBe('cors');
+});

@@ -62,3 +62,18 @@ browserTest('a watcher sees what a service worker answers', { tag: '@chromium' }
   await fetchIn(page, '/order', { method: 'POST' });
   await expect(watcher).toHaveBeenRequestedTimes(1);
 });
+
+for (const how of ['continue', 'fallback']) {
+  browserTest(
+    `a watcher sees what a native route sends elsewhere by ${how}`,
+    async ({ network, context, page, serve }) => {
+      const real = await serve();
+      await page.goto(real.url);
+      const watcher = await network.get('**/asked');
+      await context.route('**/asked', (route) => route[how]({ url: `${real.url}/other` }));
+      await fetchIn(page, '/asked');
+      expect(real.requests.map(({ url }) => url)).toContain('/other');
+      await expect(watcher).toHaveBeenRequestedTimes(1);
+    },
+  );
+}

@@ -94,3 +94,10 @@ test("under 'warn' such a request goes out, and by default nothing is said", asy
   }
   expect(real.paths).toEqual(['/mail', '/mail']);
 });
+
+test('strict mode covers the app before the first request of its test', async ({ app, realFor }) => {
+  const real = await realFor('fetch');
+  const network = await createNetwork({ baseURL: app.url, serverMocking: 'hook', unmatchedRequests: 'fail' });
+  await app({ url: `${real.url}/mail`, by: 'fetch', isQueued: true }, {});
+  expect([real.paths, (await verdictOf(network)).error]).toEqual([[], expect.stringContaining('no test caused it')]);
+});

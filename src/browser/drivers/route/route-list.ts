@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { BrowserContext, Route } from '@playwright/test';
 import type { Outline } from '../../../matchers/url';
-import { sinkRoute } from '../../../playwright/route-methods';
+import { earlierRoutes, sinkRoute } from '../../../playwright/route-methods';
 import { unattributed } from '../../../playwright/step';
 import { EVERY_URL, Outlines, toRegExp } from '../../outlines';
 
@@ -11,6 +11,9 @@ type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 
 /** A route that matches nothing is enough to turn the cache off. */
 const NOTHING = /^(?<routewright>)$/;
+
+/** Those of every network, as the last one's routes are still there when the next takes a context over. */
+const ourPatterns = new WeakSet([NOTHING]);
 
 /** The contexts that an earlier network has left such a route on, as their cache may hold its replies. */
 const keptOff = new WeakSet<BrowserContext>();
@@ -28,17 +31,22 @@ export class RouteList {
   readonly #routes: { pattern: RegExp; handler: Handler }[] = [];
   /** What our routes above the user's newest one cover. */
   #onTop = new Outlines();
-  #ofUser: unknown[] = [];
+  #ofUser: unknown[];
   #installed: Promise<unknown> = Promise.resolve();
 
   constructor(context: BrowserContext, handlers: { top: Handler; guard: Handler }) {
     this.#context = context;
     this.#native = { route: context.route.bind(context), unroute: context.unroute.bind(context) };
     this.#handlers = handlers;
+    this.#ofUser = earlierRoutes(context, (url) => ourPatterns.has(url as RegExp));
   }
 
   get isInstalled(): boolean {
     return this.#routes.length > 0;
+  }
+
+  get hasNativeRoutes(): boolean {
+    return this.#ofUser.length > 0;
   }
 
   get hasLeftover(): boolean {
@@ -102,6 +110,7 @@ export class RouteList {
   }
 
   #add(pattern: RegExp, handler: Handler): Promise<unknown> {
+    ourPatterns.add(pattern);
     this.#routes.push({ pattern, handler });
     return (this.#installed = unattributed(() => this.#native.route(pattern, handler)));
   }
