@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { test as base } from 'routewright';
+import { mergeTests } from '@playwright/test';
+import { test as networkTest } from 'routewright';
 import { NEXT_TESTMODE, PLAIN_SHOP, ROOT, SHOP } from './apps';
+import { keepsWorker } from './keep-worker';
 import { startServer } from './serve';
 import { startApp } from './start-app';
 
@@ -31,6 +33,8 @@ export function fetchIn(target, url, spec = {}) {
 export async function fetchOnServer(request, url, spec = {}, path = '/probe') {
   return (await request.post(path, { data: withJson({ url, ...spec }) })).json();
 }
+
+const base = process.env.KEEP_WORKER ? mergeTests(keepsWorker, networkTest) : networkTest;
 
 export const test = base.extend({
   // oxlint-disable-next-line no-empty-pattern

@@ -59,6 +59,11 @@ export async function runSpec(
   return { status, output, folder, stats: report.stats, tests: Object.fromEntries(tests) };
 }
 
+/** The same, for specimens that fail each by itself and so can share one worker. */
+export function runFailing(file, { env, ...options } = {}) {
+  return runSpec(file, { ...options, env: { KEEP_WORKER: '1', ...env } });
+}
+
 /** Such as `causes.spec.ts:12`, for the first line of a specimen that holds this text. */
 export function lineOf(file, text) {
   const index = readFileSync(`${ROOT}/tests/specimens/${file}`, 'utf8')

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, test } from '@playwright/test';
-import { runSpec, scratchFolder } from '../../support/run-spec';
+import { runFailing, runSpec, scratchFolder } from '../../support/run-spec';
 import { startServer } from '../../support/serve';
 
 /** Someone else's server, at a port that an appServer could have had. */
@@ -44,7 +44,7 @@ test.describe('what stands in the way of an appServer', () => {
   test.beforeAll(async () => {
     test.setTimeout(240_000);
     taken = await startServer();
-    ({ tests } = await runSpec('app-adoption.spec.ts', { env: { TAKEN: String(taken.port) } }));
+    ({ tests } = await runFailing('app-adoption.spec.ts', { env: { TAKEN: String(taken.port) } }));
     await taken.close();
   });
 
@@ -73,7 +73,7 @@ test.describe('what stands in the way of an appServer', () => {
 });
 
 test('a miss beneath many MSW handlers names the closest few', async () => {
-  const { tests } = await runSpec('many-handlers.spec.ts');
+  const { tests } = await runFailing('many-handlers.spec.ts');
   const { text } = tests.misses;
   expect(text).toMatch(
     /MSW: GET \S+\/v1\/users \(next closest of its 66 handlers: \w+ \S+\/v1\/\w+, \w+ \S+\/v1\/\w+\)\n {2}path differs/,

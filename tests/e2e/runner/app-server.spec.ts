@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { expect, test } from '@playwright/test';
 import { isAlive } from '../../support/own-servers';
-import { CROWD, runSpec, scratchFolder } from '../../support/run-spec';
+import { CROWD, runFailing, runSpec, scratchFolder } from '../../support/run-spec';
 
 const pidsIn = (file) => readFileSync(file, 'utf8').trim().split('\n').map(Number);
 
@@ -15,7 +15,7 @@ test.describe('the life of an appServer', () => {
   test.beforeAll(async () => {
     test.setTimeout(240_000);
     folder = scratchFolder();
-    ({ tests } = await runSpec('app-server.spec.ts', {
+    ({ tests } = await runFailing('app-server.spec.ts', {
       env: { LATER: `${folder}/later`, ENVIRONMENT: `${folder}/env`, PIDS: `${folder}/pids` },
     }));
   });
@@ -107,7 +107,7 @@ test.describe('strict mode, for what the proxy cannot read', () => {
   let tests;
   test.beforeAll(async () => {
     test.setTimeout(240_000);
-    ({ tests } = await runSpec('app-unread.spec.ts'));
+    ({ tests } = await runFailing('app-unread.spec.ts'));
   });
 
   test('a refused certificate fails the test, unless its whole origin is allowed', () => {
@@ -135,7 +135,7 @@ test.describe('strict mode, for what the proxy cannot read', () => {
 });
 
 test('a client that the proxy turns away for want of its login fails absence and strict mode, unless it comes back', async () => {
-  const { tests } = await runSpec('app-login.spec.ts');
+  const { tests } = await runFailing('app-login.spec.ts');
   expect(tests['sends no login'].errors).toHaveLength(2);
   for (const { message } of tests['sends no login'].errors)
     expect(message).toMatch(/turned away with 407[^]*Authenticator/);

@@ -1,5 +1,5 @@
 import { expect, test } from '@playwright/test';
-import { lineOf, runSpec } from '../../support/run-spec';
+import { lineOf, runFailing, runSpec } from '../../support/run-spec';
 
 // Each group shares one run of its specimen.
 test.describe.configure({ mode: 'parallel' });
@@ -8,7 +8,7 @@ test.describe('hints in default mode', () => {
   test.describe.configure({ mode: 'default' });
   const line = (text) => lineOf('causes.spec.ts', text);
   let tests;
-  test.beforeAll(async () => ({ tests } = await runSpec('causes.spec.ts')));
+  test.beforeAll(async () => ({ tests } = await runFailing('causes.spec.ts')));
 
   test('name a wrong method, origin and query, with the field and a line to paste', () => {
     const { text } = tests['near misses'];
@@ -74,7 +74,7 @@ test.describe('failures', () => {
   const placeOf = ({ errors: [{ location }] }) => `${location.file.split('/').at(-1)}:${location.line}`;
   let tests;
   let output;
-  test.beforeAll(async () => ({ tests, output } = await runSpec('failures.spec.ts')));
+  test.beforeAll(async () => ({ tests, output } = await runFailing('failures.spec.ts')));
 
   test('an assertion shows how the closest request differs, at its own line', () => {
     const { text, errors, status } = tests.assertions;

@@ -1,8 +1,8 @@
 import { expect, test } from '@playwright/test';
-import { lineOf, runSpec } from '../../support/run-spec';
+import { lineOf, runFailing } from '../../support/run-spec';
 
 test('what breaks a schema or misses a subscription fails its test, with the line and the fix', async () => {
-  const { tests } = await runSpec('schemas.spec.ts');
+  const { tests } = await runFailing('schemas.spec.ts');
   const line = (text) => lineOf('schemas.spec.ts', text);
   expect(tests['a drifted result'].text).toContain(`${line("graphql('User'")}, breaks a type in`);
   expect(tests['a drifted result'].text).toContain('data.user.nmae is no field of User. Did you mean "name"?');
