@@ -1,3 +1,4 @@
+import type { TestInfo } from '@playwright/test';
 import { framesOf, plainError, withFrames } from '../playwright/call-site';
 import { loadReport } from '../report/load-report';
 import { paragraphs } from '../report/paragraphs';
@@ -16,21 +17,21 @@ export interface Findings {
   warnings: string[];
 }
 
-/** Closes a session, and gives what it has to report. `said` are the errors that the test has already. */
+/** Closes a session, and gives what it has to report. It leaves out the errors that `test` has already. */
 export async function conclude(
   session: Session,
-  { passed, said = [] }: { passed: boolean; said?: readonly { message?: string }[] },
+  { passed, test }: { passed: boolean; test?: TestInfo },
 ): Promise<Findings> {
   await session.close();
   const { settings, server, router } = session;
   const errors = router.problems.errors.filter(
-    ({ message }) => !said.some((one) => one.message === `Error: ${message}`),
+    ({ message }) => !test?.errors.some((one) => one.message === `Error: ${message}`),
   );
   const warnings: string[] = [];
   const hook = missingHooks(session);
   errors.unshift(...hook.errors.map(plainError));
   warnings.push(...hook.warnings);
-  const cache = router.mocks.length > 0 ? server?.sharedCache?.findings() : undefined;
+  const cache = server?.sharedCache?.findings(router.mocks.length > 0, test);
   if (cache?.error) errors.push(plainError(cache.error));
   if (cache?.warning) warnings.push(cache.warning);
 

@@ -15,7 +15,7 @@ export interface AppFindings {
 /** Closes a test's session, and reports on it: errors, warnings, hints and attachments. */
 export async function finishTest(session: Session, testInfo: TestInfo, app?: AppFindings): Promise<void> {
   const passed = testInfo.status === 'passed' && testInfo.expectedStatus === 'passed';
-  const { error, warnings } = await conclude(session, { passed, said: testInfo.errors });
+  const { error, warnings } = await conclude(session, { passed, test: testInfo });
   if (testInfo.status === 'skipped') return;
   for (const description of warnings) {
     console.warn(`routewright: ${description}`);

@@ -1,9 +1,9 @@
+import type { TestInfo } from '@playwright/test';
 import { buildFolderIn, type CachingRoute, cachingRoutesIn } from './next-build';
+import { buildFolderOf, rememberBuildFolder } from './next-build-folders';
 
 const WAY_OUT = "Use appServer or serverMocking: 'hook', under which each test has caches of its own.";
 
-/** A test whose page came from the cache sends no stack, so the worker remembers the build of each origin. */
-const foldersByOrigin = new Map<string, string>();
 let hasWarned = false;
 
 /** Testmode turns off every cache of Next.js but that of `'use cache'`, and no code of ours runs in its process. So this can only tell. */
@@ -24,10 +24,9 @@ export class SharedCacheWatch {
     this.#folder ??= buildFolderIn(stack);
   }
 
-  /** For a test that has mocks. */
-  findings(): { error?: string; warning?: string } {
-    const routes = this.#cachingRoutes();
-    if (routes?.length === 0) return {};
+  findings(hasMocks: boolean, test: TestInfo | undefined): { error?: string; warning?: string } {
+    const routes = this.#cachingRoutes(test);
+    if (!hasMocks || routes?.length === 0) return {};
     const paths = [...this.#visits.values()].flatMap((ofOrigin) => [...ofOrigin]);
     const reached = routes?.filter(({ pattern }) => paths.some((visited) => pattern.test(visited))) ?? [];
     if (reached.length > 0) {
@@ -44,12 +43,11 @@ export class SharedCacheWatch {
     return { warning: `Under serverMocking: 'next-testmode', tests share what 'use cache' holds. ${where} ${WAY_OUT}` };
   }
 
-  #cachingRoutes(): CachingRoute[] | undefined {
+  #cachingRoutes(test: TestInfo | undefined): CachingRoute[] | undefined {
     const origins = [...this.#visits.keys()];
-    const folder = this.#folder ?? origins.map((origin) => foldersByOrigin.get(origin)).find(Boolean);
-    if (!folder) return undefined;
-    for (const origin of origins) foldersByOrigin.set(origin, folder);
-    return cachingRoutesIn(folder);
+    if (this.#folder) for (const origin of origins) rememberBuildFolder(origin, this.#folder, test);
+    const folder = this.#folder ?? origins.map((origin) => buildFolderOf(origin, test)).find(Boolean);
+    return folder ? cachingRoutesIn(folder) : undefined;
   }
 }
 

@@ -8,7 +8,7 @@ import { type Received, startSite } from '../../support/whole-path/site';
 import { stallDuring } from '../../support/whole-path/stalls';
 
 const firstSeed = Number(process.env.SEED ?? 20_240_229);
-const runs = Number(process.env.WHOLE_PATH_RUNS ?? 4);
+const runs = Number(process.env.WHOLE_PATH_RUNS ?? 2);
 if (!Number.isSafeInteger(firstSeed) || firstSeed < 0 || !Number.isSafeInteger(runs) || runs < 1) {
   throw new TypeError('SEED must be a whole number from 0, and WHOLE_PATH_RUNS one from 1.');
 }

@@ -126,3 +126,8 @@ test('a reused page reaches no real host between tests, nor the next test', asyn
   const { stats, output } = await runSpec('reused.spec.ts');
   expect(stats, output).toMatchObject({ expected: 10, unexpected: 0 });
 });
+
+test("under testmode, a new worker knows of the 'use cache' that an earlier one has filled", async () => {
+  const { tests } = await runSpec('testmode-cache.spec.ts');
+  expect(tests['is served from the cache'].text).toContain("requested /cached/directive, which has 'use cache'");
+});
