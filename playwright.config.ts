@@ -27,11 +27,12 @@ export default defineConfig<NetworkOptions>({
   use: { ...leanChromium, baseURL: SHOP },
   webServer: Object.values(servers),
   projects: [
+    // The longest tests go first, so that no core idles at the end.
+    { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000 },
     { name: 'route', ...conformance, use: { networkDriver: 'route' } },
     { name: 'proxy', ...conformance, use: { networkDriver: 'proxy' }, grepInvert: NOT_BY_PROXY },
     { name: 'features', testDir: 'tests/e2e/features' },
     { name: 'server', testDir: 'tests/e2e/server' },
-    { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000 },
     { name: 'examples', testDir: 'examples' },
     { name: 'unit', testDir: 'tests/unit' },
     { name: 'types', testDir: 'tests/types', snapshotPathTemplate: '{testDir}/{arg}{ext}' },
