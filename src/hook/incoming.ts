@@ -29,9 +29,11 @@ export function tagIncomingRequests(servers: object = Server.prototype): void {
     if (!identity) return currentIdentity.getStore() ? currentIdentity.run(undefined, proceed) : proceed();
     watchOtherInterceptors();
     const preparing = header ? prepare(identity, request) : undefined;
-    const isKnock = request.url?.endsWith(KNOCK_PATH);
-    const serve = (): boolean =>
-      isKnock ? Boolean(response.writeHead(204).end()) : runFor(request, identity, proceed);
+    const serve = (): boolean => {
+      if (!request.url?.endsWith(KNOCK_PATH)) return runFor(request, identity, proceed);
+      response.writeHead(204).end();
+      return true;
+    };
     if (!preparing) return serve();
     preparing.then(
       // Outside the promise, so that the app's exceptions stay uncaught exceptions.

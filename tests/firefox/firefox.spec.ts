@@ -155,21 +155,26 @@ test.describe(() => {
   });
 });
 
-test('a page whose context is about to close loads no image', async ({ network, browser, serve, baseURL }) => {
-  const real = await serve();
-  const context = await browser.newContext();
-  const page = await context.newPage();
-  const load = (path) =>
-    page.evaluate(
-      (src) => new Promise((done) => Object.assign(new Image(), { src, onerror: () => done(0) })),
-      real.url + path,
-    );
-  // The moment without routes is too short to hit, so the image is unmocked and loads just ahead of it.
-  const close = context.close.bind(context);
-  context.close = () => load('/closing').then(() => close());
-  await network.attach(context);
-  await page.goto(baseURL);
-  await load('/open');
-  await context.close();
-  expect(await pathsReceived(real, browser)).toEqual(['/open']);
+test.describe(() => {
+  // The test has to wrap `close` before the context is attached.
+  test.use({ attachContexts: false });
+
+  test('a page whose context is about to close loads no image', async ({ network, browser, serve, baseURL }) => {
+    const real = await serve();
+    const context = await browser.newContext();
+    const page = await context.newPage();
+    const load = (path) =>
+      page.evaluate(
+        (src) => new Promise((done) => Object.assign(new Image(), { src, onerror: () => done(0) })),
+        real.url + path,
+      );
+    // The moment without routes is too short to hit, so the image is unmocked and loads just ahead of it.
+    const close = context.close.bind(context);
+    context.close = () => load('/closing').then(() => close());
+    await network.attach(context);
+    await page.goto(baseURL);
+    await load('/open');
+    await context.close();
+    expect(await pathsReceived(real, browser)).toEqual(['/open']);
+  });
 });

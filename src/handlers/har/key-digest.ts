@@ -14,9 +14,10 @@ export const OF_A_CREDENTIAL = 'credential:';
  */
 export function digestOf(url: string, ignored: Ignored): string | undefined {
   const all = [...new URL(url).searchParams];
-  const values = all.flatMap(([name, value]) =>
-    MAYBE_SECRET.test(name) && !isMask(value) && !isBlank(value) && !ignored.query?.includes(name) ? value : [],
-  );
+  const values = all
+    .filter(([name]) => MAYBE_SECRET.test(name) && !ignored.query?.includes(name))
+    .map(([, value]) => value)
+    .filter((value) => !isMask(value) && !isBlank(value));
   if (values.length === 0) return undefined;
   const digest = createHash('sha256')
     .update(JSON.stringify(values.toSorted(compareText)))

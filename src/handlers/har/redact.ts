@@ -110,6 +110,7 @@ function overruleBy(option: Exclude<ReplayOptions['redact'], boolean | undefined
     const [name = '', keys] = [path.at(-1), path.flatMap(keysIn)];
     if (keep.includes(name) || keptPaths.some((kept) => leadsTo(kept, keys.slice(0, kept.length)))) return false;
     if (part === 'headers') return hasHeader(keep, name) ? false : hasHeader(headers, name) || undefined;
-    return (part === 'query' && query.includes(name)) || paths.some((wanted) => leadsTo(wanted, keys)) || undefined;
+    if (part === 'query' && query.includes(name)) return true;
+    return paths.some((wanted) => leadsTo(wanted, keys)) || undefined;
   };
 }

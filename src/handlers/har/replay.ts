@@ -133,7 +133,8 @@ export class Replay {
     const moved = captured.map((one) => back.captured(one));
     const taken = toTaken(moved, this.#playedWrites, this.#redactor, ignored);
     const replaces = this.#mode === 'record';
-    if (taken.length === 0 && existsSync(file) && !(isOwn && replaces)) return;
+    const changesFile = taken.length > 0 || (isOwn && replaces);
+    if (!changesFile && existsSync(file)) return;
     const take = { taken, ignored, turn: this.#turn, replaces, hasFailed: !passedSoFar };
     await this.#ledger.save(take);
     this.#take = take;

@@ -33,7 +33,8 @@ export function jsonEdits(text: string, rules: Rules): Edit[] {
   scanJson(text, ({ path, start, end }) => {
     const verdict = path.length > 0 ? rules.overrule(path) : undefined;
     const isString = text[start] === '"';
-    if (verdict === false || (!verdict && !isString && !/\d/.test(text[start]!))) return;
+    const mayBeSecret = isString || /\d/.test(text[start]!);
+    if (!(verdict ?? mayBeSecret)) return;
     const literal = text.slice(start, end);
     const value = isString ? readString(literal) : literal;
 

@@ -76,7 +76,8 @@ function isOauthCode(value: string, siblings: Siblings, isInJson: boolean): bool
 
 /** For a pair of a form, or of a URL that a body or a response holds. */
 export function isSecretPair(name: string, value: string, siblings: Siblings): boolean {
-  const isPlainWord = secrecyOf(name) !== 'sure' && !isPasswordName(name) && name !== 'code' && looksOrdinary(value);
+  const isSureName = secrecyOf(name) === 'sure' || isPasswordName(name) || name === 'code';
+  const isPlainWord = !isSureName && looksOrdinary(value);
   return !isPlainWord && isSecretInQuery(name, value, siblings);
 }
 
