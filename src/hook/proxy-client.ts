@@ -1,11 +1,17 @@
 import { Agent, ClientRequest } from 'node:http';
+import { Socket } from 'node:net';
 import { ACTION_HEADER, MAX_HEADER_BYTES, NO_HOST } from '../wire';
 import type { Identity } from './identity';
 
 /** MSW and nock put a class of their own in the module, through which our calls would come back to us. */
 export const NodesRequest = ClientRequest.prototype.constructor as typeof ClientRequest;
 
-export const proxyAgent = new Agent({ keepAlive: true });
+/** MSW 3 replaces this, and a handler with a wildcard would then answer our call about its URL. */
+const connect = Socket.prototype.connect as (this: Socket, options: object) => Socket;
+
+export const proxyAgent = Object.assign(new Agent({ keepAlive: true }), {
+  createConnection: (options: object): Socket => connect.call(new Socket(options), options),
+});
 
 export function hasHeader(headers: string[], name: string): boolean {
   return headerOf(headers, name) !== undefined;
