@@ -26,7 +26,17 @@ const LANES = {
 /** What depends most on the versions. */
 const QUICK = {
   lanes: ['oldest', 'newest'],
-  files: ['msw', 'websockets', 'redirects', 'clients', 'next.spec', 'examples/', 'firefox/', 'proxy-driver'],
+  files: [
+    'msw',
+    'websockets',
+    'redirects',
+    'clients',
+    'next.spec',
+    'examples/',
+    'firefox/',
+    'proxy-driver',
+    'server/escapes',
+  ],
 };
 
 const root = fileURLToPath(new URL('..', import.meta.url));

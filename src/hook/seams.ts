@@ -3,7 +3,7 @@ import { holdsHttpClients } from './http-client';
 import type { Identity } from './identity';
 import { holdsFetch } from './undici';
 
-let lost: string[] | undefined;
+let holdsHttp: boolean | undefined;
 
 /**
  * The hook holds requests through internals of Node. On a version where one has moved they would leave unseen,
@@ -11,7 +11,8 @@ let lost: string[] | undefined;
  */
 export function tellOfLostSeams(identity: Identity): Promise<unknown> | undefined {
   if (Reflect.has(globalThis, 'Bun') || Reflect.has(globalThis, 'Deno')) return undefined;
-  lost ??= [...(holdsFetch() ? [] : ['fetch']), ...(holdsHttpClients() ? [] : ['node:http'])];
+  holdsHttp ??= holdsHttpClients();
+  const lost = [...(holdsFetch() ? [] : ['fetch']), ...(holdsHttp ? [] : ['node:http'])];
   if (lost.length === 0) return undefined;
   const message =
     `routewright: the hook cannot hold the requests of ${lost.join(' or ')} on Node ${process.version}, so they would ` +

@@ -30,17 +30,25 @@ export function interceptUndici(): void {
     if ('dispatch' in this) patchClassesOf(this);
     return init.apply(this, args);
   };
-  for (const version of [1, 2]) {
-    const existing: unknown = Reflect.get(globalThis, Symbol.for(`undici.globalDispatcher.${version}`));
-    if (existing) patchClassesOf(existing);
-  }
+  globalDispatchers().forEach(patchClassesOf);
 }
 
-/** Whether `fetch` goes through a dispatcher of the kind that is patched. */
+class Probe extends EventEmitter {
+  dispatch(): void {}
+}
+
+/**
+ * Whether dispatchers are found, and the one of `fetch`, if there is one yet, is of the kind that is patched.
+ * To use any part of `fetch` here would make Node's dispatcher the global one, in place of that of the app's own undici.
+ */
 export function holdsFetch(): boolean {
-  // Node loads undici, and makes its dispatcher, when any part of `fetch` is first used.
-  void new Headers();
-  return hasPatchedDispatch;
+  if (hasPatchedDispatch) return true;
+  const isFound = patched.has(Object.getPrototypeOf(new Probe()));
+  return isFound && globalDispatchers().length === 0;
+}
+
+function globalDispatchers(): object[] {
+  return [1, 2].flatMap((version) => Reflect.get(globalThis, Symbol.for(`undici.globalDispatcher.${version}`)) ?? []);
 }
 
 function patchClassesOf(instance: object): void {

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http2';
 import { createNetwork } from 'routewright';
+import { HOOK } from '../../support/apps';
 import { expect } from '../../support/fixtures';
 import { strictFor, test as base } from '../../support/scripted-app';
 import { verdictOf } from '../../support/verdict';
@@ -100,4 +101,13 @@ test('strict mode covers the app before the first request of its test', async ({
   const network = await createNetwork({ baseURL: app.url, serverMocking: 'hook', unmatchedRequests: 'fail' });
   await app({ url: `${real.url}/mail`, by: 'fetch', isQueued: true }, {});
   expect([real.paths, (await verdictOf(network)).error]).toEqual([[], expect.stringContaining('no test caused it')]);
+});
+
+test('on a Node where the hook cannot find a dispatcher, the test fails and says so', async ({ scripted }) => {
+  const freeze = `import E from 'node:events'; const { init } = E; Object.defineProperty(E, 'init', { get: () => init, set() {} });`;
+  const preload = `--import data:text/javascript,${encodeURIComponent(freeze)}`;
+  const app = await scripted(() => 'served', { NODE_OPTIONS: `${preload} ${HOOK}` });
+  const network = await createNetwork({ serverMocking: 'hook' });
+  await app({}, network.serverHeaders());
+  expect((await verdictOf(network)).error).toContain('the hook cannot hold the requests of fetch');
 });
