@@ -31,7 +31,7 @@ export async function conclude(
   const hook = missingHooks(session);
   errors.unshift(...hook.errors.map(plainError));
   warnings.push(...hook.warnings);
-  const cache = server?.sharedCache?.findings(router.mocks.length > 0, test);
+  const cache = server?.sharedCache?.findings(router.mocks, test);
   if (cache?.error) errors.push(plainError(cache.error));
   if (cache?.warning) warnings.push(cache.warning);
 

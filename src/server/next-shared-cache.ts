@@ -1,4 +1,5 @@
 import type { TestInfo } from '@playwright/test';
+import type { MockEntry } from '../router/mock-entry';
 import { buildFolderIn, type CachingRoute, cachingRoutesIn } from './next-build';
 import { buildFolderOf, rememberBuildFolder } from './next-build-folders';
 
@@ -24,9 +25,9 @@ export class SharedCacheWatch {
     this.#folder ??= buildFolderIn(stack);
   }
 
-  findings(hasMocks: boolean, test: TestInfo | undefined): { error?: string; warning?: string } {
+  findings(mocks: readonly MockEntry[], test: TestInfo | undefined): { error?: string; warning?: string } {
     const routes = this.#cachingRoutes(test);
-    if (!hasMocks || routes?.length === 0) return {};
+    if (mocks.length === 0 || routes?.length === 0) return {};
     const paths = [...this.#visits.values()].flatMap((ofOrigin) => [...ofOrigin]);
     const reached = routes?.filter(({ pattern }) => paths.some((visited) => pattern.test(visited))) ?? [];
     if (reached.length > 0) {
@@ -37,7 +38,12 @@ export class SharedCacheWatch {
     }
     // A rewrite may lead to such a route, and so may a request that was given the test's headers by hand.
     const isBlind = paths.length === 0 && routes !== undefined;
-    if (!this.#hasFetched || (hasWarned && !isBlind)) return {};
+    const hasUnaskedMock = mocks.some(
+      ({ answers, requests, definition }) => answers && !definition.optional && requests.length === 0,
+    );
+    const mayBeServed = routes !== undefined && hasUnaskedMock;
+    const mayHaveFilled = this.#hasFetched && (isBlind || !hasWarned);
+    if (!mayBeServed && !mayHaveFilled) return {};
     hasWarned = true;
     const where = routes ? `The app has it in ${namesOf(routes)}.` : 'Whether the app has it could not be told.';
     return { warning: `Under serverMocking: 'next-testmode', tests share what 'use cache' holds. ${where} ${WAY_OUT}` };

@@ -25,6 +25,7 @@ export class ProcessTree {
   readonly #root: number;
   readonly #mark: string;
   readonly #known = new Map<number, Life>();
+  readonly #rootExit = new AbortController();
 
   constructor(root: number, mark: string, startedAt: number) {
     this.#root = root;
@@ -35,6 +36,7 @@ export class ProcessTree {
   /** Until now we held a handle on it, which kept its id from going to another. */
   rootEnded(): void {
     this.#known.get(this.#root)!.until = Date.now();
+    this.#rootExit.abort();
   }
 
   /** The ids of those that are alive. Undefined if the system does not tell. */
@@ -65,7 +67,7 @@ export class ProcessTree {
     const signalled = new Set<number>();
     const deadline = Date.now() + GRACE;
     let pause = 1;
-    for (let isLast = false; !isLast; await sleep(pause)) {
+    for (let isLast = false; !isLast; await this.#pause(pause)) {
       pause = Math.min(2 * pause, LONGEST_PAUSE);
       isLast = Date.now() >= deadline + GRACE;
       const alive = this.note();
@@ -77,6 +79,12 @@ export class ProcessTree {
         signalled.add(pid);
       }
     }
+  }
+
+  /** The root is mostly the last to end, so its exit cuts a pause short. */
+  async #pause(milliseconds: number): Promise<void> {
+    const exit = this.#rootExit.signal;
+    await sleep(milliseconds, undefined, exit.aborted ? {} : { signal: exit }).catch(() => {});
   }
 
   #has({ pid, parent, group, startedAt, hasInEnvironment }: Process, found: Set<number>): boolean {

@@ -117,6 +117,18 @@ test.describe("testmode, whose 'use cache' all tests share", () => {
     expect((await verdictAfter(['/cached/fetch'], browser)).error).toBe('');
   });
 
+  test('warns each test whose mock was not asked, as a rewrite may have led to the cache', async ({ browser }) => {
+    for (const round of [1, 2]) {
+      const network = await createNetwork(options);
+      await network.get(`${CMS}/banner`, { body: 'mocked' });
+      await network.get(`${CMS}/unasked`, { body: 'mocked' });
+      await using page = await browser.newPage({ baseURL: NEXT_TESTMODE });
+      await network.attach(page.context());
+      await page.goto('/cached/fetch');
+      expect((await verdictOf(network)).warnings, `round ${round}`).toContain('The app has it in /cached/directive.');
+    }
+  });
+
   test('warns a test whose requests to the app it cannot see', async () => {
     const network = await createNetwork(options);
     await network.get(`${CMS}/banner`, { body: 'mocked' });
