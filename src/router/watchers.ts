@@ -74,15 +74,12 @@ export class Watchers {
   #judge(mock: MockEntry, exchange: Exchange, showing: Showing): MaybeAsync<Judgement> {
     return andThen(mock.judge(showing.seen), (judgement) => {
       const { answer } = judgement;
-      // A mock above has changed it into something else, but the app did send what the watcher is looking for.
-      if (answer === 'no' && showing.seen !== exchange.request && !showing.counted) {
-        showing.seen = exchange.request;
-        return mock.judge(showing.seen);
-      }
-      const asMade = exchange.walk.beforeNativeRoutes;
-      if (answer === 'no' && asMade && showing.seen === exchange.request && !showing.counted) {
-        showing.seen = exchange.view(asMade);
-        return mock.judge(showing.seen);
+      // A mock or route above has changed it into something else, but the app did send what the watcher is looking for.
+      const isMissed = answer === 'no' && !showing.counted;
+      const earlier = isMissed && viewBefore(exchange, showing.seen);
+      if (earlier) {
+        showing.seen = earlier;
+        return mock.judge(earlier);
       }
       if (answer !== 'unknown' || exchange.routed) return judgement;
       // Nothing has paused it, so the browser tells the rest of it only when asked.
@@ -114,4 +111,11 @@ export class Watchers {
       if (judgement.answer === 'yes' && !mock.ended) this.#router.accept(mock, exchange, judgement.request);
     }
   }
+}
+
+/** The request before the mocks changed it or, if they have not, before Playwright's own routes did. */
+function viewBefore(exchange: Exchange, seen: Subject): Subject | undefined {
+  if (seen !== exchange.request) return exchange.request;
+  const asMade = exchange.walk.beforeNativeRoutes;
+  return asMade && exchange.view(asMade);
 }

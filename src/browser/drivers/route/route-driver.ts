@@ -119,12 +119,14 @@ export class RouteDriver {
     if (given.headers && !isAdoptedAlone(pair.exchange)) pair.exchange.walk.repeatedHeaders = given.headers;
     const isLast = how !== 'fallback' || !this.list.hasGuard;
     const hasLogin = pair.exchange.walk.repeatedHeaders?.authorization !== undefined;
-    const needsMark = !pairing.hasIds && (this.marksAll || hasLogin || task.kind !== 'release');
+    const mustBeKnown = this.marksAll || hasLogin || task.kind !== 'release';
+    const needsMark = mustBeKnown && !pairing.hasIds;
+    const nextHolder = isLast ? this.#holder : undefined;
     // Playwright repeats a mark or a login after a redirect to anywhere, where it has to be taken off again.
-    if (this.#holder && isLast && (needsMark || hasLogin)) await this.#holder.watch(EVERY_URL);
-    if (this.#holder && isLast && needsMark)
+    if (nextHolder && (needsMark || hasLogin)) await nextHolder.watch(EVERY_URL);
+    if (nextHolder && needsMark)
       overrides.headers = { ...(given.headers ?? route.request().headers()), [MARK_HEADER]: `mark-${++marks}` };
-    if (this.#holder && isLast) this.#noteRepeated(route.request(), pair.exchange, overrides, given);
+    if (nextHolder) this.#noteRepeated(route.request(), pair.exchange, overrides, given);
     kept?.delete(pair);
     pairing.handOn(pair, task);
     return attributeTo(pair.exchange.walk.answeredBy?.site, () =>
