@@ -1,4 +1,4 @@
-import { allowMswSse } from './handlers/msw/msw';
+import { allowMswSse } from './features/msw/msw';
 
 export { createNetwork } from './fixtures/create-network';
 export { expect } from './fixtures/expect';
@@ -24,19 +24,19 @@ export type {
   StandaloneNetwork,
   WebSocketMock,
 } from './network/types';
-export type { OpenApiViolation } from './network/openapi-types';
+export type { OpenApiViolation } from './features/openapi/api-types';
 export type { ErrorCode } from './http/error-codes';
-export type { ReplayOptions } from './handlers/har/replay';
+export type { ReplayOptions } from './features/har/replay';
 export type {
   GraphqlAnswer,
   GraphqlMatch,
   GraphqlOperation,
   GraphqlResult,
   GraphqlSchemaOptions,
-} from './handlers/graphql/types';
+} from './features/graphql/types';
 export type { GraphqlHold, Hold } from './handlers/hold';
-export type { MountedApp } from './handlers/mount/types';
-export type { OidcOptions, OidcUser } from './handlers/oidc/types';
+export type { MountedApp } from './features/mount/types';
+export type { OidcOptions, OidcUser } from './features/oidc/types';
 export type { EventStream, ServerSentEvent } from './handlers/sse';
 export type { Stream, StreamOptions } from './handlers/stream';
 export type { Answer, FulfillOptions, Reply, RequestOverrides, Route, RouteHandler } from './handlers/types';

@@ -12,9 +12,9 @@ import { type NetworkSettings, networkSettingsOf, settingsOf } from '../playwrig
 import { launchArgsOf } from '../playwright/new-contexts';
 import { unattributed } from '../playwright/step';
 import type { FetchLimits, Upstream } from '../router/verdict';
-import { basicAuthorization, isBypassed, machineProxy, type Reach } from '../upstream/dial';
-import { couldNotFetch } from '../upstream/fetch-errors';
-import { sendRequest } from '../upstream/send';
+import { basicAuthorization, isBypassed, machineProxy, type Reach } from '../transport/upstream/dial';
+import { couldNotFetch } from '../transport/upstream/fetch-errors';
+import { sendRequest } from '../transport/upstream/send';
 import { HostRules } from './host-rules';
 
 /** What Chromium asks for, but for zstd. A range is of the bytes as they are. */

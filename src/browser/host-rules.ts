@@ -1,5 +1,5 @@
 import { splitAddress } from '../http/urls';
-import type { Address } from '../upstream/dial';
+import type { Address } from '../transport/upstream/dial';
 
 const FLAG = '--host-resolver-rules=';
 

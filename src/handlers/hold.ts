@@ -1,6 +1,6 @@
 import type { Contract } from '../http/request-types';
 import { deferred } from '../time/deferred';
-import type { GraphqlAnswer, GraphqlHelper } from './graphql/types';
+import type { GraphqlAnswer, GraphqlHelper } from '../features/graphql/types';
 import { asHelper, toStep } from './reply';
 import { controlOf } from './route-control';
 import type { Answer, RouteHandler } from './types';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isRecord } from '../http/json';
 import type { Contract } from '../http/request-types';
 import { checkReply } from './check-reply';
-import { checkedReply } from './graphql/result';
+import { checkedReply } from '../features/graphql/result';
 import { CONTROL, controlOf, type RouteControl } from './route-control';
 import type { Answer, FulfillOptions, RouteHandler } from './types';
 

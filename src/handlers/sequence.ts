@@ -1,6 +1,6 @@
 import { checkOptions, oneOf } from '../checks/options';
 import type { Contract } from '../http/request-types';
-import type { GraphqlAnswer, GraphqlHelper } from './graphql/types';
+import type { GraphqlAnswer, GraphqlHelper } from '../features/graphql/types';
 import { asHelper, toStep } from './reply';
 import { controlOf } from './route-control';
 import type { Answer, Reply, RouteHandler } from './types';

@@ -8,7 +8,7 @@ import { divertRouteMethods } from '../playwright/route-methods';
 import type { MockDefinition, MockEntry } from '../router/mock-entry';
 import type { Session } from '../session/session';
 import { asInPlaywright } from './adopted-handler';
-import { defineRoute, registerMock } from './register/mock';
+import { defineRoute, registerMock } from './register-mock';
 import { unroute, unrouteAll } from './unroute';
 
 /** An adopted route, and the session that has it as a mock for now. */

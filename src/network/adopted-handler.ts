@@ -4,7 +4,7 @@ import { omitHeaders } from '../http/headers';
 import { AS_INTERCEPTED } from '../http/unseen';
 import { DATA, type Subject, WITH_PARAMS } from '../matchers/subject';
 import { Exchange } from '../router/exchange';
-import { playwrightWordings } from '../upstream/fetch-errors';
+import { playwrightWordings } from '../transport/upstream/fetch-errors';
 
 /** Gives a `page.route` handler the request and the errors that Playwright would. */
 export function asInPlaywright(handler: RouteHandler): RouteHandler {

@@ -1,18 +1,18 @@
 // What most tests never use is loaded when one does.
 
-export function loadMount(): typeof import('./register/mount') {
-  return require('./register/mount');
+export function loadMount(): typeof import('../features/mount/register') {
+  return require('../features/mount/register');
 }
 
-export function loadOidc(): typeof import('./register/oidc') {
-  return require('./register/oidc');
+export function loadOidc(): typeof import('../features/oidc/register') {
+  return require('../features/oidc/register');
 }
 
-export function loadGraphql(): typeof import('./register/graphql') {
-  return require('./register/graphql');
+export function loadGraphql(): typeof import('../features/graphql/register') {
+  return require('../features/graphql/register');
 }
 
-export function loadGraphqlSchema(): typeof import('./register/graphql-schema') {
+export function loadGraphqlSchema(): typeof import('../features/graphql/schema/register') {
   const advice = 'network.graphqlSchema() needs graphql-js 16.6 or later: npm install --save-dev graphql';
   let version: { major: number; minor: number };
   try {
@@ -21,17 +21,17 @@ export function loadGraphqlSchema(): typeof import('./register/graphql-schema') 
     throw new Error(advice, { cause: error });
   }
   if (!(version?.major * 100 + version?.minor >= 1606)) throw new Error(advice);
-  return require('./register/graphql-schema');
+  return require('../features/graphql/schema/register');
 }
 
-export function loadSubscription(): typeof import('./register/subscription') {
-  return require('./register/subscription');
+export function loadSubscription(): typeof import('../features/graphql/subscription') {
+  return require('../features/graphql/subscription');
 }
 
-export function loadReplay(): typeof import('../handlers/har/replay') {
-  return require('../handlers/har/replay');
+export function loadReplay(): typeof import('../features/har/replay') {
+  return require('../features/har/replay');
 }
 
-export function loadOpenApi(): typeof import('./register/openapi') {
-  return require('./register/openapi');
+export function loadOpenApi(): typeof import('../features/openapi/register') {
+  return require('../features/openapi/register');
 }

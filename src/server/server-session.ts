@@ -13,7 +13,7 @@ import { withFrames } from '../playwright/call-site';
 import type { Exchange, ExchangeInit } from '../router/exchange';
 import type { ResponseHead } from '../router/exchange-facts';
 import type { Router } from '../router/router';
-import type { Reach } from '../upstream/dial';
+import type { Reach } from '../transport/upstream/dial';
 import { MAX_BODY_BYTES, NO_HOST, PROXY_HEADER, type TurnedDown } from '../wire';
 import { HookCoverage } from './hook-coverage';
 import { refuse } from './incoming';

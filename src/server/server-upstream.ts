@@ -8,9 +8,9 @@ import { followRedirects, MAX_REDIRECTS } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import type { FetchLimits, Upstream } from '../router/verdict';
 import { deadlineIn } from '../time/deadline';
-import type { Reach } from '../upstream/dial';
-import { couldNotFetch } from '../upstream/fetch-errors';
-import { acceptingReadable, sendRequest } from '../upstream/send';
+import type { Reach } from '../transport/upstream/dial';
+import { couldNotFetch } from '../transport/upstream/fetch-errors';
+import { acceptingReadable, sendRequest } from '../transport/upstream/send';
 import { toApiResponse } from './api-response';
 
 const DEFAULT_TIMEOUT = 30_000;

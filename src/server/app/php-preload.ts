@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { basicAuthorization } from '../../upstream/dial';
+import { basicAuthorization } from '../../transport/upstream/dial';
 import type { Preloading } from './preloading';
 
 export interface PhpSettings {

@@ -1,9 +1,9 @@
 import { mkdtempSync } from 'node:fs';
 import path from 'node:path';
-import { Authority } from '../../forward-proxy/authority';
-import { newCredentials } from '../../forward-proxy/credentials';
-import { ForwardProxy, type ProxyOptions } from '../../forward-proxy/forward-proxy';
-import { machineProxyHasLogin } from '../../upstream/dial';
+import { Authority } from '../../transport/forward-proxy/authority';
+import { newCredentials } from '../../transport/forward-proxy/credentials';
+import { ForwardProxy, type ProxyOptions } from '../../transport/forward-proxy/forward-proxy';
+import { machineProxyHasLogin } from '../../transport/upstream/dial';
 import type { ServerSession } from '../server-session';
 import type { Invocation } from './environment';
 import type { Interception } from './interception';

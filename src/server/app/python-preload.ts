@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Preloading } from './preloading';
-import { SYSTEM_BUNDLES } from '../../upstream/roots';
+import { SYSTEM_BUNDLES } from '../../transport/upstream/roots';
 
 /** Every Python that the command starts runs this, so it patches a module only once the app imports it. */
 const sitecustomize = ({

@@ -1,6 +1,6 @@
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { Passage } from '../../upstream/passage';
-import { isSecure, machineProxy, type Reach } from '../../upstream/dial';
+import { Passage } from '../../transport/upstream/passage';
+import { isSecure, machineProxy, type Reach } from '../../transport/upstream/dial';
 import type { ServerSession } from '../server-session';
 import { type Line, OpenLines } from './open-lines';
 

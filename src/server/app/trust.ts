@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { certificatesIn, machineRoots, SYSTEM_BUNDLES } from '../../upstream/roots';
+import { certificatesIn, machineRoots, SYSTEM_BUNDLES } from '../../transport/upstream/roots';
 
 /** Each names a PEM file for some runtime or client. */
 const BUNDLE_VARIABLES = [

@@ -4,10 +4,10 @@ import type { APIRequestContext } from '@playwright/test';
 import { wrapApiFetch } from '../../../playwright/api-fetch';
 import { CallSite } from '../../../playwright/call-site';
 import { attributeTo } from '../../../playwright/step';
-import { passOn } from '../../../forward-proxy/pass-on';
-import { Passage } from '../../../upstream/passage';
-import type { ProxiedRequest } from '../../../forward-proxy/proxied-request';
-import type { Reach } from '../../../upstream/dial';
+import { passOn } from '../../../transport/forward-proxy/pass-on';
+import { Passage } from '../../../transport/upstream/passage';
+import type { ProxiedRequest } from '../../../transport/forward-proxy/proxied-request';
+import type { Reach } from '../../../transport/upstream/dial';
 import { MARK_HEADER } from '../../pairing/likeness';
 
 const NEW_SOCKETS = 'net.client.socket';

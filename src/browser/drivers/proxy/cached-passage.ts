@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { endToEndHeaders } from '../../../http/headers';
 import { statusTextOf, type WholeResponse } from '../../../http/raw-response';
-import type { Inbound } from '../../../upstream/messages';
-import type { Passage } from '../../../upstream/passage';
+import type { Inbound } from '../../../transport/upstream/messages';
+import type { Passage } from '../../../transport/upstream/passage';
 import type { Lookup } from '../../assets/lookup';
 
 /** A way to the real server with the cache in front of it. */

@@ -1,4 +1,4 @@
-import type { ProxiedRequest } from '../../../forward-proxy/proxied-request';
+import type { ProxiedRequest } from '../../../transport/forward-proxy/proxied-request';
 import type { SharedParts } from '../../shared-parts';
 
 /** Chromium's limit on connections to one origin, each of which carries one request at a time in HTTP/1. */

@@ -5,9 +5,9 @@ import { type HeaderList, HOP_BY_HOP, omitHeaders, withoutHeaders } from '../../
 import { forbidsBody, type RawResponse, statusTextOf } from '../../../http/raw-response';
 import type { RequestData } from '../../../http/request-data';
 import { sameOrigin } from '../../../http/urls';
-import { faultOf, isCertificateFault, type Onlooker, passOn } from '../../../forward-proxy/pass-on';
-import type { Passage } from '../../../upstream/passage';
-import { answerProxied, type ProxiedRequest } from '../../../forward-proxy/proxied-request';
+import { faultOf, isCertificateFault, type Onlooker, passOn } from '../../../transport/forward-proxy/pass-on';
+import type { Passage } from '../../../transport/upstream/passage';
+import { answerProxied, type ProxiedRequest } from '../../../transport/forward-proxy/proxied-request';
 import type { Exchange } from '../../../router/exchange';
 import type { ResponseHead } from '../../../router/exchange-facts';
 import { unstored, unstoredAs } from '../../browser-cache';

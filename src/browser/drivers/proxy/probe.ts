@@ -1,7 +1,7 @@
 import type { BrowserContext, BrowserContextOptions } from '@playwright/test';
 import { writeResponse } from '../../../http/write-response';
 import { unattributed } from '../../../playwright/step';
-import { ForwardProxy } from '../../../forward-proxy/forward-proxy';
+import { ForwardProxy } from '../../../transport/forward-proxy/forward-proxy';
 
 const HOSTS = ['127.0.0.1', 'localhost'];
 const PAGE = { status: 200, headers: [['content-type', 'text/html']] as [string, string][], body: Buffer.alloc(0) };

@@ -1,5 +1,5 @@
-import { type ProxiedSocket, splice } from '../../../forward-proxy/upgrade';
-import type { Passage } from '../../../upstream/passage';
+import { type ProxiedSocket, splice } from '../../../transport/forward-proxy/upgrade';
+import type { Passage } from '../../../transport/upstream/passage';
 import type { SharedParts } from '../../shared-parts';
 import { connectSocket } from '../../socket-driver';
 

@@ -1,7 +1,7 @@
 import { ERROR_CODES, type ErrorCode } from '../../../http/error-codes';
 import type { RequestData } from '../../../http/request-data';
 import { sameOrigin } from '../../../http/urls';
-import { isCertificateFault } from '../../../forward-proxy/pass-on';
+import { isCertificateFault } from '../../../transport/forward-proxy/pass-on';
 
 // What the headers alone say of a request that Playwright does not report, and what a browser would say of a fault.
 

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import type { WebSocketRoute } from '@playwright/test';
 import { WebSocket, WebSocketServer } from 'ws';
 import { endToEndHeaders, toHeaderRecord } from '../../../http/headers';
-import { dial, type Reach } from '../../../upstream/dial';
+import { dial, type Reach } from '../../../transport/upstream/dial';
 
 type Message = string | Buffer;
 type Closing = { code?: number; reason?: string };

@@ -1,0 +1,296 @@
+import {
+  getNamedType,
+  getNullableType,
+  type GraphQLCompositeType,
+  type GraphQLLeafType,
+  type GraphQLObjectType,
+  type GraphQLOutputType,
+  type GraphQLSchema,
+  isLeafType,
+  isListType,
+  isNonNullType,
+  type SelectionSetNode,
+} from 'graphql';
+import { noteType } from '../fragment-types';
+import { type Selections, setsOf } from '../selections';
+import { isRecord } from '../../../http/json';
+import { isIdName } from '../../../contracts/field-roles';
+import { wordsOf } from '../../../contracts/plausible';
+import type { Violation } from '../../../contracts/violation';
+import { allRows, cursorOf, filters, flattened, identifying, type Rows, rowsFor } from './arguments';
+import { fitsLeaf, strayNames } from './check-result';
+import type { Entities, Entity } from './entities';
+import { leafValue } from './leaves';
+import { likelyTypes } from './object-type';
+import { listsOf, rowNamesIn, totalsMoney } from './page-parts';
+import { fieldsOf, typeTestOf } from './type-selections';
+import { returnedId, usualValue } from './usual-value';
+
+type Fields = Record<string, unknown>;
+
+/** Stands for a non-null field that has an error, on its way up to the nearest nullable one. */
+const FAILED = Symbol('failed');
+
+/** What all the results of one schema share. */
+export interface World {
+  schema: GraphQLSchema;
+  entities: Entities;
+  scalars: Record<string, unknown>;
+}
+
+/** Where in a result a value goes. */
+interface Place {
+  /** The name of its field. */
+  name: string;
+  /** The same for the same thing in any operation. */
+  key: string;
+  /** As an error would give it, joined by dots. */
+  path: string;
+  variant: number;
+  /** The arguments that a field of the same name repeats. */
+  echo: Fields;
+  /** Those of the page that it is a part of, or of its own list. */
+  rows?: Rows;
+  /** That of the row that it is or lies in, counted from 1. */
+  position?: number;
+  /** Whether an error here may make the nearest nullable parent null, as the mock gives nothing of that. */
+  mayFail: boolean;
+}
+
+/** Lays a mock's data over generated data for one operation. What fits no field stays, for the check to report. */
+export class Filler {
+  readonly #world: World;
+  readonly #selections: Selections;
+  readonly #failedPaths: string[];
+  readonly #givenIds = new Set<string>();
+  /** Those that the mock names, by their places. */
+  readonly #placed = new Map<string, Entity>();
+  readonly #faults: Violation[] = [];
+  readonly #remarks: Violation[] = [];
+  /** The paths of the mock that the operation does not select. */
+  readonly #dropped = new Set<string>();
+  #usesMock = false;
+
+  /** `failedPaths` are those of the result's errors. */
+  constructor(world: World, selections: Selections, failedPaths: string[]) {
+    this.#world = world;
+    this.#selections = selections;
+    this.#failedPaths = failedPaths;
+  }
+
+  /** Results with the same `key` have the same things in the same places. */
+  fill(given: Fields, key: string): { data: unknown; faults: Violation[]; remarks: Violation[] } {
+    const { operation, selectionSet } = this.#selections.operation;
+    this.#noteIds(given);
+    const place = { name: '', key, path: '', variant: 0, echo: {}, mayFail: true };
+    const make = (): unknown => this.#value(this.#world.schema.getRootType(operation)!, [selectionSet], given, place);
+    // A thing may show up in a result before the place where the mock speaks of it.
+    if (!isBlank(given)) make();
+    const data = make();
+    const unused = [...this.#dropped].filter(
+      (path) => !this.#usesMock || (!path.includes('.', 1) && Object.keys(Object(data)).some((one) => !(one in given))),
+    );
+    const problem = 'is not selected by the operation, so it is dropped';
+    const remarks = [
+      ...this.#remarks,
+      ...unused.map((path) => ({ path: shown(path), keyword: 'undeclared', problem })),
+    ];
+    return { data, faults: this.#faults, remarks };
+  }
+
+  #noteIds(given: unknown): void {
+    for (const [name, value] of isRecord(given) || Array.isArray(given) ? Object.entries(given) : []) {
+      if (isIdName(name)) this.#givenIds.add(String(value));
+      else this.#noteIds(value);
+    }
+  }
+
+  #value(outer: GraphQLOutputType, sets: SelectionSetNode[], given: unknown, place: Place): unknown {
+    const isNeeded = isNonNullType(outer);
+    if (given === null) return null;
+    if (given === undefined && this.#hasFailed(place)) {
+      if (!isNeeded) return null;
+      if (place.mayFail) return FAILED;
+      const problem = 'has an error and cannot be null, so a server would send null for the parent that the mock gives';
+      this.#remarks.push({ path: shown(place.path), keyword: 'type', problem });
+    }
+    const value = this.#present(outer, sets, given, isNeeded ? place : { ...place, mayFail: isBlank(given) });
+    const holdsFailure = this.#failedPaths.length > 0 && Object.values(Object(value)).includes(FAILED);
+    return holdsFailure ? (isNeeded ? FAILED : null) : value;
+  }
+
+  #hasFailed({ path }: Place): boolean {
+    return this.#failedPaths.includes(path.slice(1));
+  }
+
+  #present(outer: GraphQLOutputType, sets: SelectionSetNode[], given: unknown, place: Place): unknown {
+    const type = getNullableType(outer);
+    if (isLeafType(type)) {
+      if (given === undefined) return this.#leaf(type, place.name, place.variant);
+      return type.name === 'ID' && (Number.isInteger(given) || typeof given === 'bigint') ? String(given) : given;
+    }
+    if (!isListType(type)) {
+      if (given !== undefined && !isRecord(given)) return given;
+      const { schema, entities } = this.#world;
+      const isKnown = ({ name }: GraphQLObjectType): boolean => entities.has(name, given?.id ?? place.echo.id);
+      const types = likelyTypes(
+        schema,
+        this.#selections,
+        { type: type as GraphQLCompositeType, sets, given: given ?? {} },
+        isKnown,
+      );
+      const own = types[place.variant % types.length];
+      return own ? this.#object(own, sets, given ?? {}, place) : (given ?? null);
+    }
+    if (given !== undefined && !Array.isArray(given)) return given;
+    const { start, end } = given ? allRows(given.length) : (place.rows ?? allRows());
+    const shared = this.#selections.operation.operation === 'query' ? filters(place.echo) : {};
+    return Array.from({ length: end - start }, (_item, index) =>
+      this.#value(type.ofType, sets, given?.[index], {
+        name: place.name,
+        key: `${place.key}[${start + index}]`,
+        path: `${place.path}.${index}`,
+        variant: place.variant + start + index,
+        position: start + index + 1,
+        mayFail: place.mayFail,
+        echo: Array.isArray(place.echo.ids) ? { ...shared, id: place.echo.ids[start + index] } : shared,
+      }),
+    );
+  }
+
+  #leaf(type: GraphQLLeafType, name: string, variant: number): unknown {
+    const own = this.#world.scalars[type.name];
+    if (own === undefined) return leafValue(type, name, variant);
+    return typeof own === 'function' ? own(variant) : own;
+  }
+
+  #object(type: GraphQLObjectType, sets: SelectionSetNode[], given: Fields, outer: Place): Fields {
+    const defined = type.getFields();
+    const selected = fieldsOf(this.#world.schema, this.#selections, type, sets);
+    // A mock may give a field under its own name where the operation has an alias for it.
+    const givenAs = (key: string, name: string): unknown =>
+      [key, ...(selected.has(name) ? [] : [name])]
+        .map((one) => (Object.hasOwn(given, one) ? given[one] : undefined))
+        .find((one) => one !== undefined);
+    const givenFor = (name: string): unknown =>
+      givenAs([...selected].find(([, [node]]) => node!.name.value === name)?.[0] ?? name, name);
+    const idName = outer.path
+      ? Object.keys(defined)
+          .filter((name) => isIdName(name) && isLeafType(getNullableType(defined[name]!.type)))
+          .toSorted((a, b) => a.length - b.length)[0]
+      : undefined;
+    const entity =
+      idName === undefined
+        ? undefined
+        : this.#entity(type, getNamedType(defined[idName]!.type) as GraphQLLeafType, idName, givenFor(idName), outer);
+    const lists = listsOf(type);
+    const rowNames = entity || !outer.path ? [] : rowNamesIn(lists);
+    const givenRows = rowNames.map(givenFor).find(Array.isArray);
+    const isPage = rowNames.length > 0 || (!entity && /page|paging|pagination|meta|info|aggregate/i.test(outer.name));
+    const rows = givenRows ? allRows(givenRows.length) : isPage ? outer.rows : undefined;
+    const base = entity ? `${type.name} ${entity.id}` : outer.key;
+
+    const made = [...selected].map(([key, nodes]): [string, unknown] => {
+      const name = nodes[0]!.name.value;
+      const field = defined[name];
+      const own = givenAs(key, name);
+      if (!field) return [key, name === '__typename' ? type.name : own];
+      const args = this.#selections.argumentsOf(nodes[0]!);
+      const flat = flattened(args);
+      // The edges of a connection and its nodes are the same things.
+      const step =
+        name === 'node' && outer.name === 'edges'
+          ? ''
+          : `.${rowNames.includes(name) ? 'rows' : name}${identifying(args)}`;
+      const place: Place = {
+        name,
+        key: base + step,
+        path: `${outer.path}.${key}`,
+        variant: (entity ?? outer).variant,
+        position: entity ? undefined : outer.position,
+        mayFail: outer.mayFail,
+        echo: { ...(!entity && outer.echo), ...flat },
+        rows: rowsFor(flat, rowNames.includes(name) || !lists.includes(name) ? rows : undefined),
+      };
+      const counted = lists.find((list) => [`${list}Count`, `${list.replace(/s$/, '')}Count`].includes(name));
+      const count = counted === undefined ? undefined : (Object(givenFor(counted)).length ?? rowsFor({}, rows).total);
+      const isMoney = name === 'total' && outer.rows?.size === undefined && totalsMoney(type, rowNames[0]);
+      const usualOf = (): unknown => {
+        if (name === idName) return entity!.id;
+        const id =
+          this.#selections.operation.operation === 'query'
+            ? undefined
+            : returnedId(name, field.type, place.echo, !outer.path);
+        if (id !== undefined) return id;
+        const isNewId = !outer.path && outer.key !== '' && String(getNullableType(field.type)) === 'ID';
+        if (isNewId) return this.#entity(type, getNamedType(field.type) as GraphQLLeafType, 'id', undefined, place).id;
+        if (!outer.path) return undefined;
+        if (name === 'cursor' && outer.name === 'edges' && String(getNamedType(field.type)) !== 'Int')
+          return cursorOf(outer.position ?? 1);
+        return count ?? usualValue(name, field.type, outer.echo[name], isMoney ? undefined : rows);
+      };
+      if (own !== undefined && (!isRecord(own) || isLeafType(getNamedType(field.type))))
+        this.#usesMock ||= !Array.isArray(own) || own.every((one) => !isRecord(one) || isBlank(one));
+      if (this.#hasFailed(place)) return [key, this.#value(field.type, setsOf(nodes), own, place)];
+      const leaf = getNamedType(field.type);
+      if (!entity || !isLeafType(leaf) || name === idName)
+        return [key, this.#value(field.type, setsOf(nodes), own === undefined ? usualOf() : own, place)];
+      const isStated = own !== undefined || outer.echo[name] !== undefined;
+      const chosen =
+        own === undefined ? (isStated || !entity.known.has(step) ? usualOf() : entity.known.get(step)) : own;
+      const value = this.#value(field.type, [], chosen, place);
+      const isValid = value === null ? !isNonNullType(field.type) : [value].flat().every((one) => fitsLeaf(leaf, one));
+      if (isStated && isValid) entity.known.set(step, value);
+      return [key, value];
+    });
+    const names = new Set([...selected.values()].map(([node]) => node!.name.value));
+    for (const [key, value] of Object.entries(given)) {
+      if (selected.has(key) || names.has(key) || key === idName || !defined[key] || value === undefined) continue;
+      this.#dropped.add(`${outer.path}.${key}`);
+      this.#faults.push(...strayNames(this.#world.schema, defined[key].type, value, shown(`${outer.path}.${key}`)));
+    }
+    const strays = Object.entries(given).filter(
+      ([key]) => !selected.has(key) && !(key in defined) && key !== '__typename',
+    );
+    const object = Object.fromEntries([...made, ...strays]);
+    noteType(object, typeTestOf(this.#world.schema, type));
+    return object;
+  }
+
+  #entity(
+    type: GraphQLObjectType,
+    idType: GraphQLLeafType,
+    idName: string,
+    given: unknown,
+    { key, position, echo }: Place,
+  ): Entity {
+    const { entities } = this.#world;
+    const asked =
+      echo[idName] ??
+      Object.entries(position ? {} : echo).find(([name]) => wordsOf(name) === `${wordsOf(type.name)} id`)?.[1];
+    const echoed =
+      asked === undefined || typeof asked === 'object'
+        ? undefined
+        : [asked, String(asked), Number(asked)].find((one) => fitsLeaf(idType, one));
+    const id = given ?? echoed;
+    const place = `${type.name} ${key}`;
+    if (id === undefined)
+      return (
+        this.#placed.get(place) ??
+        entities.at(type.name, key, (serial) => this.#leaf(idType, idName, serial), this.#givenIds)
+      );
+    const entity = entities.named(type.name, id);
+    if (given !== undefined) this.#placed.set(place, entity);
+    // A list of another length would have the same thing twice.
+    if (given !== undefined && !position) entities.pin(type.name, key, entity);
+    return entity;
+  }
+}
+
+function isBlank(given: unknown): boolean {
+  return given === undefined || (isRecord(given) && Object.values(given).every(isBlank));
+}
+
+function shown(path: string): string {
+  return `data${path.replace(/\.(\d+)/g, '[$1]')}`;
+}

@@ -1,0 +1,125 @@
+import path from 'node:path';
+import { test } from '@playwright/test';
+import { checkOptions, passes } from '../../checks/options';
+import { askFetchApp } from '../mount/fetch-host';
+import { globBeneath } from '../mount/mount';
+import { hosting } from '../mount/visit';
+import { answerAt } from './provider';
+import { Realm } from './realm';
+import {
+  checkIssuer,
+  DEFAULT_USER,
+  type Endpoints,
+  endpointsOf,
+  OIDC_OPTIONS,
+  placeOf,
+  USER,
+  withSub,
+} from './settings';
+import { Tokens } from './tokens';
+import type { OidcOptions, OidcUser } from './types';
+import { isRecord } from '../../http/json';
+import { formatValue } from '../../http/masking/format-value';
+import { escapeGlob } from '../../matchers/glob-tokens';
+import { Matcher } from '../../matchers/matcher';
+import { isNamedIn } from '../../matchers/url';
+import type { CallSite } from '../../playwright/call-site';
+import type { MockDefinition, MockEntry } from '../../router/mock-entry';
+import { atUserLine } from '../../network/at-user-line';
+import { MOCK_OPTIONS, registerMock } from '../../network/register-mock';
+import type { Session } from '../../session/session';
+import type { MockOptions, OidcProvider } from '../../network/types';
+
+export async function registerOidc(
+  session: Session,
+  given: string,
+  options: OidcOptions & MockOptions,
+  site: CallSite,
+): Promise<OidcProvider> {
+  const realm = atUserLine(session, site, () => {
+    const issuer = checkIssuer(given);
+    checkOptions({ ...OIDC_OPTIONS, ...MOCK_OPTIONS }, options);
+    const { user = { ...DEFAULT_USER }, expiresIn = 3600 } = options;
+    const hint = (message: string): unknown =>
+      session.router.problems.hints.add(`The OpenID provider at ${site} ${message}`);
+    const endpoints = endpointsOf(issuer, options.endpoints);
+    return new Realm({ issuer, endpoints, user, expiresIn, hint, tokens: Tokens.of(projectFolder()) });
+  });
+  const { times, page, optional } = options;
+  const floor = addFloor(session, realm, site, page);
+  const onDispose = async (): Promise<void> => floor && session.router.remove(floor);
+  const [mock] = await Promise.all([
+    registerMock(session, () => ({ ...defineEndpoints(realm), times, page, optional, onDispose }), site),
+    floor && session.contexts.intercept(floor),
+    realm.tokens.catch((error: unknown) => Promise.reject(site.blame(error))),
+  ]);
+
+  const token: OidcProvider['token'] = async (claims = {}) => {
+    if (!isRecord(claims)) throw new TypeError(`token() takes an object of claims, received ${formatValue(claims)}.`);
+    if (!realm.user && !claims.sub)
+      throw new Error('token() has no user, as provider.user is null. Set that, or pass a sub.');
+    return realm.accessToken({ scope: 'openid profile email', ...(realm.user && withSub(realm.user)) }, [], claims);
+  };
+  return Object.defineProperty(Object.assign(mock, { token }), 'user', {
+    enumerable: true,
+    get: () => realm.user,
+    set(user: OidcUser | null) {
+      if (!passes(USER, user)) throw new TypeError(`provider.user must be ${USER[0]}, received ${formatValue(user)}.`);
+      realm.user = user;
+    },
+  }) as OidcProvider;
+}
+
+function defineEndpoints(realm: Realm): Omit<MockDefinition, 'site'> {
+  // Where two are at one place, the user's comes first.
+  const names = new Map(
+    Object.entries(realm.endpoints)
+      .toReversed()
+      .map(([name, url]) => [placeOf(url), name as keyof Endpoints]),
+  );
+  const places = [...names.keys()];
+  const lookalikes = places.map((place) => new Matcher(escapeGlob(place), undefined));
+  const scope = {
+    outlines: lookalikes.flatMap(({ outlines }) => outlines!),
+    admits: (url: string) => places.some((place) => url.startsWith(place)) && names.has(placeOf(url)),
+    namesHost: (host: string) => isNamedIn(places.join(' '), host),
+  };
+  return {
+    description: `the OpenID provider at ${realm.issuer}`,
+    matcher: new Matcher({}, undefined, { scope }),
+    lookalikes,
+    handler: hosting((visit) =>
+      askFetchApp(visit, (request) => answerAt(names.get(placeOf(request.url))!, realm, request, visit.context)),
+    ),
+  };
+}
+
+/** The rest of the issuer is a 404 beneath every other mock, and never the real provider. The app's own pages are left alone. */
+function addFloor(session: Session, realm: Realm, site: CallSite, page: MockOptions['page']): MockEntry | undefined {
+  if (session.appOrigins.includes(realm.issuer)) return undefined;
+  return session.router.add({
+    site,
+    page,
+    isFloor: true,
+    optional: true,
+    description: `the OpenID provider at ${realm.issuer}`,
+    matcher: new Matcher(globBeneath(realm.issuer), undefined),
+    handler(route, request) {
+      const url = request.url().split('?', 1)[0]!;
+      if (!url.endsWith('/favicon.ico'))
+        realm.hint(
+          `has nothing at ${url}, and answered 404. If the app expects an endpoint there, name it in the endpoints option.`,
+        );
+      return route.fulfill({ status: 404, json: { error: 'not_found' } });
+    },
+  });
+}
+
+function projectFolder(): string {
+  try {
+    const { configFile } = test.info().config;
+    return configFile ? path.dirname(configFile) : process.cwd();
+  } catch {
+    return process.cwd();
+  }
+}

@@ -1,0 +1,47 @@
+import type { ApiSite } from './api-site';
+import { withFlawsNamed } from './load-document';
+import { type Generated, generateReply } from './replies';
+import type { Store } from './store';
+import { toHandler } from '../../handlers/reply';
+import type { Reply, RouteHandler } from '../../handlers/types';
+import { stringifyJson } from '../../http/exact-json';
+import { headerValue, listHeaders } from '../../http/headers';
+import { decode } from '../../http/urls';
+import { DATA, type Subject } from '../../matchers/subject';
+
+/** Answers with a reply whose gaps are filled for each request, or with what `store` remembers. */
+export function generatedAnswer(api: ApiSite, reply: Reply, example?: string, store?: Store): RouteHandler {
+  let last: { key: string; handler: RouteHandler } | undefined;
+  const given = listHeaders(reply.headers);
+  const wishes = { ...reply, example, contentType: reply.contentType ?? headerValue(given, 'content-type') };
+  const handlerOf = ({ json, body, headers, ...made }: Generated): RouteHandler => {
+    const missing = Object.entries(headers).filter(([name]) => headerValue(given, name.toLowerCase()) === undefined);
+    const content =
+      json === undefined
+        ? { body }
+        : { body: stringifyJson(json), contentType: made.contentType ?? 'application/json' };
+    return toHandler({
+      ...reply,
+      ...made,
+      json: undefined,
+      ...content,
+      headers: { ...Object.fromEntries(missing), ...reply.headers },
+    } as Reply);
+  };
+  return (route, request) => {
+    const data = (request as Subject)[DATA];
+    const call = api.callOf(data);
+    if (!call) return route.fallback();
+    const { operation } = call;
+    const params = Object.fromEntries(Object.entries(call.params).map(([name, value]) => [name, decode(value)]));
+    const asked = { url: data.url, params, accept: data.headers.accept ?? '' };
+    const handler = withFlawsNamed(api.document, operation, () => {
+      const remembered = store?.answer(operation, asked, data);
+      if (remembered) return handlerOf(remembered);
+      const key = `${operation.name} ${asked.url} ${asked.accept}`;
+      if (last?.key !== key) last = { key, handler: handlerOf(generateReply(operation, wishes, asked)) };
+      return last.handler;
+    });
+    return handler(route, request);
+  };
+}

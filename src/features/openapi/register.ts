@@ -1,0 +1,177 @@
+import { ANYTHING, type Check, checkOptions, FUNCTION, oneOf, passes, TEXT, wholeNumber } from '../../checks/options';
+import { ApiSite } from './api-site';
+import { loadDocument, withFlawsNamed } from './load-document';
+import type { Operation } from './operation';
+import { generateReply, usualStatus, type Wishes } from './replies';
+import { Store } from './store';
+import type { Answer, Reply } from '../../handlers/types';
+import { parseExactJson, stringifyJson } from '../../http/exact-json';
+import { isRecord } from '../../http/json';
+import { formatValue } from '../../http/masking/format-value';
+import type { NetworkRequest } from '../../http/request-types';
+import { Matcher } from '../../matchers/matcher';
+import { DATA, type Subject } from '../../matchers/subject';
+import { CallSite } from '../../playwright/call-site';
+import type { MockDefinition } from '../../router/mock-entry';
+import { Objections } from '../../contracts/objections';
+import { OpenApiChecks } from './openapi-checks';
+import { TrafficChecker } from '../../router/traffic-checker';
+import { generatedAnswer } from './answers';
+import { atUserLine } from '../../network/at-user-line';
+import { defineRoute, registerMock } from '../../network/register-mock';
+import type { Session } from '../../session/session';
+import type { Mock, MockOptions, OpenApi, OpenApiOptions } from '../../network/types';
+
+const OPTIONS: Record<keyof OpenApiOptions, Check> = {
+  baseUrl: TEXT,
+  mode: oneOf('mock', 'check'),
+  violations: oneOf('fail', 'warn'),
+  unchecked: ['an array of matches', Array.isArray],
+  stateful: oneOf(true, false),
+  undeclared: oneOf('warn', 'fail', 'ignore'),
+  allowViolation: FUNCTION,
+};
+
+/** `network.openapi`. */
+export async function registerOpenApi(
+  session: Session,
+  source: unknown,
+  options: OpenApiOptions,
+  site: CallSite,
+): Promise<OpenApi> {
+  const { baseURL, appOrigins } = session;
+  const unchecked = atUserLine(session, site, () => {
+    checkOptions(OPTIONS, options);
+    if (options.stateful && options.mode === 'check')
+      throw new TypeError("stateful cannot go with mode: 'check', which answers nothing.");
+    return (options.unchecked ?? []).map((match) => new Matcher(match, baseURL));
+  });
+  const document = await atUserLine(session, site, () => loadDocument(source)).catch((error: unknown) =>
+    Promise.reject(site.blame(error)),
+  );
+  const api = atUserLine(
+    session,
+    site,
+    () => new ApiSite(document, options.baseUrl, { baseURL, includes: (url) => appOrigins.includes(url) }),
+  );
+  const { router } = session;
+  const checks = new OpenApiChecks(api, new Objections(router.problems, document.name, site, options.violations), {
+    unchecked,
+    undeclared: options.undeclared ?? 'warn',
+    allows: ({ name, id }, side, { path, keyword }) =>
+      options.allowViolation?.({ operation: name, operationId: id, in: side, path, keyword }) === true,
+  });
+  const checker = new TrafficChecker(router, checks, site);
+  const store = options.stateful ? new Store(document.operations, (text) => router.problems.warn(text)) : undefined;
+  const children: Mock[] = [];
+  session.checkers.push(checker);
+
+  const answer = generatedAnswer(api, {}, undefined, store);
+  const admits = (url: string): boolean => api.pathOf(url) !== undefined;
+  const whole = await registerMock(
+    session,
+    () => ({
+      matcher: new Matcher({}, baseURL, { scope: { outlines: api.outlinesOf(), admits } }),
+      description: `the API of ${document.name}`,
+      // Even to answer nothing it has to be a mock, as only then does the log get each body.
+      handler: options.mode === 'check' ? (route) => route.fallback() : answer,
+      isFloor: true,
+      optional: true,
+      async onDispose() {
+        checker.stop();
+        await Promise.all(children.map((child) => child.dispose()));
+      },
+    }),
+    site,
+  );
+
+  const mock = async (name: unknown, given: unknown = {}, mockOptions?: MockOptions): Promise<Mock> => {
+    const child = await registerMock(session, () => {
+      if (checker.isStopped) throw new Error('This API has been disposed.');
+      return defineOperationMock(
+        session,
+        api,
+        document.operations.named(name, document.name),
+        given as Answer,
+        mockOptions,
+      );
+    });
+    children.push(child);
+    return child;
+  };
+  const sample = (name: unknown, wishes: Wishes = {}): unknown =>
+    atUserLine(undefined, new CallSite(), () => {
+      checkOptions({ status: wholeNumber(200, 599), json: ANYTHING, example: TEXT }, wishes);
+      const operation = document.operations.named(name, document.name);
+      if (wishes.status && !operation.keyFor(wishes.status)) {
+        throw new TypeError(
+          `${operation.label} has no response with status ${wishes.status}. It lists ${operation.statuses.join(', ')}.`,
+        );
+      }
+      const { json, body } = withFlawsNamed(document, operation, () => generateReply(operation, wishes));
+      return json === undefined ? body : parseExactJson(stringifyJson(json));
+    });
+  const seed = (name: unknown, items: unknown, seeding: { params?: Record<string, unknown> } = {}): unknown[] => {
+    const here = new CallSite();
+    return atUserLine(session, here, () => {
+      if (!store)
+        throw new Error('seed() needs an API that remembers. Give network.openapi() the option stateful: true.');
+      checkOptions({ params: ['an object of path parameters', isRecord] }, seeding);
+      const operation = document.operations.named(name, document.name);
+      const { views, faults } = withFlawsNamed(document, operation, () => store.seed(operation, items, seeding.params));
+      checks.report(operation, usualStatus(operation), `The seed at ${here}`, { faults, unseen: [] }, here);
+      return parseExactJson(stringifyJson(views)) as unknown[];
+    });
+  };
+  return Object.assign(whole, { mock, sample, seed }) as OpenApi;
+}
+
+function defineOperationMock(
+  session: Session,
+  api: ApiSite,
+  operation: Operation,
+  given: Answer,
+  options?: MockOptions,
+): Omit<MockDefinition, 'site'> {
+  const { baseURL } = session;
+  const { method } = operation;
+  const exec = (url: string): { pathname: { groups: Record<string, string> } } | null => {
+    const call = api.callsOf(url, method).find((one) => one.operation === operation);
+    return call ? { pathname: { groups: call.params } } : null;
+  };
+  const hasTwin = api.document.operations.all.some(
+    (other) => other !== operation && other.method === method && other.path.skeleton === operation.path.skeleton,
+  );
+  const where = (request: NetworkRequest): boolean => api.callOf((request as Subject)[DATA])?.operation === operation;
+  const { example, ...rest } = (isRecord(given) ? given : {}) as Reply & { example?: string };
+  const answer = isRecord(given) ? rest : given;
+  const plain = defineRoute(session, { match: {}, answer }, options);
+  const isWhole =
+    typeof answer === 'function' ||
+    [answer.body, answer.path, answer.response, answer.abort, answer.hang].some((part) => part !== undefined);
+  if (example !== undefined && !passes(TEXT, example))
+    throw new TypeError(
+      `example must be the name of one of the document's examples, received ${formatValue(example)}.`,
+    );
+  if (example !== undefined && isWhole)
+    throw new TypeError('A reply with an example cannot have a body of its own, abort or hang.');
+  if (!isWhole) withFlawsNamed(api.document, operation, () => generateReply(operation, { ...answer, example }));
+  return {
+    ...plain,
+    given: undefined,
+    handler: isWhole ? plain.handler : generatedAnswer(api, answer, example),
+    matcher: new Matcher(
+      {
+        method,
+        url: { pathname: operation.path.text, exec, test: (url) => exec(String(url)) !== null },
+        ...(hasTwin && { where }),
+      },
+      baseURL,
+      {
+        scope: { outlines: api.outlinesOf(operation), admits: () => true },
+      },
+    ),
+    lookalikes: [new Matcher({ method, url: api.globOf(operation) }, baseURL)],
+    description: operation.label,
+  };
+}
