@@ -1,4 +1,4 @@
-import { allowMswSse } from './features/msw/msw';
+import { allowMswSse } from './features/msw/allow-sse';
 
 export { createNetwork } from './fixtures/create-network';
 export { expect } from './fixtures/expect';

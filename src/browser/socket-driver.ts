@@ -1,11 +1,15 @@
 import type { BrowserContext, Page, WebSocket, WebSocketRoute } from '@playwright/test';
 import { unattributed } from '../playwright/step';
 import type { Problems } from '../router/problems';
-import { type SocketEntry, socketLabel, type SocketRouter, type WebSocketFrame } from '../router/socket-router';
+import {
+  closeAsBlocked,
+  type SocketEntry,
+  socketLabel,
+  type SocketRouter,
+  type WebSocketFrame,
+} from '../router/socket-router';
 
 type Listener = (message: string | Buffer) => unknown;
-
-const POLICY_VIOLATION = 1008;
 
 /** Playwright cannot remove a WebSocket route, so one serves every mock, and matches nothing once `isActive` is false. */
 export function routeSockets(
@@ -27,7 +31,7 @@ export async function connectSocket(
   sockets: SocketRouter,
   problems: Problems,
 ): Promise<void> {
-  if (!mock) return native.close({ code: POLICY_VIOLATION, reason: 'Blocked by unmatchedRequests' });
+  if (!mock) return closeAsBlocked(native);
   const guard = async (run: () => unknown): Promise<void> => {
     try {
       await run();
@@ -39,7 +43,7 @@ export async function connectSocket(
   const route = tap(native, mock, guard, () => sockets.relayed.push(native.url()));
   mock.connections.push(route);
   mock.emit('connection');
-  await guard(() => mock.handler(route));
+  await guard(() => sockets.connect(mock, route));
 }
 
 /** The same route, logging the frames on the page's side. Listening stops Playwright's forwarding, so we forward. */

@@ -8,12 +8,17 @@ const MAX_FAULTS = 10;
 
 /** Words what breaks one document or schema, and fails the test or warns as its `violations` option says. */
 export class Objections {
-  readonly #problems: Problems;
+  readonly #problems: Pick<Problems, 'fail' | 'warn' | 'errors'>;
   readonly #name: string;
   readonly #site: CallSite;
   readonly #violations: 'fail' | 'warn';
 
-  constructor(problems: Problems, name: string, site: CallSite, violations: 'fail' | 'warn' = 'fail') {
+  constructor(
+    problems: Pick<Problems, 'fail' | 'warn' | 'errors'>,
+    name: string,
+    site: CallSite,
+    violations: 'fail' | 'warn' = 'fail',
+  ) {
     this.#problems = problems;
     this.#name = name;
     this.#site = site;

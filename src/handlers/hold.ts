@@ -1,8 +1,8 @@
 import type { Contract } from '../http/request-types';
 import { deferred } from '../time/deferred';
-import type { GraphqlAnswer, GraphqlHelper } from '../features/graphql/types';
-import { asHelper, toStep } from './reply';
-import { controlOf } from './route-control';
+import type { GraphqlAnswer, GraphqlHelper } from './operation-types';
+import type { Asker } from './helper';
+import { helperHandler } from './reply';
 import type { Answer, RouteHandler } from './types';
 
 /** A handler that keeps requests pending until the test lets them go. */
@@ -42,28 +42,27 @@ export function hold<Data = Record<string, unknown>, Variables = Record<string, 
   answer: GraphqlAnswer<Data, Variables>,
 ): GraphqlHold<Data, Variables>;
 export function hold(answer?: unknown): Pick<Hold, 'release' | 'releaseOne'> {
-  const handler = toStep(answer);
   const turns: Turn[] = [];
   const turnAt = (index: number): Turn => (turns[index] ??= new Turn());
   let arrived = 0;
   let open = false;
 
-  const held: RouteHandler = async (route, request) => {
+  const choose = async (asker: Asker): Promise<void> => {
     const turn = turnAt(arrived++);
-    const signal = request.signal();
+    const { signal } = asker;
     try {
       if (!open && !signal.aborted) {
-        controlOf(route).waitingFor('release() of its hold()');
+        asker.waitingFor('release() of its hold()');
         await Promise.race([turn.opened.promise, new Promise((resolve) => signal.addEventListener('abort', resolve))]);
       }
-      if (!signal.aborted) await handler(route, request);
+      if (!signal.aborted) await asker.answer(answer);
       else if (turn.state === 'held') turn.state = 'abandoned';
     } finally {
       turn.answered.resolve();
     }
   };
 
-  return Object.assign(asHelper(held, [answer]), {
+  return Object.assign(helperHandler({ answers: [answer], choose }), {
     async release(): Promise<void> {
       open = true;
       turns.forEach((turn) => turn.release());

@@ -28,8 +28,6 @@ export interface RouteControl {
   take(part: Subject): boolean;
   /** As `route.next()`, for the named parts that the mock did not take: `unmatchedRequests` applies to them. */
   passOn(postData: unknown, names: string[]): Promise<Response>;
-  /** Set where a helper runs for one GraphQL operation, whose answers are not those of a route. */
-  answerOperation?(answer: unknown): Promise<void>;
 }
 
 export const CONTROL = Symbol('route control');

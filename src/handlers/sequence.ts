@@ -1,8 +1,8 @@
 import { checkOptions, oneOf } from '../checks/options';
 import type { Contract } from '../http/request-types';
-import type { GraphqlAnswer, GraphqlHelper } from '../features/graphql/types';
-import { asHelper, toStep } from './reply';
-import { controlOf } from './route-control';
+import type { GraphqlAnswer, GraphqlHelper } from './operation-types';
+import type { Asker } from './helper';
+import { helperHandler } from './reply';
 import type { Answer, Reply, RouteHandler } from './types';
 
 const OPTIONS = { after: oneOf('repeat-last', 'cycle', 'fallback') };
@@ -29,21 +29,15 @@ export function sequence(
   }
   checkOptions(OPTIONS, options);
   const { after = 'repeat-last' } = options;
-  const handlers = answers.map((answer) => toStep(answer));
+  const steps = [...answers];
   // Counted by mock, so that a sequence shared between tests starts afresh in each.
   const counts = new WeakMap<object, number>();
 
-  const next: RouteHandler = (route, request) => {
-    const { mock } = controlOf(route);
-    const count = counts.get(mock) ?? 0;
-    counts.set(mock, count + 1);
-    const index = {
-      'repeat-last': Math.min(count, handlers.length - 1),
-      cycle: count % handlers.length,
-      fallback: count,
-    };
-    const handler = handlers[index[after]];
-    return handler ? handler(route, request) : route.fallback();
+  const choose = (asker: Asker): Promise<unknown> => {
+    const count = counts.get(asker.mock) ?? 0;
+    counts.set(asker.mock, count + 1);
+    const index = { 'repeat-last': Math.min(count, steps.length - 1), cycle: count % steps.length, fallback: count };
+    return asker.answer(steps[index[after]]);
   };
-  return asHelper(next, answers);
+  return helperHandler({ answers: steps, choose });
 }

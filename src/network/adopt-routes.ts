@@ -6,9 +6,10 @@ import { optionsOf } from '../playwright/context-options';
 import { undoAll } from '../playwright/override-method';
 import { divertRouteMethods } from '../playwright/route-methods';
 import type { MockDefinition, MockEntry } from '../router/mock-entry';
+import { defineRoute } from '../router/route-definition';
 import type { Session } from '../session/session';
 import { asInPlaywright } from './adopted-handler';
-import { defineRoute, registerMock } from './register-mock';
+import { registerMock } from './register-mock';
 import { unroute, unrouteAll } from './unroute';
 
 /** An adopted route, and the session that has it as a mock for now. */
@@ -55,7 +56,11 @@ function divert(context: BrowserContext, page: Page | undefined, session: Sessio
     async route(url, handler, options) {
       const given = { match: url as Match, answer: handler as RouteHandler };
       const define = (): Omit<MockDefinition, 'site'> => {
-        const definition = defineRoute(session, given, { ...options, page }, { exact: true, baseURL });
+        const definition = defineRoute(
+          given,
+          { exact: true, baseURL: baseURL ?? session.baseURL },
+          { ...options, page },
+        );
         return { ...definition, handler: asInPlaywright(definition.handler), adoptedFrom: owner };
       };
       const registering = registerMock(session, define, new CallSite());

@@ -1,12 +1,14 @@
 import type { CallSite } from '../playwright/call-site';
 import type { Session } from '../session/session';
 
-/** Points what `work` throws at the user's line. With a session, that must still be open. */
-export function atUserLine<Result>(session: Session | undefined, site: CallSite, work: () => Result): Result {
-  try {
-    if (session?.router.closed) throw new Error('This network has been disposed: its test has ended.');
+export function refuseIfOver(session: Session): void {
+  if (session.router.closed) throw new Error('This network has been disposed: its test has ended.');
+}
+
+/** Runs one of the network's methods, and points what it throws at the user's line. */
+export function atUserLine<Result>(session: Session, site: CallSite, work: () => Result): Result {
+  return site.run(() => {
+    refuseIfOver(session);
     return work();
-  } catch (error) {
-    throw site.blame(error);
-  }
+  });
 }

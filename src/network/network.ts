@@ -9,10 +9,11 @@ import type { Exchange } from '../router/exchange';
 import { adoptRoutes } from './adopt-routes';
 import { checkEvent, eventValue, Listeners } from './events';
 import { findRequests, waitForRequest, waitForResponse } from './find-requests';
-import { loadGraphql, loadGraphqlSchema, loadMount, loadOidc, loadOpenApi, loadSubscription } from './optional-parts';
+import { featureMethods, useMswHandlers } from './features';
+import { hostOf } from './host';
 import { atUserLine } from './at-user-line';
-import { defineMsw, defineRoute, registerMock } from './register-mock';
-import { defineReplay } from '../features/har/register';
+import { registerMock } from './register-mock';
+import { defineRoute } from '../router/route-definition';
 import { registerSocket } from './register-socket';
 import { unroute, unrouteAll } from './unroute';
 import type { Session } from '../session/session';
@@ -21,18 +22,16 @@ import { wait } from './wait';
 
 /** The public face of a session. Its methods need no `this`, so they can be destructured. */
 export function networkOf(session: Session): Network {
-  const { router, settings } = session;
+  const { router, baseURL } = session;
   const listeners = new Listeners(router);
-  if (settings.mswHandlers.length > 0) {
-    const site = new CallSite('the mswHandlers option');
-    router.add({ ...defineMsw(session, settings.mswHandlers, site), site });
-  }
+  const host = hostOf(session);
+  useMswHandlers(session, host);
   session.contexts.onAttach.push((context) => adoptRoutes(context, session));
   session.keepMocks();
 
   const register = (method?: string): Network['route'] =>
     ((match: Match, answer?: Answer, options?: MockOptions) =>
-      registerMock(session, () => defineRoute(session, { match, answer }, options, { method }))) as Network['route'];
+      registerMock(session, () => defineRoute({ match, answer }, { baseURL, method }, options))) as Network['route'];
 
   const network: Network = {
     route: register(),
@@ -50,23 +49,10 @@ export function networkOf(session: Session): Network {
         router.mocks.filter(({ definition }) => !definition.permanent),
         options,
       ),
-    use: (...handlers) => registerMock(session, (site) => defineMsw(session, handlers, site)),
-    graphql: (operation, answer, options) =>
-      registerMock(session, (site) => loadGraphql().defineGraphql(session, operation, answer, site, options)),
-    graphqlSchema: async (schema, options = {}) => {
-      const site = new CallSite();
-      return atUserLine(session, site, loadGraphqlSchema).registerGraphqlSchema(session, schema, options, site);
-    },
-    graphqlSubscription: (operation, options = {}) =>
-      loadSubscription().registerSubscription(session, operation, options, new CallSite()),
-    openapi: ((source, options = {}) =>
-      loadOpenApi().registerOpenApi(session, source, options, new CallSite())) as Network['openapi'],
     routeWebSocket: (match, handler, options) => registerSocket(session, match, handler, options),
-    mount: (url, app, options) => registerMock(session, () => loadMount().defineMount(session, url, app, options)),
-    oidc: (issuer, options = {}) => loadOidc().registerOidc(session, issuer, options, new CallSite()),
-    replay: (...given: unknown[]) => registerMock(session, () => defineReplay(session, given)),
+    ...featureMethods(session, host),
 
-    requests: (match = {}) => atUserLine(undefined, new CallSite(), () => findRequests(session, match)),
+    requests: (match = {}) => new CallSite().run(() => findRequests(session, match)),
     waitForRequest: (match, options) => waitForRequest(session, match, options),
     waitForResponse: (match, options) => waitForResponse(session, match, options),
     waitForEvent(event, given = {}) {

@@ -5,13 +5,14 @@ import type { UrlMatch } from '../matchers/match-types';
 import { compileUrl } from '../matchers/url';
 import { CallSite } from '../playwright/call-site';
 import { showStep } from '../playwright/step';
-import { SocketEntry } from '../router/socket-router';
+import { MOCK_OPTIONS } from '../router/mock-options';
+import { type SocketDefinition, SocketEntry } from '../router/socket-router';
 import type { Session } from '../session/session';
 import { atUserLine } from './at-user-line';
 import { socketHandle } from './handles';
 import type { MockOptions, WebSocketMock } from './types';
-import { MOCK_OPTIONS } from './register-mock';
 
+/** `network.routeWebSocket`. */
 export async function registerSocket(
   session: Session,
   match: UrlMatch,
@@ -19,19 +20,20 @@ export async function registerSocket(
   options: Pick<MockOptions, 'optional'> = {},
 ): Promise<WebSocketMock> {
   const site = new CallSite();
-  const mock = atUserLine(session, site, () => {
+  const url = atUserLine(session, site, () => {
     checkOptions({ optional: MOCK_OPTIONS.optional }, options);
     if (typeof handler !== 'function')
       throw new TypeError(`The handler must be a function, received ${formatValue(handler)}.`);
-    const url = typeof match === 'string' ? match.replace(/^http(?=s?:)/, 'ws') : match;
-    return new SocketEntry(
-      compileUrl(url, session.baseURL?.replace(/^http/, 'ws')),
-      handler,
-      site,
-      options.optional ?? false,
-    );
+    const wanted = typeof match === 'string' ? match.replace(/^http(?=s?:)/, 'ws') : match;
+    return compileUrl(wanted, session.baseURL?.replace(/^http/, 'ws'));
   });
-  session.sockets.mocks.push(mock);
-  await showStep(`Mock WebSocket ${mock.url.description}`, site, session.contexts.interceptSockets());
+  const adding = addSocket(session, { url, handler, site, optional: options.optional ?? false });
+  return showStep(`Mock WebSocket ${url.description}`, site, adding);
+}
+
+export async function addSocket(session: Session, definition: SocketDefinition): Promise<WebSocketMock> {
+  const mock = new SocketEntry(definition);
+  session.sockets.add(mock);
+  await session.contexts.interceptSockets();
   return socketHandle(session, mock);
 }

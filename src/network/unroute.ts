@@ -3,7 +3,6 @@ import { checkOptions, oneOf } from '../checks/options';
 import { CallSite } from '../playwright/call-site';
 import type { MockEntry } from '../router/mock-entry';
 import type { Session } from '../session/session';
-import { atUserLine } from './at-user-line';
 
 export async function unroute(session: Session, mocks: MockEntry[], match: unknown, answer: unknown): Promise<void> {
   const chosen = mocks.filter(({ definition: { given } }) => {
@@ -18,7 +17,7 @@ export async function unrouteAll(
   options: { behavior?: string } = {},
 ): Promise<void> {
   const site = new CallSite();
-  atUserLine(undefined, site, () => checkOptions({ behavior: oneOf('wait', 'ignoreErrors', 'default') }, options));
+  site.run(() => checkOptions({ behavior: oneOf('wait', 'ignoreErrors', 'default') }, options));
   const running = mocks.flatMap((mock) => [...mock.running]);
   if (options.behavior === 'ignoreErrors') for (const invocation of running) invocation.ignoreErrors = true;
   await Promise.all(mocks.map((mock) => session.router.remove(mock)));

@@ -3,18 +3,9 @@ import { andThen, type MaybeAsync } from '../matchers/maybe-async';
 import { CallSite } from '../playwright/call-site';
 import { showStep } from '../playwright/step';
 import { paragraphs } from '../report/paragraphs';
-import { type Ruling, Tally, type TallySource } from '../router/tally';
+import { type Ruling, Tally, type Wait } from '../router/tally';
 import type { Session } from '../session/session';
 import type { WaitOptions } from './types';
-
-interface Wait<Item, Result> {
-  /** Such as `a request matching GET /api/users`. */
-  subject: string;
-  source: Pick<TallySource<Item>, 'items' | 'emitter' | 'events'>;
-  /** Undefined for an item that is not the one. */
-  find(item: Item): MaybeAsync<Result | undefined>;
-  explain(): string | undefined | Promise<string>;
-}
 
 /** Listens at once, so that the action which causes the event may follow on the next line. */
 export function wait<Item, Result>(

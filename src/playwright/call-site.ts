@@ -32,6 +32,11 @@ export class CallSite {
     return { file: file.startsWith('file:') ? fileURLToPath(file) : file, line: Number(line), column: Number(column) };
   }
 
+  /** False for one that stands for an option. */
+  get isInCode(): boolean {
+    return this.#label === undefined;
+  }
+
   toString(): string {
     const location = this.#label ? undefined : this.location;
     if (!location) return this.#label ?? 'an unknown line';
@@ -41,6 +46,15 @@ export class CallSite {
   /** An error that points at this line. */
   error(message: string): Error {
     return withFrames(new Error(message), this.frames);
+  }
+
+  /** Runs some work, and points what it throws at this line. */
+  run<Result>(work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      throw this.blame(error);
+    }
   }
 
   /** Makes a thrown value point at the user's code: its own frames there if it has any, and otherwise this line. */

@@ -28,7 +28,7 @@ export function unusedMocks({
       .filter((mock) => mock.requests.length === 0 && !mock.definition.optional)
       .map((mock) => ({ site: mock.site, explain: (scene: Scene) => explainUnused(scene, mock) })),
     ...sockets.mocks
-      .filter((mock) => mock.connections.length === 0 && !mock.optional)
+      .filter((mock) => mock.connections.length === 0 && !mock.definition.optional)
       .map((mock) => ({ site: mock.site, explain: async () => explainUnusedSocket(mock) })),
   ];
 }

@@ -25,6 +25,8 @@ export interface MockDefinition {
   permanent?: boolean;
   /** Puts it beneath every other mock, whenever that was registered. */
   isFloor?: boolean;
+  /** Set for one that a feature adds beside the mock that the user asked for. It gets no step in the trace. */
+  isSilent?: boolean;
   /** Set for one that only carries requests to other mocks, and so explains no miss. */
   isTransport?: boolean;
   /** Set for one that counts the operations of a request that it takes, and not the request. */

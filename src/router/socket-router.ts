@@ -9,6 +9,8 @@ import { formsOf, type Router } from './router';
 import { trace } from './trace';
 import type { Escape } from './walk';
 
+const POLICY_VIOLATION = 1008;
+
 const OUT_OF_REACH: Escape = {
   what: "a worker's, a WebSocketStream, or that of a page that was loaded before the first WebSocket mock",
   fix: "Register the mock before page.goto(), or set networkDriver to 'proxy', which mocks all of these.",
@@ -25,22 +27,43 @@ export interface WebSocketFrame {
   url: string;
 }
 
+export interface SocketDefinition {
+  url: UrlMatcher;
+  handler(route: WebSocketRoute): unknown;
+  site: CallSite;
+  optional: boolean;
+  /**
+   * Makes it a transport, which lies beneath the other mocks and takes only the sockets that offer one of these
+   * subprotocols. Those that do not are left to `unmatchedRequests`.
+   */
+  protocols?: readonly string[];
+  /** For a transport: whether a socket is its own, where only the URL is known. */
+  looksOwn?(url: string): boolean;
+}
+
 /** A registered WebSocket mock and its history. */
 export class SocketEntry extends EventEmitter<{ frame: [WebSocketFrame]; connection: [] }> {
+  readonly definition: SocketDefinition;
   readonly frames: WebSocketFrame[] = [];
   readonly connections: WebSocketRoute[] = [];
   disposed = false;
-  /** As for a `MockDefinition`. */
-  isTransport = false;
 
-  constructor(
-    readonly url: UrlMatcher,
-    readonly handler: (route: WebSocketRoute) => unknown,
-    readonly site: CallSite,
-    readonly optional: boolean,
-  ) {
+  constructor(definition: SocketDefinition) {
     super();
     this.setMaxListeners(0);
+    this.definition = definition;
+  }
+
+  get url(): UrlMatcher {
+    return this.definition.url;
+  }
+
+  get site(): CallSite {
+    return this.definition.site;
+  }
+
+  get isTransport(): boolean {
+    return this.definition.protocols !== undefined;
   }
 }
 
@@ -58,6 +81,20 @@ export class SocketRouter {
   constructor(router: Router) {
     this.#router = router;
     router.log.on('request', this.#onRequest);
+  }
+
+  add(mock: SocketEntry): void {
+    if (mock.isTransport) this.mocks.unshift(mock);
+    else this.mocks.push(mock);
+  }
+
+  /** Hands a page's socket to its mock. */
+  connect({ definition }: SocketEntry, socket: WebSocketRoute): unknown {
+    const { protocols, handler } = definition;
+    const isWanted = !protocols || socket.protocols().some((one) => protocols.includes(one));
+    if (isWanted) return handler(socket);
+    if (!this.screen(socket.url())) return socket.connectToServer();
+    return closeAsBlocked(socket);
   }
 
   /** The newest mock for this URL. */
@@ -98,8 +135,7 @@ export class SocketRouter {
 
   #failIfMocked(url: string, label: string, { what, fix }: Escape): boolean {
     const mock = this.find(url);
-    // The transport of GraphQL takes every socket, and knows its own by their protocols, which are not told here.
-    if (!mock || (mock.isTransport && !/graphql/i.test(url))) return false;
+    if (!mock || mock.definition.looksOwn?.(url) === false) return false;
     const { problems } = this.#router;
     const message = `The mock at ${mock.site} matches ${label}, but never got it: it is ${what}.\n${fix}`;
     if (!problems.ending) problems.fail(mock.site.error(message));
@@ -122,4 +158,8 @@ export class SocketRouter {
 
 export function socketLabel(url: string): string {
   return `WebSocket ${maskUrl(url)}`;
+}
+
+export function closeAsBlocked(socket: WebSocketRoute): Promise<void> {
+  return socket.close({ code: POLICY_VIOLATION, reason: 'Blocked by unmatchedRequests' });
 }

@@ -93,3 +93,13 @@ export class Tally<Item> {
     this.#nudge();
   }
 }
+
+/** Something that a test waits for. */
+export interface Wait<Item, Result> {
+  /** Such as `a request matching GET /api/users`. */
+  subject: string;
+  source: Pick<TallySource<Item>, 'items' | 'emitter' | 'events'>;
+  /** Undefined for an item that is not the one. */
+  find(item: Item): MaybeAsync<Result | undefined>;
+  explain(): string | undefined | Promise<string>;
+}

@@ -1,4 +1,3 @@
-import type { Answered } from '../contracts/outcome';
 import { decodeFully } from '../http/encoding';
 import { headerValue } from '../http/headers';
 import type { CallSite } from '../playwright/call-site';
@@ -10,6 +9,19 @@ import type { Router } from './router';
 
 /** How long the end of a test waits for a body that is on its way. */
 const LAST_BODY_PATIENCE = 1000;
+
+/** A response, as far as a check needs it. */
+export interface Answered {
+  status: number;
+  contentType: string | undefined;
+  method: string;
+  /** Whether a test's own mock made it up. */
+  isMocked: boolean;
+  /** Whether it was made from a document, with no mock. */
+  isGenerated: boolean;
+  /** Gives the decoded bytes, or why they cannot be had, or undefined if they broke off. */
+  read(): Promise<Buffer | string | undefined>;
+}
 
 /** A request that has been answered, or never will be. */
 export interface Inspection {
@@ -34,7 +46,6 @@ export class TrafficChecker {
   /** Each ends a check's wait for a response. */
   readonly #waiting = new Set<() => void>();
   readonly #reading = new Set<() => void>();
-  #isStopped = false;
 
   constructor(router: Router, checks: Checks, site: CallSite) {
     this.#router = router;
@@ -43,13 +54,8 @@ export class TrafficChecker {
     router.log.on('open', this.#onOpen);
   }
 
-  get isStopped(): boolean {
-    return this.#isStopped;
-  }
-
   /** What has already been sent is still checked. */
-  stop(): void {
-    this.#isStopped = true;
+  [Symbol.dispose](): void {
     this.#router.log.off('open', this.#onOpen);
   }
 

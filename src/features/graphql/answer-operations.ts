@@ -5,8 +5,9 @@ import { formOf } from '../../matchers/body';
 import { operationNameOf, readBatch } from '../../matchers/graphql';
 import type { Matcher } from '../../matchers/matcher';
 import type { Subject } from '../../matchers/subject';
-import { isHelper, isResultLike, toHandler } from '../../handlers/reply';
-import { CONTROL, controlOf, type RouteControl } from '../../handlers/route-control';
+import { answersIn, helperOf, isResultLike } from '../../handlers/helper';
+import { toHandler } from '../../handlers/reply';
+import { controlOf, type RouteControl } from '../../handlers/route-control';
 import type { Reply, Route, RouteHandler } from '../../handlers/types';
 import { framed, statusOf } from './framing';
 import { checkedReply } from './result';
@@ -33,6 +34,7 @@ export interface OperationMock {
 export function answerOperations(mock: OperationMock): RouteHandler {
   const { answer, scene } = mock;
   if (answer !== undefined && typeof answer !== 'function') checkedReply(answer);
+  for (const result of answersIn(answer).filter(isResultLike)) checkedReply(result);
 
   return async (route, given) => {
     const request = given as Subject;
@@ -80,11 +82,16 @@ async function choose(
   settle: (choice: Choice) => Promise<void>,
 ): Promise<void> {
   if (answer === undefined) return settle({});
-  if (isHelper(answer)) {
-    const answerOperation = (inner: unknown): Promise<void> =>
-      isRecord(inner) && !isResultLike(inner) ? settle({ reply: inner }) : choose(mock, inner, part, control, settle);
-    const route = { [CONTROL]: { ...control, answerOperation }, fallback: () => settle({}) };
-    return void (await answer(route as unknown as Route, part));
+  const helper = helperOf(answer);
+  if (helper) {
+    const isReply = (inner: unknown): inner is Reply => isRecord(inner) && !isResultLike(inner);
+    await helper.choose({
+      mock: control.mock,
+      signal: part.signal(),
+      waitingFor: (reason) => control.waitingFor(reason),
+      answer: (inner) => (isReply(inner) ? settle({ reply: inner }) : choose(mock, inner, part, control, settle)),
+    });
+    return;
   }
   const operation = mock.scene.operationOf(part);
   const { delay, ...result } = checkedReply(typeof answer === 'function' ? await answer(operation) : answer);

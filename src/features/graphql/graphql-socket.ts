@@ -6,8 +6,8 @@ import { isRecord } from '../../http/json';
 import type { RawResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import type { Exchange } from '../../router/exchange';
-import type { Router } from '../../router/router';
-import type { Upstream } from '../../router/verdict';
+import type { Upstream, Verdict } from '../../router/verdict';
+import type { FeatureHost } from '../host';
 
 /** That of graphql-ws, and the older one of subscriptions-transport-ws. */
 export const GRAPHQL_PROTOCOLS = ['graphql-transport-ws', 'graphql-ws'];
@@ -24,15 +24,15 @@ const NO_UPSTREAM: Upstream = { send: refuse, fetch: refuse };
  */
 export class GraphqlSocket {
   readonly #socket: WebSocketRoute;
-  readonly #router: Router;
+  readonly #host: FeatureHost;
   readonly #running = new Map<unknown, Exchange>();
   #greeting = '';
   /** The real server, once an operation has been let through to it. */
   #real: Promise<WebSocketRoute> | undefined;
 
-  constructor(socket: WebSocketRoute, router: Router) {
+  constructor(socket: WebSocketRoute, host: FeatureHost) {
     this.#socket = socket;
-    this.#router = router;
+    this.#host = host;
     socket.onMessage((message) => this.#receive(String(message)));
     socket.onClose(async (code, reason) => {
       for (const exchange of this.#running.values()) exchange.fail('the page closed');
@@ -64,31 +64,32 @@ export class GraphqlSocket {
       headers: { accept: 'text/event-stream', 'content-type': 'application/json' },
       body: bodyOf(Buffer.from(stringifyJson(payload ?? {}))),
     };
-    const exchange = this.#router.log.open({ source: 'browser', resourceType: 'websocket', data });
+    await this.#host.dispatch(data, (exchange) => {
+      this.#running.set(id, exchange);
+      return { upstream: NO_UPSTREAM, carryOut: async (verdict) => this.#carryOut(exchange, verdict, id, type) };
+    });
+  }
+
+  /** `type` is that of the message which began the operation: `start` in the older protocol. */
+  #carryOut(exchange: Exchange, verdict: Verdict, id: unknown, type: string): void {
     const fail = (message: string): void =>
       this.#send({ id, type: 'error', payload: type === 'start' ? { message } : [{ message }] });
-    this.#running.set(id, exchange);
-    await this.#router.handle(exchange, {
-      upstream: NO_UPSTREAM,
-      carryOut: async (verdict) => {
-        if (verdict.kind === 'fulfill') {
-          this.#relay(exchange, verdict.response, id, type === 'start' ? 'data' : 'next').catch((error: Error) => {
-            if (!exchange.ended) fail(error.message);
-            exchange.fail(error.message);
-          });
-          return;
-        }
-        if (exchange.ended) return;
-        if (verdict.kind === 'abort') {
-          fail(exchange.outcome === 'blocked' ? 'Blocked by unmatchedRequests' : 'The mock aborted the operation.');
-          return exchange.fail(verdict.errorCode);
-        }
-        this.#running.delete(id);
-        exchange.finish();
-        const message = stringifyJson({ id, type, payload: parseExactJson(verdict.data.body.bytes?.toString()) });
-        void this.#connect().then((real) => real.send(message));
-      },
-    });
+    if (verdict.kind === 'fulfill') {
+      this.#relay(exchange, verdict.response, id, type === 'start' ? 'data' : 'next').catch((error: Error) => {
+        if (!exchange.ended) fail(error.message);
+        exchange.fail(error.message);
+      });
+      return;
+    }
+    if (exchange.ended) return;
+    if (verdict.kind === 'abort') {
+      fail(exchange.outcome === 'blocked' ? 'Blocked by unmatchedRequests' : 'The mock aborted the operation.');
+      return exchange.fail(verdict.errorCode);
+    }
+    this.#running.delete(id);
+    exchange.finish();
+    const message = stringifyJson({ id, type, payload: parseExactJson(verdict.data.body.bytes?.toString()) });
+    void this.#connect().then((real) => real.send(message));
   }
 
   /** Sends each event of a response as a message, or else its JSON as one. */

@@ -2,6 +2,7 @@ import { rounded } from '../../http/exact-json';
 import { isRecord } from '../../http/json';
 import { operationNameOf, persistedId, readOperations } from '../../matchers/graphql';
 import type { Subject } from '../../matchers/subject';
+import type { FeatureHost } from '../host';
 import { missingTypenames } from './missing-typenames';
 import { Selections } from './selections';
 import { SharedStreams } from './shared-streams';
@@ -20,6 +21,8 @@ export interface SchemaInForce {
   finish(operation: GraphqlOperation, result: GraphqlResult, site: Site): GraphqlResult;
 }
 
+const scenes = new WeakMap<FeatureHost, GraphqlScene>();
+
 /** What the GraphQL mocks of one test share. */
 export class GraphqlScene {
   /** The newest is last. */
@@ -28,7 +31,13 @@ export class GraphqlScene {
   readonly #persisted = new Map<unknown, string>();
   readonly #warn: (message: string) => void;
 
-  constructor(warn: (message: string) => void) {
+  static of(host: FeatureHost): GraphqlScene {
+    const scene = scenes.get(host) ?? new GraphqlScene((message) => host.problems.warn(message));
+    scenes.set(host, scene);
+    return scene;
+  }
+
+  private constructor(warn: (message: string) => void) {
     this.#warn = warn;
   }
 

@@ -1,25 +1,23 @@
 import { EventEmitter } from 'node:events';
-import { checkOptions } from '../../checks/options';
+import { checkOptions, MILLISECONDS } from '../../checks/options';
 import { framingFor } from './framing';
 import { GRAPHQL_SCOPE, toOperationMatch } from './operation-match';
 import { checkedResult } from './result';
 import { Selections } from './selections';
 import type { Outlet } from './shared-streams';
-import type { GraphqlOperation } from './types';
+import type { GraphqlOperation, GraphqlSubscription } from './types';
 import { controlOf } from '../../handlers/route-control';
 import type { RouteHandler } from '../../handlers/types';
 import { readBatch } from '../../matchers/graphql';
 import { Matcher } from '../../matchers/matcher';
 import type { Subject } from '../../matchers/subject';
 import { CallSite } from '../../playwright/call-site';
-import { loadReport } from '../../report/load-report';
-import { graphqlSceneOf } from './graphql-scene';
+import { MOCK_OPTIONS } from '../../router/mock-options';
+import type { MockOptions, WaitOptions } from '../../router/mock-types';
+import type { Wait } from '../../router/tally';
+import type { FeatureHost } from '../host';
+import { GraphqlScene } from './scene';
 import { asHttp, openTransports } from './transports';
-import { atUserLine } from '../../network/at-user-line';
-import { MOCK_OPTIONS, registerMock } from '../../network/register-mock';
-import type { Session } from '../../session/session';
-import type { GraphqlSubscription, MockOptions, WaitOptions } from '../../network/types';
-import { wait } from '../../network/wait';
 
 interface Subscriber {
   operation: GraphqlOperation;
@@ -28,18 +26,16 @@ interface Subscriber {
 
 /** `network.graphqlSubscription`. */
 export async function registerSubscription(
-  session: Session,
-  wanted: unknown,
-  options: MockOptions,
+  host: FeatureHost,
   site: CallSite,
+  wanted: unknown,
+  options: MockOptions = {},
 ): Promise<GraphqlSubscription<unknown>> {
-  const scene = graphqlSceneOf(session);
-  const { match, matcher, description, isByHash } = atUserLine(session, site, () => {
-    checkOptions({ times: MOCK_OPTIONS.times, optional: MOCK_OPTIONS.optional }, options);
-    const found = toOperationMatch(wanted);
-    const own = { ...found.match, url: asHttp(found.match.url) };
-    return { ...found, match: own, matcher: new Matcher(own, session.baseURL, { scope: GRAPHQL_SCOPE }) };
-  });
+  checkOptions({ times: MOCK_OPTIONS.times, optional: MOCK_OPTIONS.optional }, options);
+  const { match, description, isByHash } = toOperationMatch(wanted);
+  const url = asHttp(match.url);
+  const matcher = new Matcher({ ...match, url }, host.baseURL, { scope: GRAPHQL_SCOPE });
+  const scene = GraphqlScene.of(host);
   const subscribers: Subscriber[] = [];
   const arrivals = new EventEmitter().setMaxListeners(0);
   const handler: RouteHandler = async (route, given) => {
@@ -52,33 +48,25 @@ export async function registerSubscription(
     subscribers.push({ operation, outlet });
     arrivals.emit('subscriber');
   };
-  const transports = openTransports(session, match.url, site);
-  const definition = { ...options, matcher, description, handler, takesParts: true, onDispose: transports.close };
-  const [mock] = await Promise.all([registerMock(session, () => definition, site), transports.ready]);
-  const entry = session.router.mocks.find((one) => one.matcher === matcher)!;
+  const transports = openTransports(host, url, site);
+  const definition = { ...options, site, matcher, description, handler, takesParts: true, onDispose: transports.close };
+  const [mock] = await Promise.all([host.mock(definition), transports.ready]);
 
   const listening = (): Subscriber[] => subscribers.filter(({ outlet }) => outlet.isOpen);
+  const subscriberWait = (): Wait<Subscriber, Subscriber> => ({
+    subject: `a subscriber to the mock at ${site}`,
+    source: { items: [], emitter: arrivals, events: ['subscriber'] },
+    find: () => listening()[0],
+    explain: () =>
+      mock.requests.length > 0 ? 'Each of its subscribers has left, or has been completed.' : host.explainUnused(mock),
+  });
   let queue: Promise<unknown> = Promise.resolve();
   /** Calls that were not awaited keep their order. */
   const toEach = (waiting: WaitOptions | undefined, act: (subscriber: Subscriber) => void): Promise<void> => {
     const here = new CallSite();
     const turn = queue.then(async () => {
-      do {
-        await wait(
-          session,
-          waiting,
-          () => ({
-            subject: `a subscriber to the mock at ${site}`,
-            source: { items: listening().slice(0, 1), emitter: arrivals, events: ['subscriber'] },
-            find: () => listening()[0],
-            explain: () =>
-              entry.requests.length > 0
-                ? 'Each of its subscribers has left, or has been completed.'
-                : loadReport().explainUnused(session, entry),
-          }),
-          here,
-        );
-      } while (listening().length === 0);
+      here.run(() => checkOptions({ timeout: MILLISECONDS }, waiting ?? {}));
+      while (listening().length === 0) await host.wait(subscriberWait(), waiting, here);
       listening().forEach(act);
     });
     queue = turn.catch(() => {});
@@ -87,7 +75,7 @@ export async function registerSubscription(
   return Object.assign(mock, {
     async send(given: unknown, waiting?: WaitOptions): Promise<void> {
       const here = new CallSite();
-      const result = atUserLine(session, here, () => checkedResult(given));
+      const result = here.run(() => checkedResult(given));
       return toEach(waiting, ({ operation, outlet }) => outlet.send(scene.finish(operation, result, here)));
     },
     complete: (waiting?: WaitOptions) => toEach(waiting, ({ outlet }) => outlet.end()),

@@ -1,24 +1,27 @@
 import { checkOptions } from '../../checks/options';
-import { globBeneath, mountHandler } from './mount';
 import { maskUrl } from '../../http/masking/masker';
 import { Matcher } from '../../matchers/matcher';
-import type { MockDefinition } from '../../router/mock-entry';
-import { MOCK_OPTIONS } from '../../network/register-mock';
-import type { Session } from '../../session/session';
-import type { MockOptions } from '../../network/types';
+import type { CallSite } from '../../playwright/call-site';
+import { MOCK_OPTIONS } from '../../router/mock-options';
+import type { Mock, MockOptions } from '../../router/mock-types';
+import type { FeatureHost } from '../host';
+import { globBeneath, mountHandler } from './mount';
 
-export function defineMount(
-  session: Session,
+/** `network.mount`. */
+export function registerMount(
+  host: FeatureHost,
+  site: CallSite,
   url: unknown,
   app: unknown,
   options: MockOptions = {},
-): Omit<MockDefinition, 'site'> {
+): Promise<Mock> {
   checkOptions(MOCK_OPTIONS, options);
-  return {
+  return host.mock({
     ...options,
+    site,
     given: { match: url, answer: app },
-    matcher: new Matcher(globBeneath(url), session.baseURL),
+    matcher: new Matcher(globBeneath(url), host.baseURL),
     handler: mountHandler(app),
     description: `the app mounted at ${maskUrl(String(url))}`,
-  };
+  });
 }

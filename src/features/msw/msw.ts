@@ -9,13 +9,9 @@ import type { Scope } from '../../matchers/matcher';
 import { DATA, type Subject } from '../../matchers/subject';
 import type { RouteHandler } from '../../handlers/types';
 import { type Identify, isBypassed, withBypass, withoutMarker } from './bypass';
+import { isMswHandler, type MswHandler } from './handler';
 import { type HandlerInfo, scopeOfHandlers } from './msw-scope';
 import type { MswSocketHandler } from './msw-socket';
-
-/** An `http`, `graphql`, `sse` or `ws` handler from MSW 2 or 3. Typed by shape, so that MSW need not be installed. */
-export interface MswHandler {
-  run(...args: never[]): unknown;
-}
 
 const MAX_NAMED = 3;
 
@@ -36,11 +32,6 @@ interface MswRequestHandler {
   reset?(): void;
   test(args: Resolution): Promise<boolean>;
   run(args: Resolution & { requestId: string }): Promise<{ response?: Response } | null>;
-}
-
-export function isMswHandler(value: unknown): value is MswHandler {
-  const { run, parse } = (value ?? {}) as Record<string, unknown>;
-  return typeof run === 'function' && typeof parse === 'function';
 }
 
 export function sortMswHandlers(handlers: readonly MswHandler[]): {
@@ -153,18 +144,4 @@ function lookalike({ info: { method, path, operationName } }: MswRequestHandler)
   if (typeof path !== 'string' && !(path instanceof RegExp)) return [];
   const url = typeof path === 'string' ? escapeGlob(path).replaceAll('\\*', '**').replaceAll('/\\:', '/:') : path;
   return [{ url, method: typeof method === 'string' ? method : undefined }];
-}
-
-/** MSW's `sse()` refuses to be created where there is no global `EventSource`, although it never uses it. */
-export function allowMswSse(): void {
-  if ('EventSource' in globalThis) return;
-  try {
-    require.resolve('msw/package.json');
-  } catch {
-    return;
-  }
-  const value = function EventSource(): never {
-    throw new Error('This version of Node has no EventSource. routewright defines the name only for MSW to find.');
-  };
-  Object.defineProperty(globalThis, 'EventSource', { value, configurable: true, writable: true });
 }

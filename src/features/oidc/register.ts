@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { test } from '@playwright/test';
 import { checkOptions, passes } from '../../checks/options';
 import { askFetchApp } from '../mount/fetch-host';
 import { globBeneath } from '../mount/mount';
@@ -17,42 +16,37 @@ import {
   withSub,
 } from './settings';
 import { Tokens } from './tokens';
-import type { OidcOptions, OidcUser } from './types';
+import type { OidcOptions, OidcProvider, OidcUser } from './types';
 import { isRecord } from '../../http/json';
 import { formatValue } from '../../http/masking/format-value';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import { Matcher } from '../../matchers/matcher';
 import { isNamedIn } from '../../matchers/url';
 import type { CallSite } from '../../playwright/call-site';
-import type { MockDefinition, MockEntry } from '../../router/mock-entry';
-import { atUserLine } from '../../network/at-user-line';
-import { MOCK_OPTIONS, registerMock } from '../../network/register-mock';
-import type { Session } from '../../session/session';
-import type { MockOptions, OidcProvider } from '../../network/types';
+import { runningTest } from '../../playwright/running-test';
+import type { MockDefinition } from '../../router/mock-entry';
+import { MOCK_OPTIONS } from '../../router/mock-options';
+import type { Mock, MockOptions } from '../../router/mock-types';
+import type { FeatureHost } from '../host';
 
+/** `network.oidc`. */
 export async function registerOidc(
-  session: Session,
-  given: string,
-  options: OidcOptions & MockOptions,
+  host: FeatureHost,
   site: CallSite,
+  given: string,
+  options: OidcOptions & MockOptions = {},
 ): Promise<OidcProvider> {
-  const realm = atUserLine(session, site, () => {
-    const issuer = checkIssuer(given);
-    checkOptions({ ...OIDC_OPTIONS, ...MOCK_OPTIONS }, options);
-    const { user = { ...DEFAULT_USER }, expiresIn = 3600 } = options;
-    const hint = (message: string): unknown =>
-      session.router.problems.hints.add(`The OpenID provider at ${site} ${message}`);
-    const endpoints = endpointsOf(issuer, options.endpoints);
-    return new Realm({ issuer, endpoints, user, expiresIn, hint, tokens: Tokens.of(projectFolder()) });
-  });
-  const { times, page, optional } = options;
-  const floor = addFloor(session, realm, site, page);
-  const onDispose = async (): Promise<void> => floor && session.router.remove(floor);
-  const [mock] = await Promise.all([
-    registerMock(session, () => ({ ...defineEndpoints(realm), times, page, optional, onDispose }), site),
-    floor && session.contexts.intercept(floor),
-    realm.tokens.catch((error: unknown) => Promise.reject(site.blame(error))),
-  ]);
+  const issuer = checkIssuer(given);
+  checkOptions({ ...OIDC_OPTIONS, ...MOCK_OPTIONS }, options);
+  const { user = { ...DEFAULT_USER }, expiresIn = 3600, times, page, optional } = options;
+  const hint = (message: string): unknown => host.problems.hints.add(`The OpenID provider at ${site} ${message}`);
+  const endpoints = endpointsOf(issuer, options.endpoints);
+  const realm = new Realm({ issuer, endpoints, user, expiresIn, hint, tokens: Tokens.of(projectFolder()) });
+
+  const floor = addFloor(host, realm, site, page);
+  const onDispose = async (): Promise<void> => (await floor)?.dispose();
+  const definition = { ...defineEndpoints(realm), site, times, page, optional, onDispose };
+  const [mock] = await Promise.all([host.mock(definition), floor, realm.tokens]);
 
   const token: OidcProvider['token'] = async (claims = {}) => {
     if (!isRecord(claims)) throw new TypeError(`token() takes an object of claims, received ${formatValue(claims)}.`);
@@ -95,9 +89,15 @@ function defineEndpoints(realm: Realm): Omit<MockDefinition, 'site'> {
 }
 
 /** The rest of the issuer is a 404 beneath every other mock, and never the real provider. The app's own pages are left alone. */
-function addFloor(session: Session, realm: Realm, site: CallSite, page: MockOptions['page']): MockEntry | undefined {
-  if (session.appOrigins.includes(realm.issuer)) return undefined;
-  return session.router.add({
+function addFloor(
+  host: FeatureHost,
+  realm: Realm,
+  site: CallSite,
+  page: MockOptions['page'],
+): Promise<Mock> | undefined {
+  if (host.isApp(realm.issuer)) return undefined;
+  return host.mock({
+    isSilent: true,
     site,
     page,
     isFloor: true,
@@ -116,10 +116,6 @@ function addFloor(session: Session, realm: Realm, site: CallSite, page: MockOpti
 }
 
 function projectFolder(): string {
-  try {
-    const { configFile } = test.info().config;
-    return configFile ? path.dirname(configFile) : process.cwd();
-  } catch {
-    return process.cwd();
-  }
+  const configFile = runningTest()?.config.configFile;
+  return configFile ? path.dirname(configFile) : process.cwd();
 }

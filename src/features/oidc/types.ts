@@ -1,3 +1,5 @@
+import type { Mock } from '../../router/mock-types';
+
 /** What a token says of a user. `sub` is their id. Left out, it is the `email`, or else made from the other claims. */
 export interface OidcUser {
   sub?: string;
@@ -20,4 +22,12 @@ export interface OidcOptions {
   expiresIn?: number;
   /** URLs on any host, or paths beneath the issuer, by their names in the discovery document. */
   endpoints?: Partial<Record<OidcEndpoint, string>>;
+}
+
+/** A mocked OpenID Connect provider. */
+export interface OidcProvider extends Mock {
+  /** Who signs in next. With `null`, a login gets `access_denied`, or `login_required` if it is silent. */
+  user: OidcUser | null;
+  /** Signs an access token for the user. These claims replace its own, such as `aud` or `exp`. */
+  token(claims?: Record<string, unknown>): Promise<string>;
 }

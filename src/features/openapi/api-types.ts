@@ -1,7 +1,7 @@
 import type { ContractOf, DeepPartial, JsonOf, KnownName, OperationName, OperationOf, RowOf, StatusOf } from './types';
 import type { Reply, RouteHandler } from '../../handlers/types';
 import type { Match } from '../../matchers/match-types';
-import type { Mock, MockOptions } from '../../network/mock-types';
+import type { Mock, MockOptions } from '../../router/mock-types';
 
 /** The options of `network.openapi`. */
 export interface OpenApiOptions {

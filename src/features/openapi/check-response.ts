@@ -1,5 +1,6 @@
 import { forbidsBody } from '../../http/raw-response';
-import type { Answered, Outcome } from '../../contracts/outcome';
+import type { Outcome } from '../../contracts/outcome';
+import type { Answered } from '../../router/traffic-checker';
 import type { Violation } from '../../contracts/violation';
 import { fault, itemsUnchecked, jsonFaults, wrongType } from './check-request';
 import { examplesOf } from './examples';

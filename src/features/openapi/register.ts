@@ -15,12 +15,11 @@ import { CallSite } from '../../playwright/call-site';
 import type { MockDefinition } from '../../router/mock-entry';
 import { Objections } from '../../contracts/objections';
 import { OpenApiChecks } from './openapi-checks';
-import { TrafficChecker } from '../../router/traffic-checker';
 import { generatedAnswer } from './answers';
-import { atUserLine } from '../../network/at-user-line';
-import { defineRoute, registerMock } from '../../network/register-mock';
-import type { Session } from '../../session/session';
-import type { Mock, MockOptions, OpenApi, OpenApiOptions } from '../../network/types';
+import type { Mock, MockOptions } from '../../router/mock-types';
+import { defineRoute } from '../../router/route-definition';
+import type { FeatureHost } from '../host';
+import type { OpenApi, OpenApiOptions } from './api-types';
 
 const OPTIONS: Record<keyof OpenApiOptions, Check> = {
   baseUrl: TEXT,
@@ -34,73 +33,62 @@ const OPTIONS: Record<keyof OpenApiOptions, Check> = {
 
 /** `network.openapi`. */
 export async function registerOpenApi(
-  session: Session,
-  source: unknown,
-  options: OpenApiOptions,
+  host: FeatureHost,
   site: CallSite,
+  source: unknown,
+  options: OpenApiOptions = {},
 ): Promise<OpenApi> {
-  const { baseURL, appOrigins } = session;
-  const unchecked = atUserLine(session, site, () => {
-    checkOptions(OPTIONS, options);
-    if (options.stateful && options.mode === 'check')
-      throw new TypeError("stateful cannot go with mode: 'check', which answers nothing.");
-    return (options.unchecked ?? []).map((match) => new Matcher(match, baseURL));
-  });
-  const document = await atUserLine(session, site, () => loadDocument(source)).catch((error: unknown) =>
-    Promise.reject(site.blame(error)),
-  );
-  const api = atUserLine(
-    session,
-    site,
-    () => new ApiSite(document, options.baseUrl, { baseURL, includes: (url) => appOrigins.includes(url) }),
-  );
-  const { router } = session;
-  const checks = new OpenApiChecks(api, new Objections(router.problems, document.name, site, options.violations), {
+  const { baseURL, problems } = host;
+  checkOptions(OPTIONS, options);
+  if (options.stateful && options.mode === 'check')
+    throw new TypeError("stateful cannot go with mode: 'check', which answers nothing.");
+  const unchecked = (options.unchecked ?? []).map((match) => new Matcher(match, baseURL));
+  const document = await loadDocument(source);
+  const api = new ApiSite(document, options.baseUrl, { baseURL, includes: host.isApp });
+  const checks = new OpenApiChecks(api, new Objections(problems, document.name, site, options.violations), {
     unchecked,
     undeclared: options.undeclared ?? 'warn',
     allows: ({ name, id }, side, { path, keyword }) =>
       options.allowViolation?.({ operation: name, operationId: id, in: side, path, keyword }) === true,
   });
-  const checker = new TrafficChecker(router, checks, site);
-  const store = options.stateful ? new Store(document.operations, (text) => router.problems.warn(text)) : undefined;
+  const checking = host.observe(checks, site);
+  const store = options.stateful ? new Store(document.operations, (text) => problems.warn(text)) : undefined;
   const children: Mock[] = [];
-  session.checkers.push(checker);
+  let isDisposed = false;
 
   const answer = generatedAnswer(api, {}, undefined, store);
   const admits = (url: string): boolean => api.pathOf(url) !== undefined;
-  const whole = await registerMock(
-    session,
-    () => ({
-      matcher: new Matcher({}, baseURL, { scope: { outlines: api.outlinesOf(), admits } }),
-      description: `the API of ${document.name}`,
-      // Even to answer nothing it has to be a mock, as only then does the log get each body.
-      handler: options.mode === 'check' ? (route) => route.fallback() : answer,
-      isFloor: true,
-      optional: true,
-      async onDispose() {
-        checker.stop();
-        await Promise.all(children.map((child) => child.dispose()));
-      },
-    }),
+  const whole = await host.mock({
     site,
-  );
+    matcher: new Matcher({}, baseURL, { scope: { outlines: api.outlinesOf(), admits } }),
+    description: `the API of ${document.name}`,
+    // Even to answer nothing it has to be a mock, as only then does the log get each body.
+    handler: options.mode === 'check' ? (route) => route.fallback() : answer,
+    isFloor: true,
+    optional: true,
+    async onDispose() {
+      isDisposed = true;
+      checking[Symbol.dispose]();
+      await Promise.all(children.map((child) => child.dispose()));
+    },
+  });
 
+  const refuseIfDisposed = (): void => {
+    if (isDisposed) throw new Error('This API has been disposed.');
+  };
   const mock = async (name: unknown, given: unknown = {}, mockOptions?: MockOptions): Promise<Mock> => {
-    const child = await registerMock(session, () => {
-      if (checker.isStopped) throw new Error('This API has been disposed.');
-      return defineOperationMock(
-        session,
-        api,
-        document.operations.named(name, document.name),
-        given as Answer,
-        mockOptions,
-      );
+    const here = new CallSite();
+    const definition = here.run(() => {
+      refuseIfDisposed();
+      const operation = document.operations.named(name, document.name);
+      return defineOperationMock(baseURL, api, operation, given as Answer, mockOptions);
     });
+    const child = await host.mock({ ...definition, site: here });
     children.push(child);
     return child;
   };
   const sample = (name: unknown, wishes: Wishes = {}): unknown =>
-    atUserLine(undefined, new CallSite(), () => {
+    new CallSite().run(() => {
       checkOptions({ status: wholeNumber(200, 599), json: ANYTHING, example: TEXT }, wishes);
       const operation = document.operations.named(name, document.name);
       if (wishes.status && !operation.keyFor(wishes.status)) {
@@ -113,7 +101,8 @@ export async function registerOpenApi(
     });
   const seed = (name: unknown, items: unknown, seeding: { params?: Record<string, unknown> } = {}): unknown[] => {
     const here = new CallSite();
-    return atUserLine(session, here, () => {
+    return here.run(() => {
+      refuseIfDisposed();
       if (!store)
         throw new Error('seed() needs an API that remembers. Give network.openapi() the option stateful: true.');
       checkOptions({ params: ['an object of path parameters', isRecord] }, seeding);
@@ -127,13 +116,12 @@ export async function registerOpenApi(
 }
 
 function defineOperationMock(
-  session: Session,
+  baseURL: string | undefined,
   api: ApiSite,
   operation: Operation,
   given: Answer,
   options?: MockOptions,
 ): Omit<MockDefinition, 'site'> {
-  const { baseURL } = session;
   const { method } = operation;
   const exec = (url: string): { pathname: { groups: Record<string, string> } } | null => {
     const call = api.callsOf(url, method).find((one) => one.operation === operation);
@@ -145,7 +133,7 @@ function defineOperationMock(
   const where = (request: NetworkRequest): boolean => api.callOf((request as Subject)[DATA])?.operation === operation;
   const { example, ...rest } = (isRecord(given) ? given : {}) as Reply & { example?: string };
   const answer = isRecord(given) ? rest : given;
-  const plain = defineRoute(session, { match: {}, answer }, options);
+  const plain = defineRoute({ match: {}, answer }, { baseURL }, options);
   const isWhole =
     typeof answer === 'function' ||
     [answer.body, answer.path, answer.response, answer.abort, answer.hang].some((part) => part !== undefined);

@@ -2,7 +2,6 @@ import { masked, refusalsOf } from './check-operation';
 import { resultFaults } from './check-result';
 import { complete } from './complete';
 import type { World } from './filler';
-import type { Answered } from '../../../contracts/outcome';
 import type { Violation } from '../../../contracts/violation';
 import type { GraphqlScene, SchemaInForce, Site } from '../scene';
 import { Selections } from '../selections';
@@ -16,7 +15,7 @@ import type { Subject } from '../../../matchers/subject';
 import type { CallSite } from '../../../playwright/call-site';
 import { Exchange } from '../../../router/exchange';
 import type { Objections } from '../../../contracts/objections';
-import { type Checks, type Inspection, whoAnswered } from '../../../router/traffic-checker';
+import { type Answered, type Checks, type Inspection, whoAnswered } from '../../../router/traffic-checker';
 
 /** A search may have a `query` too. */
 const LOOKS_LIKE_GRAPHQL = /^(\s|#.*)*(\{\s*[^\s"]|(query|mutation|subscription|fragment)\b[^]*\{)/;

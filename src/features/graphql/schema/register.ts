@@ -14,13 +14,10 @@ import { compileUrl } from '../../../matchers/url';
 import type { CallSite } from '../../../playwright/call-site';
 import { GraphqlChecks } from './graphql-checks';
 import { Objections } from '../../../contracts/objections';
-import { TrafficChecker } from '../../../router/traffic-checker';
-import { graphqlSceneOf } from '../graphql-scene';
+import type { Mock } from '../../../router/mock-types';
+import type { FeatureHost } from '../../host';
+import { GraphqlScene } from '../scene';
 import { asHttp, openTransports } from '../transports';
-import { atUserLine } from '../../../network/at-user-line';
-import { registerMock } from '../../../network/register-mock';
-import type { Session } from '../../../session/session';
-import type { Mock } from '../../../network/types';
 
 const OPTIONS: Record<keyof GraphqlSchemaOptions, Check> = {
   url: ANYTHING,
@@ -31,30 +28,29 @@ const OPTIONS: Record<keyof GraphqlSchemaOptions, Check> = {
 
 /** `network.graphqlSchema`. */
 export async function registerGraphqlSchema(
-  session: Session,
-  source: unknown,
-  options: GraphqlSchemaOptions,
+  host: FeatureHost,
   site: CallSite,
+  source: unknown,
+  options: GraphqlSchemaOptions = {},
 ): Promise<Mock> {
-  const { router, baseURL } = session;
-  const { schema, name, url, endpoint } = atUserLine(session, site, () => {
-    checkOptions(OPTIONS, options);
-    const loaded = loadSchema(source);
-    const stray = Object.keys(options.scalars ?? {}).find((one) => !isScalarType(loaded.schema.getType(one)));
-    if (stray) throw new TypeError(`The scalars option names "${stray}", which is no scalar of ${loaded.name}.`);
-    const given = asHttp(options.url);
-    return { ...loaded, url: given, endpoint: given === undefined ? undefined : compileUrl(given, baseURL) };
-  });
-  const scene = graphqlSceneOf(session);
+  const { baseURL } = host;
+  checkOptions(OPTIONS, options);
+  const { scalars = {} } = options;
+  const { schema, name } = loadSchema(source);
+  const stray = Object.keys(scalars).find((one) => !isScalarType(schema.getType(one)));
+  if (stray) throw new TypeError(`The scalars option names "${stray}", which is no scalar of ${name}.`);
+  const url = asHttp(options.url);
+  const endpoint = url === undefined ? undefined : compileUrl(url, baseURL);
+
+  const scene = GraphqlScene.of(host);
   const fills = options.mode !== 'check';
   const checks = new GraphqlChecks(
-    { schema, entities: new Entities(), scalars: options.scalars ?? {} },
+    { schema, entities: new Entities(), scalars },
     scene,
-    new Objections(router.problems, name, site, options.violations),
+    new Objections(host.problems, name, site, options.violations),
     { fills, isEndpoint: endpoint && ((address) => Boolean(endpoint.test(address))) },
   );
-  const checker = new TrafficChecker(router, checks, site);
-  session.checkers.push(checker);
+  const checking = host.observe(checks, site);
   scene.schemas.push(checks);
 
   const where = (request: NetworkRequest): boolean =>
@@ -62,23 +58,21 @@ export async function registerGraphqlSchema(
     readOperations(request as Subject).some((one) => checks.isOwn(one, request.url()));
   const matcher = new Matcher({ url, where }, baseURL, { scope: GRAPHQL_SCOPE });
   const answer = fills ? (operation: GraphqlOperation): unknown => checks.answer(operation) : undefined;
-  const transports = fills ? openTransports(session, url, site) : undefined;
-  const mock = registerMock(
-    session,
-    () => ({
-      matcher,
-      description: `the operations of ${name}`,
-      handler: answerOperations({ matcher, answer, scene, site, needsNoText: true }),
-      takesParts: true,
-      isFloor: true,
-      optional: true,
-      async onDispose() {
-        checker.stop();
-        scene.schemas.splice(scene.schemas.indexOf(checks), 1);
-        await transports?.close();
-      },
-    }),
+  const transports = fills ? openTransports(host, url, site) : undefined;
+  const mock = host.mock({
     site,
-  );
-  return (await Promise.all([mock, transports?.ready]))[0];
+    matcher,
+    description: `the operations of ${name}`,
+    handler: answerOperations({ matcher, answer, scene, site, needsNoText: true }),
+    takesParts: true,
+    isFloor: true,
+    optional: true,
+    async onDispose() {
+      checking[Symbol.dispose]();
+      scene.schemas.splice(scene.schemas.indexOf(checks), 1);
+      await transports?.close();
+    },
+  });
+  await Promise.all([mock, transports?.ready]);
+  return mock;
 }
