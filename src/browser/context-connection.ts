@@ -13,25 +13,25 @@ import type { MockEntry } from '../router/mock-entry';
 import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
 import type { AssetCache } from './assets/asset-cache';
-import { liftFence, raiseFence } from './between-tests';
-import { BrowserCache } from './browser-cache';
+import { liftFence, raiseFence } from './route/fence';
+import { BrowserCache } from './proxy/browser-cache';
 import { BrowserUpstream } from './browser-upstream';
-import { CdpDriver } from './drivers/cdp/cdp-driver';
-import { type Target, Targets, withSession } from './drivers/cdp/targets';
+import { DevToolsHolder } from './route/devtools/devtools-holder';
+import { type Target, Targets, withSession } from './chromium/targets';
 import { silencePages } from './closing-pages';
-import type { SharedParts, Holder, HolderMaker } from './shared-parts';
-import { Escapes } from './escapes';
+import type { DriverParts, Holder, HolderMaker } from './driver';
+import { Escapes } from './route/escapes';
 import { watchMswWorker } from './msw-worker';
 import { EVERY_URL } from './outlines';
-import { KeptByRoutes } from './pairing/kept';
-import { Pairing } from './pairing/pairing';
+import { KeptByRoutes } from './route/id-pairing';
+import { Pairing } from './proxy/proxy-pairing';
 import { Preflights } from './preflights';
-import { RepeatedHeaders } from './repeated-headers';
-import { RequestWatcher } from './request-watcher';
-import { RouteDriver } from './drivers/route/route-driver';
-import { Senders, tellsSendersApart } from './senders';
-import { reportUnroutedSockets, routeSockets } from './socket-driver';
-import { watchWorkerUpdates } from './worker-updates';
+import { RepeatedHeaders } from './playwright-routes/repeated-headers';
+import { RequestWatcher } from './reports/request-watcher';
+import { RouteDriver } from './playwright-routes/mock-routes';
+import { Senders, tellsSendersApart } from './unreported-senders';
+import { reportUnroutedSockets, routeSockets } from './connect-socket';
+import { watchWorkerUpdates } from './route/workers/worker-updates';
 
 const NO_CACHE = "Outside Chromium, cacheAssets keeps nothing unless networkDriver is 'proxy'.";
 
@@ -47,12 +47,12 @@ interface ContextConnectionOptions {
 
 /** Connects one browser context to the router, intercepting no sooner and no more than it must. */
 export class ContextConnection {
-  readonly #shared: SharedParts;
+  readonly #parts: DriverParts;
   readonly #options: ContextConnectionOptions;
   readonly #watcher: RequestWatcher;
   readonly #routes: RouteDriver;
   readonly #targets: Targets | undefined;
-  readonly #cdp: CdpDriver | undefined;
+  readonly #cdp: DevToolsHolder | undefined;
   readonly #holder: Holder | undefined;
   readonly #escapes: Escapes | undefined;
   readonly #undo: (() => void)[] = [];
@@ -69,7 +69,7 @@ export class ContextConnection {
     const senders = new Senders(context, router, isChromium);
     const hasIds = isChromium && !proxied && hasRequestIds(context);
     const keys = hasIds ? 'ids' : isChromium ? 'marks' : 'marks of first hops';
-    const shared: SharedParts = {
+    const parts: DriverParts = {
       context,
       router,
       sockets,
@@ -84,16 +84,16 @@ export class ContextConnection {
       repeated: new RepeatedHeaders(),
       isReplaced: false,
     };
-    this.#shared = shared;
+    this.#parts = parts;
     this.#options = options;
-    this.#watcher = new RequestWatcher(context, router, shared.pairing);
+    this.#watcher = new RequestWatcher(context, router, parts.pairing);
     this.#targets = isChromium ? new Targets(context) : undefined;
-    this.#escapes = proxied ? undefined : new Escapes(shared, isChromium);
-    this.#cdp = this.#targets && this.#escapes && new CdpDriver(shared, this.#targets, this.#escapes);
-    this.#holder = proxied?.(shared) ?? this.#cdp;
-    this.#routes = new RouteDriver(shared, this.#holder);
+    this.#escapes = proxied ? undefined : new Escapes(parts, isChromium);
+    this.#cdp = this.#targets && this.#escapes && new DevToolsHolder(parts, this.#targets, this.#escapes);
+    this.#holder = proxied?.(parts) ?? this.#cdp;
+    this.#routes = new RouteDriver(parts, this.#holder);
     this.#routes.list.takesMocks = !proxied || this.#routes.list.hasNativeRoutes;
-    shared.preflights.areGrantedByPlaywright = this.#routes.list.hasLeftover;
+    parts.preflights.areGrantedByPlaywright = this.#routes.list.hasLeftover;
     this.#undo.push(
       observeRouteMethods(context, {
         adding: (url) => this.#beforeNativeRoute(url),
@@ -105,7 +105,7 @@ export class ContextConnection {
     if (browserNameOf(context) === 'firefox') this.#undo.push(beforeClose(context, () => silencePages(context)));
     if (this.#cdp) this.#undo.push(watchWorkerUpdates(context, router));
     context.once('close', this.#onClose);
-    const { rollCall } = shared.pairing;
+    const { rollCall } = parts.pairing;
     const awaitsXhr = (page: Page): boolean =>
       [...router.log.unfinished].some((one) => one.page === page && one.resourceType === 'xhr');
     // A proxy hears of a request with no word from its page.
@@ -117,7 +117,7 @@ export class ContextConnection {
   /** Starts what the options and the mocks so far call for. */
   async start(): Promise<void> {
     const { router, sockets, identity, assets } = this.#options;
-    const { context } = this.#shared;
+    const { context } = this.#parts;
     const screensAll = router.screensUnmatched;
     const tagged = identity?.prefixes.map((start) => ({ start, within: '' })) ?? [];
     const pending: unknown[] = [this.#watchTargets()];
@@ -136,7 +136,7 @@ export class ContextConnection {
   /** Makes sure that the requests which a mock may match reach the router. */
   async intercept(mock: MockEntry): Promise<void> {
     if (this.#state !== 'running') return;
-    const { cache } = this.#shared;
+    const { cache } = this.#parts;
     const pending = [this.#cover(mock.matcher.outlines ?? [EVERY_URL])];
     if (this.#options.proxied) pending.push(cache.cover(mock));
     if (!this.#routes.list.takesMocks && tellsSendersApart(mock)) pending.push(this.#markAll());
@@ -147,7 +147,7 @@ export class ContextConnection {
   async interceptSockets(): Promise<void> {
     const { router, sockets, proxied } = this.#options;
     if (this.#state !== 'running' || proxied) return;
-    const { context } = this.#shared;
+    const { context } = this.#parts;
     if (!this.#sockets) this.#undo.push(reportUnroutedSockets(context, sockets));
     this.#sockets ??= Promise.all([
       routeSockets(context, sockets, router.problems, () => this.#state !== 'stopped' && !router.closed),
@@ -158,7 +158,7 @@ export class ContextConnection {
 
   /** To be called before Playwright takes back the context that it gave a test. */
   async leavePages(): Promise<void> {
-    const { context, router } = this.#shared;
+    const { context, router } = this.#parts;
     const hasMocked = router.mocks.length > 0 || router.screensUnmatched || this.#sockets !== undefined;
     this.#isFenced = this.#state === 'running' && hasMocked && isReused(context);
     if (this.#isFenced) await raiseFence(context, this.#cdp, this.#sockets !== undefined);
@@ -171,15 +171,15 @@ export class ContextConnection {
 
   /** For when the next connection has started. What the mocks still hold is aborted, as the stop would set it free. */
   async giveWay(): Promise<void> {
-    const { context, router } = this.#shared;
-    this.#shared.isReplaced = true;
+    const { context, router } = this.#parts;
+    this.#parts.isReplaced = true;
     await router.giveUp((exchange) => exchange.context === context);
     await this.stop();
   }
 
   /** A context that is still open is left as it was found. */
   async stop(): Promise<void> {
-    const { context, cache, senders } = this.#shared;
+    const { context, cache, senders } = this.#parts;
     const isOpen = this.#state === 'running';
     this.#state = 'stopped';
     this.unwrap();
@@ -201,35 +201,35 @@ export class ContextConnection {
 
   async #useRoutes(outlines: Outline[]): Promise<void> {
     if (outlines.length === 0) return;
-    this.#shared.pairing.routesHoldRequests = true;
+    this.#parts.pairing.routesHoldRequests = true;
     const { list } = this.#routes;
     const pending: unknown[] = [];
     // With no holder, only the guard can send the preflights that Playwright has granted.
-    if (this.#shared.router.screensUnmatched || !this.#holder) pending.push(list.guard());
+    if (this.#parts.router.screensUnmatched || !this.#holder) pending.push(list.guard());
     pending.push(...outlines.map((outline) => list.cover(outline)), this.#holder?.watch(...outlines));
     await this.#installing(pending);
     // Playwright offers no route a beacon that its page has given up, and the browser sends it once that page closes.
     const unless = ({ ended, data }: Exchange): boolean => ended && !list.nativeMayTake(data.url);
-    this.#shared.pairing.afterRoutes = { kind: 'release', unless };
+    this.#parts.pairing.afterRoutes = { kind: 'release', unless };
   }
 
   #markAll(): Promise<void> {
     this.#routes.marksAll = true;
-    this.#shared.pairing.routesHoldRequests = true;
+    this.#parts.pairing.routesHoldRequests = true;
     return this.#installing([this.#routes.list.guard()]);
   }
 
   /** With any route, Playwright pauses every request and grants every preflight. */
   async #installing(pending: unknown[]): Promise<void> {
-    this.#shared.preflights.areGrantedByPlaywright = true;
+    this.#parts.preflights.areGrantedByPlaywright = true;
     this.#escapes?.routeAdded();
     await Promise.all([...pending, this.#cdp?.watchBodies()]);
-    this.#shared.pairing.routesAreFirst = true;
+    this.#parts.pairing.routesAreFirst = true;
   }
 
   /** A route does not do that for a shared worker, so what the cache has is thrown away too. */
   readonly #turnCacheOff = async (): Promise<void> => {
-    const { context, senders } = this.#shared;
+    const { context, senders } = this.#parts;
     const [page] = senders.hasSharedWorker || !this.#routes.list.isInstalled ? context.pages() : [];
     const pending: unknown[] = [];
     if (page && this.#targets)
@@ -259,8 +259,8 @@ export class ContextConnection {
 
   async #onTarget(target: Target, age: { isNew: boolean }): Promise<void> {
     if (target.type !== 'shared_worker') return;
-    this.#shared.senders.sharedWorkers.add(target.url);
-    if (this.#routes.list.isInstalled && this.#options.proxied) this.#shared.cache.turnOff().catch(() => {});
+    this.#parts.senders.sharedWorkers.add(target.url);
+    if (this.#routes.list.isInstalled && this.#options.proxied) this.#parts.cache.turnOff().catch(() => {});
     await this.#cdp?.coverSharedWorker(target, age).catch(() => {});
   }
 

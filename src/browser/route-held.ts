@@ -1,16 +1,16 @@
 import { headerBytes } from '../http/header-text';
 import type { RequestData } from '../http/request-data';
 import { FAILED, type Verdict } from '../router/verdict';
-import type { SharedParts } from './shared-parts';
+import type { DriverParts } from './driver';
 import { noteEdits, noteEditsIfRedirect, withEarlierEdits } from './hop-edits';
-import type { Pair } from './pairing/pair';
+import type { Pair } from './reports/pair';
 
 /**
  * Puts a request that the DevTools session or the proxy holds to the router, once it is known who sent it.
  * A verdict to continue has the held request itself if that is to leave unchanged.
  */
 export async function routeHeld(
-  { router, senders, preflights }: SharedParts,
+  { router, senders, preflights }: DriverParts,
   pair: Pair,
   carryOut: (verdict: Verdict) => Promise<void>,
   sent = pair.held!.data,

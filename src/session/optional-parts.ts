@@ -1,7 +1,7 @@
 // What most tests never use is loaded when one does.
 
-export function loadProxyDriver(): typeof import('../browser/drivers/proxy/set-up') {
-  return require('../browser/drivers/proxy/set-up');
+export function loadProxyDriver(): typeof import('../browser/proxy/set-up') {
+  return require('../browser/proxy/set-up');
 }
 
 export function loadAssetCache(): typeof import('../browser/assets/asset-cache') {

@@ -1,4 +1,4 @@
-import { isMemoryCached } from '../browser/request-account';
+import { isMemoryCached } from '../browser/reports/request-account';
 import { bodyOf } from '../http/body';
 import { discardBody } from '../http/body-stream';
 import type { AppOrigins } from '../matchers/app-origins';

@@ -135,13 +135,13 @@ export class ServerProxyHandler implements ProxyListener {
       const head: Onlooker['head'] = (answer) => {
         side.respond(exchange, answer);
       };
-      const { passage } = this.#connections.open({
+      const { client } = this.#connections.open({
         side,
         data: verdict.data,
         end: request.target.body,
         cut: request.abort,
       });
-      writing = passOn(request, passage, changes, { head, keepsBody: true });
+      writing = passOn(request, client, changes, { head, keepsBody: true });
     }
     writing.then(
       (written) => exchange.written(written),

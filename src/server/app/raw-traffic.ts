@@ -46,11 +46,11 @@ export class RawTraffic {
     const kind = handshake ? upgrade : TUNNEL;
     const exchange = side.open(data, kind);
     const cut = (): void => void socket.destroy();
-    const { passage } = this.#connections.open({ side, data, rawType: kind.resourceType, end: socket, cut });
+    const { client } = this.#connections.open({ side, data, rawType: kind.resourceType, end: socket, cut });
     const verdict = await side.router.handleLeftover(exchange);
     try {
       if (verdict.kind === 'abort') throw new Error(verdict.errorCode);
-      await splice(proxied, passage, (_bytes, answer) => {
+      await splice(proxied, client, (_bytes, answer) => {
         const { statusCode: status = 200, statusMessage: statusText = '', rawHeaders = [] } = answer ?? {};
         exchange.respond({ status, statusText, headers: endToEndHeaders(rawHeaders) });
         exchange.finish();
@@ -76,7 +76,7 @@ export class RawTraffic {
     const line = this.#connections.open({ side, data, rawType: TUNNEL.resourceType, end: socket, cut });
     let fault = 'the server hung up';
     try {
-      const listening = tunnel.listenTo(await dialPlain(url, line.passage.reach, line.passage.signal));
+      const listening = tunnel.listenTo(await dialPlain(url, line.client.reach, line.client.signal));
       void unlessLate(listening, mayBeMocked ? SLOW_CLIENT_PATIENCE : 0).then(() => tunnel.passOn());
       const found = await listening;
       if (found === 'joined') return await this.#logJoined(tunnel, line.forget);

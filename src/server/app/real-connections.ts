@@ -1,5 +1,5 @@
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { Passage } from '../../transport/upstream/passage';
+import { UpstreamClient } from '../../transport/upstream/upstream-client';
 import { isSecure, machineProxy, type Reach } from '../../transport/upstream/dial';
 import type { ServerSession } from '../server-session';
 import { type Line, OpenLines } from './open-lines';
@@ -8,7 +8,7 @@ import { type Line, OpenLines } from './open-lines';
 export class RealConnections {
   readonly #roots: string[];
   readonly #env: NodeJS.ProcessEnv;
-  readonly #passages = new Map<ServerSession, Passage>();
+  readonly #passages = new Map<ServerSession, UpstreamClient>();
   readonly #lines = new OpenLines(() => this.#closeIdle());
   #secureContext: SecureContext | undefined;
   #side: ServerSession;
@@ -34,12 +34,12 @@ export class RealConnections {
     };
   }
 
-  /** Gives the passage for a line, and what ends the watch on it before its end has closed. */
-  open(line: Line): { passage: Passage; forget(): void } {
-    const passage = this.#passages.get(line.side) ?? new Passage(this.reachFor(line.side));
-    this.#passages.set(line.side, passage);
+  /** Gives the client for a line, and what ends the watch on it before its end has closed. */
+  open(line: Line): { client: UpstreamClient; forget(): void } {
+    const client = this.#passages.get(line.side) ?? new UpstreamClient(this.reachFor(line.side));
+    this.#passages.set(line.side, client);
     const isUnverified = line.side.ignoreHTTPSErrors && isSecure(new URL(line.data.url));
-    return { passage, forget: this.#lines.add({ ...line, isUnverified }) };
+    return { client, forget: this.#lines.add({ ...line, isUnverified }) };
   }
 
   direct(side: ServerSession): Promise<void> {
@@ -49,13 +49,13 @@ export class RealConnections {
   }
 
   close(): void {
-    for (const passage of this.#passages.values()) passage.close();
+    for (const client of this.#passages.values()) client.close();
   }
 
   #closeIdle(): void {
-    for (const [side, passage] of this.#passages) {
+    for (const [side, client] of this.#passages) {
       if (side === this.#side || this.#lines.includesAnyOf(side)) continue;
-      passage.close();
+      client.close();
       this.#passages.delete(side);
     }
   }

@@ -4,7 +4,7 @@ import type { RequestData } from '../../http/request-data';
 import type { Written } from '../../http/write-response';
 import type { MaybeAsync } from '../../matchers/maybe-async';
 import { type Outbound, wholeBody } from '../upstream/messages';
-import type { Passage } from '../upstream/passage';
+import type { UpstreamClient } from '../upstream/upstream-client';
 import type { ProxiedRequest } from './proxied-request';
 
 /** How a request differs from what its client sent. */
@@ -30,13 +30,13 @@ const NOT_PASSED_ON = new Set([...HOP_BY_HOP, 'proxy-authorization']);
 /** Sends a request to its real server and streams the answer back. Rejects, with nothing written, if there is no answer. */
 export async function passOn(
   request: ProxiedRequest,
-  passage: Pick<Passage, 'send'>,
+  client: Pick<UpstreamClient, 'send'>,
   changes: Changes,
   onlooker: Onlooker = {},
 ): Promise<Written> {
   const { target } = request;
   let isDone = false;
-  const inbound = await passage.send(outboundOf(request, changes), (cancel) => {
+  const inbound = await client.send(outboundOf(request, changes), (cancel) => {
     if (target.body.destroyed) cancel();
     else
       target.body.once('close', () => {

@@ -4,7 +4,7 @@ import { SMALL_BODY_BYTES } from '../../http/body';
 import { HOP_BY_HOP, pairUp, serialiseHead } from '../../http/headers';
 import { dial, dialPlain } from '../upstream/dial';
 import { startRequest } from '../upstream/http1';
-import type { Passage } from '../upstream/passage';
+import type { UpstreamClient } from '../upstream/upstream-client';
 
 /** A client that wants more than a request and its response: a WebSocket, or a tunnel for some other protocol. */
 export interface ProxiedSocket {
@@ -56,7 +56,7 @@ export function takeBody({ headers }: IncomingMessage, socket: Socket): Promise<
  */
 export async function splice(
   proxied: ProxiedSocket,
-  { reach, signal }: Passage,
+  { reach, signal }: UpstreamClient,
   onHead: (bytes: Buffer, answer?: IncomingMessage) => void = () => {},
 ): Promise<void> {
   const { url, socket, handshake, body } = proxied;

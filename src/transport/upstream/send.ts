@@ -7,21 +7,21 @@ import { bodyToForward, type RequestData } from '../../http/request-data';
 import { decode } from '../../http/urls';
 import { basicAuthorization, isSecure, type Reach } from './dial';
 import { type Outbound, wholeBody } from './messages';
-import { Passage } from './passage';
+import { UpstreamClient } from './upstream-client';
 
 /** Sends one request as it is, with no cookie jar and no header of its own, and streams the response back undecoded. */
 export async function sendRequest(data: RequestData, reach: Reach, signal: AbortSignal): Promise<RawResponse> {
   const outbound = outboundOf(data, reach);
   signal.throwIfAborted();
-  // A passage of its own, so that no connection outlives the test.
-  const passage = new Passage(reach);
+  // A client of its own, so that no connection outlives the test.
+  const client = new UpstreamClient(reach);
   const close = (): void => {
     signal.removeEventListener('abort', close);
-    passage.close();
+    client.close();
   };
   signal.addEventListener('abort', close);
-  const inbound = await passage
-    .send(outbound, (cancel) => passage.signal.addEventListener('abort', cancel))
+  const inbound = await client
+    .send(outbound, (cancel) => client.signal.addEventListener('abort', cancel))
     .catch((error: unknown) => {
       close();
       throw error;

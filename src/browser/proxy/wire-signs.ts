@@ -1,0 +1,64 @@
+import { ERROR_CODES, type ErrorCode } from '../../http/error-codes';
+import type { RequestData } from '../../http/request-data';
+import { sameOrigin } from '../../http/urls';
+import { isCertificateFault } from '../../transport/forward-proxy/pass-on';
+
+// What the headers alone say of a request that Playwright does not report, and what a browser would say of a fault.
+
+const RESOURCE_TYPES: Record<string, string> = {
+  document: 'document',
+  iframe: 'document',
+  frame: 'document',
+  script: 'script',
+  worker: 'script',
+  sharedworker: 'script',
+  serviceworker: 'script',
+  style: 'stylesheet',
+  image: 'image',
+  font: 'font',
+  audio: 'media',
+  video: 'media',
+  manifest: 'manifest',
+};
+
+const NET_ERRORS: Record<string, string> = {
+  ECONNREFUSED: 'CONNECTION_REFUSED',
+  ECONNRESET: 'EMPTY_RESPONSE',
+  ENOTFOUND: 'NAME_NOT_RESOLVED',
+  EAI_AGAIN: 'NAME_NOT_RESOLVED',
+  ETIMEDOUT: 'CONNECTION_TIMED_OUT',
+  EHOSTUNREACH: 'ADDRESS_UNREACHABLE',
+  ENETUNREACH: 'INTERNET_DISCONNECTED',
+  CERT_HAS_EXPIRED: 'CERT_DATE_INVALID',
+  ERR_TLS_CERT_ALTNAME_INVALID: 'CERT_COMMON_NAME_INVALID',
+};
+
+export function resourceTypeOf({ headers }: RequestData): string {
+  if (headers.accept === 'text/event-stream') return 'eventsource';
+  return RESOURCE_TYPES[headers['sec-fetch-dest'] ?? ''] ?? 'fetch';
+}
+
+/** Whether the browser sent it for itself, as it does to look for updates, and not for a page or a worker. */
+export function isBrowsersOwn({ headers }: RequestData): boolean {
+  if (headers['sec-fetch-site'])
+    return headers['sec-fetch-site'] === 'none' && headers['sec-fetch-mode'] !== 'navigate';
+  // A page cannot send a request with no Accept.
+  return !headers.accept && !headers.origin && !headers.referer;
+}
+
+export function isIcon({ url, headers }: RequestData): boolean {
+  return (
+    url.endsWith('/favicon.ico') &&
+    (headers.accept?.startsWith('image/') ?? false) &&
+    sameOrigin(url, headers.referer ?? url)
+  );
+}
+
+export function abortText(code: ErrorCode): string {
+  return `net::ERR${ERROR_CODES[code].chromium.replaceAll(/[A-Z]/g, '_$&').toUpperCase()}`;
+}
+
+export function faultText(fault: string): string {
+  const name = NET_ERRORS[fault] ?? (isCertificateFault(fault) ? 'CERT_AUTHORITY_INVALID' : undefined);
+  return name ? `net::ERR_${name}` : fault;
+}
