@@ -1,4 +1,4 @@
-import { headerValue } from '../http/headers';
+import { type HeaderList, headerValue, withoutHeaders } from '../http/headers';
 import type { RawResponse } from '../http/raw-response';
 import { nextHop } from '../http/redirects';
 import { isLoopback } from '../http/urls';
@@ -13,12 +13,8 @@ import { wantsNextHop } from './hop-edits';
  */
 export function needsSocket({ resourceType, data }: Exchange, { body, status }: RawResponse): boolean {
   if (!Buffer.isBuffer(body)) return true;
-  return (
-    resourceType === 'document' &&
-    status === 200 &&
-    data.url.startsWith('http:') &&
-    !isLoopback(new URL(data.url).hostname)
-  );
+  if (resourceType !== 'document' || status !== 200) return false;
+  return data.url.startsWith('http:') && !isLoopback(new URL(data.url).hostname);
 }
 
 /** Has the holder get the target of a mocked redirect that is wanted, though no mock may match it. */
@@ -27,17 +23,23 @@ export async function watchRedirect(
   exchange: Exchange,
   { status, headers }: RawResponse,
 ): Promise<void> {
-  const hop = wantsNextHop(exchange) && nextHop(exchange.data, status, headerValue(headers, 'location'));
+  if (!wantsNextHop(exchange)) return;
+  const hop = nextHop(exchange.data, status, headerValue(headers, 'location'));
   if (hop) await holder?.watch({ start: hop.url, within: '' });
 }
 
 /** Whether this may be an `EventSource` that comes back to a mocked stream, and so has a `Last-Event-ID` to look for. */
 export function mayBeReconnection(log: RequestLog, { resourceType, data, context }: Exchange): boolean {
-  const isMockedStream = (earlier: Exchange): boolean =>
-    earlier.resourceType === resourceType &&
-    earlier.context === context &&
-    earlier.data.url === data.url &&
-    earlier.head !== undefined &&
-    earlier.outcome !== 'passthrough';
-  return resourceType === 'eventsource' && log.exchanges.some(isMockedStream);
+  if (resourceType !== 'eventsource') return false;
+  const isSameStream = (earlier: Exchange): boolean =>
+    earlier.resourceType === resourceType && earlier.context === context && earlier.data.url === data.url;
+  return log.exchanges.filter(isSameStream).some(({ head, outcome }) => head && outcome !== 'passthrough');
+}
+
+/** Headers that keep a response out of the browser's cache. */
+export function unstored(headers: HeaderList, lines = ['no-store']): HeaderList {
+  return [
+    ...withoutHeaders(headers, 'cache-control'),
+    ...lines.map((line): HeaderList[number] => ['cache-control', line]),
+  ];
 }

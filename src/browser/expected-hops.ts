@@ -2,40 +2,66 @@ import { headerValue } from '../http/headers';
 import { nextHop } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import type { Exchange } from '../router/exchange';
-import type { Pair } from './reports/pair';
+import type { ResponseHead } from '../router/exchange-facts';
+import type { Problems } from '../router/problems';
+import { editsThatFollow, wantsNextHop } from './hop-edits';
 
-/** Finds the hop before a redirect's target, by URL, method and sender, where nothing else says that it is one. */
-export class LooseHops {
-  /** The requests whose next hop has to meet the router, each with what its `location` is relative to. */
-  readonly #followed = new Map<Pair, RequestData>();
+type Target = Pick<RequestData, 'url' | 'method'>;
 
-  follow(pair: Pair, sent = pair.held!.data): void {
-    this.#followed.set(pair, sent);
+/**
+ * The redirects whose targets are to get a mock's edits. Nothing ties a shared worker's or a leaving page's request to
+ * the redirect that led to it, so the edits cannot be carried over. This makes sure that they are not lost in silence.
+ */
+export class ExpectedHops {
+  readonly #problems: Problems;
+  readonly #targets = new Map<Exchange, Target>();
+
+  constructor(problems: Problems) {
+    this.#problems = problems;
   }
 
-  mayBeNext(data: RequestData): boolean {
-    return this.#redirectsTo(data).length > 0;
+  /** To be told of each answer. `sent` is the request that its `location` is relative to. */
+  note(exchange: Exchange, sent: RequestData, { status, headers }: Pick<ResponseHead, 'status' | 'headers'>): void {
+    if (!wantsNextHop(exchange)) return;
+    const target = nextHop(sent, status, headerValue(headers, 'location'));
+    if (target) this.#targets.set(exchange, target);
   }
 
-  /** A shared worker's hop follows none that Playwright has reported. */
-  before({ held }: Pair, { mayBeSharedWorkers = false } = {}): Exchange | undefined {
-    const found = this.#redirectsTo(held!.data).filter(
-      (one) => one.held!.sender === held!.sender && !(mayBeSharedWorkers && one.exchange.native),
+  includes(data: RequestData): boolean {
+    return this.#redirectTo(data) !== undefined;
+  }
+
+  /** For a request that the mocks have had. */
+  failIfEditIsLost(hop: Exchange): void {
+    if (hop.native || hop.redirectedFrom) return;
+    const previous = this.#redirectTo(hop.data);
+    if (!previous) return;
+    this.#targets.delete(previous);
+    if (gotTheSameEdits(hop, previous)) return;
+    const { site } = previous.walk.followUp?.mock ?? previous.walk.matchedBy.find(({ answers }) => answers)!;
+    this.#problems.failUnlessEnding(
+      site.error(
+        `The mock at ${site} changed ${previous.label}, which was redirected. ${hop.label} may be its target, but did not get ` +
+          "the change: there is no telling for a shared worker's or a leaving page's request.\n" +
+          'Give the mock a URL that matches the target too.',
+      ),
     );
-    // A redirect that is still waiting after another's whole round trip may never be followed, and must not take each later hop.
-    return found.find((one) => !found.some((other) => one.wasAnsweredBefore(other)))?.exchange;
   }
 
-  #redirectsTo({ url, method }: RequestData): Pair[] {
-    const found: Pair[] = [];
-    for (const [pair, sent] of this.#followed) {
-      const { exchange, answer } = pair;
-      const target = answer && nextHop(sent, answer.status, headerValue(answer.headers, 'location'));
-      if (exchange.redirectedTo) this.#followed.delete(pair);
-      else if (target?.method === method && spelt(target.url) === spelt(url)) found.push(pair);
+  #redirectTo({ url, method }: RequestData): Exchange | undefined {
+    for (const [exchange, target] of this.#targets) {
+      if (exchange.redirectedTo) this.#targets.delete(exchange);
+      else if (target.method === method && spelt(target.url) === spelt(url)) return exchange;
     }
-    return found;
+    return undefined;
   }
+}
+
+function gotTheSameEdits(hop: Exchange, previous: Exchange): boolean {
+  const { matchedBy, lastHeaders = hop.data.headers } = hop.walk;
+  const editor = previous.walk.followUp?.mock;
+  if (editor && !matchedBy.includes(editor)) return false;
+  return Object.entries(editsThatFollow(previous, hop.data)).every(([name, value]) => lastHeaders[name] === value);
 }
 
 /** Chromium escapes these in a path, and Node does not. */

@@ -16,10 +16,15 @@ export const MAY_BE_DROPPED = ['authorization', ...OF_THE_BODY];
 /** The target of a redirect, with the headers as they were changed on the way there. */
 export function withEarlierEdits({ redirectedFrom, walk }: Exchange, data: RequestData): RequestData {
   if (!redirectedFrom?.walk.headerEdits) return data;
-  const dropped = droppedBetween(redirectedFrom.data, data);
-  const kept = Object.entries(redirectedFrom.walk.headerEdits).filter(([name]) => !dropped.includes(name));
-  walk.headerEdits = Object.fromEntries(kept);
+  walk.headerEdits = editsThatFollow(redirectedFrom, data);
   return { ...data, headers: lowerCaseNames({ ...data.headers, ...walk.headerEdits }) };
+}
+
+/** Those of a request's header edits that go on to the target of its redirect. */
+export function editsThatFollow(previous: Exchange, target: RequestData): Record<string, string | undefined> {
+  const dropped = droppedBetween(previous.data, target);
+  const edits = Object.entries(previous.walk.headerEdits ?? {});
+  return Object.fromEntries(edits.filter(([name]) => !dropped.includes(name)));
 }
 
 /** The headers that do not go from one hop to a later one, by the Fetch standard. */

@@ -1,65 +1,53 @@
-import { bodyOf } from '../http/body';
 import { discardBody } from '../http/body-stream';
-import { allow } from '../http/cors';
-import { headerValue, omitHeaders } from '../http/headers';
-import type { RawResponse, WholeResponse } from '../http/raw-response';
+import { omitHeaders } from '../http/headers';
+import { grant, methodAskedBy, OF_THE_CACHE, permits, preflightOf } from '../http/preflight';
+import type { WholeResponse } from '../http/raw-response';
 import type { RequestData } from '../http/request-data';
-import { AS_THE_PAGE_MADE_IT } from '../http/unseen';
 import { sameOrigin } from '../http/urls';
 import { plainError } from '../playwright/call-site';
 import type { Exchange } from '../router/exchange';
 import type { Router } from '../router/router';
 import type { Upstream } from '../router/verdict';
 import type { BrowserUpstream } from './browser-upstream';
+import type { RouteList } from './playwright-routes/route-list';
 
-/** Where the page has set one of these, and not the browser, a server has to allow it. */
-const OF_THE_CACHE = /^(cache-control|pragma|if-.*)$/;
 const UNREACHED = /ENOTFOUND|EAI_AGAIN|ECONNREFUSED|E(HOST|NET)UNREACH|gives \S+ no address/;
-const SIMPLE_METHOD = /^(GET|HEAD|POST)$/;
-const SIMPLE_TYPE = /^(application\/x-www-form-urlencoded|multipart\/form-data|text\/plain)\s*(;|$)/i;
 
 /**
  * A request that is to meet a mock, or to be blocked, has its CORS preflight granted unasked. So has every request while
  * Playwright has a route. For one that goes to its real server after all, this asks that server first.
  */
 export class Preflights {
-  /** Set once Playwright has a route of ours. */
-  areGrantedByPlaywright = false;
   readonly #router: Router;
   readonly #upstream: BrowserUpstream;
+  readonly #routes: RouteList;
   /** The method and URL of each request whose preflight we have granted. */
   readonly #granted = new Set<string>();
   readonly #refusals = new WeakMap<Exchange, Promise<boolean>>();
 
-  constructor(router: Router, upstream: BrowserUpstream) {
+  constructor(router: Router, upstream: BrowserUpstream, routes: RouteList) {
     this.#router = router;
     this.#upstream = upstream;
+    this.#routes = routes;
   }
 
   /** Undefined for a request that is no preflight. */
-  answerTo({ url, method, headers }: RequestData): WholeResponse | 'ask the server' | undefined {
-    const asked = method === 'OPTIONS' && headers['access-control-request-method'];
-    if (!asked) return undefined;
-    if (!this.#mayStayHere(url, asked)) {
-      this.#granted.delete(`${asked} ${url}`);
+  answerTo(data: RequestData): WholeResponse | 'ask the server' | undefined {
+    const method = methodAskedBy(data);
+    if (!method) return undefined;
+    const request = `${method} ${data.url}`;
+    if (!this.#mayStayHere(data.url, method)) {
+      this.#granted.delete(request);
       return 'ask the server';
     }
-    this.#granted.add(`${asked} ${url}`);
-    return {
-      status: 204,
-      body: Buffer.alloc(0),
-      headers: [
-        ...allow(headers.origin ?? '*'),
-        ['access-control-allow-methods', asked],
-        ['access-control-allow-headers', headers['access-control-request-headers'] ?? ''],
-        ['access-control-max-age', '0'],
-      ],
-    };
+    this.#granted.add(request);
+    return grant(data);
   }
 
   /** Whether a request may owe its real server a preflight. */
   mayBeOwed({ url, method, headers }: RequestData): boolean {
-    return Boolean(headers.origin) && (this.areGrantedByPlaywright || this.#granted.has(`${method} ${url}`));
+    if (!headers.origin) return false;
+    return this.#routes.grantPreflights || this.#granted.has(`${method} ${url}`);
   }
 
   /** The way to real servers for a handler of this request. `sent` has none of the mocks' edits. */
@@ -97,16 +85,19 @@ export class Preflights {
 
   async #ask(exchange: Exchange, preflight: RequestData, made: RequestData): Promise<boolean> {
     const answer = await this.#upstream.sendPreflight(preflight, exchange.signal).catch((error: Error) => error);
-    if (answer instanceof Error && UNREACHED.test(answer.message)) {
-      void this.#failIfAnswered(exchange, answer);
-      return false;
+    if (!(answer instanceof Error)) {
+      discardBody(answer.body);
+      return !permits(answer, made) && this.#refuse(exchange, `status ${answer.status}`);
     }
-    if (!(answer instanceof Error)) discardBody(answer.body);
-    if (!(answer instanceof Error) && permits(answer, made)) return false;
+    if (!UNREACHED.test(answer.message)) return this.#refuse(exchange, answer.message);
+    void this.#failIfAnswered(exchange, answer);
+    return false;
+  }
+
+  #refuse(exchange: Exchange, how: string): true {
     if (exchange.ended) return true;
     exchange.decide({ kind: 'continue', data: exchange.data });
     exchange.fail('net::ERR_FAILED');
-    const how = answer instanceof Error ? answer.message : `status ${answer.status}`;
     this.#router.problems.hints.add(
       `${exchange.label} failed, as its real server refused the CORS preflight (${how}).`,
     );
@@ -127,70 +118,19 @@ export class Preflights {
 
   #mayStayHere(url: string, method: string): boolean {
     const router = this.#router;
-    const mayBeBlocked = router.policy.action === 'fail' && !router.allowsAll(url, method);
     const handlers = router.stack.filter(({ definition }) => !definition.onlyWatches);
-    return mayBeBlocked || router.hasMockFor(url, method, handlers);
+    return router.policy.mayBlock(url, method) || router.hasMockFor(url, method, handlers);
   }
 }
 
 function isReported({ native, redirectedFrom }: Exchange): boolean {
-  return native !== undefined || (redirectedFrom !== undefined && isReported(redirectedFrom));
+  if (native) return true;
+  return redirectedFrom !== undefined && isReported(redirectedFrom);
 }
 
+/** The request without the cache's headers that the browser has added, which need no leave. */
 function asMade({ native, resourceType }: Exchange, data: RequestData): RequestData {
   const own = native && resourceType !== 'eventsource' ? native.headers() : {};
   const added = Object.keys(data.headers).filter((name) => OF_THE_CACHE.test(name) && !(name in own));
   return { ...data, headers: omitHeaders(data.headers, ...added) };
-}
-
-/** The names that a server has to allow, by the Fetch standard. */
-function unsafeNames({ headers }: RequestData): string[] {
-  const isSafe = (name: string): boolean =>
-    (AS_THE_PAGE_MADE_IT.names.test(name) && !OF_THE_CACHE.test(name)) ||
-    /^(content-language|purpose|te)$/.test(name) ||
-    (name === 'content-type' && SIMPLE_TYPE.test(headers[name]!));
-  return Object.keys(headers)
-    .filter((name) => !isSafe(name))
-    .toSorted();
-}
-
-function preflightOf(data: RequestData): RequestData | undefined {
-  const { url, method, headers } = data;
-  const { origin, referer, 'user-agent': agent } = headers;
-  const names = unsafeNames(data).join();
-  const isSameOrigin = !origin || origin === new URL(url).origin || headers['sec-fetch-mode'] === 'no-cors';
-  if (isSameOrigin || (SIMPLE_METHOD.test(method) && !names)) return undefined;
-  return {
-    url,
-    method: 'OPTIONS',
-    body: bodyOf(null),
-    headers: {
-      accept: '*/*',
-      origin,
-      'access-control-request-method': method,
-      ...(names && { 'access-control-request-headers': names }),
-      ...(referer && { referer }),
-      ...(agent && { 'user-agent': agent }),
-    },
-  };
-}
-
-function permits({ status, headers }: RawResponse, data: RequestData): boolean {
-  const { origin, cookie } = data.headers;
-  const lists = (name: string, item: string): boolean =>
-    headers
-      .flatMap(([key, value]) => (key === `access-control-allow-${name}` ? value.split(',') : []))
-      .some(
-        (given) =>
-          (name === 'headers' ? given.toLowerCase() : given).trim() === item || (!cookie && given.trim() === '*'),
-      );
-  const allowed = headerValue(headers, 'access-control-allow-origin');
-  return (
-    status >= 200 &&
-    status < 300 &&
-    (allowed === origin || (allowed === '*' && !cookie)) &&
-    (!cookie || headerValue(headers, 'access-control-allow-credentials') === 'true') &&
-    (SIMPLE_METHOD.test(data.method) || lists('methods', data.method)) &&
-    unsafeNames(data).every((name) => lists('headers', name))
-  );
 }

@@ -3,24 +3,26 @@ import type { RequestData } from '../http/request-data';
 import { FAILED, type Verdict } from '../router/verdict';
 import type { DriverParts } from './driver';
 import { noteEdits, noteEditsIfRedirect, withEarlierEdits } from './hop-edits';
-import type { Pair } from './reports/pair';
+import type { HeldPair } from './reports/pair';
 
 /**
- * Puts a request that the DevTools session or the proxy holds to the router, once it is known who sent it.
- * A verdict to continue has the held request itself if that is to leave unchanged.
+ * Puts a request that DevTools or the proxy holds to the router, once it is known who sent it.
+ * A verdict to continue has `sent` itself if that is to leave unchanged.
  */
 export async function routeHeld(
   { router, senders, preflights }: DriverParts,
-  pair: Pair,
+  pair: HeldPair,
   carryOut: (verdict: Verdict) => Promise<void>,
-  sent = pair.held!.data,
+  sent = pair.held.data,
 ): Promise<void> {
   const { exchange } = pair;
   await pair.settled;
   const whole = withLostValues(sent, exchange.native?.headers());
   exchange.amend(withEarlierEdits(exchange, whole));
   router.log.announce(exchange);
-  if (!exchange.native && !(await senders.place(pair))) {
+
+  const mayMeetMocks = exchange.native !== undefined || (await senders.mayMeetMocks(exchange, pair.held));
+  if (!mayMeetMocks) {
     exchange.decide(FAILED);
     return carryOut(FAILED);
   }

@@ -125,8 +125,8 @@ export class Matcher {
     return findings.some((finding) => 'gap' in finding && finding.gap === OF_UNKNOWN_TYPE);
   }
 
-  get asksOfGraphql(): boolean {
-    return this.#conditions.some(([key]) => key === 'graphql');
+  asksOf(condition: keyof Conditions): boolean {
+    return this.#conditions.some(([key]) => key === condition);
   }
 
   /** False when the URL and method alone rule a request out. */

@@ -51,19 +51,23 @@ interface RouteHolder {
   _routes: { handler: unknown; url: unknown }[];
 }
 
-/**
- * Moves a route beneath all the others of its context, which may be older than the test.
- * If their list has gone it stays on top, where the worst that it does is to fail a strict test.
- */
-export function sinkRoute(context: BrowserContext, handler: unknown): void {
+/** Playwright has no public way to ask for a context's routes, or to order them. */
+function routesOf(context: BrowserContext, purpose: string): RouteHolder['_routes'] {
   const { _routes: routes } = context as unknown as Partial<RouteHolder>;
-  const index = routes?.findIndex((route) => route.handler === handler) ?? -1;
-  if (index >= 0) routes?.push(...routes.splice(index, 1));
+  if (!Array.isArray(routes)) throw privateApiGone('context._routes', purpose);
+  return routes;
+}
+
+/** Moves a route beneath all the others of its context, which may be older than the test. */
+export function sinkRoute(context: BrowserContext, handler: unknown): void {
+  const routes = routesOf(context, "to put strict mode beneath a context's own routes");
+  const index = routes.findIndex((route) => route.handler === handler);
+  if (index >= 0) routes.push(...routes.splice(index, 1));
 }
 
 /** The URLs of the routes that a context has from before now, but for those that `isOurs`. */
 export function earlierRoutes(context: BrowserContext, isOurs: (url: unknown) => boolean): unknown[] {
-  const { _routes: routes = [] } = context as unknown as Partial<RouteHolder>;
+  const routes = routesOf(context, "to give its mocks their place among a context's own routes");
   return routes.map(({ url }) => url).filter((url) => !isOurs(url));
 }
 
@@ -78,10 +82,9 @@ export function observeRouteMethods(context: BrowserContext, observer: RouteObse
     overrideMethod(context, 'unrouteAll', (unrouteAll) => async (options) => {
       // Ours are hidden from it. Were they put back afterwards, a request that is among the routes would skip them.
       const list = context as unknown as RouteHolder;
-      if (!Array.isArray(list._routes))
-        throw privateApiGone('context._routes', 'to keep its mocks through unrouteAll()');
-      const ours = list._routes.filter(({ handler }) => observer.isOurs(handler));
-      list._routes = list._routes.filter((route) => !ours.includes(route));
+      const all = routesOf(context, 'to keep its mocks through unrouteAll()');
+      const ours = all.filter(({ handler }) => observer.isOurs(handler));
+      list._routes = all.filter((route) => !ours.includes(route));
       // With the default behaviour Playwright would stop intercepting at once, and free the requests that we hold.
       const keepsHold = ours.length > 0 && options?.behavior !== 'wait';
       const removed = attributeTo(new CallSite(), () => unrouteAll(keepsHold ? { behavior: 'ignoreErrors' } : options));

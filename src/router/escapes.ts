@@ -15,7 +15,8 @@ export async function failIfMocked(
   problems: Problems,
 ): Promise<boolean> {
   const { request, label } = exchange;
-  const candidates = mocks.filter((mock) => mock.answers && mock.since <= exchange.id && mock.covers(exchange));
+  const inTime = mocks.filter((mock) => mock.since <= exchange.id);
+  const candidates = inTime.filter((mock) => mock.answers && mock.covers(exchange));
   const answers = await Promise.all(candidates.map((mock) => answerOf(mock, exchange)));
   const missed = candidates.filter((_mock, index) => answers[index] !== 'no');
   // An assertion on such a mock must not take its silence for absence.

@@ -38,7 +38,8 @@ export interface ExchangeFacts {
   readonly respondedAt: number | undefined;
   readonly endedAt: number | undefined;
   readonly failure: string | undefined;
-  frameAsked(): void;
+  /** Notes that a mock wants to know who sent it, which the proxy driver cannot always tell. */
+  senderAsked(): void;
   /** Resolves once the log knows all of the request that it ever will. */
   learn(): Promise<void>;
   /** Resolves when `done` holds or the exchange has ended. */

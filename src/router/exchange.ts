@@ -197,7 +197,10 @@ export class Exchange implements ExchangeFacts {
   }
 
   /** Makes this stand for a request of Playwright's, or for none. `pageRequest` is the one that a service worker passes on as that, if any. */
-  reportedAs(native: NativeRequest | undefined, pageRequest?: NativeRequest, previous?: Exchange): void {
+  reportedAs(
+    native: NativeRequest | undefined,
+    { pageRequest, previous }: { pageRequest?: NativeRequest; previous?: Exchange } = {},
+  ): void {
     if (native !== this.#native) this.#learning = undefined;
     this.#native = native;
     this.#pageRequest = pageRequest;
@@ -224,8 +227,8 @@ export class Exchange implements ExchangeFacts {
     this.#routed = true;
   }
 
-  frameAsked(): void {
-    if (this.#routed && this.#outcome === 'pending') this.walk.askedForFrame = true;
+  senderAsked(): void {
+    if (this.#routed && this.#outcome === 'pending') this.walk.askedForSender = true;
   }
 
   decide(decision: Decision): void {
@@ -271,8 +274,9 @@ export class Exchange implements ExchangeFacts {
   fail(errorText: string): void {
     if (this.ended) return;
     this.#end = { at: Date.now(), failure: errorText };
-    const sentOn = this.#outcome === 'passthrough' || this.#outcome === 'modified';
-    if (this.#outcome === 'pending' || (sentOn && !this.#answer)) this.#outcome = 'failed';
+    const wasSentOn = this.#outcome === 'passthrough' || this.#outcome === 'modified';
+    const gotNoAnswer = wasSentOn && !this.#answer;
+    if (this.#outcome === 'pending' || gotNoAnswer) this.#outcome = 'failed';
     this.#controller?.abort();
     this.#progress('requestfailed');
   }

@@ -21,6 +21,11 @@ export class Problems {
     this.errors.push(error);
   }
 
+  /** For what a page or server may well run into as it is being closed, which is no fault of the test's. */
+  failUnlessEnding(error: Error): void {
+    if (!this.ending) this.fail(error);
+  }
+
   /** For a fault after which nothing can work, so that the test does not wait for a timeout to hear of it. */
   failNow(error: Error): void {
     const isNew = !this.#messages.has(error.message);

@@ -40,7 +40,8 @@ export class RequestView implements Subject {
 
   get [MAY_BE](): string[] {
     const { source, native, resourceType, data } = this.#exchange;
-    if (source !== 'browser' || native || resourceType !== 'fetch') return [];
+    const isUnreported = source === 'browser' && !native;
+    if (!isUnreported || resourceType !== 'fetch') return [];
     return data.method === 'POST' ? ['xhr', 'ping'] : ['xhr'];
   }
 
@@ -66,6 +67,7 @@ export class RequestView implements Subject {
   }
 
   resourceType(): string {
+    this.#exchange.senderAsked();
     return this.#exchange.resourceType;
   }
 
@@ -132,7 +134,9 @@ export class RequestView implements Subject {
     const contentType = this[DATA].headers['content-type'];
     const entries = parseForm(this.#content(), contentType);
     const withheld = this.bodyState() === 'withheld';
-    if (withheld && !(entries && this[DATA].body.bytes)) throw this.#unreadable();
+    // Of a form with a file from disk, the browser gives all but that file's bytes.
+    const hasFields = entries !== undefined && this[DATA].body.bytes !== null;
+    if (withheld && !hasFields) throw this.#unreadable();
     if (!entries) {
       throw new Error(`The body of ${this.#exchange.label} is not a form (content type ${formatValue(contentType)}).`);
     }
@@ -144,16 +148,18 @@ export class RequestView implements Subject {
   }
 
   isNavigationRequest(): boolean {
+    this.#exchange.senderAsked();
     return this.#exchange.pageRequest?.isNavigationRequest() ?? false;
   }
 
   frame(): Frame {
-    this.#exchange.frameAsked();
+    this.#exchange.senderAsked();
     if (this.#exchange.pageRequest) return this.#exchange.pageRequest.frame();
     throw new Error(`${this.#exchange.label} has no frame. Check request.source() first.`);
   }
 
   serviceWorker(): Worker | null {
+    this.#exchange.senderAsked();
     return this.#exchange.native?.serviceWorker() ?? null;
   }
 

@@ -1,32 +1,25 @@
 import { setMaxListeners } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { discardBody } from '../http/body-stream';
-import type { RequestData } from '../http/request-data';
-import type { Matcher } from '../matchers/matcher';
-import { unlessAborted } from '../time/deadline';
 import { deferred } from '../time/deferred';
 import type { Subject } from '../matchers/subject';
-import { CallSite } from '../playwright/call-site';
 import { unlessLate } from '../time/patience';
 import type { BlindSpot } from './blind-spots';
 import { Chain } from './chain';
 import { failIfMocked } from './escapes';
-import { Exchange } from './exchange';
+import type { Exchange } from './exchange';
 import { type MockDefinition, MockEntry } from './mock-entry';
 import { Problems } from './problems';
 import { RequestLog } from './request-log';
 import { trace } from './trace';
+import { UnmatchedPolicy, type UnmatchedRules } from './unmatched-policy';
 import { type Carrier, type Decision, FAILED, type Verdict } from './verdict';
 import type { Escape } from './walk';
 import { Watchers } from './watchers';
 
-export interface UnmatchedPolicy {
-  action: 'passthrough' | 'warn' | 'fail';
-  allowed: Matcher[];
-}
-
 const LAST_DELIVERY_PATIENCE = 1000;
-const ALLOW_LIST = new CallSite('the allowRequests option');
+/** How browsers and Node word the failure of a request that its sender gave up. */
+const GIVEN_UP = /ABORT|cancel|closed/i;
 
 /** The mocks and the log of one test. It decides what becomes of each request, and leaves the doing to drivers. */
 export class Router {
@@ -47,8 +40,8 @@ export class Router {
   /** Each resolves once a source has told of all that it has sent. */
   readonly catchUps = new Set<() => Promise<unknown>>();
 
-  constructor(policy: UnmatchedPolicy) {
-    this.policy = policy;
+  constructor(rules: UnmatchedRules) {
+    this.policy = new UnmatchedPolicy(rules, this.problems, this.closing);
     setMaxListeners(0, this.closing);
     this.log.on('response', this.#showUnrouted).on('requestfailed', this.#showUnrouted);
     // The browser does not hand over a request that no mock could match.
@@ -65,11 +58,6 @@ export class Router {
 
   get closed(): boolean {
     return this.closing.aborted;
-  }
-
-  /** Whether a request that no mock answers is checked against `allowRequests`. */
-  get screensUnmatched(): boolean {
-    return this.policy.action !== 'passthrough';
   }
 
   /** The mocks in force, in the order that requests meet them. */
@@ -94,8 +82,10 @@ export class Router {
 
   remove(mock: MockEntry, passedSoFar?: boolean): Promise<void> {
     this.#end(mock, 'disposal');
-    if (!mock.disposal) this.disposed.push(mock);
-    return (mock.disposal ??= mock.definition.onDispose?.(passedSoFar ?? !this.#hasFailed) ?? Promise.resolve());
+    if (mock.disposal) return mock.disposal;
+    this.disposed.push(mock);
+    mock.disposal = Promise.resolve(mock.definition.onDispose?.(passedSoFar ?? !this.#hasFailed));
+    return mock.disposal;
   }
 
   /** Counts a request against the mock that matched it. */
@@ -139,14 +129,10 @@ export class Router {
     const decision: Decision = this.closed ? { kind: 'abort', errorCode: 'aborted' } : await chain.run(exchange.data);
     this.#note(exchange, decision);
     try {
-      if (decision.kind !== 'fallback') await carrier.carryOut(decision);
-      else if (carrier.passDown) await carrier.passDown(decision.data);
-      else await carrier.carryOut(await this.handleLeftover(exchange, decision.data));
+      await this.#deliver(exchange, decision, carrier);
     } catch (error) {
       if (decision.kind === 'fulfill') discardBody(decision.response.body);
-      const site = (exchange.walk.answeredBy ?? exchange.walk.matchedBy.at(-1))?.site;
-      if (site) this.problems.handlerThrew(error, site, exchange.label, { requestEnded: exchange.ended });
-      else if (!exchange.ended && !this.problems.ending) this.problems.fail(error as Error);
+      this.#reportUndelivered(exchange, error);
       this.#note(exchange, FAILED);
       await carrier.carryOut(FAILED).catch(() => {});
     } finally {
@@ -157,9 +143,10 @@ export class Router {
 
   /** The verdict on a request that no mock can answer, or that they and then the user's own routes have let by. */
   async handleLeftover(exchange: Exchange, data = exchange.data): Promise<Verdict> {
-    const isBlocked = exchange.outcome === 'blocked';
-    const blocks = isBlocked || ((await this.#objectsTo(exchange, data)) && this.policy.action === 'fail');
-    if (!blocks) return { kind: 'continue', data };
+    if (exchange.outcome !== 'blocked') {
+      const isUnmatched = await this.policy.objectsTo(exchange, data);
+      if (!isUnmatched || this.policy.action !== 'fail') return { kind: 'continue', data };
+    }
     exchange.block();
     if (trace.enabled) trace('%s: blocked', exchange.label);
     return { kind: 'abort', errorCode: 'blockedbyclient' };
@@ -168,7 +155,7 @@ export class Router {
   /** Takes note of a request that went to the network without being put to the mocks. */
   async noteEscaped(exchange: Exchange): Promise<void> {
     exchange.decide({ kind: 'continue', data: exchange.data });
-    await this.#objectsTo(exchange, exchange.data);
+    await this.policy.objectsTo(exchange, exchange.data);
   }
 
   /** Fails the test if a request that cannot be put to the mocks is one that they would answer. Resolves to whether it did. */
@@ -204,7 +191,8 @@ export class Router {
   /** Ends those of the open requests that a driver is about to let go of. */
   async giveUp(isConcerned: (exchange: Exchange) => boolean): Promise<void> {
     for (const exchange of this.log.unfinished) if (isConcerned(exchange)) exchange.fail('the test ended');
-    const work = [...this.#underWay].flatMap(([one, exchange]) => (!exchange || isConcerned(exchange) ? one : []));
+    const concerned = [...this.#underWay].filter(([, exchange]) => !exchange || isConcerned(exchange));
+    const work = concerned.map(([promise]) => promise);
     // Drivers have to pass the aborts on before they let go, but a user's async condition may never return.
     if (work.length > 0) await unlessLate(Promise.all(work), LAST_DELIVERY_PATIENCE);
   }
@@ -212,42 +200,20 @@ export class Router {
   /** For what a native route, a service worker or the cache has answered. What its sender gave up at once never left. */
   readonly #showUnrouted = (exchange: Exchange): void => {
     if (exchange.routed || this.closed) return;
-    if (!/ABORT|cancel|closed/i.test(exchange.failure ?? '')) this.watchers.showRest(exchange);
+    if (!GIVEN_UP.test(exchange.failure ?? '')) this.watchers.showRest(exchange);
   };
 
-  /** Applies `unmatchedRequests` to a request that no mock answered. */
-  async #objectsTo(exchange: Exchange, data: RequestData): Promise<boolean> {
-    // A file: or blob: URL never leaves the machine.
-    if (!this.screensUnmatched || !/^(http|ws|tcp)/.test(data.url) || exchange.isLocal) return false;
-    // What a closing page sends depends on timing, so it is stopped without failing the test.
-    const counts = !this.problems.ending;
-    for (const form of formsOf(data)) if (await this.allows(exchange.view(form))) return false;
-    if (counts) exchange.markUnmatched();
-    return true;
+  async #deliver(exchange: Exchange, decision: Decision, carrier: Carrier): Promise<void> {
+    if (decision.kind !== 'fallback') return carrier.carryOut(decision);
+    if (carrier.passDown) return carrier.passDown(decision.data);
+    return carrier.carryOut(await this.handleLeftover(exchange, decision.data));
   }
 
-  /** Whether the URL and method alone show that `unmatchedRequests` has nothing against a request. */
-  allowsAll(url: string, method: string): boolean {
-    try {
-      return !this.screensUnmatched || this.policy.allowed.some((matcher) => matcher.mustMatch(url, method));
-    } catch {
-      // `allows` will meet the same error from the user's predicate, and report it.
-      return false;
-    }
-  }
-
-  /** Whether `allowRequests` lets a request go. What cannot be checked is not allowed. */
-  async allows(request: Subject): Promise<boolean> {
-    for (const matcher of this.policy.allowed) {
-      try {
-        const judging = matcher.judge(request);
-        const judgement = judging instanceof Promise ? await unlessAborted(judging, this.closing) : judging;
-        if (judgement?.answer === 'yes') return true;
-      } catch (error) {
-        this.problems.handlerThrew(error, ALLOW_LIST, Exchange.of(request).label, { thrower: 'match' });
-      }
-    }
-    return false;
+  /** A driver that cannot carry a verdict out has most likely been given a bad one, so its mock gets the blame. */
+  #reportUndelivered({ walk, label, ended }: Exchange, error: unknown): void {
+    const mock = walk.answeredBy ?? walk.matchedBy.at(-1);
+    if (mock) this.problems.handlerThrew(error, mock.site, label, { requestEnded: ended });
+    else if (!ended) this.problems.failUnlessEnding(error as Error);
   }
 
   #note(exchange: Exchange, decision: Decision): void {
@@ -262,11 +228,7 @@ export class Router {
   }
 }
 
-/** A WebSocket is allowed as its handshake would be, under either of its schemes. */
-export function formsOf(data: RequestData): RequestData[] {
-  return data.url.startsWith('ws') ? [data, { ...data, url: data.url.replace(/^ws/, 'http') }] : [data];
-}
-
+/** Mocks for one page come first, as `page.route` does before `context.route`. */
 function layerOf({ definition }: MockEntry): number {
   if (definition.isFloor) return 2;
   return definition.page ? 0 : 1;

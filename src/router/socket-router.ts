@@ -5,8 +5,9 @@ import { maskUrl } from '../http/masking/masker';
 import type { UrlMatcher } from '../matchers/url';
 import type { CallSite } from '../playwright/call-site';
 import { Exchange } from './exchange';
-import { formsOf, type Router } from './router';
+import type { Router } from './router';
 import { trace } from './trace';
+import { formsOf } from './unmatched-policy';
 import type { Escape } from './walk';
 
 const POLICY_VIOLATION = 1008;
@@ -112,7 +113,7 @@ export class SocketRouter {
   /** Applies `unmatchedRequests` to a socket that no mock wants. Returns whether to block it. */
   screen(url: string): boolean {
     const { policy, problems } = this.#router;
-    if (!this.#router.screensUnmatched || this.#allows(url)) return false;
+    if (!this.#router.policy.screens || this.#allows(url)) return false;
     if (!problems.ending) this.unmatched.add(url);
     trace('%s: no mock answered', socketLabel(url));
     return policy.action === 'fail';
@@ -136,9 +137,8 @@ export class SocketRouter {
   #failIfMocked(url: string, label: string, { what, fix }: Escape): boolean {
     const mock = this.find(url);
     if (!mock || mock.definition.looksOwn?.(url) === false) return false;
-    const { problems } = this.#router;
     const message = `The mock at ${mock.site} matches ${label}, but never got it: it is ${what}.\n${fix}`;
-    if (!problems.ending) problems.fail(mock.site.error(message));
+    this.#router.problems.failUnlessEnding(mock.site.error(message));
     return true;
   }
 

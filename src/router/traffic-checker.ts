@@ -1,5 +1,6 @@
 import { decodeFully } from '../http/encoding';
 import { headerValue } from '../http/headers';
+import { methodAskedBy } from '../http/preflight';
 import type { CallSite } from '../playwright/call-site';
 import { unattributed } from '../playwright/step';
 import { afterWaiting } from '../time/patience';
@@ -75,7 +76,8 @@ export class TrafficChecker {
 
   readonly #onOpen = (exchange: Exchange): void => {
     const { problems } = this.#router;
-    if (problems.ending || exchange.unmockable || !this.#checks.watches(exchange)) return;
+    if (problems.ending || exchange.unmockable) return;
+    if (!this.#checks.watches(exchange)) return;
     const checking = this.#check(exchange)
       .catch((error: unknown) => problems.handlerThrew(error, this.#site, exchange.label, { thrower: 'check' }))
       .finally(() => this.#running.delete(checking));
@@ -87,8 +89,7 @@ export class TrafficChecker {
       exchange.until(() => exchange.head),
       this.#waiting,
     );
-    const { method, headers } = exchange.data;
-    if (method === 'OPTIONS' && headers['access-control-request-method']) return;
+    if (methodAskedBy(exchange.data)) return;
     const { head } = exchange;
     await this.#checks.check({
       exchange,

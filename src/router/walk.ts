@@ -25,8 +25,8 @@ export interface Walk {
   repeatedHeaders?: Record<string, string>;
   /** Set if it reached the network without being put to the mocks. */
   escape?: Escape;
-  /** Set if a mock has called `request.frame()`. */
-  askedForFrame?: boolean;
+  /** Set if a mock has asked for its frame, its worker or its type. */
+  askedForSender?: boolean;
   /** A handler that wants the request that this one is redirected to. */
   followUp?: { mock: MockEntry; handler: RouteHandler };
 }

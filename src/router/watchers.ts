@@ -1,7 +1,7 @@
 import type { RequestData } from '../http/request-data';
 import { andThen, type MaybeAsync } from '../matchers/maybe-async';
 import type { Judgement, Subject } from '../matchers/subject';
-import { checkRequestContract } from './contract';
+import { checkRequestContract } from './endpoint-checks';
 import type { Exchange } from './exchange';
 import type { MockEntry } from './mock-entry';
 import { applyOverrides } from './overrides';
@@ -64,7 +64,12 @@ export class Watchers {
     const shown = this.#shown.get(exchange) ?? new Map<MockEntry, Showing>();
     this.#shown.set(exchange, shown);
     const earlier = shown.get(mock);
-    if (!earlier) return mock.ended ? undefined : shown.set(mock, { data, seen: exchange.view(data) }).get(mock);
+    if (!earlier) {
+      if (mock.ended) return undefined;
+      const first = { data, seen: exchange.view(data) };
+      shown.set(mock, first);
+      return first;
+    }
     // What is left of a batch that a mock has taken apart is no later view of it.
     if (earlier.data === data || exchange.walk.leftOver) return undefined;
     mock.settleDoubt(earlier.seen);

@@ -107,7 +107,7 @@ export class ServerSession {
 
   /** False when the URL and method alone show that the app may send this request itself. */
   wants(url: string, method: string): boolean {
-    const isScreened = this.router.policy.action === 'fail' && !this.router.allowsAll(url, method);
+    const isScreened = this.router.policy.action === 'fail' && !this.router.policy.allowsAll(url, method);
     return isScreened || this.mayBeMocked(url, method) || this.callsApp(url);
   }
 

@@ -33,7 +33,7 @@ export async function answerUntagged(
     body: { bytes: null, state: 'unwatched' },
   };
   const exchange = Exchange.unlogged({ source: 'server', resourceType: 'fetch', data });
-  if (await router.allows(exchange.request)) return grant(response, true);
+  if (await router.policy.allows(exchange.request)) return grant(response, true);
   // The check for updates of `next dev` is no request of the app's.
   if (request.headers[DETAIL_HEADER] === FROM_NEXT_DEV && isAboutNext(url)) return grant(response, false);
 

@@ -1,5 +1,6 @@
 import type { BrowserContext } from '@playwright/test';
 import type { ContextConnection } from '../browser/context-connection';
+import type { DriverMaker } from '../browser/driver';
 import type { AppOrigins } from '../matchers/app-origins';
 import { settingsOf } from '../playwright/context-options';
 import { type AnyContext, isBrowserContext } from '../playwright/new-contexts';
@@ -8,7 +9,13 @@ import type { Router } from '../router/router';
 import type { SocketRouter } from '../router/socket-router';
 import type { ServerSession } from '../server/server-session';
 import { tellOfApiCalls } from './api-calls';
-import { loadAssetCache, loadContextConnection, loadProxyDriver, loadServerMocking } from './optional-parts';
+import {
+  loadAssetCache,
+  loadContextConnection,
+  loadProxyDriver,
+  loadRouteDriver,
+  loadServerMocking,
+} from './optional-parts';
 import type { Settings } from './options';
 
 /** What a context is attached to. */
@@ -60,6 +67,7 @@ export class Attachment {
       ? new (loadAssetCache().AssetCache)(context, router.log, proxied ? 'proxy' : 'browser', isApp)
       : undefined;
     if (assets) this.#undo.push(assets.stop);
-    return new (loadContextConnection().ContextConnection)(context, { router, sockets, identity, proxied, assets });
+    const makeDriver: DriverMaker = proxied ?? ((parts) => new (loadRouteDriver().RouteDriver)(parts));
+    return new (loadContextConnection().ContextConnection)(context, { router, sockets, identity, makeDriver, assets });
   }
 }

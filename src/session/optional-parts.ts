@@ -4,6 +4,10 @@ export function loadProxyDriver(): typeof import('../browser/proxy/set-up') {
   return require('../browser/proxy/set-up');
 }
 
+export function loadRouteDriver(): typeof import('../browser/route/route-driver') {
+  return require('../browser/route/route-driver');
+}
+
 export function loadAssetCache(): typeof import('../browser/assets/asset-cache') {
   return require('../browser/assets/asset-cache');
 }

@@ -49,7 +49,7 @@ export class ServerLink {
       throw error;
     });
     const server = new ServerSession({ mode, router, appOrigins, address: { host, port }, ignoreHTTPSErrors });
-    server.screensUntagged = router.screensUnmatched && !isBetweenTests;
+    server.screensUntagged = router.policy.screens && !isBetweenTests;
     gateway.sessions.set(server.token, server);
     const link = new ServerLink(gateway, server, appOrigins);
     if (mode === 'hook') router.log.on('response', link.#noticeApp);

@@ -3,7 +3,7 @@ import { AppOrigins } from '../matchers/app-origins';
 import { Matcher } from '../matchers/matcher';
 import { loadReport } from '../report/load-report';
 import type { Scene } from '../report/scene';
-import { Router, type UnmatchedPolicy } from '../router/router';
+import { Router } from '../router/router';
 import { SocketRouter } from '../router/socket-router';
 import type { ServerSession } from '../server/server-session';
 import { AttachedContexts } from './attached-contexts';
@@ -51,8 +51,7 @@ export class Session implements Scene {
     this.appOrigins = new AppOrigins(settings.appOrigins, baseURL);
     const toApp = new Matcher((url) => this.appOrigins.includes(url.href), baseURL);
     const allowed = allowRequests?.map((match) => new Matcher(match, baseURL)) ?? [toApp];
-    const policy: UnmatchedPolicy = { action: settings.unmatchedRequests, allowed };
-    this.router = new Router(policy);
+    this.router = new Router({ action: settings.unmatchedRequests, allowed });
     this.sockets = new SocketRouter(this.router);
     this.contexts = new AttachedContexts(this);
   }

@@ -32,7 +32,7 @@ function keepSending(page, url) {
   return page.evaluate((target) => {
     self.failures ??= {};
     const note = () => (self.failures[target] = (self.failures[target] ?? 0) + 1);
-    const send = () => fetch(target, { method: 'POST', mode: 'no-cors' }).catch(note).then(send);
+    const send = () => fetch(target, { mode: 'no-cors' }).catch(note).then(send);
     void send();
   }, url);
 }
@@ -101,18 +101,21 @@ test.describe('a page of a strict suite', () => {
   });
 
   test('starts to send what it may not send later', async ({ network, servers }) => {
-    const mock = await network.post('**/save', {});
+    const mock = await network.get('**/save', {});
     await keepSending(page, `${servers.third.url}/save`);
     await expect(mock).toHaveBeenRequested();
   });
 
   test('fails no test by what comes before its mock', async ({ network }) => {
     await network.waitForEvent('requestfailed', (request) => request.outcome() === 'blocked');
-    await expect(await network.post('**/save', {})).toHaveBeenRequested();
+    await expect(await network.get('**/save', {})).toHaveBeenRequested();
   });
 
-  test('fails the next test, which has no mock for that', async ({ network }) => {
+  test('fails the next test for what that has no mock for, or sends before its mock', async ({ network, servers }) => {
     await network.waitForEvent('requestfailed', (request) => request.outcome() === 'blocked');
+    await fetchIn(page, `${servers.third.url}/own`);
+    await fetchIn(page, `${servers.third.url}/own`, POST);
+    await network.route('**/own', {});
   });
 });
 

@@ -54,10 +54,6 @@ export class Targets {
     this.#discovery = discoveries.get(browser)!;
   }
 
-  get ready(): Promise<unknown> {
-    return this.#discovery.session;
-  }
-
   get(id: string): Target | undefined {
     return this.#discovery.all.get(id);
   }
@@ -75,11 +71,19 @@ export class Targets {
     return [...open].map((id) => all.get(id)!);
   }
 
-  /** Tells of each that starts from now on, in any context. Returns what undoes it. */
-  watch(listener: (target: Target) => void): () => void {
+  /** Tells of each shared worker of any context: those that are running, and those that start until `stop`. */
+  watchSharedWorkers(listener: (worker: Target, age: { isNew: boolean }) => unknown): {
+    ready: Promise<unknown>;
+    stop(): void;
+  } {
     const discovery = this.#discovery;
-    discovery.on('created', listener);
-    return () => discovery.off('created', listener);
+    const isShared = ({ type }: Target): boolean => type === 'shared_worker';
+    const onCreated = (target: Target): void => {
+      if (isShared(target)) void listener(target, { isNew: true });
+    };
+    discovery.on('created', onCreated);
+    const told = this.open.filter(isShared).map((worker) => listener(worker, { isNew: false }));
+    return { ready: Promise.all([discovery.session, ...told]), stop: () => discovery.off('created', onCreated) };
   }
 
   /** Undefined for a context that has yet to have a page. */
@@ -100,11 +104,13 @@ export class Targets {
   /** Undefined for a frame in its parent's process, which is no target of its own, while other contexts have pages too. */
   async owns(id: string): Promise<boolean | undefined> {
     const contextId = await this.contextId();
-    const { all, open } = this.#discovery;
-    if (!contextId || all.has(id)) return contextId !== undefined && all.get(id)!.browserContextId === contextId;
+    const { all } = this.#discovery;
+    if (!contextId) return false;
+    const target = all.get(id);
+    if (target) return target.browserContextId === contextId;
     const isForeign = ({ type, browserContextId }: Target): boolean =>
       type === 'page' && browserContextId !== contextId;
-    return [...open].some((one) => isForeign(all.get(one)!)) ? this.#innerFrames.get(id) : true;
+    return this.open.some(isForeign) ? this.#innerFrames.get(id) : true;
   }
 
   /** Looks for such a frame. Undefined if it has gone, or is another client's. A blocked page answers only once it is free. */

@@ -1,11 +1,12 @@
 import { types } from 'node:util';
-import type { BrowserContext, Route } from '@playwright/test';
+import type { BrowserContext, Request, Route } from '@playwright/test';
 import type { Outline } from '../../matchers/url';
 import { earlierRoutes, sinkRoute } from '../../playwright/route-methods';
 import { unattributed } from '../../playwright/step';
 import { EVERY_URL, Outlines, toRegExp } from '../outlines';
 
 type Handler = (route: Route) => Promise<void>;
+type Place = 'top' | 'guard' | 'nowhere';
 /** Playwright's own methods, past any wrapper. */
 type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;
 
@@ -23,95 +24,127 @@ const keptOff = new WeakSet<BrowserContext>();
  * the user's. None is removed while the test runs, as that would free the requests which it holds.
  */
 export class RouteList {
-  /** Whether the mocks meet requests here, and not at the holder. */
-  takesMocks = false;
+  /** Set once the browser's cache may hold a mock's reply. A route then outlasts us, to keep that cache off. */
+  keepsCacheOff = false;
   readonly #context: BrowserContext;
   readonly #native: NativeRouting;
-  readonly #handlers: { top: Handler; guard: Handler };
-  readonly #routes: { pattern: RegExp; handler: Handler }[] = [];
+  readonly #routes: { place: Place; pattern: RegExp; handler: Handler }[] = [];
   /** What our routes above the user's newest one cover. */
   #onTop = new Outlines();
-  #ofUser: unknown[];
+  #nativeUrls: unknown[];
   #installed: Promise<unknown> = Promise.resolve();
+  #areInForce = false;
 
-  constructor(context: BrowserContext, handlers: { top: Handler; guard: Handler }) {
+  constructor(context: BrowserContext) {
     this.#context = context;
     this.#native = { route: context.route.bind(context), unroute: context.unroute.bind(context) };
-    this.#handlers = handlers;
-    this.#ofUser = earlierRoutes(context, (url) => ourPatterns.has(url as RegExp));
+    this.#nativeUrls = earlierRoutes(context, (url) => ourPatterns.has(url as RegExp));
   }
 
-  get isInstalled(): boolean {
+  get areInstalled(): boolean {
     return this.#routes.length > 0;
   }
 
-  get hasNativeRoutes(): boolean {
-    return this.#ofUser.length > 0;
+  /** Set once the browser has taken the first up. From then on, Playwright pauses each request before it reports it. */
+  get areInForce(): boolean {
+    return this.#areInForce;
   }
 
-  get hasLeftover(): boolean {
-    return keptOff.has(this.#context);
+  /** Whether requests meet the mocks at the routes, and not first at the holder. */
+  get haveMocks(): boolean {
+    return this.#has('top');
   }
 
-  get hasGuard(): boolean {
-    return this.has(this.#handlers.guard);
+  get haveMocksInForce(): boolean {
+    return this.#areInForce && this.haveMocks;
+  }
+
+  get haveGuard(): boolean {
+    return this.#has('guard');
+  }
+
+  get haveNativeRoutes(): boolean {
+    return this.#nativeUrls.length > 0;
+  }
+
+  /** While a context has any route, Playwright grants every CORS preflight without asking the server. */
+  get grantPreflights(): boolean {
+    return this.areInstalled || keptOff.has(this.#context);
+  }
+
+  /** Whether a request waits at our routes, so that the holder cannot have had it before this report. */
+  precedeHolder(report: Request): boolean {
+    if (!this.#areInForce) return false;
+    // Playwright's routes see neither the target of a redirect nor a shared worker's script.
+    if (report.redirectedFrom() || report.resourceType() === 'script') return false;
+    return this.haveMocks || this.haveGuard;
   }
 
   /** Puts a route for these URLs on top, unless one is there. Playwright has it at once, as with `page.route`. */
-  cover(outline: Outline): Promise<unknown> {
+  cover(outline: Outline, handler: Handler): Promise<unknown> {
     const added = this.#onTop.add(outline);
-    return added ? this.#add(toRegExp(added), this.#handlers.top) : this.#installed;
+    return added ? this.#add('top', toRegExp(added), handler) : this.#installed;
   }
 
-  guard(): Promise<unknown> {
-    if (this.hasGuard) return this.#installed;
-    const added = this.#add(toRegExp(EVERY_URL), this.#handlers.guard);
-    sinkRoute(this.#context, this.#handlers.guard);
+  guard(handler: Handler): Promise<unknown> {
+    if (this.haveGuard) return this.#installed;
+    const added = this.#add('guard', toRegExp(EVERY_URL), handler);
+    sinkRoute(this.#context, handler);
     return added;
   }
 
   turnCacheOff(): Promise<unknown> {
-    return this.isInstalled ? this.#installed : this.#add(NOTHING, this.#handlers.top);
+    return this.areInstalled ? this.#installed : this.#add('nowhere', NOTHING, async () => {});
   }
 
   nativeRouteAdded(url: unknown): void {
-    this.#ofUser.push(url);
+    this.#nativeUrls.push(url);
     this.#onTop = new Outlines();
   }
 
-  /** A glob cannot match a URL that lacks one of its plain words. */
-  nativeMayTake(url: string): boolean {
-    const hasWords = (glob: string): boolean =>
-      glob
-        .replaceAll(/\{.*\}|^[^*]*\/\/[^/]*/g, '*')
-        .match(/(?<=\/)[a-z-]+(?=\/|$)/g)
-        ?.every((word) => url.includes(word)) ?? true;
-    return this.#ofUser.some((match) =>
-      types.isRegExp(match) ? url.search(match) >= 0 : typeof match !== 'string' || hasWords(match),
-    );
+  nativeRoutesCleared(): void {
+    this.#nativeUrls = [];
   }
 
-  nativeRoutesCleared(): void {
-    this.#ofUser = [];
+  /** False if none of the user's own routes on the context can match. */
+  nativeMayTake(url: string): boolean {
+    return this.#nativeUrls.some((match) => {
+      if (types.isRegExp(match)) return url.search(match) >= 0;
+      return typeof match !== 'string' || plainSegmentsOf(match).every((segment) => url.includes(segment));
+    });
   }
 
   has(handler: unknown): boolean {
     return this.#routes.some((route) => route.handler === handler);
   }
 
-  async stop({ keepCacheOff }: { keepCacheOff: boolean }): Promise<void> {
-    const needsRoute = keepCacheOff && !keptOff.has(this.#context);
-    if (needsRoute) keptOff.add(this.#context);
-    const kept = needsRoute ? [unattributed(() => this.#native.route(NOTHING, () => {}))] : [];
-    const removals = this.#routes.map(({ pattern, handler }) =>
-      unattributed(() => this.#native.unroute(pattern, handler)),
-    );
-    await Promise.allSettled([this.#installed, ...kept, ...removals]);
+  async stop(): Promise<void> {
+    const pending = [this.#installed];
+    if (this.keepsCacheOff && !keptOff.has(this.#context)) {
+      keptOff.add(this.#context);
+      pending.push(unattributed(() => this.#native.route(NOTHING, () => {})));
+    }
+    for (const { pattern, handler } of this.#routes)
+      pending.push(unattributed(() => this.#native.unroute(pattern, handler)));
+    await Promise.allSettled(pending);
   }
 
-  #add(pattern: RegExp, handler: Handler): Promise<unknown> {
-    ourPatterns.add(pattern);
-    this.#routes.push({ pattern, handler });
-    return (this.#installed = unattributed(() => this.#native.route(pattern, handler)));
+  #has(place: Place): boolean {
+    return this.#routes.some((route) => route.place === place);
   }
+
+  #add(place: Place, pattern: RegExp, handler: Handler): Promise<unknown> {
+    ourPatterns.add(pattern);
+    this.#routes.push({ place, pattern, handler });
+    this.#installed = unattributed(() => this.#native.route(pattern, handler)).then(() => {
+      this.#areInForce = true;
+    });
+    return this.#installed;
+  }
+}
+
+/** The segments of a glob's path that are plain words. It cannot match a URL that lacks one. */
+function plainSegmentsOf(glob: string): string[] {
+  const path = glob.replaceAll(/\{.*\}|^[^*]*\/\/[^/]*/g, '*');
+  return path.match(/(?<=\/)[a-z-]+(?=\/|$)/g) ?? [];
 }

@@ -8,7 +8,7 @@ import { passOn } from '../../transport/forward-proxy/pass-on';
 import { UpstreamClient } from '../../transport/upstream/upstream-client';
 import type { ProxiedRequest } from '../../transport/forward-proxy/proxied-request';
 import type { Reach } from '../../transport/upstream/dial';
-import { MARK_HEADER } from '../reports/likeness';
+import { MARK_HEADER } from '../playwright-routes/marks';
 
 const NEW_SOCKETS = 'net.client.socket';
 /** Tells the proxy of a call's own `ignoreHTTPSErrors`. */

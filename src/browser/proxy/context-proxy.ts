@@ -8,7 +8,7 @@ import type { ProxiedRequest } from '../../transport/forward-proxy/proxied-reque
 import { type ProxiedSocket, splice } from '../../transport/forward-proxy/upgrade';
 import { hasLogin, machineProxyHasLogin } from '../../transport/upstream/dial';
 import { browsersReachOf } from '../browser-upstream';
-import { MARK_HEADER } from '../reports/likeness';
+import { MARK_HEADER } from '../playwright-routes/marks';
 import { ApiCalls } from './api-calls';
 import type { HostRules } from '../host-rules';
 
@@ -16,7 +16,7 @@ import type { HostRules } from '../host-rules';
 export class ContextProxy implements ProxyListener {
   readonly client: UpstreamClient;
   /** The last one gets the traffic. */
-  readonly drivers: ProxyListener[] = [];
+  readonly listeners: ProxyListener[] = [];
   /** Set if it holds a secret of the user's, and so serves only a client that has these. */
   readonly credentials: ProxyCredentials | undefined;
   readonly #apiCalls: ApiCalls;
@@ -53,14 +53,14 @@ export class ContextProxy implements ProxyListener {
 
   request(given: ProxiedRequest): void {
     const request = { ...given, abort: given.cancel };
-    const driver = this.drivers.at(-1);
+    const driver = this.listeners.at(-1);
     if (this.#apiCalls.includes(request)) this.#apiCalls.pass(request);
     else if (driver) driver.request(request);
     else passOn(request, this.client, { removed: [MARK_HEADER] }).catch(request.abort);
   }
 
   socket(proxied: ProxiedSocket): void {
-    const driver = this.drivers.at(-1);
+    const driver = this.listeners.at(-1);
     if (driver) driver.socket(proxied);
     else splice(proxied, this.client).catch(() => proxied.socket.destroy());
   }

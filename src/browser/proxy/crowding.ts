@@ -1,3 +1,4 @@
+import type { Exchange } from '../../router/exchange';
 import type { ProxiedRequest } from '../../transport/forward-proxy/proxied-request';
 import type { DriverParts } from '../driver';
 
@@ -10,10 +11,12 @@ const STARVED_AFTER = 500;
 export class Crowding {
   readonly #parts: DriverParts;
   readonly #held = new Map<string, number>();
-  readonly #timers = new Map<string, NodeJS.Timeout>();
+  /** Since when each origin has had no connection left. */
+  readonly #fullSince = new Map<string, number>();
 
   constructor(parts: DriverParts) {
     this.#parts = parts;
+    parts.router.log.on('requestfailed', (exchange) => this.#warnIfStarved(exchange));
   }
 
   /** Counts a request that is in the mocks' hands, until its response has been sent. */
@@ -21,35 +24,31 @@ export class Crowding {
     if (isHttp2) return;
     const { origin } = new URL(data.url);
     this.#count(origin, 1);
-    target.body.once('close', () => this.#count(origin, -1));
-  }
-
-  stop(): void {
-    for (const timer of this.#timers.values()) clearInterval(timer);
+    target.body.once('close', () => {
+      if (this.#fullSince.has(origin))
+        for (const exchange of this.#parts.router.log.unfinished) this.#warnIfStarved(exchange);
+      this.#count(origin, -1);
+    });
   }
 
   #count(origin: string, change: number): void {
     const held = (this.#held.get(origin) ?? 0) + change;
     this.#held.set(origin, held);
-    clearInterval(this.#timers.get(origin));
-    if (held === MAX_CONNECTIONS)
-      this.#timers.set(origin, setInterval(() => this.#check(origin), STARVED_AFTER).unref());
+    if (held === MAX_CONNECTIONS) this.#fullSince.set(origin, Date.now());
+    else this.#fullSince.delete(origin);
   }
 
-  #check(origin: string): void {
-    const { router, context } = this.#parts;
-    const starved = [...router.log.unfinished].find(
-      (exchange) =>
-        exchange.context === context &&
-        exchange.data.headerGap &&
-        !exchange.head &&
-        exchange.data.url.startsWith(`${origin}/`) &&
-        exchange.startedAt < Date.now() - STARVED_AFTER,
-    );
-    if (!starved) return;
-    clearInterval(this.#timers.get(origin));
-    router.problems.warn(
-      `${starved.label} is stuck in the browser: mocks are holding or streaming ${MAX_CONNECTIONS} requests to ${origin}, and that is ` +
+  /** To be asked as a request's wait ends: when it fails, or a connection comes free. */
+  #warnIfStarved({ context, data, head, startedAt, label }: Exchange): void {
+    const hasReachedProxy = !data.headerGap || head !== undefined;
+    if (context !== this.#parts.context || hasReachedProxy) return;
+    const origin = [...this.#fullSince.keys()].find((one) => data.url.startsWith(`${one}/`));
+    if (!origin) return;
+    const waitedFor = Date.now() - Math.max(startedAt, this.#fullSince.get(origin)!);
+    if (waitedFor < STARVED_AFTER) return;
+    this.#fullSince.delete(origin);
+    this.#parts.router.problems.warn(
+      `${label} is stuck in the browser: mocks are holding or streaming ${MAX_CONNECTIONS} requests to ${origin}, and that is ` +
         "all the connections that it opens to one http origin. Release one, mock an https origin, which has no such limit, or use networkDriver 'route'.",
     );
   }

@@ -5,18 +5,22 @@ import { type HeaderList, HOP_BY_HOP, omitHeaders, withoutHeaders } from '../../
 import { forbidsBody, type RawResponse, statusTextOf } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import { sameOrigin } from '../../http/urls';
+import type { Written } from '../../http/write-response';
+import type { Lookup } from '../assets/lookup';
 import { faultOf, isCertificateFault, type Onlooker, passOn } from '../../transport/forward-proxy/pass-on';
 import type { UpstreamClient } from '../../transport/upstream/upstream-client';
 import { answerProxied, type ProxiedRequest } from '../../transport/forward-proxy/proxied-request';
 import type { Exchange } from '../../router/exchange';
 import type { ResponseHead } from '../../router/exchange-facts';
-import { unstored, unstoredAs } from './browser-cache';
+import { unstored } from '../browser-response';
+import type { ExpectedHops } from '../expected-hops';
+import type { BrowserCache } from './browser-cache';
 import { cookieHeader } from '../browser-upstream';
 import type { DriverParts } from '../driver';
 import { MAY_BE_DROPPED } from '../hop-edits';
-import { MARK_HEADER } from '../reports/likeness';
+import { MARK_HEADER } from '../playwright-routes/marks';
 import { isRetried } from './second-tries';
-import type { Pair } from '../reports/pair';
+import type { HeldPair } from '../reports/pair';
 import { isMemoryCached } from '../reports/request-account';
 import { throughCache } from './through-cache';
 import { faultText } from './wire-signs';
@@ -25,10 +29,14 @@ import { faultText } from './wire-signs';
 export class Delivery {
   readonly #parts: DriverParts;
   readonly #client: UpstreamClient;
+  readonly #cache: BrowserCache;
+  readonly #expectedHops: ExpectedHops;
 
-  constructor(parts: DriverParts, client: UpstreamClient) {
+  constructor(parts: DriverParts, client: UpstreamClient, cache: BrowserCache, expectedHops: ExpectedHops) {
     this.#parts = parts;
     this.#client = client;
+    this.#cache = cache;
+    this.#expectedHops = expectedHops;
   }
 
   /** The log has the reason first, as the browser can give only that of a broken response. */
@@ -42,85 +50,92 @@ export class Delivery {
     request.abort();
   }
 
-  async fulfill(request: ProxiedRequest, pair: Pair, given: RawResponse): Promise<void> {
+  async fulfill(request: ProxiedRequest, pair: HeldPair, given: RawResponse): Promise<void> {
     const { exchange } = pair;
     const readable = withCors(given, request.data);
     const { body } = readable;
     const response = Buffer.isBuffer(body) ? decodeFully({ ...readable, body }) : readable;
     const head = { status: response.status, statusText: statusTextOf(response), headers: response.headers };
-    const isKeptOut = await this.#parts.cache.keepOut(exchange, head);
-    const headers = framed(
-      request.data,
-      response,
-      isKeptOut ? unstored(head.headers, unstoredAs(exchange, head.headers)) : head.headers,
-    );
+    const noStore = await this.#cache.keepOut(exchange, head);
+    const headers = framed(request.data, response, noStore ? unstored(head.headers, noStore) : head.headers);
     if (Buffer.isBuffer(response.body)) exchange.keepResponseBody(bodyOf(response.body));
+    // A second try can get the same answer, unless that was a stream.
     pair.task = Buffer.isBuffer(body) ? { kind: 'fulfill', response: given } : { kind: 'route' };
-    pair.answered(head);
+    this.#answered(pair, head);
     void answerProxied(request, { ...response, headers }, exchange).then((written) => {
       exchange.keepResponseBody(written.body);
       pair.ended(written);
     }, request.abort);
   }
 
-  /** Sends a request to its real server. */
-  async pass(request: ProxiedRequest, pair: Pair, given?: RequestData): Promise<void> {
-    const { tag, cache, assets } = this.#parts;
-    const { exchange } = pair;
+  /** Sends a request to its real server: as it came, or as the mocks have changed it. */
+  async pass(request: ProxiedRequest, pair: HeldPair, given?: RequestData): Promise<void> {
+    const { tag, assets } = this.#parts;
     const sent = request.data;
     pair.task = { kind: 'release', changed: given };
     const changed = given && !sameOrigin(given.url, sent.url) ? await this.#withCookies(given) : given;
     const data = changed ?? sent;
     const tagged = tag(data);
-    const added =
-      tagged === data ? [] : Object.entries(tagged.headers).filter(([name, value]) => data.headers[name] !== value);
+    const edits = {
+      data: changed,
+      added: headersAdded(data, tagged),
+      removed: [MARK_HEADER, ...MAY_BE_DROPPED.filter((name) => !(name in data.headers))],
+    };
     // On an insecure origin, only Playwright's report says what a request is for.
-    if (assets && data.method === 'GET' && !data.headers['sec-fetch-dest']) await pair.settled;
-    const lookup = changed ? undefined : assets?.lookUp(exchange, tagged);
-    let keep: ((body: Buffer) => void) | undefined;
-    const client = lookup ? throughCache(this.#client, lookup, (given) => (keep = given)) : this.#client;
-    const keepOut = async (head: ResponseHead): Promise<void> => {
-      if (await cache.keepOut(exchange, head)) onlooker.cacheControl = unstoredAs(exchange, head.headers);
-    };
-    const removed = [MARK_HEADER, ...MAY_BE_DROPPED.filter((name) => !(name in data.headers))];
-    let isLogged = false;
-    const onlooker: Onlooker = {
-      head(head) {
-        // A browser forgets a body when its page moves on. The page gets a 304 as what the cache has, and a challenge as what comes of it.
-        const isFinal = head.status !== 304 && !isRetried(head.status);
-        isLogged = !pair.report || (exchange.routed && isFinal && !isMemoryCached(exchange.resourceType));
-        onlooker.keepsBody = isLogged || keep !== undefined;
-        pair.answered(head);
-        return cache.noteReal(exchange, sent, head.headers) ? keepOut(head) : undefined;
-      },
-    };
-    passOn(request, client, { data: changed, added: Object.fromEntries(added), removed }, onlooker).then(
-      (written) => {
-        if (written.failure === undefined && written.body.state === 'available')
-          keep?.(written.body.bytes ?? Buffer.alloc(0));
-        if (isLogged && exchange.routed && written.failure === undefined) exchange.keepResponseBody(written.body);
-        pair.ended(isLogged ? written : { ...written, body: { bytes: null, state: 'dropped' } });
-      },
-      (error: unknown) => this.#fail(request, pair, faultOf(error)),
-    );
+    const isOfUnknownType = data.method === 'GET' && !data.headers['sec-fetch-dest'];
+    if (assets && isOfUnknownType) await pair.settled;
+    const lookup = changed ? undefined : assets?.lookUp(pair.exchange, tagged);
+    this.#relay(request, pair, edits, lookup);
   }
 
   /** Does with the browser's second try what was done with its first. */
-  again(request: ProxiedRequest, pair: Pair): Promise<void> {
+  again(request: ProxiedRequest, pair: HeldPair): Promise<void> {
     const { task, held } = pair;
     if (task.kind === 'fulfill') return this.fulfill(request, pair, task.response);
-    const { headers, body } = request.data;
-    const changed = task.kind === 'release' ? task.changed : undefined;
     pair.answer = undefined;
-    return this.pass(
-      request,
-      pair,
-      changed && {
-        ...changed,
-        headers: { ...(headers.authorization && { authorization: headers.authorization }), ...changed.headers },
-        body: changed.body === held!.data.body ? body : changed.body,
+    const changed = task.kind === 'release' ? task.changed : undefined;
+    if (!changed) return this.pass(request, pair);
+
+    const { authorization } = request.data.headers;
+    const headers = authorization ? { authorization, ...changed.headers } : changed.headers;
+    const body = changed.body === held.data.body ? request.data.body : changed.body;
+    return this.pass(request, pair, { ...changed, headers, body });
+  }
+
+  #relay(
+    request: ProxiedRequest,
+    pair: HeldPair,
+    edits: Parameters<typeof passOn>[2],
+    lookup: Lookup | undefined,
+  ): void {
+    const { exchange } = pair;
+    let keepAsset: ((body: Buffer) => void) | undefined;
+    let isLogged = false;
+    const client = lookup ? throughCache(this.#client, lookup, (keep) => (keepAsset = keep)) : this.#client;
+
+    const keepOut = async (head: ResponseHead): Promise<void> => {
+      onlooker.cacheControl = await this.#cache.keepOut(exchange, head);
+    };
+    const onlooker: Onlooker = {
+      head: (head) => {
+        isLogged = logKeepsBody(pair, head);
+        onlooker.keepsBody = isLogged || keepAsset !== undefined;
+        this.#answered(pair, head);
+        return this.#cache.noteReal(exchange, request.data, head.headers) ? keepOut(head) : undefined;
       },
-    );
+    };
+    const onEnd = (written: Written): void => {
+      const isWhole = written.failure === undefined;
+      if (isWhole && written.body.state === 'available') keepAsset?.(written.body.bytes ?? Buffer.alloc(0));
+      if (isWhole && isLogged && exchange.routed) exchange.keepResponseBody(written.body);
+      pair.ended(isLogged ? written : { ...written, body: { bytes: null, state: 'dropped' } });
+    };
+    passOn(request, client, edits, onlooker).then(onEnd, (error: unknown) => this.#fail(request, pair, faultOf(error)));
+  }
+
+  #answered(pair: HeldPair, head: ResponseHead): void {
+    this.#expectedHops.note(pair.exchange, pair.held.data, head);
+    pair.answered(head);
   }
 
   /** The browser chose its cookies for another origin. */
@@ -129,7 +144,7 @@ export class Delivery {
     return { ...data, headers: { ...omitHeaders(data.headers, 'host', 'cookie'), ...(cookie && { cookie }) } };
   }
 
-  async #fail(request: ProxiedRequest, { exchange, settled }: Pair, fault: string): Promise<void> {
+  async #fail(request: ProxiedRequest, { exchange, settled }: HeldPair, fault: string): Promise<void> {
     // The browser has given it up.
     if (request.target.body.destroyed) return;
     await settled;
@@ -141,6 +156,19 @@ export class Delivery {
     }
     this.abort(request, exchange, faultText(fault));
   }
+}
+
+/** A browser forgets a body when its page moves on, so the log keeps that of a request which met the mocks. */
+function logKeepsBody({ report, exchange }: HeldPair, { status }: ResponseHead): boolean {
+  if (!report) return true;
+  // The page gets a 304 as what the cache has, and a challenge as what comes of it.
+  if (status === 304 || isRetried(status)) return false;
+  return exchange.routed && !isMemoryCached(exchange.resourceType);
+}
+
+function headersAdded(before: RequestData, after: RequestData): Record<string, string> {
+  if (after === before) return {};
+  return Object.fromEntries(Object.entries(after.headers).filter(([name, value]) => before.headers[name] !== value));
 }
 
 /** A route takes any length that a mock states, but on the wire it has to be true. */

@@ -16,7 +16,7 @@ export async function routeProxiedSocket(
   }
   if (!handshake) {
     // WebRTC tries to reach its relays this way.
-    if (router.policy.action === 'fail' && !router.allowsAll(url.href, 'CONNECT')) socket.destroy();
+    if (router.policy.mayBlock(url.href, 'CONNECT')) socket.destroy();
     else await splice(proxied, client);
     return;
   }

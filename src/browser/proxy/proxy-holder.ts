@@ -7,52 +7,67 @@ import { readForMocks } from '../../transport/forward-proxy/open-body';
 import { passOn } from '../../transport/forward-proxy/pass-on';
 import type { ProxiedRequest } from '../../transport/forward-proxy/proxied-request';
 import type { ProxiedSocket } from '../../transport/forward-proxy/upgrade';
-import type { Router } from '../../router/router';
 import { MAX_BODY_BYTES } from '../../wire';
 import type { DriverParts, Holder } from '../driver';
+import { ExpectedHops } from '../expected-hops';
 import { wantsNextHop } from '../hop-edits';
-import { MARK_HEADER } from '../reports/likeness';
-import { LooseHops } from '../expected-hops';
-import { OnTheWire } from './second-tries';
-import type { Held, Pair } from '../reports/pair';
+import { MARK_HEADER } from '../playwright-routes/marks';
+import type { Held, HeldPair } from '../reports/pair';
 import { routeHeld } from '../route-held';
+import type { BrowserCache } from './browser-cache';
 import type { ContextProxy } from './context-proxy';
 import { Crowding } from './crowding';
 import { Delivery } from './delivery';
 import { routeProxiedSocket } from './proxied-sockets';
+import type { ProxyPairing } from './proxy-pairing';
+import { SecondTries } from './second-tries';
+import type { SharedWorkers } from './shared-workers';
 import { abortText, isBrowsersOwn, isIcon, resourceTypeOf } from './wire-signs';
 
-/** Feeds the router from a context's forward proxy. The browser intercepts nothing, so what no mock wants waits for nothing. */
-export class ProxyDriver implements Holder, ProxyListener {
+interface Surroundings {
+  pairing: ProxyPairing;
+  cache: BrowserCache;
+  workers: SharedWorkers;
+}
+
+/** Sees each request that comes to a context's proxy through. What no mock could want waits for nothing. */
+export class ProxyHolder implements Holder, ProxyListener {
   readonly #parts: DriverParts;
   readonly #proxy: ContextProxy;
+  readonly #around: Surroundings;
   readonly #crowding: Crowding;
   readonly #delivery: Delivery;
-  readonly #wire: OnTheWire;
-  readonly #looseHops = new LooseHops();
+  readonly #secondTries: SecondTries;
+  readonly #expectedHops: ExpectedHops;
+  /** The URLs of requests that failed before they came to the proxy. */
+  readonly #givenUp = new Set<string>();
 
-  constructor(parts: DriverParts, proxy: ContextProxy) {
+  constructor(parts: DriverParts, proxy: ContextProxy, around: Surroundings) {
+    const { router } = parts;
     this.#parts = parts;
     this.#proxy = proxy;
+    this.#around = around;
     this.#crowding = new Crowding(parts);
-    this.#delivery = new Delivery(parts, proxy.client);
-    this.#wire = new OnTheWire(parts);
-    proxy.drivers.push(this);
+    this.#expectedHops = new ExpectedHops(router.problems);
+    this.#delivery = new Delivery(parts, proxy.client, around.cache, this.#expectedHops);
+    this.#secondTries = new SecondTries(parts, around.pairing, around.workers);
+    router.log.on('requestfailed', ({ data, routed }) => {
+      if (!routed && data.headerGap) this.#givenUp.add(data.url);
+    });
+    proxy.listeners.push(this);
   }
 
   /** Every request comes here anyway. */
   async watch(): Promise<void> {}
 
-  async stop(): Promise<void> {
-    const { drivers } = this.#proxy;
-    drivers.splice(drivers.indexOf(this), 1);
-    this.#crowding.stop();
+  stop(): void {
+    const { listeners } = this.#proxy;
+    listeners.splice(listeners.indexOf(this), 1);
   }
 
   request(request: ProxiedRequest): void {
     this.#dispatch(request).catch((error: Error) => {
-      const { problems } = this.#parts.router;
-      if (!problems.ending) problems.fail(error);
+      this.#parts.router.problems.failUnlessEnding(error);
       request.abort();
     });
   }
@@ -62,80 +77,111 @@ export class ProxyDriver implements Holder, ProxyListener {
   }
 
   async #dispatch(request: ProxiedRequest): Promise<void> {
-    const { router, pairing, preflights, repeated } = this.#parts;
-    const { data } = request;
+    const held = this.#describe(request.data);
+    if (this.#settleUnlogged(request, held)) return;
+    if (request.data.body.state === 'arriving') await this.#readBody(request);
+
+    const likely = this.#secondTries.likelyFirstTries(held);
+    const first = likely.length > 0 ? await this.#secondTries.provenFirstTry(held, likely) : undefined;
+    if (first) return this.#delivery.again(request, first);
+    if (this.#mayBeGivenUp(held)) {
+      // If it is, its connection has closed by the time that its page answers.
+      await this.#parts.rollCall.call();
+      if (request.target.body.destroyed) return;
+    }
+    return this.#carryOn(request, this.#around.pairing.hold(held));
+  }
+
+  /** Takes what our routes have added off the request itself, which is later sent on as it stands. */
+  #describe(data: RequestData): Held {
     const key = data.headers[MARK_HEADER];
     delete data.headers[MARK_HEADER];
-    Object.assign(data, repeated.takeOff(key, data));
-    const held: Held = { data, resourceType: resourceTypeOf(data), key };
-    if (router.closed) return request.abort();
-    const granted = preflights.answerTo(data);
-    if (granted === 'ask the server') return this.#passUnlogged(request, true);
-    if (granted) return void (await writeResponse(granted, request.target));
+    Object.assign(data, this.#parts.repeated.takeOff(key, data));
+    const pageOf = async (): Promise<null | undefined> => (this.#around.workers.mayHaveSent(data) ? null : undefined);
+    return { data, key, pageOf, resourceType: resourceTypeOf(data) };
+  }
+
+  /** Settles a request that is not for the log, and returns whether it was one. */
+  #settleUnlogged(request: ProxiedRequest, held: Held): boolean {
+    const answer = this.#unloggedAnswer(held);
+    if (!answer) return false;
+    if (answer === 'abort') request.abort();
+    else if (answer === 'ask the server')
+      passOn(request, this.#proxy.client, { removed: [MARK_HEADER] }).catch(request.abort);
+    else writeResponse(answer, request.target).catch(request.abort);
+    return true;
+  }
+
+  #unloggedAnswer(held: Held): ReturnType<DriverParts['preflights']['answerTo']> | 'abort' {
+    const { router, preflights } = this.#parts;
+    const { url, method } = held.data;
+    if (router.closed) return 'abort';
+    const preflight = preflights.answerTo(held.data);
+    if (preflight) return preflight;
+    // The browser's own requests fail no test, but strict mode lets them no further than any other.
+    const asAllowed = (): 'abort' | 'ask the server' =>
+      router.policy.mayBlock(url, method) ? 'abort' : 'ask the server';
     // Playwright reports no request for this URL, and a page's own image cannot be told from the browser's.
-    if (isIcon(data)) return this.#passUnlogged(request, !router.hasMockFor(data.url, 'GET') && this.#isAllowed(data));
-    if (isBrowsersOwn(data) && !pairing.expected(held) && !router.hasMockFor(data.url, data.method))
-      return this.#passUnlogged(request, this.#isAllowed(data));
+    if (isIcon(held.data)) return router.hasMockFor(url, method) ? 'abort' : asAllowed();
+    if (!isBrowsersOwn(held.data) || this.#around.pairing.reportOf(held)) return undefined;
+    return router.hasMockFor(url, method) ? undefined : asAllowed();
+  }
 
-    if (data.body.state === 'arriving') await readBodyOf(request, router, this.#isWanted(data));
-    const likely = this.#wire.likelyFirstTries(held);
-    const first = likely.length > 0 && (await this.#wire.provenFirstTry(held, likely));
-    if (first) return this.#delivery.again(request, first);
-    if (this.#wire.mayBeGivenUp(held) && (await pairing.rollCall.call().then(() => request.target.body.destroyed)))
-      return;
+  async #readBody(request: ProxiedRequest): Promise<void> {
+    const { data } = request;
+    const doubt = await readForMocks(request, this.#parts.router, 'browser', this.#isWanted(data)).catch(() => {
+      const limit = `${MAX_BODY_BYTES / 2 ** 20} MB`;
+      throw new Error(
+        `The browser's request to ${maskUrl(data.url)} has a body over the limit of ${limit}, so it was refused.`,
+      );
+    });
+    if (doubt) throw doubt;
+  }
 
-    const pair = pairing.hold(held);
-    const giveUp = (): void => {
-      if (!pair.answer) pair.ended({ body: bodyOf(null), failure: abortText('aborted') });
-    };
-    if (request.target.body.destroyed) giveUp();
-    else request.target.body.once('close', giveUp);
-    if (pair.task.kind === 'fulfill') return this.#delivery.fulfill(request, pair, pair.task.response);
-    if (pair.exchange.routed) {
-      if (pair.exchange.data.body.state !== 'available')
-        pair.exchange.amend({ ...pair.exchange.data, body: data.body });
+  /** Whether it may be one that its page gave up on the way here, and that is in the log already. */
+  #mayBeGivenUp(held: Held): boolean {
+    if (held.key || !this.#givenUp.has(held.data.url)) return false;
+    return !this.#around.pairing.reportOf(held);
+  }
+
+  #carryOn(request: ProxiedRequest, pair: HeldPair): Promise<void> {
+    const { exchange, task } = pair;
+    endIfHungUp(request, pair);
+    if (task.kind === 'fulfill') return this.#delivery.fulfill(request, pair, task.response);
+    if (exchange.routed) {
+      // It has met the mocks at a route, which may not have been shown its body.
+      if (exchange.data.body.state !== 'available') exchange.amend({ ...exchange.data, body: request.data.body });
       return this.#delivery.pass(request, pair);
     }
     this.#logAsSent(request, pair);
-    const { redirectedFrom } = pair.exchange;
-    const isWanted = (redirectedFrom && wantsNextHop(redirectedFrom)) || this.#isWanted(data);
-    if (pair.task.kind === 'release' || !isWanted) return this.#delivery.pass(request, pair);
-    return this.#route(request, pair);
+    if (task.kind === 'release') return this.#delivery.pass(request, pair);
+    const followsEdit = exchange.redirectedFrom !== undefined && wantsNextHop(exchange.redirectedFrom);
+    return followsEdit || this.#isWanted(request.data)
+      ? this.#route(request, pair)
+      : this.#delivery.pass(request, pair);
   }
 
   /** False when the URL and method alone show that a request may go on, with no word from Playwright or the mocks. */
   #isWanted(data: RequestData): boolean {
-    const { router, pairing, preflights } = this.#parts;
+    const { router, routes, preflights } = this.#parts;
     const { url, method } = data;
-    if (pairing.routesAreFirst || this.#looseHops.mayBeNext(data) || preflights.mayBeOwed(data)) return true;
-    return router.closed || router.hasMockFor(url, method) || !router.allowsAll(url, method);
+    if (routes.areInForce || router.closed) return true;
+    if (this.#expectedHops.includes(data) || preflights.mayBeOwed(data)) return true;
+    return router.hasMockFor(url, method) || !router.policy.allowsAll(url, method);
   }
 
-  #isAllowed({ url, method }: RequestData): boolean {
-    const { router } = this.#parts;
-    return router.policy.action !== 'fail' || router.allowsAll(url, method);
-  }
-
-  /** The browser's own requests fail no test, but strict mode lets them no further than any other. */
-  #passUnlogged(request: ProxiedRequest, isAllowed: boolean): void {
-    if (isAllowed) passOn(request, this.#proxy.client, { removed: [MARK_HEADER] }).catch(request.abort);
-    else request.abort();
-  }
-
-  #logAsSent({ upload, data }: ProxiedRequest, { exchange, settled }: Pair): void {
-    const { log } = this.#parts.router;
+  #logAsSent({ upload, data }: ProxiedRequest, { exchange, settled }: HeldPair): void {
     exchange.amend(data);
-    const uploaded = data.body.state === 'arriving' && upload.finished.then(() => exchange.amend(exchange.data));
-    void Promise.all([settled, uploaded]).then(() => log.announce(exchange));
+    const isArriving = data.body.state === 'arriving';
+    const uploaded = isArriving ? upload.finished.then(() => exchange.amend(exchange.data)) : undefined;
+    void Promise.all([settled, uploaded]).then(() => this.#parts.router.log.announce(exchange));
   }
 
-  async #route(request: ProxiedRequest, pair: Pair): Promise<void> {
+  #route(request: ProxiedRequest, pair: HeldPair): Promise<void> {
     const { exchange } = pair;
     this.#crowding.add(request);
-    await pair.settled;
-    pair.follows(this.#looseHops.before(pair, { mayBeSharedWorkers: this.#parts.senders.hasSharedWorker }));
     return routeHeld(this.#parts, pair, async (verdict) => {
-      if (wantsNextHop(exchange)) this.#looseHops.follow(pair);
+      this.#expectedHops.failIfEditIsLost(exchange);
       if (verdict.kind === 'fulfill') return this.#delivery.fulfill(request, pair, verdict.response);
       if (verdict.kind === 'abort') return this.#delivery.abort(request, exchange, abortText(verdict.errorCode));
       return this.#delivery.pass(request, pair, verdict.data === request.data ? undefined : verdict.data);
@@ -143,12 +189,10 @@ export class ProxyDriver implements Holder, ProxyListener {
   }
 }
 
-async function readBodyOf(request: ProxiedRequest, router: Router, isWanted: boolean): Promise<void> {
-  const doubt = await readForMocks(request, router, 'browser', isWanted).catch(() => {
-    const limit = `${MAX_BODY_BYTES / 2 ** 20} MB`;
-    throw new Error(
-      `The browser's request to ${maskUrl(request.data.url)} has a body over the limit of ${limit}, so it was refused.`,
-    );
-  });
-  if (doubt) throw doubt;
+function endIfHungUp({ target }: ProxiedRequest, pair: HeldPair): void {
+  const end = (): void => {
+    if (!pair.answer) pair.ended({ body: bodyOf(null), failure: abortText('aborted') });
+  };
+  if (target.body.destroyed) end();
+  else target.body.once('close', end);
 }

@@ -1,39 +1,35 @@
 import { isDeepStrictEqual } from 'node:util';
 import { headerValue } from '../../http/headers';
+import type { RequestData } from '../../http/request-data';
 import { optionsOf } from '../../playwright/context-options';
 import type { DriverParts } from '../driver';
-import type { Held, Pair } from '../reports/pair';
+import type { Held, HeldPair } from '../reports/pair';
+import type { ProxyPairing } from './proxy-pairing';
+import type { SharedWorkers } from './shared-workers';
 
 /** A browser may answer these by sending the request again, and Playwright then reports the two as one. */
 export function isRetried(status: number | undefined): boolean {
-  return status === 401 || status === 408 || status === 421 || status === 425;
+  return status !== undefined && [401, 408, 421, 425].includes(status);
 }
 
-/** On the wire a request has no id. This says which earlier one it goes on from: as a second try or a remnant. */
-export class OnTheWire {
+/** Tells the browser's own second try of a request from a new request of the page's. */
+export class SecondTries {
   readonly #parts: DriverParts;
-  /** The URLs of requests that failed before they came to the proxy. */
-  readonly #givenUp = new Set<string>();
+  readonly #pairing: ProxyPairing;
+  readonly #workers: SharedWorkers;
 
-  constructor(parts: DriverParts) {
+  constructor(parts: DriverParts, pairing: ProxyPairing, workers: SharedWorkers) {
     this.#parts = parts;
-    parts.router.log.on('requestfailed', ({ data, routed }) => {
-      if (!routed && data.headerGap) this.#givenUp.add(data.url);
-    });
+    this.#pairing = pairing;
+    this.#workers = workers;
   }
 
-  /** The requests of which this could be the browser's own second try, going by their looks. */
-  likelyFirstTries({ data }: Held): Pair[] {
-    const { pairing, context } = this.#parts;
-    return pairing.twins.at(data.url).filter(({ answer, held, task, report }) => {
-      const first = held!.data;
-      if (!isRetried(answer?.status) || task.kind === 'route' || first.method !== data.method) return false;
-      if (!isDeepStrictEqual(first.body.bytes, data.body.bytes)) return false;
-      if (answer!.status !== 401) return true;
-      const hasLogin = optionsOf(context).httpCredentials !== undefined || /^\w+:\/\/[^/]*@/.test(report?.url() ?? '');
-      const isAnswered =
-        data.headers.authorization !== undefined && data.headers.authorization !== first.headers.authorization;
-      return hasLogin && isAnswered && headerValue(answer!.headers, 'www-authenticate') !== undefined;
+  /** The requests of which this could be the second try, going by their looks. */
+  likelyFirstTries({ data }: Held): HeldPair[] {
+    return this.#pairing.twins.at(data.url).filter((first) => {
+      if (!isRetried(first.answer?.status) || first.task.kind === 'route') return false;
+      if (!haveSameContent(first.held.data, data)) return false;
+      return first.answer?.status !== 401 || this.#answersChallenge(first, data);
     });
   }
 
@@ -41,19 +37,28 @@ export class OnTheWire {
    * The one of them that it is shown to be: by a mark, or because the page has not been given that answer and has itself
    * sent nothing of the kind. Anything less leaves it a request of its own, which meets the mocks.
    */
-  async provenFirstTry(held: Held, likely: Pair[]): Promise<Pair | undefined> {
-    const { pairing, senders } = this.#parts;
-    if (held.key) return likely.find((pair) => pair.held!.key === held.key);
-    if (senders.hasSharedWorker || !(await pairing.rollCall.call())) return undefined;
-    const own = pairing.expected(held);
+  async provenFirstTry(held: Held, likely: HeldPair[]): Promise<HeldPair | undefined> {
+    if (held.key) return likely.find((first) => first.held.key === held.key);
+    if (this.#workers.haveStarted) return undefined;
+    if (!(await this.#parts.rollCall.call())) return undefined;
+    const own = this.#pairing.reportOf(held);
     if (own && own.headers().authorization === held.data.headers.authorization) return undefined;
-    return likely.find(
-      ({ report, exchange, answer }) => report && !exchange.head && !exchange.ended && isRetried(answer?.status),
-    );
+    return likely.find((first) => isRetried(first.answer?.status) && isUnansweredInPage(first));
   }
 
-  /** Whether it may be one that its page gave up on the way here, and whose connection is about to close. */
-  mayBeGivenUp(held: Held): boolean {
-    return !held.key && this.#givenUp.has(held.data.url) && !this.#parts.pairing.expected(held);
+  /** A browser tries again after a 401 only if it was asked for a login and has one. */
+  #answersChallenge({ answer, held, report }: HeldPair, { headers }: RequestData): boolean {
+    if (headerValue(answer?.headers ?? [], 'www-authenticate') === undefined) return false;
+    if (!headers.authorization || headers.authorization === held.data.headers.authorization) return false;
+    const hasLoginInUrl = /^\w+:\/\/[^/]*@/.test(report?.url() ?? '');
+    return hasLoginInUrl || optionsOf(this.#parts.context).httpCredentials !== undefined;
   }
+}
+
+function haveSameContent(one: RequestData, other: RequestData): boolean {
+  return one.method === other.method && isDeepStrictEqual(one.body.bytes, other.body.bytes);
+}
+
+function isUnansweredInPage({ report, exchange }: HeldPair): boolean {
+  return report !== undefined && !exchange.head && !exchange.ended;
 }

@@ -4,11 +4,11 @@ import type { Browser, BrowserContext, BrowserContextOptions, LaunchOptions } fr
 import { noteAskedSettings } from '../../playwright/context-options';
 import type { Preparer } from '../../playwright/new-contexts';
 import type { Problems } from '../../router/problems';
-import type { HolderMaker } from '../driver';
+import type { DriverMaker } from '../driver';
 import { ContextProxy } from './context-proxy';
 import { HostRules } from '../host-rules';
 import { usesProxy } from './probe';
-import { ProxyDriver } from './proxy-holder';
+import { ProxyDriver } from './proxy-driver';
 
 type Asked = Pick<BrowserContextOptions, 'proxy' | 'ignoreHTTPSErrors' | 'clientCertificates' | 'httpCredentials'>;
 
@@ -75,9 +75,9 @@ export function proxyPreparer({ launchOptions, ...defaults }: Defaults, configDi
 }
 
 /** Undefined, with a warning, for a context that has no proxy of ours. */
-export function proxyDriverFor(context: BrowserContext, problems: Problems): HolderMaker | undefined {
+export function proxyDriverFor(context: BrowserContext, problems: Problems): DriverMaker | undefined {
   const proxy = proxies.get(context) ?? ALREADY_MADE;
-  if (typeof proxy !== 'string') return (shared) => new ProxyDriver(shared, proxy);
+  if (typeof proxy !== 'string') return (parts) => new ProxyDriver(parts, proxy);
   problems.warn(`networkDriver 'proxy' cannot work in this context, so it falls back to 'route': ${proxy}.`);
   return undefined;
 }

@@ -1,52 +1,122 @@
 import type { Request, Response } from '@playwright/test';
-import { likeness, mayAnswer, UNLIKE, urlOf } from '../reports/likeness';
-import type { Pair } from '../reports/pair';
+import { headerValue } from '../../http/headers';
+import { isRedirect } from '../../http/redirects';
+import type { Exchange } from '../../router/exchange';
+import type { Problems } from '../../router/problems';
+import { best, likeness, SAME, UNLIKE, urlOf } from '../reports/likeness';
+import type { HeldPair, Pair } from '../reports/pair';
+import type { PairBook } from '../reports/pair-book';
 
-/** On a busy machine, the start that Chromium states for a request may be late by up to this many milliseconds. */
-export const LATE_START = 50;
-
-/** The held requests of which Playwright has yet to say the last word, by URL. */
+/**
+ * Identical requests that are at the proxy together may get each other's reports. They are alike to every mock that does
+ * not ask who sent them, and their responses show afterwards which was which.
+ */
 export class Twins {
-  readonly #byUrl = new Map<string, Set<Pair>>();
+  readonly #book: PairBook;
+  readonly #problems: Problems;
+  /** The requests of which Playwright has yet to say the last word. */
+  readonly #byUrl = new Map<string, Set<HeldPair>>();
 
-  add(pair: Pair): void {
-    const { url } = pair.held!.data;
-    this.#byUrl.set(url, (this.#byUrl.get(url) ?? new Set()).add(pair));
+  constructor(book: PairBook, problems: Problems) {
+    this.#book = book;
+    this.#problems = problems;
+  }
+
+  add(pair: HeldPair): void {
+    const { url } = pair.held.data;
+    const others = this.#byUrl.get(url) ?? new Set();
+    this.#byUrl.set(url, others.add(pair));
   }
 
   delete(pair: Pair): void {
     const url = pair.held?.data.url ?? '';
     const pairs = this.#byUrl.get(url);
-    if (pairs?.delete(pair) && pairs.size === 0) this.#byUrl.delete(url);
+    pairs?.delete(pair as HeldPair);
+    if (pairs?.size === 0) this.#byUrl.delete(url);
   }
 
-  at(url: string): Pair[] {
+  at(url: string): HeldPair[] {
     return [...(this.#byUrl.get(url) ?? [])];
   }
 
-  /** Those that have had no report and that this one fits, the best first. */
-  withoutReport(report: Request, key: string | undefined): Pair[] {
-    return this.at(urlOf(report))
-      .flatMap((pair) => (pair.exchange.native ? [] : { pair, points: likeness(pair.held!, report, key) }))
-      .filter(({ points }) => points !== UNLIKE)
-      .toSorted((a, b) => b.points - a.points || Number(a.pair.isSettled) - Number(b.pair.isSettled))
-      .map(({ pair }) => pair);
+  /** The request without a report that this one fits best. Among equals, that is one which is still waiting for it. */
+  awaiting(report: Request, key: string | undefined): HeldPair | undefined {
+    const unreported = this.at(urlOf(report)).filter(({ exchange }) => !exchange.native);
+    return best(unreported, (pair) => {
+      const points = likeness(pair.held, report, key);
+      if (points === SAME || points === UNLIKE) return points;
+      if (!pair.mayYetBeReported) return UNLIKE;
+      return pair.isSettled ? points : points + 0.5;
+    });
   }
 
-  /** One that was answered before its report came. A request that set out after it, to be served from the cache, is another. */
-  answeredAs(report: Request, response: Response | undefined): Pair | undefined {
-    return this.withoutReport(report, undefined).findLast(
-      (pair) =>
-        response && mayAnswer(pair, response) && report.timing().startTime <= pair.exchange.startedAt + LATE_START,
-    );
+  /** The request that a report's outcome is really of. Undefined if only the proxy can say how the paired one ends. */
+  sortOut(paired: Pair, report: Request, response: Response | undefined): Pair | undefined {
+    if (response) return this.#byResponse(paired, response);
+    if (!paired.held) return paired;
+    const wasGivenUp = /ABORT/i.test(report.failure()?.errorText ?? '');
+    if (paired.answer && !wasGivenUp) return paired;
+    // Were this the request that was given up, its connection would close.
+    paired.settle(undefined);
+    return undefined;
   }
 
-  /** The request that got this response: the one that its report is paired with if it may be, and else a twin of that. */
-  rightFor(paired: Pair, response: Response): Pair | undefined {
-    if (mayAnswer(paired, response)) return paired;
+  #byResponse(paired: Pair, response: Response): Pair {
     const report = response.request();
-    return this.at(urlOf(report)).find(
-      (pair) => mayAnswer(pair, response) && likeness(pair.held!, report, undefined) !== UNLIKE,
+    this.#failIfSenderMattered([paired, ...this.at(urlOf(report))]);
+    if (mayHaveGot(paired, response)) return paired;
+    const right = this.at(urlOf(report)).find((pair) => mayHaveGot(pair, response) && looksLike(pair, report));
+    const itsReport = right?.exchange.native;
+
+    if (itsReport) this.#give(paired, itsReport, { wasGivenUp: right.report !== itsReport });
+    else if (!paired.held || (!right && paired.answer)) return paired;
+    else {
+      paired.exchange.reportedAs(undefined);
+      paired.settle(undefined);
+    }
+    this.#book.forget(report);
+    return right ? this.#book.join(right, report) : this.#book.pairOf(report);
+  }
+
+  /** The other half of a swap. */
+  #give(pair: Pair, report: Request, { wasGivenUp }: { wasGivenUp: boolean }): void {
+    if (!pair.held) this.#book.unheld.add(report);
+    this.#book.join(pair, report);
+    if (!wasGivenUp) return;
+    if (pair.held) pair.settle(undefined);
+    else pair.exchange.fail(report.failure()?.errorText ?? 'failed');
+  }
+
+  /** A mock that asked who sent a request may have been told its twin's sender. */
+  #failIfSenderMattered(pairs: Pair[]): void {
+    const asked = pairs.find(({ exchange, held }) => exchange.walk.askedForSender && held && !held.key);
+    const mock = asked?.exchange.walk.matchedBy.at(-1);
+    if (!asked || !mock) return;
+    const isRival = ({ exchange }: Pair): boolean =>
+      exchange.native !== undefined && looksLike(asked, exchange.native) && !haveSameSender(exchange, asked.exchange);
+    if (!pairs.some(isRival)) return;
+    this.#problems.fail(
+      mock.site.error(
+        `The mock at ${mock.site} asked who sent ${asked.exchange.label}, but two senders made that very request at once, and the ` +
+          "proxy could not tell them apart.\nGive the mock the page option or a resourceType, which has each request marked with its sender, or set networkDriver to 'route'.",
+      ),
     );
   }
+}
+
+function looksLike({ held }: Pair, report: Request): boolean {
+  return held !== undefined && likeness(held, report, undefined) !== UNLIKE;
+}
+
+/** Whether a response may be the one that this request was given. The page gets a 304 as what the cache has. */
+function mayHaveGot({ answer }: Pair, response: Response): boolean {
+  if (!answer) return false;
+  if (answer.status === 304) return true;
+  if (answer.status !== response.status()) return false;
+  return !isRedirect(answer.status) || headerValue(answer.headers, 'location') === response.headers().location;
+}
+
+function haveSameSender(one: Exchange, other: Exchange): boolean {
+  const frameOf = ({ page, native }: Exchange): unknown => page && native?.frame();
+  return one.resourceType === other.resourceType && frameOf(one) === frameOf(other);
 }

@@ -47,11 +47,8 @@ export function isBrowsersOwn({ headers }: RequestData): boolean {
 }
 
 export function isIcon({ url, headers }: RequestData): boolean {
-  return (
-    url.endsWith('/favicon.ico') &&
-    (headers.accept?.startsWith('image/') ?? false) &&
-    sameOrigin(url, headers.referer ?? url)
-  );
+  if (!url.endsWith('/favicon.ico') || !headers.accept?.startsWith('image/')) return false;
+  return sameOrigin(url, headers.referer ?? url);
 }
 
 export function abortText(code: ErrorCode): string {

@@ -1,22 +1,21 @@
-import type { Request, Response } from '@playwright/test';
-import { headerValue } from '../../http/headers';
-import { isRedirect } from '../../http/redirects';
+import type { Request } from '@playwright/test';
 import { AS_THE_PAGE_MADE_IT } from '../../http/unseen';
-import type { Held, Pair } from './pair';
+import { sameOrigin } from '../../http/urls';
+import { isMark } from '../playwright-routes/marks';
+import type { Held } from './pair';
 
-export const MARK_HEADER = 'x-routewright-request';
 export const UNLIKE = -1;
 export const SAME = Infinity;
 
 /** What the browser puts in a report by itself, and may yet change. */
 const BROWSERS_OWN = AS_THE_PAGE_MADE_IT.names;
+/** Any other value may be spelt one way in a report and another on the wire. */
+const PLAIN_VALUE = /^[!-~]+( [!-~]+)*$/;
+/** A URL with a login, a fragment or a space, or with no path, is reported otherwise than it is sent. */
+const NEEDS_PARSING = /[@# ]|^[^/]*\/\/[^/]*$/;
 
 /** Each held request is compared with every report that is waiting. A route may change a report's URL. */
 const sentUrls = new WeakMap<Request, [given: string, sent: string]>();
-
-export function isMark(key: string | undefined): boolean {
-  return key?.startsWith('mark') ?? false;
-}
 
 /** A URL as it is sent. */
 export function urlOf(report: Request): string {
@@ -29,34 +28,51 @@ export function urlOf(report: Request): string {
 }
 
 function asSent(url: string): string {
-  return /[@# ]|^[^/]*\/\/[^/]*$/.test(url) && URL.canParse(url)
-    ? Object.assign(new URL(url), { username: '', password: '', hash: '' }).href
-    : url;
+  if (!NEEDS_PARSING.test(url) || !URL.canParse(url)) return url;
+  return Object.assign(new URL(url), { username: '', password: '', hash: '' }).href;
 }
 
-/** How well a report fits a held request: `SAME` by an exact key, `UNLIKE` if anything differs, and else by how much agrees. */
+/** How well a report with this key fits a held request: `SAME` or `UNLIKE` if both have keys, and else by their looks. */
 export function likeness(held: Held, report: Request, key: string | undefined): number {
-  const { url, method, headers, body } = held.data;
-  if (held.isUnreported || (held.key && key && held.key !== key) || urlOf(report) !== url) return UNLIKE;
-  if (held.key && key) return SAME;
-  if (isMark(held.key) || isMark(key) || report.method() !== method) return UNLIKE;
+  if (held.isUnreported || urlOf(report) !== held.data.url) return UNLIKE;
+  if (held.key && key) return held.key === key ? SAME : UNLIKE;
+  // A marked request has its mark in both accounts.
+  if (isMark(held.key) || isMark(key)) return UNLIKE;
+  if (report.method() !== held.data.method || !mayBeOfSameKind(held, report)) return UNLIKE;
 
-  const isHop = report.redirectedFrom() !== null;
-  const isServiceWorkers = report.serviceWorker() !== null;
-  if ((held.isHop ?? isHop) !== isHop || (held.isServiceWorkers ?? isServiceWorkers) !== isServiceWorkers)
-    return UNLIKE;
+  const body = bodyLikeness(held, report);
+  const headers = headerLikeness(held, report);
+  return body === UNLIKE || headers === UNLIKE ? UNLIKE : body + headers;
+}
 
+function mayBeOfSameKind({ isHop, isServiceWorkers }: Held, report: Request): boolean {
+  if (isHop && !report.redirectedFrom()) return false;
+  return !isServiceWorkers || report.serviceWorker() !== null;
+}
+
+function bodyLikeness({ data: { body, headers } }: Held, report: Request): number {
   // A report has a form without its files, and may have the body that a redirect has since dropped.
-  const bytes = isHop || headers['content-type']?.startsWith('multipart/') ? null : report.postDataBuffer();
-  if (bytes && body.bytes && body.state === 'available' && !bytes.equals(body.bytes)) return UNLIKE;
+  if (report.redirectedFrom() || headers['content-type']?.startsWith('multipart/')) return 0;
+  const reported = report.postDataBuffer();
+  if (!reported || !body.bytes) return 0;
+  return body.state === 'available' && !reported.equals(body.bytes) ? UNLIKE : 1;
+}
 
-  let agreeing = bytes && body.bytes ? 1 : 0;
-  for (const [name, value] of Object.entries(report.headers())) {
-    if (headers[name] === value) agreeing++;
-    else if (!isHop && !BROWSERS_OWN.test(name) && /^[!-~]+( [!-~]+)*$/.test(value) && !name.startsWith('proxy-'))
-      return UNLIKE;
-  }
-  return agreeing;
+function headerLikeness({ data: { url, headers } }: Held, report: Request): number {
+  const reported = Object.entries(report.headers());
+  const differing = reported.filter(([name, value]) => headers[name] !== value);
+  const tellsApart = ([name, value]: [string, string]): boolean => {
+    if (name === 'referer') return isWholeReferrer(value, url) && isWholeReferrer(headers.referer, url);
+    return !BROWSERS_OWN.test(name) && !name.startsWith('proxy-') && PLAIN_VALUE.test(value);
+  };
+  // After a redirect, a report may have headers that the browser has dropped.
+  if (!report.redirectedFrom() && differing.some(tellsApart)) return UNLIKE;
+  return reported.length - differing.length;
+}
+
+/** For another origin, a browser may cut a referrer down after it has reported it. */
+function isWholeReferrer(referer: string | undefined, url: string): boolean {
+  return referer !== undefined && PLAIN_VALUE.test(referer) && sameOrigin(referer, url);
 }
 
 /** The candidate that scores highest, and among equals the first. */
@@ -72,10 +88,4 @@ export function best<Candidate>(
     if (points > highest) [found, highest] = [candidate, points];
   }
   return found;
-}
-
-/** Whether a response may be the one that this request was given. The page gets a 304 as what the cache has. */
-export function mayAnswer({ answer }: Pair, response: Response): boolean {
-  if (!answer || (answer.status !== response.status() && answer.status !== 304)) return false;
-  return !isRedirect(answer.status) || headerValue(answer.headers, 'location') === response.headers().location;
 }

@@ -1,39 +1,61 @@
-import type { Page, Request } from '@playwright/test';
+import type { Page, Request, Response } from '@playwright/test';
 import type { RawResponse } from '../../http/raw-response';
 import type { RequestData } from '../../http/request-data';
 import type { Written } from '../../http/write-response';
-import { deferred } from '../../time/deferred';
 import type { Exchange } from '../../router/exchange';
 import type { ResponseHead } from '../../router/exchange-facts';
+import { deferred } from '../../time/deferred';
 
-/** A request in the hands of the DevTools session or the proxy, with all that its holder knows of which one it is. */
+// We hear of a request twice. Playwright reports it, and says who sent it and how it ended. A holder, DevTools or the
+// proxy, has its bytes and can answer it. Either may come first, or never.
+
+/** A request in a holder's hands, with all that the holder knows of which one it is. What it cannot tell is undefined. */
 export interface Held {
   data: RequestData;
   /** Stands until Playwright says better. */
   resourceType: string;
   /** Chromium's id for it, or our mark. */
   key?: string;
+  /** Whether it is the target of a redirect. */
   isHop?: boolean;
-  /** Chromium's id for its frame or worker. */
-  sender?: string;
   isServiceWorkers?: boolean;
-  /** Set where the holder can tell that Playwright will not report it. */
+  /** Whether Playwright is sure not to report it. */
   isUnreported?: boolean;
-  /** The page that sent it: null if none did, and undefined if there is no telling. */
-  pageOf?(): Promise<Page | null | undefined>;
   /** The hop before. */
   previous?: Exchange;
+  /** The page that sent it: null if none did, and undefined if there is no telling. */
+  pageOf(): Promise<Page | null | undefined>;
 }
 
 /** What the holder is to do with a request. */
 export type Task =
+  /** Put it to the router. */
   | { kind: 'route' }
-  /** It has been decided that it goes to the network. `unless` takes that back, where it was only presumed. */
-  | { kind: 'release'; changed?: RequestData; unless?: (exchange: Exchange) => boolean }
-  /** A response that a Playwright route cannot give, or that the browser may ask for again. */
+  /** Let it go to the network. That `isPresumed` for one which Playwright's routes had, though none of ours did. */
+  | { kind: 'release'; changed?: RequestData; isPresumed?: boolean }
+  /** Give it a response that a Playwright route cannot give, or that the browser may ask for again. */
   | { kind: 'fulfill'; response: RawResponse };
 
-/** One request: its exchange, and the two accounts of it, either of which may come first or never. */
+/** How a driver tells which request one of Playwright's reports is about. */
+export interface Pairing {
+  reported(report: Request): void;
+  /** The request that a report's response, end or failure belongs to. Undefined if another account stands for it. */
+  outcomeOf(report: Request, response?: Response): Pair | undefined;
+  /** Playwright will say no more of a request whose page has closed. */
+  pageClosed(exchange: Exchange): void;
+  /** One of our routes has the request, so no holder can have it yet. */
+  intercept(report: Request): Pair;
+  /** That route is about to let it go. */
+  handOn(pair: Pair, task: Task): void;
+  /** The mark to send it on with, if any. It `mustBeKnown` if the holder may not take it for a twin. */
+  markFor(mustBeKnown: boolean): string | undefined;
+  /** What its holder will know it by. */
+  keyOf(report: Request): string | undefined;
+}
+
+export type HeldPair = Pair & { held: Held };
+
+/** One request: its exchange, and the two accounts of it. */
 export class Pair {
   readonly exchange: Exchange;
   held: Held | undefined;
@@ -42,8 +64,10 @@ export class Pair {
   task: Task = { kind: 'route' };
   /** Set when our route has left it to the holder to ask the mocks. */
   isLeftToHolder = false;
-  readonly #madeAt = performance.now();
-  #answer: { head: ResponseHead | undefined; at: number } | undefined;
+  /** Set if we stopped waiting for its report while a sender was still too busy to say whether it has one. */
+  isOverdue = false;
+  /** What the holder last gave the browser. */
+  answer: ResponseHead | undefined;
   #end: Written | undefined;
   #isSettled = false;
   #settled = deferred();
@@ -52,7 +76,7 @@ export class Pair {
     this.exchange = exchange;
   }
 
-  /** Resolves once the request has been reported, or is known not to be. */
+  /** Resolves once the request has been reported, or is taken not to be. */
   get settled(): Promise<void> {
     return this.#settled.promise;
   }
@@ -61,24 +85,17 @@ export class Pair {
     return this.#isSettled;
   }
 
-  /** What the holder last gave the browser. */
-  get answer(): ResponseHead | undefined {
-    return this.#answer?.head;
-  }
-
-  set answer(head: ResponseHead | undefined) {
-    this.#answer = { head, at: performance.now() };
-  }
-
-  wasAnsweredBefore(other: Pair): boolean {
-    return this.#answer !== undefined && this.#answer.at < other.#madeAt;
+  /** Whether a report that only looks like it may be its own. Otherwise that is a later request's. */
+  get mayYetBeReported(): boolean {
+    if (this.exchange.native) return false;
+    return !this.#isSettled || this.isOverdue || !this.answer;
   }
 
   settle(report: Request | undefined): void {
     this.report = report;
     this.#isSettled = true;
     this.#settled.resolve();
-    this.#tell();
+    this.#logHoldersAccount();
   }
 
   /** The report that it had was another request's. */
@@ -86,26 +103,28 @@ export class Pair {
     this.report = undefined;
     this.#isSettled = false;
     this.#settled = deferred();
-    this.exchange.reportedAs(undefined, undefined);
+    this.exchange.reportedAs(undefined);
   }
 
   /** Names the hop before, unless a report or its holder already has. */
-  follows(previous: Exchange | undefined): void {
+  follows(previous: Exchange): void {
     const { exchange } = this;
-    if (previous && !exchange.native && !exchange.redirectedFrom) exchange.reportedAs(undefined, undefined, previous);
+    if (exchange.native || exchange.redirectedFrom) return;
+    exchange.reportedAs(undefined, { previous });
   }
 
   answered(head: ResponseHead): void {
     this.answer = head;
-    this.#tell();
+    this.#logHoldersAccount();
   }
 
   ended(end: Written): void {
     this.#end ??= end;
-    this.#tell();
+    this.#logHoldersAccount();
   }
 
-  #tell(): void {
+  /** Only for a request of which Playwright will say nothing. */
+  #logHoldersAccount(): void {
     if (this.report || !this.#isSettled) return;
     if (this.answer) this.exchange.respond(this.answer);
     if (this.#end && !this.exchange.ended) this.exchange.written(this.#end);

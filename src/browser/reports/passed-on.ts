@@ -2,121 +2,88 @@ import type { Request, Response } from '@playwright/test';
 import { isRedirect } from '../../http/redirects';
 import { sameOrigin } from '../../http/urls';
 import type { Exchange } from '../../router/exchange';
-import { LATE_START } from '../proxy/twins';
-
-/** The clocks of a page and a worker may differ by this many milliseconds. */
-const CLOCK_SLACK = 2;
-
-/** When each request of a worker was reported. Its exchange may be older, as twins can get each other's reports. */
-const reports = new WeakMap<Request, { turn: number; at: number }>();
 
 /**
- * Pairs a page's request with the one by which a service worker passes it on, so that the log has them as one. Playwright
- * reports the two in either order, and only the page's response shows for certain that a worker answered.
+ * Has the log count a page's request, and the one by which a service worker passes it on, as one. Playwright reports the
+ * two in either order, and only the page's response shows for certain that a worker answered.
+ *
+ * Each of the worker's requests stands for at most one of a page's. Among identical ones it does not matter which.
  */
 export class PassedOn {
-  /** The worker's requests that stand for no page's. */
-  readonly #unpaired = new Map<string, Set<Exchange>>();
+  /** The worker's requests that stand for no page's, by URL. */
+  readonly #unclaimed = new Map<string, Set<Exchange>>();
   /** The page's requests that the log leaves out for now, each with the exchange that took its place, if any. */
-  readonly #held = new Map<Request, Exchange | undefined>();
+  readonly #heldBack = new Map<Request, Exchange | undefined>();
 
   workerSent(exchange: Exchange): void {
     const { url } = exchange.data;
-    reportOf(exchange.native!);
-    this.#unpaired.set(url, (this.#unpaired.get(url) ?? new Set()).add(exchange));
+    const others = this.#unclaimed.get(url) ?? new Set();
+    this.#unclaimed.set(url, others.add(exchange));
   }
 
-  /** If a worker's request looks like one that a page is waiting on, that exchange becomes the worker's. */
-  takeOver(native: Request, unfinished: Iterable<Exchange>): Exchange | undefined {
-    reportOf(native);
-    for (const exchange of unfinished) {
-      const earlier = exchange.native;
-      if (!earlier || earlier.serviceWorker() || exchange.head || !mayPassOn(native, earlier)) continue;
-      this.#held.set(earlier, exchange);
-      exchange.reportedAs(native, earlier);
-      return exchange;
+  /** For when the page's report came first. Gives that report, if the worker's has taken its exchange. */
+  takeOver(workers: Request, waiting: Exchange[]): Request | undefined {
+    for (const exchange of waiting) {
+      const pages = exchange.native;
+      if (!pages || pages.serviceWorker() || exchange.head) continue;
+      if (!mayPassOn(workers, pages)) continue;
+      this.#heldBack.set(pages, exchange);
+      exchange.reportedAs(workers, { pageRequest: pages });
+      return pages;
     }
     return undefined;
   }
 
-  /** Holds a page's request back if a worker may have sent it already. */
-  hold(native: Request): boolean {
-    if (this.#twinsOf(native).length > 0) this.#held.set(native, undefined);
-    return this.#held.has(native);
+  /** For when the worker's came first. Returns whether the page's is to stay out of the log until its response. */
+  holdBack(pages: Request): boolean {
+    if (this.#unclaimedLike(pages).length > 0) this.#heldBack.set(pages, undefined);
+    return this.#heldBack.has(pages);
   }
 
-  /** Returns whether the request was held, and now has to be logged in its own right. */
-  release(native: Request): boolean {
-    const substitute = this.#held.get(native);
-    if (substitute) {
-      substitute.reportedAs(substitute.native!, undefined);
-      this.workerSent(substitute);
-    }
-    return this.#held.delete(native);
+  /** For a page's request that turns out to have gone to the network itself. */
+  release(pages: Request): void {
+    const substitute = this.#heldBack.get(pages);
+    this.#heldBack.delete(pages);
+    if (!substitute) return;
+    substitute.reportedAs(substitute.native);
+    this.workerSent(substitute);
   }
 
-  /** Whether a twin looks too early by so little that only the end of this response can tell. */
-  isInDoubt(response: Response, { mayBeClaimed }: { mayBeClaimed: boolean }): boolean {
-    const native = response.request();
-    if (!(mayBeClaimed || this.#held.has(native)) || !response.fromServiceWorker()) return false;
-    return this.#candidatesFor(native).some(
-      (twin) => twin !== this.#held.get(native) && leadOf(twin, native) > CLOCK_SLACK && mayBeMistimed(twin, native),
-    );
+  /** To be told how a page's request ended up. Returns whether it was held back, and now needs an exchange of its own. */
+  settle(pages: Request, response: Response | undefined): boolean {
+    if (!this.#heldBack.has(pages)) return false;
+    const substitute = this.#heldBack.get(pages);
+    this.release(pages);
+    return !this.claim(pages, response, substitute);
   }
 
-  /** For a page's request that was not held: gives it to a worker's request that may have passed it on, if there is one. */
-  claim(response: Response): boolean {
-    if (!response.fromServiceWorker()) return false;
-    this.#held.set(response.request(), undefined);
-    return !this.settle(response.request(), response);
+  /** Has a request of the worker's stand for this one of a page's, if any can. */
+  claim(pages: Request, response: Response | undefined, substitute?: Exchange): boolean {
+    if (response && !response.fromServiceWorker()) return false;
+    const mayHaveLedTo = (sent: Exchange): boolean => (response ? !wasForItsCache(sent, pages) : mayHaveFailed(sent));
+    const workers = substitute ?? this.#unclaimedLike(pages).find(mayHaveLedTo);
+    if (!workers) return false;
+    this.#unclaimed.get(pages.url())?.delete(workers);
+    workers.reportedAs(workers.native, { pageRequest: pages });
+    return true;
   }
 
-  /** As `release`, given how a request ended up: with a response, or without. */
-  settle(native: Request, response: Response | undefined): boolean {
-    if (!this.#held.has(native)) return false;
-    const substitute = this.#held.get(native);
-    const withoutResponse = (): Exchange[] => (substitute ? [substitute] : this.#twinsOf(native));
-    const candidates = response ? this.#candidatesFor(native) : withoutResponse();
-    const twin = candidates.find((one) => one === substitute || mayFollow(one, native, response));
-    this.release(native);
-    if (!twin || response?.fromServiceWorker() === false) return true;
-    for (const [other, taken] of this.#held) if (taken === twin) this.#held.set(other, undefined);
-    this.#unpaired.get(native.url())?.delete(twin);
-    twin.reportedAs(twin.native!, native);
-    return false;
+  #unclaimedLike(pages: Request): Exchange[] {
+    const atUrl = [...(this.#unclaimed.get(pages.url()) ?? [])];
+    return atUrl.filter(({ native }) => native?.serviceWorker() && mayPassOn(native, pages));
   }
-
-  /**
-   * Among twins, one that took a page's place by its looks may be another's. The earliest comes first, as a later one can
-   * still stand for any request that this one could.
-   */
-  #candidatesFor(native: Request): Exchange[] {
-    const substitutes = [...this.#held.values()].flatMap((one) => (one && mayPassOn(one.native!, native) ? one : []));
-    return [...this.#twinsOf(native), ...substitutes].toSorted(
-      (a, b) => reportOf(a.native!).turn - reportOf(b.native!).turn,
-    );
-  }
-
-  #twinsOf(native: Request): Exchange[] {
-    return [...(this.#unpaired.get(native.url()) ?? [])].filter(
-      ({ native: sent }) => sent?.serviceWorker() && mayPassOn(sent, native),
-    );
-  }
-}
-
-/** The first call, made as the request is reported, notes the time. */
-function reportOf(workers: Request): { turn: number; at: number } {
-  if (!reports.has(workers)) reports.set(workers, { turn: performance.now(), at: Date.now() });
-  return reports.get(workers)!;
 }
 
 function mayPassOn(workers: Request, pages: Request): boolean {
   if (workers.url() !== pages.url() || workers.method() !== pages.method()) return false;
-  // A worker serves only its own origin's frames.
+  return maySee(workers, pages) && mayHaveSameBody(workers, pages);
+}
+
+/** A worker serves only the frames of its own origin. */
+function maySee(workers: Request, pages: Request): boolean {
   const client = clientOf(pages);
-  if (client.startsWith('http') && !sameOrigin(client, workers.serviceWorker()?.url() ?? client)) return false;
-  const [one, other] = [workers.postDataBuffer(), pages.postDataBuffer()];
-  return !one || !other || one.equals(other) || one.subarray(0, 2).toString() === '--';
+  const worker = workers.serviceWorker()?.url();
+  return !worker || !client.startsWith('http') || sameOrigin(client, worker);
 }
 
 function clientOf(pages: Request): string {
@@ -128,29 +95,25 @@ function clientOf(pages: Request): string {
   }
 }
 
-/** What a worker fetched before the page asked, as for its cache, is a request of its own. */
-function mayFollow(twin: Exchange, pageRequest: Request, response: Response | undefined): boolean {
-  if (!response) return mayHaveFailed(twin);
-  const lead = leadOf(twin, pageRequest);
-  if (lead <= CLOCK_SLACK) return true;
-  // Playwright counts the end from the earlier of two clock readings and the response from the later. So the time between
-  // them includes whatever the start is late by.
-  const { responseStart, responseEnd } = pageRequest.timing();
-  return mayBeMistimed(twin, pageRequest) && lead <= responseEnd - responseStart;
+function mayHaveSameBody(workers: Request, pages: Request): boolean {
+  const one = workers.postDataBuffer();
+  const other = pages.postDataBuffer();
+  if (!one || !other) return true;
+  // The page's report of a form leaves its files out.
+  const isMultipart = one.subarray(0, 2).toString() === '--';
+  return isMultipart || one.equals(other);
+}
+
+/** Whether the worker made a GET of its own, and had the answer before the page asked. Both are then in the log. */
+function wasForItsCache({ native }: Exchange, pages: Request): boolean {
+  if (native?.method() !== 'GET') return false;
+  if (native.headers().referer !== native.serviceWorker()?.url()) return false;
+  const { startTime, responseStart } = native.timing();
+  return responseStart >= 0 && startTime + responseStart < pages.timing().startTime;
 }
 
 function mayHaveFailed({ redirectedTo, failure, ended, head }: Exchange): boolean {
   if (redirectedTo) return mayHaveFailed(redirectedTo);
-  return failure !== undefined || !ended || isRedirect(head?.status ?? 0);
-}
-
-/** How long before the page's request the worker's seems to have started. */
-function leadOf(twin: Exchange, pageRequest: Request): number {
-  return pageRequest.timing().startTime - (twin.native!.timing().startTime || reportOf(twin.native!).at);
-}
-
-/** Durations are exact, and a page waits at least as long as the worker that passes its request on. */
-function mayBeMistimed(twin: Exchange, pageRequest: Request): boolean {
-  const waited = pageRequest.timing().responseStart;
-  return leadOf(twin, pageRequest) <= LATE_START && waited >= twin.native!.timing().responseStart;
+  if (failure !== undefined || !ended) return true;
+  return isRedirect(head?.status ?? 0);
 }

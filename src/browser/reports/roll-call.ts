@@ -1,6 +1,7 @@
 import type { BrowserContext, Dialog, Frame, Page } from '@playwright/test';
 import { watchDialogs } from '../../playwright/dialogs';
 import { unattributed } from '../../playwright/step';
+import type { RequestLog } from '../../router/request-log';
 import { afterWaiting, unlessLate } from '../../time/patience';
 import type { Pair } from './pair';
 
@@ -13,15 +14,14 @@ const MAY_NOT_COME = 20;
 /** Shows that a report is not merely late: a frame or worker answers a question only after it has reported all that it sent. */
 export class RollCall {
   readonly #context: BrowserContext;
-  readonly #navigating: () => Frame[];
+  readonly #log: RequestLog;
   readonly #dialogs = new Set<Dialog>();
   #running: Promise<unknown> = Promise.resolve();
   #next: Promise<boolean> | undefined;
 
-  /** A frame that is `navigating` answers only when that is over, and its navigation has been reported. */
-  constructor(context: BrowserContext, navigating: () => Frame[]) {
+  constructor(context: BrowserContext, log: RequestLog) {
     this.#context = context;
-    this.#navigating = navigating;
+    this.#log = log;
   }
 
   /** Resolves to whether all have answered. Callers share a call that has yet to begin. */
@@ -33,26 +33,29 @@ export class RollCall {
     return (this.#running = this.#next);
   }
 
-  /** Settles a pair whose report does not come. A vital one is waited for until its sender is free to make it. */
-  awaitReport(pair: Pair, { mayNotCome, isVital }: { mayNotCome: boolean; isVital: () => boolean }): void {
+  /** Settles a pair whose report does not come. */
+  awaitReport(pair: Pair, { mayNotCome }: { mayNotCome: boolean }): void {
     const giveUp = async (): Promise<void> => {
-      const waitsOn = isVital();
-      while (!(await this.call()) && waitsOn && !pair.isSettled && !pair.exchange.ended);
-      if (!pair.isSettled) pair.settle(undefined);
+      const haveAllAnswered = await this.call();
+      if (pair.isSettled) return;
+      pair.isOverdue = !haveAllAnswered;
+      pair.settle(undefined);
     };
-    void pair.settled.then(afterWaiting(mayNotCome ? MAY_NOT_COME : SURE_TO_COME, () => void giveUp()));
+    const cancel = afterWaiting(mayNotCome ? MAY_NOT_COME : SURE_TO_COME, () => void giveUp());
+    void pair.settled.then(cancel);
   }
 
   /**
-   * Waits for each page itself however long that takes, unless a request of its own may be what blocks it. What its workers have reported
-   * by then comes first. They may never answer, and to wait for one would count what the others send meanwhile.
+   * Waits for each page to report what it has sent, however long that takes, unless it `mayBeLeftOut`. Workers are not
+   * asked: they may never answer, and to wait for one would count what the others send meanwhile.
    */
-  async catchUp(mayBeInSynchronousXhr: (page: Page) => boolean): Promise<void> {
+  async catchUp(mayBeLeftOut: (page: Page) => boolean): Promise<void> {
     const hear = async (page: Page): Promise<void> => {
-      if (this.#waiting().includes(page.mainFrame())) return;
+      if (this.#isStopped(page)) return;
       const answer = Promise.allSettled([ask(page)]);
-      while (!(await unlessLate(answer, PATIENCE)))
-        if (this.#waiting().includes(page.mainFrame()) || mayBeInSynchronousXhr(page)) return;
+      while (!(await unlessLate(answer, PATIENCE))) {
+        if (this.#isStopped(page) || mayBeLeftOut(page)) return;
+      }
     };
     await Promise.all(this.#context.pages().map(hear));
   }
@@ -62,23 +65,33 @@ export class RollCall {
     return watchDialogs(this.#context, this.#dialogs);
   }
 
-  /** These have reported all that they sent, and answer nothing for now. */
-  #waiting(): Frame[] {
+  #isStopped(page: Page): boolean {
+    return this.#stoppedFrames().includes(page.mainFrame());
+  }
+
+  /** These have reported all that they sent, and answer nothing until their navigation or dialog is over. */
+  #stoppedFrames(): Frame[] {
+    const navigating = [...this.#log.unfinished].flatMap(({ native, head, page }) =>
+      page && !head && native?.isNavigationRequest() ? native.frame() : [],
+    );
     // A dialog stops every page that shares its process.
-    const stopped = this.#dialogs.size > 0 ? this.#context.pages() : [];
-    return [...this.#navigating(), ...stopped.map((page) => page.mainFrame())];
+    const behindDialog = this.#dialogs.size > 0 ? this.#context.pages() : [];
+    return [...navigating, ...behindDialog.map((page) => page.mainFrame())];
   }
 
   #ask(): Promise<unknown[]> {
     const context = this.#context;
-    const navigating = this.#waiting();
-    const isFree = (frame: Frame | null): boolean =>
-      !frame || (frame.url() !== '' && !navigating.includes(frame) && isFree(frame.parentFrame()));
-    const senders = [
-      ...context.pages().flatMap((page) => [...page.frames().filter(isFree), ...page.workers()]),
-      ...context.serviceWorkers(),
-    ];
-    return Promise.allSettled([...senders.map(ask), unattributed(() => context.cookies('http://routewright.invalid'))]);
+    const stopped = this.#stoppedFrames();
+    const canAnswer = (frame: Frame | null): boolean => {
+      if (!frame) return true;
+      const hasLoaded = frame.url() !== '';
+      return hasLoaded && !stopped.includes(frame) && canAnswer(frame.parentFrame());
+    };
+    const ofPages = context.pages().flatMap((page) => [...page.frames().filter(canAnswer), ...page.workers()]);
+    const senders = [...ofPages, ...context.serviceWorkers()];
+    // The browser's own process reports navigations, so it gets a question too.
+    const browser = unattributed(() => context.cookies('http://routewright.invalid'));
+    return Promise.allSettled([...senders.map(ask), browser]);
   }
 }
 

@@ -3,6 +3,7 @@ import { bodyOf } from '../../http/body';
 import type { RequestData } from '../../http/request-data';
 import { AS_THE_PAGE_MADE_IT } from '../../http/unseen';
 import { sameOrigin } from '../../http/urls';
+import { browserNameOf } from '../../playwright/browser-name';
 import { plainError } from '../../playwright/call-site';
 import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
@@ -34,9 +35,9 @@ export class Escapes {
   /** Undefined until there is a route. */
   #sessions: CDPSession[] | undefined;
 
-  constructor(parts: DriverParts, isChromium: boolean) {
+  constructor(parts: DriverParts) {
     this.#parts = parts;
-    this.#isChromium = isChromium;
+    this.#isChromium = browserNameOf(parts.context) === 'chromium';
     parts.router.log.on('request', this.#onRequest).on('response', this.#onResponse);
     parts.context.on('page', this.#watch).pages().forEach(this.#watch);
   }
@@ -70,7 +71,8 @@ export class Escapes {
   /** Outside Chromium, Playwright has let the target of a redirect go by the time that it reports it. */
   readonly #onRequest = (exchange: Exchange): void => {
     const { router, context } = this.#parts;
-    if (this.#isChromium || exchange.context !== context || !exchange.redirectedFrom) return;
+    if (this.#isChromium) return;
+    if (exchange.context !== context || !exchange.redirectedFrom) return;
     router.track(this.#report(exchange, HOP));
     const editor = exchange.redirectedFrom.walk.followUp?.mock.site;
     const fail = (fault: string): void =>
@@ -90,11 +92,12 @@ export class Escapes {
     if (routed) return;
     if (data.headers['service-worker-navigation-preload']) return this.#report(exchange, PRELOAD);
     if (resourceType === 'other' && data.headers['sec-purpose']) return this.#report(exchange, PREFETCH);
-    const mayBePreloaded = this.#sessions && resourceType === 'document' && head?.native?.fromServiceWorker();
-    if (!mayBePreloaded) return;
+    // With no route, Playwright reports a preload as it does any request.
+    if (!this.#sessions) return;
+    if (resourceType !== 'document' || !head?.native?.fromServiceWorker()) return;
     const answers = this.#parts.context
       .serviceWorkers()
-      .filter((worker) => new URL(worker.url()).origin === new URL(data.url).origin)
+      .filter((worker) => sameOrigin(worker.url(), data.url))
       .map((worker) => unattributed(() => worker.evaluate(IS_PRELOADING)));
     if ((await Promise.all(answers)).includes(true)) await this.#report(exchange, PRELOAD);
   }

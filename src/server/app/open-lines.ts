@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import { maskUrl } from '../../http/masking/masker';
 import type { RequestData } from '../../http/request-data';
 import { Exchange } from '../../router/exchange';
-import { formsOf } from '../../router/router';
+import { formsOf } from '../../router/unmatched-policy';
 import type { ServerSession } from '../server-session';
 
 /** Something that is open between the app and a real server. */
@@ -64,6 +64,7 @@ async function objectionTo({ data, rawType, isUnverified }: Line, side: ServerSe
 export async function mayLeave({ router }: ServerSession, data: RequestData, resourceType: string): Promise<boolean> {
   if (router.policy.action !== 'fail') return true;
   for (const form of formsOf(data))
-    if (await router.allows(Exchange.unlogged({ source: 'server', resourceType, data: form }).request)) return true;
+    if (await router.policy.allows(Exchange.unlogged({ source: 'server', resourceType, data: form }).request))
+      return true;
   return false;
 }

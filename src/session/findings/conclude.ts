@@ -3,7 +3,7 @@ import { framesOf, plainError, withFrames } from '../../playwright/call-site';
 import { loadReport } from '../../report/load-report';
 import { paragraphs } from '../../report/paragraphs';
 import { missingHooks } from './missing-hook';
-import { olderPageHint, withoutThoseTooEarly } from './older-pages';
+import { olderPageHint, withoutPollsTooEarly } from './older-pages';
 import type { Exchange } from '../../router/exchange';
 import type { Session } from '../session';
 import { settleMocks } from './settle-mocks';
@@ -39,7 +39,7 @@ export async function conclude(
     if (action === 'fail') errors.push(...found);
     else warnings.push(...found.map(({ message }) => message));
   };
-  report(settings.unmatchedRequests, await unmatchedErrors(session, await withoutThoseTooEarly(session)));
+  report(settings.unmatchedRequests, await unmatchedErrors(session, await withoutPollsTooEarly(session)));
   if (settings.unusedMocks !== 'ignore') {
     const explainers = loadReport()
       .unusedMocks(session)

@@ -24,7 +24,7 @@ export async function readForMocks(
   if (!mayBeMocked || !isOpen()) return undefined;
 
   const exchange = Exchange.unlogged({ source, resourceType: 'fetch', data });
-  const mocks = router.stack.filter(({ matcher }) => !(isGrpc && matcher.asksOfGraphql));
+  const mocks = router.stack.filter(({ matcher }) => !(isGrpc && matcher.asksOf('graphql')));
   const mock = await router.firstToAnswer('unknown', exchange, mocks);
   if (!mock) return undefined;
   await upload.read(PATIENCE);

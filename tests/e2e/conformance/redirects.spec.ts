@@ -1,7 +1,8 @@
 import { EventEmitter, once } from 'node:events';
-import { modifyJson, modifyRequest, stream } from 'routewright';
+import { createNetwork, modifyJson, modifyRequest, stream } from 'routewright';
 import { API, expect, fetchIn, forEachSource, test } from '../../support/fixtures';
 import { SHARED_WORKER, site, startSharedWorker } from '../../support/serve';
+import { verdictOf } from '../../support/verdict';
 
 const redirect = (status, location, headers = {}) => ({ status, headers: { location, ...headers } });
 
@@ -177,7 +178,11 @@ test.describe("a shared worker's redirect", { tag: '@chromium' }, () => {
   };
 
   for (const [title, { from, status, method }] of Object.entries(CASES)) {
-    test(`${title} keeps what a mock has asked of it`, async ({ network, page, serve }) => {
+    test(`${title} gets an edit that matches its target too, and else fails the test`, async ({
+      browser,
+      serve,
+      networkDriver,
+    }) => {
       const table = {
         ...SHARED_WORKER,
         '/': '',
@@ -185,63 +190,41 @@ test.describe("a shared worker's redirect", { tag: '@chromium' }, () => {
           response
             .writeHead(request.method === 'OPTIONS' ? 204 : status, { ...CORS, location: target.replace('%7C', '|') })
             .end(),
-        '/new%7C1': ({ headers }, response) =>
-          response.writeHead(200, CORS).end(JSON.stringify([headers['x-added'] ?? '', headers.accept])),
+        '/new%7C1': ({ headers }, response) => response.writeHead(200, CORS).end(JSON.stringify([headers.accept])),
       };
       const servers = { home: await serve(site(table)), away: await serve(site(table)) };
       const [start, target] = [`${servers[from].url}/old`, `${servers.away.url}/new%7C1`];
-      const edit = await network.route(start, modifyRequest({ headers: { 'x-added': 'yes', accept: 'edited' } }));
-      await page.goto(servers.home.url);
-      const send = await startSharedWorker(page);
-      const read = async (url) => {
-        const text = await send(url, { method });
-        const received = Object.values(servers).flatMap((real) =>
-          real.received.map((one) => `${one.method} ${one.url}`),
-        );
-        expect(text, `the servers had ${received}`).toMatch(/^\[/);
-        return JSON.parse(text);
+      const outcomeOf = async (match, edit) => {
+        const network = await createNetwork({ networkDriver });
+        await using context = await browser.newContext();
+        await network.attach(context);
+        await network.route(match, edit);
+        const own = await context.newPage();
+        await own.goto(servers.home.url);
+        const text = await (await startSharedWorker(own))(start, { method });
+        return [text, (await verdictOf(network)).error];
       };
+      const lost = ['["*/*"]', expect.stringContaining('Give the mock a URL that matches the target too.')];
+      const [header, body] = [modifyRequest({ headers: { accept: 'edited' } }), modifyJson(() => ['modified'])];
 
-      const edited = ['yes', 'edited'];
-      expect([await read(start), await read(start)]).toEqual([edited, edited]);
-      expect(network.requests(target).at(-1).redirectedFrom().url()).toBe(start);
-      expect(await read(target), 'a request of its own').toEqual(['', '*/*']);
-
-      await edit.dispose();
-      await network.route(
-        start,
-        modifyJson(() => ['modified']),
-      );
-      expect([await read(start), await read(target)]).toEqual([['modified'], ['', '*/*']]);
+      expect(await outcomeOf(start, header)).toEqual(lost);
+      expect(await outcomeOf(start, body)).toEqual(lost);
+      expect(await outcomeOf(/\/(old|new)/, header)).toEqual(['["edited"]', '']);
+      expect(await outcomeOf(/\/(old|new)/, body)).toEqual(['["modified"]', '']);
     });
   }
-
-  test('that was not followed leaves later ones their own edits', async ({ network, page, serve }) => {
-    const away = await serve(({ headers }, response) => response.end(headers.accept));
-    const home = await serve(site({ ...SHARED_WORKER, '/': '', '/old': [302, { location: away.url }] }));
-    let edits = 0;
-    await network.route(
-      `${home.url}/old`,
-      modifyRequest(() => ({ headers: { accept: `edit ${++edits}` } })),
-    );
-    await page.goto(home.url);
-    const send = await startSharedWorker(page);
-
-    await send('/old', { redirect: 'manual' });
-    expect([await send('/old'), await send('/old')]).toEqual(['edit 2', 'edit 3']);
-    await send('/old', { redirect: 'error' });
-    expect(await send('/old')).toBe('edit 5');
-  });
 });
 
 test(
-  'an edit follows the redirect of a keepalive request whose page has left',
+  'an edit follows the redirect of a keepalive request whose page has left, or the test fails',
   { tag: '@chromium' },
-  async ({ network, page, serve }) => {
+  async ({ page, serve, networkDriver }) => {
     const server = new EventEmitter();
     const [first, second] = [once(server, '/old'), once(server, '/new')];
     const tell = (request, response) => server.emit(request.url, request, response);
     const [home, away] = [await serve(site({ '/': '', '/next': '', '/old': tell })), await serve(tell)];
+    const network = await createNetwork({ networkDriver });
+    await network.attach(page.context());
     await network.route('**/old', modifyRequest({ headers: { accept: 'edited' } }));
     await page.goto(home.url);
     await page.evaluate(() => void fetch('/old', { keepalive: true }));
@@ -250,6 +233,8 @@ test(
     redirecting.writeHead(302, { location: `${away.url}/new` }).end();
     const [{ headers }, response] = await second;
     response.end();
-    expect(headers.accept).toBe('edited');
+    expect([headers.accept, (await verdictOf(network)).error]).toEqual(
+      networkDriver === 'route' ? ['edited', ''] : ['*/*', expect.stringContaining('did not get the change')],
+    );
   },
 );

@@ -1,5 +1,5 @@
-import { createNetwork } from 'routewright';
-import { expect, test } from '../../support/fixtures';
+import { createNetwork, hold } from 'routewright';
+import { expect, fetchIn, test } from '../../support/fixtures';
 import { SHARED_WORKER, site, startSharedWorker } from '../../support/serve';
 import { failureOf, verdictOf } from '../../support/verdict';
 
@@ -38,6 +38,28 @@ test.describe('twins', () => {
     await network.get('**/who', (route, request) => route.fulfill({ body: new URL(request.frame().url()).pathname }));
     await page.goto((await serve(site(PAGES))).url);
     expect(await answersOf(page.frames())).toEqual([['/'], ['/frame']]);
+  });
+
+  test('from two pages at one URL are told apart by a handler, or fail the test', async ({
+    context,
+    serve,
+    networkDriver,
+  }) => {
+    const real = await serve(site(PAGES));
+    const network = await createNetwork({ networkDriver });
+    await network.attach(context);
+    const pages = [await context.newPage(), await context.newPage()];
+    const nameOf = (request) => `page ${pages.indexOf(request.frame().page())}`;
+    const gate = hold((route, request) => route.fulfill({ body: nameOf(request) }));
+    const mock = await network.get('**/who', gate);
+    for (const page of pages) await page.goto(real.url);
+    const texts = Promise.all(pages.map((page) => fetchIn(page, '/who', { cache: 'no-store' })));
+    await expect(mock).toHaveBeenRequested({ times: 2 });
+    await gate.release();
+    const answers = (await texts).map(({ text }) => text);
+    const { error } = await verdictOf(network);
+    if (networkDriver === 'route') expect([answers, error]).toEqual([['page 0', 'page 1'], '']);
+    else expect(error).toContain('the proxy could not tell them apart');
   });
 
   test('by fetch and by XHR are told apart by resourceType', async ({ network, page, serve }) => {

@@ -1,5 +1,4 @@
 import { writeFileSync } from 'node:fs';
-import { setTimeout as pause } from 'node:timers/promises';
 import { hold } from 'routewright';
 import { z } from 'zod';
 import { outcomeOf } from '../../support/direct';
@@ -177,34 +176,6 @@ test.describe('a service worker', () => {
     );
   }
 
-  /** Chromium misstates a time only now and then, on a busy machine, so these tests do it for the page's requests. */
-  function misstateTimes(context, change) {
-    context.on('request', (request) => {
-      if (request.serviceWorker()) return;
-      const timing = request.timing.bind(request);
-      request.timing = () => ({ ...timing(), ...change(timing()) });
-    });
-  }
-
-  test(
-    'that passes requests on makes each count once, though their starts are stated late',
-    { tag: '@chromium' },
-    async ({ network, page, context, serve }) => {
-      await network.post('**/orders', { body: 'mocked' });
-      await openUnderServiceWorker(page, serve, 'fetch(event.request)');
-      misstateTimes(context, ({ startTime, responseEnd }) => ({
-        startTime: startTime + 20,
-        responseEnd: responseEnd < 0 ? responseEnd : responseEnd + 20,
-      }));
-      await Promise.all([1, 1, 2].map((n) => fetchIn(page, '/orders', { json: { n } })));
-      await expect(network).toHaveRequested('**/orders', { times: 3, within: 100 });
-      await expect(() => {
-        const frames = network.requests('**/orders').map((request) => request.frame());
-        expect(frames.map((frame) => frame === page.mainFrame())).toEqual([true, true, true]);
-      }).toPass({ timeout: 15_000 });
-    },
-  );
-
   test(
     'that passes staggered twins on makes each count once',
     { tag: '@chromium' },
@@ -253,40 +224,6 @@ test.describe('a service worker', () => {
     },
   );
 
-  for (const [kind, body] of Object.entries({
-    'a whole body': '"kept"',
-    'a stream that stays open': 'new ReadableStream({ start: (stream) => stream.enqueue(new Uint8Array(1)) })',
-  })) {
-    test(
-      `that answers with ${kind} hides no request behind one that it sent just before`,
-      { tag: '@chromium' },
-      async ({ network, page, context, serve }) => {
-        await network.get('**/data', { body: 'mocked' });
-        await openUnderServiceWorker(
-          page,
-          serve,
-          `/fill/.test(event.request.url) ? fetch("/data") : new Response(${body})`,
-        );
-        await fetchIn(page, '/fill');
-        await expect(network).toHaveRequested('**/data', { times: 1 });
-        const [earlier] = network.requests('**/data');
-        await earlier.response();
-        const { startTime, responseStart } = earlier.timing();
-        misstateTimes(context, ({ responseEnd }) => ({
-          startTime: startTime + 20,
-          responseStart: responseStart + 100,
-          responseEnd: responseEnd < 0 ? responseEnd : responseStart + 101,
-        }));
-        await page.evaluate(async () => {
-          self.reader = (await fetch('/data')).body.getReader();
-          await self.reader.read();
-        });
-        await expect(network).toHaveRequested('**/data', { times: 2 });
-        expect((await network.requests('**/data')[1].response()).fromServiceWorker()).toBe(true);
-      },
-    );
-  }
-
   test('that passes a request on keeps it at one while it is held', async ({ network, page, serve }) => {
     const gate = hold({});
     const mock = await network.get('**/slow.png', gate);
@@ -300,18 +237,6 @@ test.describe('a service worker', () => {
     await expect(network).toHaveRequested({ url: '**/slow.png', resourceType: 'image' }, { times: 1 });
     expect(network.requests('**/slow.png').map((request) => request.frame())).toEqual([page.mainFrame()]);
   });
-});
-
-test("a request's end is timed from before its start", { tag: '@chromium' }, async ({ page, send, serve }) => {
-  const url = `${(await serve()).url}/a`;
-  // The pause is what gets measured: it falls between the two clock readings.
-  await page.route(url, async (route) => {
-    await pause(300);
-    await route.continue();
-  });
-  const [request] = await Promise.all([page.waitForEvent('requestfinished', (one) => one.url() === url), send(url)]);
-  const { responseStart, responseEnd } = request.timing();
-  expect(responseEnd - responseStart).toBeGreaterThan(250);
 });
 
 test('a glob meets a character that the page percent-encodes, and the other way round', async ({ network, send }) => {

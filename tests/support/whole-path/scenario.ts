@@ -125,11 +125,19 @@ export function generate(seed: number): Scenario {
   );
   if (serviceWorker) senders.push({ page: 0, kind: 'service worker' });
 
+  // An edit cannot follow a shared worker's redirect, which fails the test.
+  const editsRedirect = (path: string) =>
+    mocks.some(
+      (mock) => mock.kind === 'continue' && topicOf(mock.path) === topicOf(path) && /\/30[27]-/.test(mock.path),
+    );
   const rounds = range(ROUNDS).map((round) => ({
     volleys: paths.map((path, index) => ({
       tag: `r${round}v${index}${serviceWorker && dice.chance(50) ? '-relayed' : ''}`,
       path,
-      ...volleyFrom(dice, senders),
+      ...volleyFrom(
+        dice,
+        senders.filter(({ kind }) => kind !== 'shared worker' || !editsRedirect(path)),
+      ),
     })),
     stalls: stallsFor(dice),
   }));

@@ -1,6 +1,6 @@
 import { unlessLate } from '../../../time/patience';
 import type { Held } from '../../reports/pair';
-import type { Pairing } from '../../proxy/proxy-pairing';
+import type { IdPairing } from '../id-pairing';
 import type { Targets } from '../../chromium/targets';
 
 /** How long the search for a frame may take before a report that merely looks like its request will do. */
@@ -9,15 +9,15 @@ const SEARCH_PATIENCE = 1000;
 /** Whether a paused request comes from the context that these targets and this pairing are of. */
 export async function isOurs(
   held: Held & { sender: string },
-  { targets, pairing, hasLostFrame }: { targets: Targets; pairing: Pairing; hasLostFrame: () => boolean },
+  { targets, pairing, hasLostFrame }: { targets: Targets; pairing: IdPairing; hasLostFrame: () => boolean },
 ): Promise<boolean> {
   const known = await targets.owns(held.sender);
   if (known !== undefined) return known;
   const search = targets.search(held.sender);
   const early = held.key ? undefined : await unlessLate(search, SEARCH_PATIENCE);
   if (early !== undefined) return early;
-  await pairing.whenExpected(held, search);
-  if (pairing.expected(held)) return true;
+  await pairing.whenReported(held, search);
+  if (pairing.reportOf(held)) return true;
   // The last beacon of a frame that has gone is reported by nobody. If it may be ours, it is.
   return (await search) ?? (held.isUnreported === true && hasLostFrame());
 }

@@ -1,8 +1,8 @@
 import type { BrowserContext, Page } from '@playwright/test';
 import type { Outline } from '../../../matchers/url';
 import { plainError } from '../../../playwright/call-site';
-import { unlessLate } from '../../../time/patience';
 import type { Escapes } from '../escapes';
+import type { IdPairing } from '../id-pairing';
 import { EVERY_URL } from '../../outlines';
 import type { Holder, DriverParts } from '../../driver';
 import { isOurs } from './context-claim';
@@ -15,8 +15,6 @@ import type { Target, Targets } from '../../chromium/targets';
 import { WatchedUrls } from './watched-urls';
 import { WorkerWatch } from '../workers/worker-watch';
 
-/** A worker that is busy takes the order only afterwards, but ahead of its next task. */
-const WORKER_PATIENCE = 1000;
 const BUSY_PAGE =
   'A page was busy for 5 seconds as interception began, so some of its requests may have got past the mocks.\n' +
   "Register the first mock before the page gets busy, or set networkDriver to 'proxy'.";
@@ -28,6 +26,7 @@ export class DevToolsHolder implements Holder, Claimant {
   onNextUse: (() => Promise<void>) | undefined;
   readonly #parts: DriverParts;
   readonly #targets: Targets;
+  readonly #pairing: IdPairing;
   readonly #interception: Interception;
   readonly #watched = new WatchedUrls();
   readonly #sharedWorkers: SharedWorkers;
@@ -40,14 +39,15 @@ export class DevToolsHolder implements Holder, Claimant {
   #session: Promise<FetchSession> | undefined;
   #updated: Promise<unknown> = Promise.resolve();
 
-  constructor(parts: DriverParts, targets: Targets, escapes: Escapes) {
+  constructor(parts: DriverParts, targets: Targets, pairing: IdPairing, escapes: Escapes) {
     this.context = parts.context;
     this.#parts = parts;
     this.#targets = targets;
+    this.#pairing = pairing;
     this.#interception = Interception.of(parts.context.browser()!);
     this.#sharedWorkers = new SharedWorkers(parts.router);
     this.#workerWatch = new WorkerWatch(parts, targets, escapes);
-    this.#requests = new PausedRequests(parts, targets, this, this.#sharedWorkers);
+    this.#requests = new PausedRequests(parts, { targets, pairing, holder: this, sharedWorkers: this.#sharedWorkers });
   }
 
   get patterns(): Pattern[] {
@@ -55,12 +55,15 @@ export class DevToolsHolder implements Holder, Claimant {
   }
 
   watch(...outlines: Outline[]): Promise<unknown> {
-    return this.#watched.add(outlines) || !this.#session ? this.#update() : this.#updated;
+    const isNew = this.#watched.add(outlines);
+    return isNew || !this.#session ? this.#update() : this.#updated;
   }
 
-  /** To a route, a file that XHR or a beacon sends as its whole body looks like no body. Here it does not. */
-  watchBodies(): Promise<unknown> {
-    return this.#watched.addTypes('XHR', 'Ping') ? this.#update() : this.#updated;
+  /** To a route, a file that XHR or a beacon sends as its whole body looks like no body, so those are paused too. */
+  watchBeneathRoutes(outlines: Outline[]): Promise<unknown> {
+    const hasNewType = this.#watched.addTypes('XHR', 'Ping');
+    const hasNewUrl = this.#watched.add(outlines);
+    return hasNewType || hasNewUrl ? this.#update() : this.#updated;
   }
 
   watchAssets(): Promise<unknown> {
@@ -68,14 +71,8 @@ export class DevToolsHolder implements Holder, Claimant {
     return this.#update();
   }
 
-  /** For a shared worker of any context, which has just started or was found running. */
-  async coverSharedWorker(worker: Target, { isNew }: { isNew: boolean }): Promise<void> {
-    const { reachedWorkers } = this.#interception;
-    const wasReached = !isNew && reachedWorkers.has(worker.targetId);
-    if (isNew && this.#coverage !== 'nothing') reachedWorkers.add(worker.targetId);
-    this.#sharedWorkers.started(worker, wasReached ? 'all' : this.#coverage);
-    if (!(await this.#targets.owns(worker.targetId))) return this.#sharedWorkers.forget(worker);
-    if (this.#session || wasReached) await Promise.all([this.watch(EVERY_URL), this.#listenToUnreached()]);
+  watchSharedWorkers(): { ready: Promise<unknown>; stop(): void } {
+    return this.#targets.watchSharedWorkers((worker, age) => this.#coverSharedWorker(worker, age).catch(() => {}));
   }
 
   guardWorkerSockets(): Promise<void> {
@@ -103,20 +100,20 @@ export class DevToolsHolder implements Holder, Claimant {
 
   expects(pause: Pause): boolean {
     const held = this.#requests.describe(pause);
-    return held.key !== undefined && this.#parts.pairing.expected(held) !== undefined;
+    return held.key !== undefined && this.#pairing.reportOf(held) !== undefined;
   }
 
   owns(pause: Pause): Promise<boolean> {
     const hasLostFrame = (): boolean => this.#hasLostFrame;
     return isOurs(this.#requests.describe(pause), {
       targets: this.#targets,
-      pairing: this.#parts.pairing,
+      pairing: this.#pairing,
       hasLostFrame,
     });
   }
 
   take(pause: Pause): Promise<void> {
-    if (this.#parts.isReplaced) return pause.resume();
+    if (this.#parts.isReplaced()) return pause.resume();
     if (this.#parts.router.closed) return this.#turnAway(pause);
     this.#held.add(pause);
     pause.onAnswered = () => this.#held.delete(pause);
@@ -126,7 +123,8 @@ export class DevToolsHolder implements Holder, Claimant {
   /** Once the test is over, only the next test's first navigation in a reused context goes on. */
   async #turnAway(pause: Pause): Promise<void> {
     const { url, openerId } = this.#targets.get(pause.frameId) ?? {};
-    const isNextUse = pause.resourceType === 'Document' && url === 'about:blank' && !openerId;
+    const isFreshPage = url === 'about:blank' && !openerId;
+    const isNextUse = isFreshPage && pause.resourceType === 'Document';
     if (!this.onNextUse || !isNextUse) return pause.abort('aborted');
     await this.onNextUse();
     await pause.resume();
@@ -151,15 +149,26 @@ export class DevToolsHolder implements Holder, Claimant {
     context.on('page', this.#watchPage).pages().forEach(this.#watchPage);
     await this.#listenToUnreached();
     const isReached = await session.reachLoaded(context, await this.#targets.running(/service_worker/));
-    if (!isReached && !router.problems.ending) router.problems.fail(plainError(BUSY_PAGE));
+    if (!isReached) router.problems.failUnlessEnding(plainError(BUSY_PAGE));
+  }
+
+  /** For a shared worker of any context, which has just started or was found running. */
+  async #coverSharedWorker(worker: Target, { isNew }: { isNew: boolean }): Promise<void> {
+    const { reachedWorkers } = this.#interception;
+    const wasReached = !isNew && reachedWorkers.has(worker.targetId);
+    if (isNew && this.#coverage !== 'nothing') reachedWorkers.add(worker.targetId);
+    this.#sharedWorkers.started(worker, wasReached ? 'all' : this.#coverage);
+    if (!(await this.#targets.owns(worker.targetId))) return this.#sharedWorkers.forget(worker);
+    if (this.#session || wasReached) await Promise.all([this.watch(EVERY_URL), this.#listenToUnreached()]);
   }
 
   async #listenToUnreached(): Promise<void> {
-    const cover = async (worker: Target): Promise<unknown> => {
-      if (!(await this.#targets.owns(worker.targetId))) return undefined;
-      // Another context's interception was on as it started.
-      if (this.#interception.reachedWorkers.has(worker.targetId)) return void this.watch(EVERY_URL).catch(() => {});
-      return unlessLate(this.#workerWatch.listenTo(worker), WORKER_PATIENCE);
+    const cover = async (worker: Target): Promise<void> => {
+      if (!(await this.#targets.owns(worker.targetId))) return;
+      // Another context's interception may have been on as it started.
+      const wasReached = this.#interception.reachedWorkers.has(worker.targetId);
+      if (wasReached) this.watch(EVERY_URL).catch(() => {});
+      else await this.#workerWatch.listenTo(worker);
     };
     await Promise.all(this.#sharedWorkers.unreached.map(cover));
   }

@@ -9,7 +9,7 @@ import type { RequestData } from '../../../http/request-data';
 import { AS_INTERCEPTED } from '../../../http/unseen';
 import { unattributed } from '../../../playwright/step';
 import { unlessLate } from '../../../time/patience';
-import { MARK_HEADER } from '../../reports/likeness';
+import { MARK_HEADER } from '../../playwright-routes/marks';
 import { framesOf, type Target, withSession } from '../../chromium/targets';
 import { WorkerChannel } from '../workers/worker-channel';
 

@@ -2,7 +2,7 @@ import { withCors } from '../../../http/cors';
 import type { RawResponse } from '../../../http/raw-response';
 import type { Verdict } from '../../../router/verdict';
 import type { DriverParts } from '../../driver';
-import type { Pair } from '../../reports/pair';
+import type { HeldPair } from '../../reports/pair';
 import { routeHeld } from '../../route-held';
 import type { Pause } from '../devtools/fetch-session';
 import { openLine } from './loopback-line';
@@ -15,7 +15,7 @@ import { cookieProbe, storeCookiesIfProbed } from './stream-cookies';
 export async function routeReconnection(
   parts: DriverParts,
   pause: Pause,
-  pair: Pair,
+  pair: HeldPair,
   contextId: string | undefined,
 ): Promise<void> {
   const { context, upstream } = parts;

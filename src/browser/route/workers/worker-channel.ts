@@ -30,22 +30,31 @@ export class WorkerChannel extends EventEmitter<{ event: [targetId: string, mess
     });
   }
 
+  /** Resolves to the worker's reply, or to an empty one if the worker has gone. */
   async send(targetId: string, method: string, params?: object): Promise<Message> {
-    if (!this.#attached.has(targetId))
-      unattributed(() => this.#session.send('Target.attachToTarget', { targetId, flatten: false })).catch(() => {});
-    this.#attached.add(targetId);
     const id = ++this.#lastId;
     const reply = new Promise<Message>((resolve) => this.#replies.set(id, resolve));
     try {
-      await unattributed(() =>
-        this.#session.send('Target.sendMessageToTarget', { targetId, message: JSON.stringify({ id, method, params }) }),
-      );
-      return await reply;
-    } catch {
-      // The worker has gone.
-      return {};
+      const wasTaken = await this.#deliver(targetId, { id, method, params });
+      return wasTaken ? await reply : {};
     } finally {
       this.#replies.delete(id);
     }
+  }
+
+  /** Resolves once the browser has queued the message for the worker. */
+  async post(targetId: string, method: string): Promise<void> {
+    await this.#deliver(targetId, { id: ++this.#lastId, method });
+  }
+
+  async #deliver(targetId: string, message: object): Promise<boolean> {
+    if (!this.#attached.has(targetId))
+      unattributed(() => this.#session.send('Target.attachToTarget', { targetId, flatten: false })).catch(() => {});
+    this.#attached.add(targetId);
+    const envelope = { targetId, message: JSON.stringify(message) };
+    return unattributed(() => this.#session.send('Target.sendMessageToTarget', envelope)).then(
+      () => true,
+      () => false,
+    );
   }
 }

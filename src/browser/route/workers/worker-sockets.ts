@@ -1,6 +1,6 @@
 import type { CDPSession } from '@playwright/test';
 import { unattributed } from '../../../playwright/step';
-import { NOWHERE } from '../../connect-socket';
+import { NOWHERE } from '../page-sockets';
 import type { Message, WorkerChannel } from './worker-channel';
 
 /** The constructor cannot wait for us, but a debugger statement in it can. A worker may have a guard from an earlier test. */
@@ -71,7 +71,8 @@ export class WorkerSockets {
     const urls = (await call(READ_URLS)).result?.result?.value;
     if (!Array.isArray(urls)) return;
     for (const [index, url] of urls.entries()) {
-      if (typeof url === 'string' && url !== NOWHERE && this.#blocks(url)) void call(CLOSE, index);
+      if (typeof url !== 'string' || url === NOWHERE) continue;
+      if (this.#blocks(url)) void call(CLOSE, index);
     }
   }
 
@@ -79,8 +80,11 @@ export class WorkerSockets {
     const [frame] = params?.callFrames ?? [];
     const evaluate = (expression: string): Promise<Message> =>
       this.#channel.send(targetId, 'Debugger.evaluateOnCallFrame', { callFrameId: frame?.callFrameId, expression });
-    const url = frame?.functionName === 'routewrightGuard' && (await evaluate('url')).result?.result?.value;
-    if (typeof url === 'string' && this.#blocks(url)) await evaluate('blocked = true');
+    // The worker's own code may have a debugger statement too.
+    if (frame?.functionName === 'routewrightGuard') {
+      const url = (await evaluate('url')).result?.result?.value;
+      if (typeof url === 'string' && this.#blocks(url)) await evaluate('blocked = true');
+    }
     await this.#channel.send(targetId, 'Debugger.resume');
   }
 }

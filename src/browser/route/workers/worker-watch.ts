@@ -38,10 +38,11 @@ export class WorkerWatch {
     this.#listenedTo.add(targetId);
     const { channel } = await this.#open();
     channel.on('event', (sender, { method, params }) => {
-      const request = sender === targetId && method === 'Network.requestWillBeSent' ? params?.request : undefined;
-      if (request?.url.startsWith('http')) this.#escapes.logUnreported(request, EARLY_WORKER);
+      if (sender !== targetId || method !== 'Network.requestWillBeSent') return;
+      if (params?.request?.url.startsWith('http')) this.#escapes.logUnreported(params.request, EARLY_WORKER);
     });
-    await channel.send(targetId, 'Network.enable');
+    // A busy worker would never answer, but it takes the order ahead of its next task.
+    await channel.post(targetId, 'Network.enable');
   }
 
   async stop(): Promise<void> {

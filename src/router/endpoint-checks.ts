@@ -1,15 +1,18 @@
 import { decodeFully } from '../http/encoding';
-import { isRecord, parseJson } from '../http/json';
+import { parseJson } from '../http/json';
 import { forbidsBody } from '../http/raw-response';
 import { contentOf } from '../http/request-data';
 import { formOf } from '../matchers/body';
-import { readBatch } from '../matchers/graphql';
 import { type StandardSchema, violations } from '../matchers/standard-schema';
 import { DATA, type Subject } from '../matchers/subject';
 import type { Exchange } from './exchange';
 import type { MockEntry } from './mock-entry';
 import type { Problems } from './problems';
 import type { Decision } from './verdict';
+
+// A mock that is made of a `defineEndpoint` holds each request, and each of its replies, to that endpoint's schemas.
+
+const MAX_VIOLATIONS = 10;
 
 export async function checkRequestContract(
   mock: MockEntry,
@@ -39,7 +42,9 @@ export async function checkReplyContract(
   const schema = mock.matcher.endpoint?.response;
   if (!schema || verdict.kind !== 'fulfill') return;
   const { status, body } = verdict.response;
-  if (status >= 300 || forbidsBody(status) || exchange.data.method === 'HEAD' || !Buffer.isBuffer(body)) return;
+  // The schema is that of a success, and a stream cannot be read without taking it from its receiver.
+  if (status >= 300 || !Buffer.isBuffer(body)) return;
+  if (forbidsBody(status) || exchange.data.method === 'HEAD') return;
   if (body.length === 0) return;
   const text = decodeFully({ ...verdict.response, body }).body.toString();
   await check(schema, jsonOrText(text), 'response', `The reply to ${exchange.label}`, mock, problems);
@@ -60,24 +65,7 @@ async function check(
 ): Promise<void> {
   const found = await violations(schema, value, side);
   if (found.length === 0) return;
-  const lines = found.slice(0, 10).map(({ path, message }) => `  ${path}: ${message}`);
+  const lines = found.slice(0, MAX_VIOLATIONS).map(({ path, message }) => `  ${path}: ${message}`);
   const heading = `${subject} breaks the ${side} schema of the endpoint mocked at ${mock.site}:`;
   problems.fail(mock.site.error([heading, ...lines].join('\n')));
-}
-
-/** A client takes a batch's answer apart by position, and gets nothing from a single result. */
-export function warnOfBareBatch(
-  mock: MockEntry,
-  exchange: Exchange,
-  request: Subject,
-  verdict: Decision,
-  problems: Problems,
-): void {
-  if (!mock.matcher.asksOfGraphql || mock.definition.takesParts || verdict.kind !== 'fulfill') return;
-  const { status, body } = verdict.response;
-  if (status >= 300 || !Buffer.isBuffer(body) || !isRecord(parseJson(body.toString())) || !readBatch(request)) return;
-  problems.warn(
-    `The mock at ${mock.site} answered a whole GraphQL batch, ${exchange.label}, with one result where the client expects a list. ` +
-      'Use network.graphql(), which answers each operation of a batch by itself.',
-  );
 }
