@@ -2,23 +2,36 @@ import { EventEmitter, once } from 'node:events';
 import { checkOptions, MILLISECONDS } from '../checks/options';
 import { type BodyStream, pullStream } from '../http/body-stream';
 import { deadlineIn } from '../time/deadline';
+import { Queue } from './queue';
 
-type Step = Uint8Array | 'close' | 'abort';
+type Step<Item> = Item | 'close' | 'abort';
 
 const DEFAULT_TIMEOUT = 30_000;
 
-/** Carries a test's writes to the clients of one `stream()` or `sse()`. With no client, they wait for the next. */
-export class Channel {
+export class AbortedByMockError extends Error {}
+
+interface Client<Item> {
+  /** What to play before the end. With none, the client gets only what is sent. */
+  script: readonly Item[] | undefined;
+  interval: number;
+  /** Aborts when the sender gives the request up. */
+  gone: AbortSignal;
+  /** Aborts when nothing more will be read. */
+  cancelled: AbortSignal;
+}
+
+/** Carries a test's writes to the clients of one streaming helper. With no client, they wait for the next. */
+export class Channel<Item extends object = Uint8Array> {
   readonly #events = new EventEmitter().setMaxListeners(0);
-  readonly #queues = new Set<Step[]>();
-  readonly #backlog: Step[] = [];
+  readonly #queues = new Set<Queue<Step<Item>>>();
+  readonly #backlog = new Queue<Step<Item>>();
   readonly #unseen = { connection: 0, disconnect: 0 };
 
   get connections(): number {
     return this.#queues.size;
   }
 
-  send(step: Step): void {
+  send(step: Step<Item>): void {
     if (this.#queues.size === 0) this.#backlog.push(step);
     for (const queue of this.#queues) queue.push(step);
     if (typeof step === 'string') this.#queues.clear();
@@ -26,21 +39,24 @@ export class Channel {
   }
 
   /** Opens a body that plays `script` and ends, or, with none, carries what is sent. */
-  connect(gone: AbortSignal, script: Uint8Array[] | undefined, interval: number): BodyStream {
-    const queue: Step[] = [];
-    while (this.#backlog.length > 0 && typeof queue.at(-1) !== 'string') queue.push(this.#backlog.shift()!);
-    if (typeof queue.at(-1) !== 'string') this.#queues.add(queue);
+  connect(this: Channel, gone: AbortSignal, script: Uint8Array[] | undefined, interval: number): BodyStream {
+    return pullStream(script ? 'finite' : 'live', (cancelled) => this.listen({ script, interval, gone, cancelled }));
+  }
+
+  /** Adds a client at once, and gives what it is to get. */
+  listen(client: Client<Item>): AsyncGenerator<Item> {
+    const queue = new Queue<Step<Item>>();
+    const hasEnded = this.#moveBacklog(queue);
+    if (!hasEnded) this.#queues.add(queue);
     this.#announce('connection');
 
-    return pullStream(script ? 'finite' : 'live', (cancelled) => {
-      const leave = (): void => {
-        if (this.#queues.delete(queue)) this.#announce('disconnect');
-      };
-      cancelled.addEventListener('abort', leave);
-      gone.addEventListener('abort', leave);
-      if (gone.aborted) leave();
-      return this.#play(queue, script && [...script], interval, cancelled);
-    });
+    const leave = (): void => {
+      if (this.#queues.delete(queue)) this.#announce('disconnect');
+    };
+    client.cancelled.addEventListener('abort', leave);
+    client.gone.addEventListener('abort', leave);
+    if (client.gone.aborted) leave();
+    return this.#play(queue, client);
   }
 
   /** Resolves once for each event, including those that have already happened. */
@@ -59,27 +75,39 @@ export class Channel {
     this.#events.emit(event);
   }
 
-  async *#play(
-    queue: Step[],
-    script: Uint8Array[] | undefined,
-    interval: number,
-    signal: AbortSignal,
-  ): AsyncGenerator<Uint8Array> {
-    let due = 0;
-    while (!signal.aborted) {
-      const step = queue.shift();
-      if (step === 'abort') throw new Error('The mock aborted the stream.');
-      if (step === 'close' || (!step && script?.length === 0)) break;
-      if (step) {
-        yield step;
-      } else if (script && performance.now() >= due) {
-        due = performance.now() + interval;
-        yield script.shift()!;
-      } else {
-        const timer = script && setTimeout(() => this.#events.emit('step'), due - performance.now());
-        await once(this.#events, 'step', { signal }).finally(() => clearTimeout(timer));
-      }
+  /** Moves one body's worth, and tells whether its end was among that. */
+  #moveBacklog(queue: Queue<Step<Item>>): boolean {
+    for (let step = this.#backlog.shift(); step; step = this.#backlog.shift()) {
+      queue.push(step);
+      if (typeof step === 'string') return true;
     }
-    this.#queues.delete(queue);
+    return false;
+  }
+
+  async *#play(queue: Queue<Step<Item>>, { script, interval, cancelled }: Client<Item>): AsyncGenerator<Item> {
+    let played = 0;
+    let due = 0;
+    try {
+      while (!cancelled.aborted) {
+        const step = queue.shift();
+        if (step === 'abort') throw new AbortedByMockError('The mock aborted the stream.');
+        if (step === 'close') return;
+        if (step) {
+          yield step;
+        } else if (!script) {
+          await once(this.#events, 'step', { signal: cancelled });
+        } else if (played === script.length) {
+          return;
+        } else if (performance.now() >= due) {
+          due = performance.now() + interval;
+          yield script[played++]!;
+        } else {
+          const timer = setTimeout(() => this.#events.emit('step'), due - performance.now());
+          await once(this.#events, 'step', { signal: cancelled }).finally(() => clearTimeout(timer));
+        }
+      }
+    } finally {
+      this.#queues.delete(queue);
+    }
   }
 }

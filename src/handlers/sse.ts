@@ -5,6 +5,8 @@ import { checkScript, createStream, type Stream, type StreamOptions } from './st
 
 const EVENT = shape('an event', { data: ANYTHING, event: ANYTHING, id: ANYTHING, retry: ANYTHING });
 
+export const EVENT_STREAM_HEADERS = { 'content-type': 'text/event-stream', 'cache-control': 'no-cache' };
+
 /** One event. `data` that is not a string is sent as JSON, and `retry` sets the client's reconnection delay in ms. */
 export interface ServerSentEvent {
   data?: unknown;
@@ -31,7 +33,7 @@ export function sse(events?: readonly (ServerSentEvent | string)[], options: Str
       const lastId = request.headers()['last-event-id'];
       return lastId === undefined ? script : script?.slice(ids.indexOf(lastId) + 1);
     },
-    { 'content-type': 'text/event-stream', 'cache-control': 'no-cache' },
+    EVENT_STREAM_HEADERS,
     options,
   );
   return Object.assign(handler, { send: (event: ServerSentEvent | string): void => handler.write(encode(event)) });

@@ -3,6 +3,7 @@ import { headerValue, listHeaders, type ReplyHeaders } from '../http/headers';
 import { formatValue } from '../http/masking/format-value';
 import type { Contract, NetworkRequest } from '../http/request-types';
 import { Channel } from './channel';
+import { CharacterJoiner } from './character-joiner';
 import { checkFulfillOptions } from './check-reply';
 import type { Route } from './types';
 
@@ -39,7 +40,8 @@ export interface Stream {
  * @example const reply = stream(); … reply.write('Hel'); reply.write('lo'); reply.close();
  */
 export function stream(chunks?: readonly (string | Uint8Array)[], options: StreamOptions = {}): Stream {
-  const script = checkScript('stream', chunks)?.map(toBytes);
+  const given = checkScript('stream', chunks);
+  const script = given && encodeAll(given);
   return createStream(() => script, { 'content-type': 'text/plain; charset=utf-8' }, options);
 }
 
@@ -48,41 +50,71 @@ export function checkScript<Item>(helper: string, items: readonly Item[] | undef
   throw new TypeError(`${helper}() takes an array, or undefined for a live stream, received ${formatValue(items)}.`);
 }
 
-/** The default headers have names in lower case, and give way to those of the options. */
-export function createStream(
-  scriptFor: (request: NetworkRequest) => Uint8Array[] | undefined,
+/** The default headers have names in lower case, and give way to those that the test gave. */
+export function streamHead(
   { 'content-type': defaultType, ...defaults }: Record<string, string>,
-  options: StreamOptions,
-): Stream {
-  checkOptions(OPTIONS, options, OF_A_STREAM);
-  const { interval = 0, status, headers } = options;
-  checkFulfillOptions({ status, headers });
+  headers: ReplyHeaders | undefined,
+): { contentType: string | undefined; headers: ReplyHeaders } {
   const contentType = headerValue(listHeaders(headers), 'content-type') ?? defaultType;
   // Without nosniff, browsers hold back the first kilobyte of text to guess its type.
   const usual = Object.entries({ 'x-content-type-options': 'nosniff', ...defaults });
   const given = Object.keys(headers ?? {}).map((name) => name.toLowerCase());
   const missing = Object.fromEntries(usual.filter(([name]) => !given.includes(name)));
+  return { contentType, headers: { ...missing, ...headers } };
+}
+
+export function createStream(
+  scriptFor: (request: NetworkRequest) => Uint8Array[] | undefined,
+  defaults: Record<string, string>,
+  options: StreamOptions,
+): Stream {
+  checkOptions(OPTIONS, options, OF_A_STREAM);
+  const { interval = 0, status, headers } = options;
+  checkFulfillOptions({ status, headers });
+  const head = streamHead(defaults, headers);
   const channel = new Channel();
+  const joiner = new CharacterJoiner();
+  const end = (how: 'close' | 'abort'): void => {
+    const half = joiner.flush();
+    if (half) channel.send(Buffer.from(half));
+    channel.send(how);
+  };
 
   const handler = <C extends Contract>(route: Route<C>, request: NetworkRequest<C>): Promise<void> =>
     route.fulfill({
       status,
-      contentType,
-      headers: { ...missing, ...headers },
+      ...head,
       response: new Response(channel.connect(request.signal(), scriptFor(request), interval)),
     });
 
-  return Object.assign(handler, {
-    write: (chunk: string | Uint8Array): void => channel.send(toBytes(chunk)),
-    close: (): void => channel.send('close'),
-    abort: (): void => channel.send('abort'),
-    connections: (): number => channel.connections,
-    waitForConnection: (wait?: { timeout?: number }): Promise<void> => channel.waitFor('connection', wait),
-    waitForDisconnect: (wait?: { timeout?: number }): Promise<void> => channel.waitFor('disconnect', wait),
+  return Object.assign(handler, clientsOf(channel), {
+    write: (chunk: string | Uint8Array): void => channel.send(toBytes(chunk, joiner)),
+    close: (): void => end('close'),
+    abort: (): void => end('abort'),
   });
 }
 
-function toBytes(chunk: string | Uint8Array): Uint8Array {
-  if (typeof chunk === 'string' || chunk instanceof Uint8Array) return Buffer.from(chunk);
+/** The methods by which a test learns who is reading. */
+export function clientsOf<Item extends object>(
+  channel: Channel<Item>,
+): Pick<Stream, 'connections' | 'waitForConnection' | 'waitForDisconnect'> {
+  return {
+    connections: () => channel.connections,
+    waitForConnection: (options) => channel.waitFor('connection', options),
+    waitForDisconnect: (options) => channel.waitFor('disconnect', options),
+  };
+}
+
+function encodeAll(chunks: readonly (string | Uint8Array)[]): Uint8Array[] {
+  const joiner = new CharacterJoiner();
+  const script = chunks.map((chunk) => toBytes(chunk, joiner));
+  const half = joiner.flush();
+  if (half) script.push(Buffer.from(half));
+  return script;
+}
+
+function toBytes(chunk: string | Uint8Array, joiner: CharacterJoiner): Uint8Array {
+  if (typeof chunk === 'string') return Buffer.from(joiner.take(chunk));
+  if (chunk instanceof Uint8Array) return Buffer.concat([Buffer.from(joiner.flush()), chunk]);
   throw new TypeError(`A chunk must be a string or Buffer, received ${formatValue(chunk)}.`);
 }
