@@ -1,5 +1,6 @@
 import { allowMswSse } from './features/msw/allow-sse';
 
+export { llm } from './features/llm/llm';
 export { createNetwork } from './fixtures/create-network';
 export { expect } from './fixtures/expect';
 export { test } from './fixtures/test';
@@ -35,6 +36,16 @@ export type {
   GraphqlSchemaOptions,
 } from './features/graphql/types';
 export type { GraphqlHold, Hold } from './handlers/hold';
+export type {
+  Llm,
+  LlmAnswer,
+  LlmMessage,
+  LlmOptions,
+  LlmPrompt,
+  LlmReply,
+  LlmTool,
+  LlmToolCall,
+} from './features/llm/types';
 export type { MountedApp } from './features/mount/types';
 export type { OidcOptions, OidcUser } from './features/oidc/types';
 export type { EventStream, ServerSentEvent } from './handlers/sse';
