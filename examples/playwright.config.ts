@@ -7,5 +7,5 @@ export default defineConfig<NetworkOptions>({
   outputDir: '../test-results',
   build: { external: ['**/dist/**'] },
   use: { ...chromium, baseURL: SHOP },
-  webServer: [servers.shop, servers.nextTestmode],
+  webServer: [servers.shop, servers.nextTestmode, servers.nextHooked],
 });
