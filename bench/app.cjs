@@ -39,6 +39,11 @@ async function drain(url) {
   return { bytes, growth: peak - before };
 }
 
+async function countMarks({ url, body, mark }) {
+  const text = await (await fetch(url, { method: 'POST', body })).text();
+  return text.split(mark).length - 1;
+}
+
 const server = createServer(async (request, response) => {
   const { pathname, searchParams } = new URL(request.url, 'http://app.test');
   if (pathname === '/data') return response.end('{"ok":true}');
@@ -49,6 +54,7 @@ const server = createServer(async (request, response) => {
         await timeFetches(searchParams.get('url'), Number(searchParams.get('count')), searchParams.get('holding')),
       ),
     );
+  if (pathname === '/count') return response.end(String(await countMarks(Object.fromEntries(searchParams))));
   if (pathname === '/drain') return response.end(JSON.stringify(await drain(searchParams.get('url'))));
   if (pathname.startsWith('/modules/')) {
     response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600' });

@@ -56,6 +56,13 @@ const RATIOS = [
     '500',
     'about 1',
   ]),
+  ...['stream', 'sse', 'llm', 'live stream', 'live sse', 'live llm'].map((name) => [
+    `server burst, ${name}`,
+    '200,000',
+    '20,000',
+    'about 10',
+  ]),
+  ['browser burst, sse', '200,000', '20,000', 'about 10'],
   ['MB of heap', 'test 500', 'test 100', 'about 1'],
   ['MB of Next.js heap', 'test 300', 'test 100', 'about 1'],
 ];

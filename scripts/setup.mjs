@@ -53,12 +53,12 @@ const nextInputs = [
 refresh(`${next}/.next-testmode`, nextInputs, () =>
   step('building the Next.js app for testmode', `npx next build ${next}`, { env: { FLAVOUR: 'testmode' } }),
 );
+refresh(`${next}/.next-hook`, nextInputs, () =>
+  step('building the Next.js app for the hook', `npx next build ${next}`, { env: { FLAVOUR: 'hook' } }),
+);
 
 if (!process.argv.includes('--examples')) {
   if (!browser.findPython()) step("installing Python's requests", aptInstall('python3-requests'));
-  refresh(`${next}/.next-hook`, nextInputs, () =>
-    step('building the Next.js app for the hook', `npx next build ${next}`, { env: { FLAVOUR: 'hook' } }),
-  );
   const router = 'tests/apps/react-router';
   refresh(`${router}/build`, ['package-lock.json', `${router}/app`], () =>
     step('building the React Router app', `node node_modules/@react-router/dev/bin.js build ${router}`),

@@ -60,6 +60,7 @@ const STACKS = {
   ...onBothNexts('next-caches-components-dev', 'next-caches'),
   'next-auth': { app: 'next-auth', build: 'npx next build', config },
   'recorded-sdks': { app: 'recorded-sdks', config },
+  'llm-sdks': { app: 'llm-sdks', config },
   'python-api': {
     app: 'python-api',
     config,

@@ -56,7 +56,7 @@ test('each example that names a file is part of that file, which the tests run',
 
 test('every other example compiles', async () => {
   const folder = scratchFolder();
-  const imports = `import { createNetwork, defineEndpoint, expect, hold, modifyJson, modifyRequest, modifyResponse, sequence, sse, stream, test } from 'routewright';`;
+  const imports = `import { createNetwork, defineEndpoint, expect, hold, llm, modifyJson, modifyRequest, modifyResponse, sequence, sse, stream, test } from 'routewright';`;
   const files = blocks
     .filter(({ source, language }) => !source && language !== 'python')
     // That is an app with packages of its own, and tests/package runs it.

@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { http, HttpResponse } from 'msw';
 import { version } from 'next/package.json';
-import { createNetwork, sse } from 'routewright';
+import { createNetwork, llm } from 'routewright';
 import { HOOK, NEXT_HOOKED, NEXT_TESTMODE, ROOT, UPSTREAM } from '../../support/apps';
 import { expect, fetchOnServer, test } from '../../support/fixtures';
 import { verdictOf } from '../../support/verdict';
@@ -17,7 +17,6 @@ const next = (...args) => [
   '--port',
   '0',
 ];
-const token = (content) => ({ data: { choices: [{ delta: { content } }] } });
 
 for (const [serverMocking, baseURL] of Object.entries({ 'next-testmode': NEXT_TESTMODE, hook: NEXT_HOOKED })) {
   test.describe(`Next.js by ${serverMocking}`, () => {
@@ -60,8 +59,9 @@ for (const [serverMocking, baseURL] of Object.entries({ 'next-testmode': NEXT_TE
     });
 
     test('passes a scripted token stream through a route handler', async ({ network, page }) => {
-      await network.post(CHAT, sse([token('Hel'), token('lo'), '[DONE]']));
+      await network.post(CHAT, llm(['Hel', 'lo']));
       await page.goto('/chat');
+      await page.getByRole('button', { name: 'Send' }).click();
       await expect(page.getByRole('status')).toHaveText('Hello');
     });
   });
@@ -93,8 +93,8 @@ test.describe("a spec written for Next.js's own MSW fixture", () => {
 
 test('testmode refuses a live stream, and names the mode that can carry it', async () => {
   const network = await createNetwork({ serverMocking: 'next-testmode' });
-  await network.post(CHAT, sse());
-  await fetch(`${NEXT_TESTMODE}/api/chat`, { method: 'POST', headers: network.serverHeaders() });
+  await network.post(CHAT, llm());
+  await (await fetch(`${NEXT_TESTMODE}/api/chat`, { method: 'POST', headers: network.serverHeaders() })).text();
   await expect(network.dispose()).rejects.toThrow(/cannot carry a live stream.*Use serverMocking: 'hook'/);
 });
 
@@ -139,18 +139,6 @@ test.describe("testmode, whose 'use cache' all tests share", () => {
 
 test.describe('under the hook', () => {
   test.use({ serverMocking: 'hook', baseURL: NEXT_HOOKED });
-
-  test('a live token stream reaches the page token by token', async ({ network, page }) => {
-    const completion = sse();
-    const chat = await network.post(CHAT, completion);
-    await page.goto('/chat');
-    let shown = '';
-    for (const content of ['Good', ' morning', '!']) {
-      completion.send(token(content));
-      await expect(page.getByRole('status')).toHaveText((shown += content));
-    }
-    await expect(chat).toHaveBeenRequestedWith({ json: { stream: true, messages: [{ content: 'Greet me' }] } });
-  });
 
   /** What a page shows to a test of its own that mocks the banner with this value. */
   async function shownTo(url, value) {
