@@ -50,8 +50,8 @@ export function addBlindSpots({ router }: ServerSession, origin: string, gap: Ga
 
 /** Applies `unmatchedRequests` to what was not read. */
 export function screenUnread(side: ServerSession, origin: string, gap: Gap): void {
-  const { policy, problems, screensUnmatched } = side.router;
-  if (!screensUnmatched || surelyAllows(side, origin)) return;
+  const { policy, problems } = side.router;
+  if (!policy.screens || surelyAllows(side, origin)) return;
   const message = `The server's requests to ${origin} were ${gap.why}.\n${gap.fix}\nIf they may fail, add '${origin}/**' to the allowRequests option.`;
   if (policy.action === 'fail') problems.fail(withFrames(new Error(message), []));
   else problems.warn(message);
