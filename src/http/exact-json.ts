@@ -1,18 +1,20 @@
-import { randomUUID } from 'node:crypto';
 import { isRecord, parseJson } from './json';
-import { scanJson } from './json-scan';
 
 /** A double holds any 15 digits. */
 const MANY_DIGITS = /\d[\d.]{15}/;
+
+/** It is several times slower than the built-in `JSON`, so it is loaded only for a number that needs it. */
+function lossless(): typeof import('lossless-json') {
+  return require('lossless-json');
+}
 
 /** `JSON.stringify`, which also writes a `bigint` as a number. */
 export function stringifyJson(value: unknown): string {
   try {
     return JSON.stringify(value);
-  } catch {
-    const marker = randomUUID();
-    const text = JSON.stringify(value, (_key, item: unknown) => (typeof item === 'bigint' ? `${marker}${item}` : item));
-    return text.replace(new RegExp(`"${marker}(-?\\d+)"`, 'g'), '$1');
+  } catch (error) {
+    if (!/BigInt/.test(String(error))) throw error;
+    return lossless().stringify(value)!;
   }
 }
 
@@ -24,19 +26,16 @@ export function losesDigits(literal: string): boolean {
 
 /** As `parseJson`, with `keep` standing in for each number that would lose digits. By default an integer becomes a `bigint`. */
 export function parseExactJson(text: string | undefined, keep: (literal: string) => unknown = toBigInt): unknown {
-  const plain = parseJson(text);
-  if (plain === undefined || !MANY_DIGITS.test(text!)) return plain;
-  const root = [plain];
-  const wrapped = `[${text}]`;
-  scanJson(wrapped, ({ path, start, end }) => {
-    if (!/[-\d]/.test(wrapped[start]!)) return;
-    const literal = wrapped.slice(start, end);
-    if (!losesDigits(literal)) return;
-    const holder = path.slice(0, -1).reduce<unknown>((value, key) => Reflect.get(Object(value), key), root);
-    if (Reflect.get(Object(holder), path.at(-1)!) === Number(literal))
-      Reflect.set(Object(holder), path.at(-1)!, keep(literal));
-  });
-  return root[0];
+  if (!text || !MANY_DIGITS.test(text)) return parseJson(text);
+  try {
+    return lossless().parse(text.replace(/^\uFEFF/, ''), undefined, {
+      parseNumber: (literal) => (losesDigits(literal) ? keep(literal) : Number(literal)),
+      onDuplicateKey: ({ newValue }) => newValue,
+    });
+  } catch {
+    // It is no JSON, or is nested too deeply for a recursive parser.
+    return parseJson(text);
+  }
 }
 
 function toBigInt(literal: string): unknown {

@@ -1,3 +1,5 @@
+import type { MultipartPart } from '@remix-run/multipart-parser';
+
 export interface FormFile {
   name: string;
   mimeType: string;
@@ -22,30 +24,32 @@ export function isFormType(contentType = ''): boolean {
 export function parseForm(body: Buffer | null, contentType = ''): FormEntry[] | undefined {
   if (/^application\/x-www-form-urlencoded/i.test(contentType)) return [...new URLSearchParams(body?.toString())];
   const boundary = multipartBoundary(contentType);
-  return boundary && body ? parseMultipart(body, boundary) : undefined;
+  return boundary && body?.length ? parseMultipart(body, boundary) : undefined;
 }
 
+/** The parser's limits protect a server. A body that we are given has passed a limit of our own. */
+const NO_LIMITS = { maxHeaderSize: Infinity, maxFileSize: Infinity, maxParts: Infinity, maxTotalSize: Infinity };
+
+/** Undefined for a body that is broken or cut short. */
 function parseMultipart(body: Buffer, boundary: string): FormEntry[] | undefined {
-  const delimiter = `\r\n--${boundary}`;
-  const first = body.indexOf(delimiter.slice(2));
-  if (first < 0) return undefined;
-  const entries: FormEntry[] = [];
-  let start = first + delimiter.length - 2;
-  while (body.toString('latin1', start, start + 2) !== '--') {
-    const end = body.indexOf(delimiter, start);
-    const headEnd = body.indexOf('\r\n\r\n', start);
-    if (end < 0 || headEnd < 0 || headEnd > end) return undefined;
-    const head = body.toString('utf8', start, headEnd);
-    const buffer = body.subarray(headEnd + 4, end);
-    const name = dispositionValue(head, 'filename');
-    const mimeType = /^content-type:[ \t]*(.*)$/im.exec(head)?.[1] ?? 'text/plain';
-    const value = name === undefined ? buffer.toString() : { name, mimeType, buffer };
-    entries.push([dispositionValue(head, 'name') ?? '', value]);
-    start = end + delimiter.length;
+  const parser: typeof import('@remix-run/multipart-parser') = require('@remix-run/multipart-parser');
+  try {
+    return [...parser.parseMultipart(body, { boundary, ...NO_LIMITS })].map(entryOf);
+  } catch {
+    return undefined;
   }
-  return entries;
 }
 
+function entryOf({ headers, content }: MultipartPart): FormEntry {
+  const disposition = headers['content-disposition'] ?? '';
+  const field = dispositionValue(disposition, 'name') ?? '';
+  const name = dispositionValue(disposition, 'filename');
+  const buffer = Buffer.concat(content);
+  if (name === undefined) return [field, buffer.toString()];
+  return [field, { name, mimeType: headers['content-type'] ?? 'text/plain', buffer }];
+}
+
+/** Browsers percent-encode a quote or a line break, and leave a backslash as it is, unlike the mail standard that parsers follow. */
 export function dispositionValue(head: string, key: string): string | undefined {
   const found = new RegExp(`;\\s*${key}=(?:"([^"]*)"|([^;\\s]+))`, 'i').exec(head);
   return (found?.[1] ?? found?.[2])?.replace(/%(22|0D|0A)/g, decodeURIComponent);

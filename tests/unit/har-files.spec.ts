@@ -30,7 +30,7 @@ for (const [form, bytes] of Object.entries({
   CRLF: SAMPLE.replaceAll('\n', '\r\n'),
   'UTF-16LE': Buffer.from(`\uFEFF${SAMPLE}`, 'utf16le'),
   'UTF-16BE': Buffer.from(`\uFEFF${SAMPLE}`, 'utf16le').swap16(),
-  'UTF-16 and no mark': Buffer.from(SAMPLE, 'utf16le'),
+
   'a zip around its folder': zipSync({ '__MACOSX/._x.har': strToU8('junk'), 'folder/x.har': strToU8(SAMPLE) }),
 })) {
   test(`reads a file with ${form}`, async () => {

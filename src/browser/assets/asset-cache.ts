@@ -62,9 +62,10 @@ export class AssetCache {
     const { resourceType, outcome, walk, native, startedAt } = exchange;
     const { method, url, headers } = data;
     const names = Object.keys(headers);
-    if (method !== 'GET' || !ASSET_TYPE.test(resourceType) || outcome === 'modified' || this.#offline.isOn)
-      return undefined;
+    if (method !== 'GET' || !ASSET_TYPE.test(resourceType)) return undefined;
+    if (outcome === 'modified' || this.#offline.isOn) return undefined;
     if (names.some((name) => NOT_FOR_THE_CACHE.test(name))) return undefined;
+    const hasLogin = names.some(isSecretName) || /^\w+:\/\/[^/]*@/.test(native?.url() ?? url);
     const isServerBusy = (): boolean => [...this.#log.unfinished].some(({ source }) => source === 'server');
     return new Lookup(store, data, {
       audience: JSON.stringify([
@@ -74,7 +75,7 @@ export class AssetCache {
           .filter(([name]) => isTelling(name))
           .toSorted(),
       ]),
-      hasCredentials: this.#hasCredentials || names.some(isSecretName) || /^\w+:\/\/[^/]*@/.test(native?.url() ?? url),
+      hasCredentials: this.#hasCredentials || hasLogin,
       mayHoldAMock: () => this.#isApp(url) && (this.#serverActiveAt >= startedAt || isServerBusy()),
       onHit: (how) => (walk.cached = how),
     });

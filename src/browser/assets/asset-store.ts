@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { WholeResponse } from '../../http/raw-response';
 
 const MAX_STORE_BYTES = 256 * 2 ** 20;
@@ -19,30 +20,19 @@ const sizeOf = (assets: Asset[]): number =>
 
 /** The assets that a worker keeps between its tests, by URL. What has gone unused for longest makes room. */
 export class AssetStore {
-  readonly #byUrl = new Map<string, Asset[]>();
-  #size = 0;
+  readonly #byUrl = new LRUCache<string, Asset[]>({ maxSize: MAX_STORE_BYTES, sizeCalculation: sizeOf });
 
   /** The newest first. */
   at(url: string): Asset[] {
-    const assets = this.#byUrl.get(url);
-    if (assets && this.#byUrl.delete(url)) this.#byUrl.set(url, assets);
-    return assets ?? [];
+    return this.#byUrl.get(url) ?? [];
   }
 
   set(url: string, assets: Asset[]): void {
-    this.delete(url);
-    if (assets.length === 0) return;
-    const kept = assets.slice(0, MAX_VARIANTS);
-    this.#byUrl.set(url, kept);
-    this.#size += sizeOf(kept);
-    for (const oldest of this.#byUrl.keys()) {
-      if (this.#size <= MAX_STORE_BYTES) return;
-      this.delete(oldest);
-    }
+    if (assets.length === 0) this.delete(url);
+    else this.#byUrl.set(url, assets.slice(0, MAX_VARIANTS));
   }
 
   delete(url: string): void {
-    this.#size -= sizeOf(this.#byUrl.get(url) ?? []);
     this.#byUrl.delete(url);
   }
 }

@@ -38,8 +38,8 @@ export class Lookup {
     this.#asker = asker;
     const found = store.at(data.url).find((asset) => this.#isFor(asset) && this.#mayShare(asset.response.headers));
     this.#found = found;
-    const isFresh = found && Date.now() < found.freshUntil && !asksForValidation(data.headers);
-    this.fresh = isFresh ? found.response : undefined;
+    const isFresh = found !== undefined && Date.now() < found.freshUntil;
+    this.fresh = isFresh && !asksForValidation(data.headers) ? found.response : undefined;
     this.conditions = found && !this.fresh ? conditionsFor(found.response.headers) : {};
     if (this.fresh) asker.onHit('fresh');
   }
@@ -70,14 +70,11 @@ export class Lookup {
     const record = toHeaderRecord(headers);
     const isUnseen = (name: string): boolean =>
       name === '*' || (name !== 'accept-encoding' && !!gapForHeader(this.#data, name));
-    if (status !== 200 || record['set-cookie'] !== undefined || record['clear-site-data'] || !this.#mayShare(headers))
-      return false;
-    if (
-      variesBy(headers).some(isUnseen) ||
-      isFeed(record['content-type']) ||
-      Number(record['content-length']) > MAX_TAPPED_BYTES
-    )
-      return false;
+    if (status !== 200 || !this.#mayShare(headers)) return false;
+    // An answer from the cache would skip what these do to the context.
+    if ('set-cookie' in record || 'clear-site-data' in record) return false;
+    if (variesBy(headers).some(isUnseen)) return false;
+    if (isFeed(record['content-type']) || Number(record['content-length']) > MAX_TAPPED_BYTES) return false;
     const directives = [...directivesOf(headers), this.#data.headers['cache-control'] ?? ''];
     if (directives.some((directive) => /no-store|^private/i.test(directive))) return false;
     return Date.now() < freshUntil(headers, this.#askedAt) || Object.keys(conditionsFor(headers)).length > 0;

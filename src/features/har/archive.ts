@@ -67,6 +67,6 @@ function folderReader(folder: string, count: (bytes: number) => void): Archive['
 
 function decodeText(bytes: Buffer): string {
   const text = decodeTextFile(bytes);
-  if (text === undefined) throw new Error('it is neither UTF-8 nor UTF-16 text. Save it as UTF-8');
+  if (text === undefined) throw new Error('it is neither UTF-8 nor UTF-16 with a byte-order mark. Save it as UTF-8');
   return text;
 }

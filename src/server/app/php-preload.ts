@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { basicAuthorization } from '../../transport/upstream/dial';
-import type { Preloading } from './preloading';
+import { copyPreload, type Preloading } from './preloading';
 
 export interface PhpSettings {
   /** The files of roots that ours is about to replace. */
@@ -28,27 +28,21 @@ export async function askPhp(env: NodeJS.ProcessEnv, cwd: string): Promise<PhpSe
   }
 }
 
-function prepended({ host, username, password }: URL): string {
-  const login = username ? `'header' => 'Proxy-Authorization: ${basicAuthorization(username, password)}'` : '';
-  return `<?php
-// From routewright: sends streams through its proxy, then runs the file that this one took the place of.
-// An older PHP keeps the name of the first https host that it reached by a proxy, and checks every later certificate against that.
-if (PHP_VERSION_ID >= 80410 || (PHP_VERSION_ID >= 80323 && PHP_VERSION_ID < 80400)) {
-    stream_context_set_default(['http' => ['proxy' => 'tcp://${host}', 'request_fulluri' => true, ${login}]]);
-}
-if (get_cfg_var('routewright.auto_prepend_file')) require get_cfg_var('routewright.auto_prepend_file');
-`;
-}
-
 /** PHP's curl takes its roots from ini files alone, and its streams ignore the proxy variables. */
 export function preloadPhp({ folder, bundle, proxy, env }: Preloading, php: PhpSettings): Record<string, string> {
-  const script = path.join(folder, 'prepend.php');
-  const quoted = (file: string): string => `"${file.replaceAll(/[\\"$]/g, '\\$&')}"`;
+  const quoted = (text: string): string => `"${text.replaceAll(/[\\"$]/g, '\\$&')}"`;
   const lines = [`curl.cainfo=${quoted(bundle)}`, `openssl.cafile=${quoted(bundle)}`];
-  // In an ini file, this syntax gives a setting's value so far.
-  if (!php.isConfined)
-    lines.push('routewright.auto_prepend_file=${auto_prepend_file}', `auto_prepend_file=${quoted(script)}`);
-  writeFileSync(script, prepended(proxy));
+  if (!php.isConfined) {
+    const { host, username, password } = proxy;
+    const login = username ? `Proxy-Authorization: ${basicAuthorization(username, password)}` : '';
+    lines.push(
+      `routewright.proxy=${quoted(`tcp://${host}`)}`,
+      `routewright.proxy_login=${quoted(login)}`,
+      // In an ini file, this syntax gives a setting's value so far.
+      'routewright.auto_prepend_file=${auto_prepend_file}',
+      `auto_prepend_file=${quoted(copyPreload('prepend.php', folder))}`,
+    );
+  }
   writeFileSync(path.join(folder, 'routewright.ini'), `${lines.join('\n')}\n`);
   // An empty entry stands for PHP's built-in folder, but an empty variable for no folder at all.
   const { PHP_INI_SCAN_DIR: theirs } = env;
