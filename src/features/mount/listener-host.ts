@@ -1,4 +1,5 @@
 import { createServer, type IncomingMessage, request as sendRequest } from 'node:http';
+import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { pullStream, takeBuffered } from '../../http/body-stream';
 import { endToEndHeaders } from '../../http/headers';
@@ -22,15 +23,15 @@ export function listenerHost(app: ListenerApp): Host {
     try {
       await app.listener(request, response);
     } catch (error) {
-      if (!(socket.destroyed && isOfLeaving(error))) visits.get(socket)!.fail(error);
+      const clientLeft = socket.destroyed && isOfLeaving(error);
+      if (!clientLeft) visits.get(socket)?.fail(error);
       socket.destroy();
     }
   });
   server.maxHeadersCount = 0;
 
   return async (visit) => {
-    const { url, method, headers, body } = visit;
-    const sockets = socketPair(url);
+    const sockets = socketPair(visit.url);
     const hangUp = (): void => {
       sockets.server.destroy();
       sockets.client.destroy();
@@ -38,30 +39,32 @@ export function listenerHost(app: ListenerApp): Host {
     visits.set(sockets.server, visit);
     visit.onLeave = hangUp;
     // A pipeline that breaks destroys the response with its error.
-    sockets.server.on('error', (error) => isOfLeaving(error) || visit.fail(error));
-    server.emit('connection', sockets.server);
-    const response = await new Promise<IncomingMessage | undefined>((resolve) => {
-      const path = url.href.slice(url.origin.length);
-      const sent = [...Object.entries(headers).flat(), 'connection', 'keep-alive'];
-      const options = {
-        method,
-        path,
-        headers: sent,
-        maxHeaderSize: MAX_HEADER_BYTES,
-        createConnection: () => sockets.client,
-      };
-      const request = sendRequest(options, resolve).on('error', () => resolve(undefined));
-      request.on('close', () => resolve(undefined)).maxHeadersCount = 0;
-      request.end(body);
+    sockets.server.on('error', (error) => {
+      if (!isOfLeaving(error)) visit.fail(error);
     });
-    return (
-      response &&
-      answerOf(
-        response.on('error', () => {}),
-        hangUp,
-      )
-    );
+    server.emit('connection', sockets.server);
+    const response = await sendOver(sockets.client, visit);
+    return response && answerOf(response, hangUp);
   };
+}
+
+/** Undefined if the connection breaks before a response comes. */
+function sendOver(socket: Duplex, { url, method, headers, body }: Visit): Promise<IncomingMessage | undefined> {
+  return new Promise((resolve) => {
+    const request = sendRequest({
+      method,
+      path: url.href.slice(url.origin.length),
+      headers: [...Object.entries(headers).flat(), 'connection', 'keep-alive'],
+      maxHeaderSize: MAX_HEADER_BYTES,
+      createConnection: () => socket,
+    });
+    request.maxHeadersCount = 0;
+    // Whoever reads the body hears of its error. With no listener before that, it would end the process.
+    request.on('response', (response) => resolve(response.on('error', () => {})));
+    request.on('error', () => resolve(undefined));
+    request.on('close', () => resolve(undefined));
+    request.end(body);
+  });
 }
 
 /** A body that is there without waiting for anything is taken whole, and any other streams. */

@@ -21,9 +21,7 @@ export function mountHandler(app: unknown): RouteHandler {
 /** The glob of a URL and all that is beneath it. A path by itself starts at `baseURL`, as in any glob. */
 export function globBeneath(prefix: unknown): string {
   const text = prefix instanceof URL ? prefix.href : prefix;
-  const isValid =
-    typeof text === 'string' && /^(https?:\/\/|\/(?!\/))[^*?#{}]*$/i.test(text) && URL.canParse(text, ANY_ORIGIN);
-  if (!isValid) {
+  if (!isPlainPrefix(text)) {
     throw new TypeError(
       `mount() takes an origin or a path prefix with no wildcard or query, such as 'https://api.example.test' or '/api', received ${formatValue(prefix)}.`,
     );
@@ -31,8 +29,15 @@ export function globBeneath(prefix: unknown): string {
   const { origin, pathname } = new URL(text, ANY_ORIGIN);
   const path = pathname.replace(/\/$/, '');
   const start = (origin === ANY_ORIGIN ? '' : origin) + path;
-  // A brace cannot follow a :name.
+  if (!path) return `${start}/**`;
+  // A glob cannot have a brace right after a :name, so a last segment of that kind goes inside the braces.
   const [, parent, name] = /^(.*)(\/:\w+)$/.exec(start) ?? [];
-  if (parent) return `${parent}{${name},${name}/**}`;
-  return path && !name ? `${start}{,/**}` : `${start}/**`;
+  if (!name) return `${start}{,/**}`;
+  return parent ? `${parent}{${name},${name}/**}` : `${start}/**`;
+}
+
+/** A whole URL or a path from the root, with nothing in it that a glob would read as a pattern. */
+function isPlainPrefix(text: unknown): text is string {
+  if (typeof text !== 'string') return false;
+  return /^(https?:\/\/|\/(?!\/))[^*?#{}]*$/i.test(text) && URL.canParse(text, ANY_ORIGIN);
 }

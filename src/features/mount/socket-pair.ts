@@ -41,18 +41,23 @@ class MemorySocket extends Duplex {
   #deliver(chunk: Buffer | null, callback: () => void): void {
     const { other } = this;
     this.#idle?.refresh();
-    queueMicrotask(() => {
-      const isOpen = !other.destroyed && !other.#hasEnded && chunk?.length !== 0;
-      other.#hasEnded ||= chunk === null;
-      if (isOpen && !other.push(chunk) && chunk) other.#onRead = callback;
-      else callback();
-    });
+    queueMicrotask(() => other.#receive(chunk, callback));
+  }
+
+  /** Null is the end. `onTaken` is held back while the reader is behind, so that the writer waits as on a real socket. */
+  #receive(chunk: Buffer | null, onTaken: () => void): void {
+    if (this.destroyed || this.#hasEnded) return onTaken();
+    if (chunk?.length === 0) return onTaken();
+    this.#hasEnded = chunk === null;
+    const wantsMore = this.push(chunk);
+    if (wantsMore || this.#hasEnded) onTaken();
+    else this.#onRead = onTaken;
   }
 
   setTimeout(milliseconds: number, onTimeout?: () => void): this {
     clearTimeout(this.#idle);
-    this.#idle =
-      milliseconds > 0 && !this.destroyed ? setTimeout(() => this.emit('timeout'), milliseconds).unref() : undefined;
+    const isOn = milliseconds > 0 && !this.destroyed;
+    this.#idle = isOn ? setTimeout(() => this.emit('timeout'), milliseconds).unref() : undefined;
     return onTimeout ? this.once('timeout', onTimeout) : this;
   }
 

@@ -45,7 +45,9 @@ export function hosting(host: Host): RouteHandler {
       isAnswered: false,
     };
     // A mock above may drop the response, and then the request ends well with the app still at work.
-    void control.ended().then(() => visit.isAnswered || visit.onLeave?.());
+    void control.ended().then(() => {
+      if (!visit.isAnswered) visit.onLeave?.();
+    });
     control.waitingFor('the mounted app');
     const response = await host(visit);
     return response ? control.send(framed(response, visit.method)) : route.abort('connectionreset');
@@ -66,10 +68,11 @@ function asSent({
     );
   }
   const url = new URL(href);
-  if (url.username || url.password || url.hash) Object.assign(url, { username: '', password: '', hash: '' });
+  // A server sees none of these, and a `Request` refuses the first two.
+  Object.assign(url, { username: '', password: '', hash: '' });
   const headers: Visit['headers'] = { host: url.host, ...omitHeaders(given, 'expect', ...HOP_BY_HOP) };
-  if (body.bytes || headers['content-length'] || /^(POST|PUT|PATCH)$/.test(method))
-    headers['content-length'] = String(body.bytes?.length ?? 0);
+  const statesLength = 'content-length' in headers || /^(POST|PUT|PATCH)$/.test(method);
+  if (body.bytes || statesLength) headers['content-length'] = String(body.bytes?.length ?? 0);
   return { url, method, headers, body: body.bytes };
 }
 
