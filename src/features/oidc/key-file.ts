@@ -19,9 +19,10 @@ export async function projectKey(folder: string): Promise<KeyObject> {
   try {
     if (named) return await keyIn(path.resolve(root, named));
     // Outside the project, it is neither committed nor lost with node_modules.
-    return await keyIn(path.join(userCache(), 'routewright', name)).catch((error: NodeJS.ErrnoException) =>
-      UNWRITABLE.test(`${error.code}`) ? keyIn(spare) : Promise.reject(error),
-    );
+    return await keyIn(path.join(userCache(), 'routewright', name)).catch((error: NodeJS.ErrnoException) => {
+      if (UNWRITABLE.test(`${error.code}`)) return keyIn(spare);
+      throw error;
+    });
   } catch (cause) {
     throw new Error(`oidc() has no signing key. ${(cause as Error).message}. ${VARIABLE} names another file for it.`, {
       cause,
@@ -45,11 +46,12 @@ function userCache(): string {
 async function keyIn(file: string): Promise<KeyObject> {
   if (!existsSync(file)) await create(file);
   const [pem, { mode }] = await Promise.all([readFile(file), stat(file)]);
-  // One that a CI system has mounted may be someone else's.
+  // Others may read it. One that a CI system has mounted may be someone else's, and is then used as it is.
   if (mode & 0o077) await chmod(file, 0o600).catch(() => {});
   try {
     const key = createPrivateKey(pem);
-    if (key.asymmetricKeyType === 'rsa' && key.asymmetricKeyDetails!.modulusLength! >= 2048) return key;
+    const bits = key.asymmetricKeyDetails?.modulusLength ?? 0;
+    if (key.asymmetricKeyType === 'rsa' && bits >= 2048) return key;
   } catch {
     // The same is said of a file that holds no key at all.
   }

@@ -1,19 +1,22 @@
-import { randomUUID } from 'node:crypto';
-import type { BrowserContext } from '@playwright/test';
-import type { Refusal } from './messages';
-import { type Endpoints, type User, withSub } from './settings';
+import type { Places } from './places';
+import type { Challenge } from './pkce';
+import type { Refusal } from './refusal';
+import { type Session, Sessions } from './sessions';
 import type { Claims, Tokens } from './tokens';
 import type { OidcUser } from './types';
+import { type User, withSub } from './user';
 
 /** What a user has let a client have. A refresh token holds one. */
-export interface Grant {
+export interface Grant extends Session {
   id: string;
   issuer: string;
   clientId: string;
-  user: User;
   scope: string;
   audiences: string[];
-  authTime: number;
+  /** How strong a login the client asked for. */
+  acr: string | undefined;
+  /** Set for one that outlasts a logout. */
+  isOffline: boolean;
   /** Set once its client has shown that it has a secret. */
   hasSecret?: boolean;
 }
@@ -23,29 +26,20 @@ export interface Code {
   grant: Grant;
   redirectUri: string;
   nonce: string | undefined;
-  challenge: { value: string; method: string } | undefined;
+  challenge: Challenge | undefined;
+  /** That of the browser which signed in. */
+  clockLead: number;
   isUsed: boolean;
-}
-
-export type Login = Pick<Grant, 'user' | 'authTime'>;
-
-const OF_THE_TOKEN = new Set(
-  'iss aud exp iat nbf jti grant_id azp client_id scope nonce auth_time token_use'.split(' '),
-);
-
-export const now = (): number => Math.floor(Date.now() / 1000);
-
-/** The user whom a token is about, without what it says of itself. */
-export function userIn(claims: Claims): User {
-  return Object.fromEntries(Object.entries(claims).filter(([name]) => !OF_THE_TOKEN.has(name))) as User;
 }
 
 interface RealmSettings {
   issuer: string;
-  endpoints: Endpoints;
+  places: Places;
+  /** For an access token whose client asks for none. */
+  audiences: string[];
   expiresIn: number;
-  tokens: Promise<Tokens>;
   user: OidcUser | null;
+  tokens: Tokens;
   /** Notes what may lie behind a failure of the test. */
   hint(message: string): void;
 }
@@ -53,24 +47,28 @@ interface RealmSettings {
 /** All that one test's provider knows. */
 export class Realm {
   readonly issuer: string;
-  readonly endpoints: Endpoints;
+  readonly places: Places;
+  readonly audiences: string[];
   readonly expiresIn: number;
-  readonly tokens: Promise<Tokens>;
+  readonly tokens: Tokens;
   readonly hint: RealmSettings['hint'];
+  readonly sessions: Sessions;
   readonly codes = new Map<string, Code>();
   /** The ids of grants and access tokens. */
   readonly revoked = new Set<unknown>();
-  /** Who has signed in in each browser context. Null after they sign out. */
-  readonly logins = new Map<BrowserContext | undefined, Login | null>();
   user: OidcUser | null;
+  /** The client that last got a user's tokens. */
+  lastClientId: string | undefined;
 
-  constructor({ issuer, endpoints, expiresIn, tokens, user, hint }: RealmSettings) {
+  constructor({ issuer, places, audiences, expiresIn, user, tokens, hint }: RealmSettings) {
     this.issuer = issuer;
-    this.endpoints = endpoints;
+    this.places = places;
+    this.audiences = audiences;
     this.expiresIn = expiresIn;
-    this.tokens = tokens;
     this.user = user;
+    this.tokens = tokens;
     this.hint = hint;
+    this.sessions = new Sessions(issuer, places, tokens);
   }
 
   /** A user who signed in earlier, with today's claims if they are the one who would sign in now. */
@@ -79,35 +77,34 @@ export class Realm {
     return current?.sub === user.sub ? current : user;
   }
 
-  async accessToken(claims: Claims, audiences: string[], overrides: Claims = {}): Promise<string> {
-    const [only = this.endpoints.userinfo_endpoint, ...more] = audiences;
-    const own = { aud: more.length > 0 ? audiences : only, jti: randomUUID(), token_use: 'access' };
-    return (await this.tokens).sign({ ...claims, ...this.#stamp(), ...own, ...overrides });
-  }
-
-  async idToken({ user, clientId, authTime }: Grant, nonce: string | undefined): Promise<string> {
-    return (await this.tokens).sign({
-      ...user,
-      ...this.#stamp(),
-      aud: clientId,
-      auth_time: authTime,
-      nonce,
-      token_use: 'id',
-    });
-  }
-
   /** The claims of a token of this kind that this issuer gave out, whether or not it has expired. */
   async claimsOf(token: string, kind: 'access' | 'id'): Promise<Claims | undefined> {
-    const claims = await (await this.tokens).verified(token);
+    const claims = await this.tokens.verified(token);
     return claims?.iss === this.issuer && claims.token_use === kind ? claims : undefined;
+  }
+
+  /** The grant in a refresh token that this issuer gave out, whether or not it is still good. */
+  async grantIn(token: string): Promise<Grant | undefined> {
+    const grant = await this.tokens.unsealed<Grant>(token);
+    return grant?.issuer === this.issuer ? grant : undefined;
+  }
+
+  /** Why an access token is no longer good. Undefined while it is. */
+  faultOfAccess({ exp, nbf, jti, grant_id }: Claims, now: number): string | undefined {
+    if (now >= Number(exp)) return 'The access token has expired.';
+    if (now < Number(nbf)) return 'The access token is not valid yet.';
+    if (this.revoked.has(jti) || this.revoked.has(grant_id)) return 'The access token has been revoked.';
+    return undefined;
+  }
+
+  /** The same for a refresh token. */
+  faultOfGrant({ id, sid, isOffline }: Grant): string | undefined {
+    if (this.revoked.has(id)) return 'refresh_token has been revoked.';
+    if (isOffline || !this.sessions.hasEnded(sid)) return undefined;
+    return 'The user has signed out, and the login did not ask for the scope offline_access.';
   }
 
   noteRefusal(request: Request, { code, message }: Refusal): void {
     this.hint(`answered ${request.method} ${request.url.split('?', 1)[0]} with ${code}: ${message}`);
-  }
-
-  #stamp(): Claims {
-    const iat = now();
-    return { iss: this.issuer, iat, exp: iat + this.expiresIn };
   }
 }

@@ -1,69 +1,82 @@
 import { createPublicKey, hkdfSync, type KeyObject } from 'node:crypto';
+import { isRecord, parseJson } from '../../http/json';
 import { projectKey } from './key-file';
 
 type Jose = typeof import('jose', { with: { 'resolution-mode': 'import' } });
 export type Claims = Record<string, unknown>;
 
-const loaded = new Map<string, Promise<Tokens>>();
+interface Keys {
+  jose: Jose;
+  privateKey: KeyObject;
+  publicKey: KeyObject;
+  kid: string;
+  /** For what only the provider reads. It is another key, so that no API takes that for a bearer token. */
+  secret: Uint8Array;
+}
+
+const byFolder = new Map<string, Tokens>();
 
 /** Signs and reads tokens. Each holds all that it stands for, so that any worker's provider can take it. */
 export class Tokens {
-  readonly publicKey: Claims & { kid: string };
-  readonly #jose: Jose;
-  readonly #private: KeyObject;
-  readonly #public: KeyObject;
-  readonly #secret: Uint8Array;
+  /** Rejects if there is no key to be had. */
+  readonly loaded: Promise<Keys>;
 
-  private constructor(jose: Jose, key: KeyObject, kid: string) {
-    this.#jose = jose;
-    this.#private = key;
-    this.#public = createPublicKey(key);
-    this.#secret = new Uint8Array(
-      hkdfSync('sha256', key.export({ type: 'pkcs8', format: 'der' }), '', 'refresh token', 32),
-    );
-    this.publicKey = { ...this.#public.export({ format: 'jwk' }), kid, use: 'sig', alg: 'RS256' };
+  private constructor(folder: string) {
+    this.loaded = loadKeys(folder);
   }
 
   /** Those of the project that this folder is in. */
-  static of(folder: string): Promise<Tokens> {
-    const load = async (): Promise<Tokens> => {
-      const [jose, key] = await Promise.all([import('jose'), projectKey(folder)]);
-      return new Tokens(jose, key, await jose.calculateJwkThumbprint(createPublicKey(key)));
-    };
-    if (!loaded.has(folder)) loaded.set(folder, load());
-    return loaded.get(folder)!;
+  static of(folder: string): Tokens {
+    const tokens = byFolder.get(folder) ?? new Tokens(folder);
+    byFolder.set(folder, tokens);
+    return tokens;
   }
 
-  sign(claims: Claims): Promise<string> {
-    const header = { alg: 'RS256', typ: 'JWT', kid: this.publicKey.kid };
-    return new this.#jose.CompactSign(Buffer.from(JSON.stringify(claims)))
-      .setProtectedHeader(header)
-      .sign(this.#private);
+  async publicKey(): Promise<Claims> {
+    const { publicKey, kid } = await this.loaded;
+    return { ...publicKey.export({ format: 'jwk' }), kid, use: 'sig', alg: 'RS256' };
+  }
+
+  async sign(claims: Claims): Promise<string> {
+    const { jose, privateKey, kid } = await this.loaded;
+    return new jose.CompactSign(toBytes(claims)).setProtectedHeader({ alg: 'RS256', typ: 'JWT', kid }).sign(privateKey);
   }
 
   /** Undefined unless it was signed here. Whether it is still good is for the caller to say. */
   async verified(token: string): Promise<Claims | undefined> {
-    const result = await this.#jose.compactVerify(token, this.#public, { algorithms: ['RS256'] }).catch(() => {});
-    return result ? JSON.parse(Buffer.from(result.payload).toString()) : undefined;
+    const { jose, publicKey } = await this.loaded;
+    const result = await jose.compactVerify(token, publicKey, { algorithms: ['RS256'] }).catch(() => undefined);
+    return result && unverified(token);
   }
 
-  unverified(token: string): Claims | undefined {
-    try {
-      return this.#jose.decodeJwt(token);
-    } catch {
-      return undefined;
-    }
-  }
-
-  /** For what only this provider reads. It has another key, so that no API takes it for a bearer token, and is a JWT, which keycloak-js needs. */
-  seal(contents: object): Promise<string> {
-    return new this.#jose.CompactSign(Buffer.from(JSON.stringify(contents)))
-      .setProtectedHeader({ alg: 'HS256' })
-      .sign(this.#secret);
+  /** It makes a JWT, as keycloak-js decodes its refresh token. */
+  async seal(contents: object): Promise<string> {
+    const { jose, secret } = await this.loaded;
+    return new jose.CompactSign(toBytes(contents)).setProtectedHeader({ alg: 'HS256' }).sign(secret);
   }
 
   async unsealed<Contents>(token: string): Promise<Contents | undefined> {
-    const result = await this.#jose.compactVerify(token, this.#secret, { algorithms: ['HS256'] }).catch(() => {});
-    return result ? JSON.parse(Buffer.from(result.payload).toString()) : undefined;
+    const { jose, secret } = await this.loaded;
+    const result = await jose.compactVerify(token, secret, { algorithms: ['HS256'] }).catch(() => undefined);
+    return result && (unverified(token) as Contents);
   }
+}
+
+/** What a JWT claims, whoever signed it. */
+export function unverified(token: string): Claims | undefined {
+  const [, payload = ''] = token.split('.');
+  const claims = parseJson(Buffer.from(payload, 'base64url').toString());
+  return isRecord(claims) ? claims : undefined;
+}
+
+async function loadKeys(folder: string): Promise<Keys> {
+  const [jose, privateKey] = await Promise.all([import('jose'), projectKey(folder)]);
+  const publicKey = createPublicKey(privateKey);
+  const keyBytes = privateKey.export({ type: 'pkcs8', format: 'der' });
+  const secret = new Uint8Array(hkdfSync('sha256', keyBytes, '', 'refresh token', 32));
+  return { jose, privateKey, publicKey, secret, kid: await jose.calculateJwkThumbprint(publicKey) };
+}
+
+function toBytes(value: object): Buffer {
+  return Buffer.from(JSON.stringify(value));
 }

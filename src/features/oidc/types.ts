@@ -18,6 +18,8 @@ export type OidcEndpoint =
 export interface OidcOptions {
   /** Who signs in, at once and with no form. With `null`, nobody may. */
   user?: OidcUser | null;
+  /** The `aud` of an access token whose client asks for none. */
+  audience?: string | string[];
   /** Seconds that a token lasts. The default is 3600. */
   expiresIn?: number;
   /** URLs on any host, or paths beneath the issuer, by their names in the discovery document. */

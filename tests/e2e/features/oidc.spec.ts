@@ -76,6 +76,77 @@ test.describe('oidc-client-ts', () => {
     expect([await inFrame(page), await inFrame(second)]).toEqual(['ada', 'bob']);
   });
 
+  test('is signed out in a context that never signed in, or lost its cookies', async ({
+    network,
+    page,
+    browser,
+    spa,
+  }) => {
+    await network.oidc(ISSUER, { user: { sub: 'ada' } });
+    const { url } = await spa(...app());
+    await logIn(page, url);
+    await expect(heading(page)).toHaveText('ada');
+    await using fresh = await browser.newPage();
+    await fresh.goto(url);
+    expect([await inFrame(page), await inFrame(fresh)]).toEqual(['ada', 'login_required']);
+    await page.context().clearCookies();
+    expect(await inFrame(page)).toBe('login_required');
+  });
+
+  test('stays a user whose claims do not fit in a cookie', async ({ network, page, spa }) => {
+    await network.oidc(ISSUER, { user: { sub: 'ada', groups: 'g'.repeat(5000) } });
+    await logIn(page, (await spa(...app())).url);
+    await expect(heading(page)).toHaveText('ada');
+    expect(await inFrame(page)).toBe('ada');
+  });
+
+  test('gets tokens that are dated by page.clock, however that was moved', async ({ network, page, spa }) => {
+    const { clock } = page;
+    await clock.install({ time: '2020-01-01' });
+    const provider = await network.oidc(ISSUER, { user: { sub: 'ada' }, expiresIn: 300 });
+    await logIn(page, (await spa(...app())).url);
+    await expect(heading(page)).toHaveText('ada');
+    for (const move of [
+      () => clock.fastForward('01:10:00'),
+      () => clock.pauseAt(new Date('2020-02-01')),
+      () => clock.runFor(600_000),
+      () => expect(clock.fastForward('soon')).rejects.toThrow(),
+      () => clock.resume(),
+      () => clock.setFixedTime(Date.UTC(2040, 0)),
+      () => clock.fastForward('30:00'),
+      () => clock.setSystemTime('2041-01-01'),
+    ]) {
+      await move();
+      const [before, { access_token }, after] = await page.evaluate(async () => [
+        Date.now() / 1000,
+        await manager.signinSilent(),
+        Date.now() / 1000,
+      ]);
+      const { iat, exp } = decodeJwt(access_token);
+      // The page hears of a move a moment after it is made.
+      expect(iat, String(move)).toBeGreaterThan(before - 30);
+      expect(iat, String(move)).toBeLessThan(after + 30);
+      expect(exp - iat).toBe(300);
+      const forTest = decodeJwt(await provider.token());
+      expect(forTest.iat).toBeLessThan(Math.min(after, Date.now() / 1000) + 30);
+      expect(forTest.exp).toBeGreaterThan(Math.max(after, Date.now() / 1000));
+    }
+  });
+
+  test('has its token expire, and its login age, by page.clock', async ({ network, page, spa }) => {
+    await network.oidc(ISSUER, { user: { sub: 'ada' }, expiresIn: 300 });
+    await logIn(page, (await spa(...app({ max_age: 300 }))).url);
+    await expect(heading(page)).toHaveText('ada');
+    const headers = {
+      authorization: `Bearer ${await page.evaluate(async () => (await manager.getUser()).access_token)}`,
+    };
+    const status = () =>
+      page.evaluate(async ([url, init]) => (await fetch(url, init)).status, [`${ISSUER}userinfo`, { headers }]);
+    expect([await status(), await inFrame(page)]).toEqual([200, 'ada']);
+    await page.clock.fastForward('10:00');
+    expect([await status(), await inFrame(page)]).toEqual([401, 'login_required']);
+  });
+
   test('is told when nobody may sign in', async ({ network, page, spa }) => {
     await network.oidc(ISSUER, { user: null });
     await logIn(page, (await spa(...app())).url);
@@ -164,4 +235,16 @@ test('form_post sends the code and the state as they are', async ({ network, pag
     '/callback?a=1&b=2',
     { code: expect.any(String), state },
   ]);
+});
+
+test("Keycloak keeps a hash router's route, which older versions of keycloak-js send", async ({
+  network,
+  page,
+  serve,
+}) => {
+  await network.oidc(`${ISSUER}realms/shop`);
+  const { url } = await serve();
+  const query = { client_id: 'app', response_type: 'code', response_mode: 'fragment', redirect_uri: `${url}/#/cart` };
+  await page.goto(`${ISSUER}realms/shop/protocol/openid-connect/auth?${new URLSearchParams(query)}`);
+  await expect(page).toHaveURL(/#\/cart&code=[\w-]+&session_state=/);
 });
