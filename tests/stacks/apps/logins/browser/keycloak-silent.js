@@ -1,0 +1,1 @@
+export const start = async () => parent.postMessage(location.href, origin);
