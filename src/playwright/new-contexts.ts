@@ -9,6 +9,7 @@ import type {
   PlaywrightWorkerArgs,
 } from '@playwright/test';
 import { CallSite } from './call-site';
+import { watchClock } from './clock';
 import { overrideMethod, undoAll } from './override-method';
 import { attributeTo, transparently } from './step';
 import type { StateChanger } from './storage-state';
@@ -125,6 +126,7 @@ export class NewContexts {
     this.open.add(context);
     if (isBrowserContext(context)) {
       this.states?.watch(context);
+      watchClock(context);
       context.once('close', () => this.open.delete(context));
     } else {
       overrideMethod(context, 'dispose', (dispose) => (options) => {

@@ -1,4 +1,5 @@
 import type { BrowserContext } from '@playwright/test';
+import { watchClock } from '../playwright/clock';
 import { type AnyContext, isBrowserContext } from '../playwright/new-contexts';
 import type { MockEntry } from '../router/mock-entry';
 import { Attachment, type Extension, type Owner } from './attachment';
@@ -29,6 +30,7 @@ export class AttachedContexts {
   }
 
   attach(context: AnyContext, claim: Exclude<Claim, 'ending'> = 'asked'): Promise<void> {
+    if (isBrowserContext(context)) watchClock(context);
     const all = claimants.get(context) ?? new Set();
     claimants.set(context, all);
     if (claim === 'asked' || !this.#claims.has(context)) {

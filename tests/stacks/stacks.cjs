@@ -59,6 +59,7 @@ const STACKS = {
   ...onBothNexts('next-caches-components', 'next-caches', { build: 'node build.mjs components' }),
   ...onBothNexts('next-caches-components-dev', 'next-caches'),
   'next-auth': { app: 'next-auth', build: 'npx next build', config },
+  logins: { app: 'logins', config },
   'recorded-sdks': { app: 'recorded-sdks', config },
   'python-api': {
     app: 'python-api',
