@@ -121,6 +121,7 @@ test('replays entries in the order of their times', async () => {
 for (const [fault, content, cause] of [
   ['nothing in it', '', ': it is empty'],
   ['its end missing', SAMPLE.slice(0, -5), ': it is not valid JSON'],
+  ['UTF-16 with no mark', Buffer.from(SAMPLE, 'utf16le'), ': it is neither UTF-8 nor UTF-16 with a byte-order mark'],
   ['a legacy code page', Buffer.from(har(entry('/é', {})), 'latin1'), ': it is neither UTF-8 nor UTF-16'],
   ['no log', '{}', ': log: '],
   [
