@@ -21,7 +21,7 @@ export function assertMockRequests(
   options: CountOptions | undefined,
 ): Promise<AssertionResult> {
   const { scene, mock } = subjectOf('mock', received, assertion);
-  const matcher = new Matcher(match, scene.baseURL);
+  const matcher = new Matcher(match, scene.baseURL, { isSearch: true });
   const narrowed = matcher.description === 'any request' ? '' : `, with ${matcher.description}`;
   return assertCount<Subject>(
     state,
@@ -72,7 +72,7 @@ export function assertNetworkRequests(
 ): Promise<AssertionResult> {
   const { scene } = subjectOf('network', received, 'toHaveRequested');
   const { log, closing, blindSpots } = scene.router;
-  const matcher = new Matcher(match, scene.baseURL);
+  const matcher = new Matcher(match, scene.baseURL, { isSearch: true });
   return assertCount<Exchange>(
     state,
     {

@@ -5,13 +5,14 @@ import { formatValue } from '../http/masking/format-value';
 import { contentOf } from '../http/request-data';
 import type { Gap } from '../http/unseen';
 import { isAboutText, isAsymmetric } from './asymmetric';
+import { diffBracketed, entriesUnder } from './brackets';
 import { diffField, diffText } from './fields';
 import type { FieldsMatch } from './match-types';
 import { type Mismatch, unchecked } from './mismatch';
 import { DATA, type Subject } from './subject';
 import { diffValue, type Findings } from './value';
 
-const NEVER_JSON = /^(image|audio|video|font)\/|^text\/csv|^application\/(pdf|zip|grpc|vnd\.(ms-|openxml))/i;
+export const NEVER_JSON = /^(image|audio|video|font)\/|^text\/csv|^application\/(pdf|zip|grpc|vnd\.(ms-|openxml))/i;
 
 /** Where any of the body is missing, the finding that says so. */
 export function unreadableBody(request: Subject, field: string): Findings | undefined {
@@ -28,11 +29,14 @@ export function diffJson(expected: unknown, request: Subject): Findings {
   const { bytes, gap } = contentOf(request[DATA]);
   if (gap && mayBeJson(request)) return [unchecked('json', 'the body was', gap)];
   if (gap) return [{ field: 'json', problem: 'differs: the body is not JSON', distance: 2 }];
-  const text = bytes?.toString();
+  return diffJsonText(expected, bytes?.toString(), 'json');
+}
+
+export function diffJsonText(expected: unknown, text: string | undefined, field: string): Findings {
   const json = parseExactJson(text);
-  if (json !== undefined) return diffValue(expected, json, 'json');
-  const problem = text ? `the body is not JSON: ${formatValue(text)}` : 'the request has no body';
-  return [{ field: 'json', problem: `differs: ${problem}`, distance: 2 }];
+  if (json !== undefined) return diffValue(expected, json, field);
+  const problem = text ? `the body is not JSON: ${formatValue(text)}` : 'there is no body';
+  return [{ field, problem: `differs: ${problem}`, distance: 2 }];
 }
 
 export function diffBody(expected: unknown, request: Subject): Findings {
@@ -59,13 +63,12 @@ export function diffForm(expected: FieldsMatch, request: Subject): Findings {
     return (isFormType(contentType) && unreadableBody(request, 'form')) || [{ field: 'form', problem, distance: 2 }];
   }
   const { gap } = contentOf(request[DATA]);
-  return Object.entries(expected).flatMap(([name, item]) => {
-    const values = entries.filter(([key]) => key === name).map(([, value]) => value);
-    return diffFormField(item, values, `form.${name}`, gap);
-  });
+  return Object.entries(expected).flatMap(([name, item]) =>
+    diffFormField(item, entriesUnder(name, entries), `form.${name}`, gap),
+  );
 }
 
-function diffFormField(expected: unknown, values: FormEntry[1][], field: string, gap: Gap | undefined): Findings {
+function diffFormField(expected: unknown, entries: FormEntry[], field: string, gap: Gap | undefined): Findings {
   let unseen: Mismatch | undefined;
   // A matcher or schema may look at any part of a file, so the file itself tells when its missing bytes are asked for.
   const describe = (file: FormFile): object => {
@@ -79,14 +82,21 @@ function diffFormField(expected: unknown, values: FormEntry[1][], field: string,
       { size: part(() => read().length), text: part(() => read().toString()), buffer: part(read) },
     );
   };
-  const described = values.map((value) => (typeof value === 'string' ? value : describe(value)));
-  const findings = diffField(expected, described, field, diffFormValue);
+  const described = entries.map(([rest, value]): [string, string | object] => [
+    rest,
+    typeof value === 'string' ? value : describe(value),
+  ]);
+  const findings = diffBracketed(expected, described, field, diffFormValues);
   if (!unseen) return findings;
   // A wrong name or type decides the matter, whatever the bytes are.
   const decisive = findings.filter(
     (found) => !(found instanceof Promise) && /\.(name|mimeType)$/.test(found.field) && found.field !== field,
   );
   return [...decisive, unseen];
+}
+
+function diffFormValues(expected: unknown, values: (string | object)[], field: string): Findings {
+  return diffField(expected, values, field, diffFormValue);
 }
 
 function diffFormValue(expected: unknown, value: string | object, field: string): Findings {

@@ -1,5 +1,9 @@
+import type { Check } from '../checks/options';
+import { isRecord } from '../http/json';
 import { gapForHeader } from '../http/request-data';
+import type { Gap } from '../http/unseen';
 import { isAboutLists, isAboutNumbers, isAsymmetric, isNegated } from './asymmetric';
+import { diffBracketed, entriesUnder } from './brackets';
 import type { FieldsMatch } from './match-types';
 import { unchecked } from './mismatch';
 import { childPath } from './standard-schema';
@@ -8,17 +12,29 @@ import { diffValue, type Findings } from './value';
 
 type DiffOne<Value> = (expected: unknown, value: Value, field: string) => Findings;
 
+export const FIELDS: Check = ['an object of names and values', (value) => isRecord(value) && !isAsymmetric(value)];
+
 export function diffQuery(expected: FieldsMatch, request: Subject): Findings {
   const query = request.query();
-  return Object.entries(expected).flatMap(([key, item]) => diffField(item, query.getAll(key), `query.${key}`));
+  return Object.entries(expected).flatMap(([key, item]) =>
+    diffBracketed(item, entriesUnder(key, query), `query.${key}`, diffField),
+  );
 }
 
 export function diffHeaders(expected: FieldsMatch, request: Subject): Findings {
-  const headers = request.headers();
+  return diffHeaderFields(expected, request.headers(), 'headers', (name) => gapForHeader(request[DATA], name));
+}
+
+export function diffHeaderFields(
+  expected: FieldsMatch,
+  headers: Record<string, string>,
+  root: string,
+  gapFor: (name: string) => Gap | undefined,
+): Findings {
   return Object.entries(expected).flatMap(([given, item]) => {
     const name = given.toLowerCase();
-    const field = `headers.${name}`;
-    const gap = gapForHeader(request[DATA], name);
+    const field = `${root}.${name}`;
+    const gap = gapFor(name);
     if (gap) return [unchecked(field, 'the header was', gap)];
     if (!Object.hasOwn(headers, name)) return diffField(item, [], field);
     const isList = Array.isArray(item) || (isAsymmetric(item) && isAboutLists(item));

@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 import { parseExactJson } from '../http/exact-json';
 import { isRecord } from '../http/json';
+import { shortenList } from '../http/masking/format-value';
 import { contentOf } from '../http/request-data';
 import { formOf, mayBeJson, unreadableBody } from './body';
 import type { RequestMatch } from './match-types';
@@ -9,6 +10,9 @@ import { UNRELATED } from './url';
 import { diffValue, type Findings, settle } from './value';
 
 const OPERATION_KEY = /^(id|name|query|variables|operationName|extensions)$/;
+const NAME = /^[_a-z]\w{0,199}$/i;
+const FIRST_FIELD = /^\s*(?:(?:query|mutation|subscription)\b[^{]{0,2000})?\{\s*([_a-z]\w{0,99})/i;
+const MAX_NAMED = 5;
 
 export function diffGraphql(match: NonNullable<RequestMatch['graphql']>, request: Subject): Findings {
   const { operationName, variables } = isRecord(match) ? match : { operationName: match, variables: undefined };
@@ -78,6 +82,30 @@ function readPayload(request: Subject): unknown {
   if (/^application\/graphql\s*(;|$)/.test(request[DATA].headers['content-type'] ?? '')) return { query: text };
   const upload = formOf(request)?.find(([name]) => name === 'operations')?.[1];
   return parseExactJson(typeof upload === 'string' ? upload : text);
+}
+
+/** Such as `GraphQL CartTotal`, since all requests to one endpoint look alike. Undefined for any other request. */
+export function operationsIn(request: Subject): string | undefined {
+  const titles = readOperations(request).flatMap((operation) => titleOf(operation) ?? []);
+  return titles.length > 0 ? `GraphQL ${shortenList(titles, MAX_NAMED).join(', ')}` : undefined;
+}
+
+/** One with no name goes by its first field, or by its hash. */
+function titleOf(operation: Record<string, unknown>): string | undefined {
+  const name = validNameOf(operation);
+  if (name) return name;
+  const field = typeof operation.query === 'string' && FIRST_FIELD.exec(operation.query)?.[1];
+  if (field) return `{ ${field} }`;
+  const id = persistedId(operation);
+  return typeof id === 'string' ? `#${id.replace(/^sha256:|\W/g, '').slice(0, 8)}` : undefined;
+}
+
+/** Undefined for a name that GraphQL does not allow, and for a search such as `{ "query": "query plans" }`. */
+export function validNameOf(operation: Record<string, unknown>): string | undefined {
+  const { operationName, query } = operation;
+  const isDocument = typeof query === 'string' && query.includes('{');
+  const name = isDocument ? operationNameOf(operation) : operationName;
+  return typeof name === 'string' && NAME.test(name) ? name : undefined;
 }
 
 export function operationNameOf({ operationName, query }: Record<string, unknown>): unknown {

@@ -16,8 +16,16 @@ type AsymmetricMatcher = Record<string, unknown>;
 
 type TextMatch = string | number | bigint | boolean | RegExp | AsymmetricMatcher;
 
-/** Named keys must agree. An array matches a repeated key, and `undefined` an absent one. */
+/** Named keys must agree. An array matches a repeated key or `ids[]`, an object `filter[name]`, and `undefined` an absent key. */
 export type FieldsMatch = Record<string, TextMatch | readonly TextMatch[] | undefined>;
+
+/** Conditions on a response, which must all hold. */
+export interface ResponseMatch {
+  status?: number | `${1 | 2 | 3 | 4 | 5}xx` | AsymmetricMatcher;
+  headers?: FieldsMatch;
+  /** Matched partially, as a request's is. */
+  json?: unknown;
+}
 
 /**
  * Conditions that must all hold.
@@ -36,6 +44,11 @@ export interface RequestMatch {
   graphql?: string | RegExp | { operationName?: string | RegExp; variables?: Record<string, unknown> };
   resourceType?: string;
   source?: RequestSource;
+  /**
+   * For assertions, waits and `requests()`. A mock refuses it.
+   * @example await expect(network).not.toHaveRequested({ response: { status: '5xx' } });
+   */
+  response?: ResponseMatch;
   /** An endpoint is not an object of conditions. */
   kind?: never;
   where?: (request: NetworkRequest) => boolean | Promise<boolean>;

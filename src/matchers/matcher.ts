@@ -1,74 +1,31 @@
-import { types } from 'node:util';
-import { ANYTHING, type Check, checkOptions, FUNCTION, keysCalled, passes, shape, TEXT } from '../checks/options';
 import { isRecord } from '../http/json';
 import { formatValue } from '../http/masking/format-value';
 import { isSecretQueryKey, MASK } from '../http/masking/names';
 import type { RequestSource } from '../http/request-types';
-import { NOT_YET_REPORTED, OF_UNKNOWN_TYPE } from '../http/unseen';
-import { isAsymmetric } from './asymmetric';
-import { diffBody, diffForm, diffJson } from './body';
+import { OF_UNKNOWN_TYPE } from '../http/unseen';
+import { checkConditions, type Conditions, diff, KEYS, RULES } from './conditions';
 import { type Endpoint, isEndpoint } from './endpoint';
-import { diffHeaders, diffQuery } from './fields';
 import type { Params } from './glob';
-import { diffGraphql } from './graphql';
 import type { Match, RequestMatch } from './match-types';
 import { andThen, type MaybeAsync } from './maybe-async';
-import { type Mismatch, unchecked } from './mismatch';
-import { AWAITS_REPORT, type Judgement, MAY_BE, type Subject, WITH_PARAMS } from './subject';
+import type { Mismatch } from './mismatch';
+import { type Judgement, type Subject, WITH_PARAMS } from './subject';
 import { compileUrl, isNamedIn, isUrlMatch, type Outline, type UrlMatcher } from './url';
-import { diffValue, type Findings, settle } from './value';
-import { diffWhere } from './where';
-
-type Conditions = Required<Omit<RequestMatch, 'url' | 'method' | 'kind'>>;
-
-interface Rule<Expected> {
-  check: Check;
-  diff(expected: Expected, request: Subject): Findings;
-}
-
-const FIELDS: Check = ['an object of names and values', (value) => isRecord(value) && !isAsymmetric(value)];
-
-const RULES: { [Key in keyof Conditions]: Rule<Conditions[Key]> } = {
-  source: {
-    check: ['"browser" or "server"', (value) => value === 'browser' || value === 'server'],
-    diff: (expected, request) => diffValue(expected, request.source(), 'source'),
-  },
-  resourceType: {
-    check: TEXT,
-    diff(expected, request) {
-      if (request[AWAITS_REPORT]) return [unchecked('resourceType', 'the request was', NOT_YET_REPORTED)];
-      const findings = diffValue(expected, request.resourceType(), 'resourceType');
-      const isOpen = findings.length > 0 && request[MAY_BE]?.some((type) => diffValue(expected, type, '').length === 0);
-      return isOpen ? [unchecked('resourceType', 'the request was', OF_UNKNOWN_TYPE)] : findings;
-    },
-  },
-  query: { check: FIELDS, diff: diffQuery },
-  headers: { check: FIELDS, diff: diffHeaders },
-  json: { check: ANYTHING, diff: diffJson },
-  form: { check: FIELDS, diff: diffForm },
-  body: {
-    check: [
-      'a string, RegExp or Buffer (use json or form for an object)',
-      (value) => isText(value) || value instanceof Uint8Array || isAsymmetric(value),
-    ],
-    diff: diffBody,
-  },
-  graphql: {
-    check: ['an operation name or { operationName, variables }', (value) => isText(value) || passes(OPERATION, value)],
-    diff: diffGraphql,
-  },
-  where: { check: FUNCTION, diff: diffWhere },
-};
-
-const OPERATION = shape('an operation', { operationName: ANYTHING, variables: ANYTHING });
-const KEYS = Object.keys(RULES) as (keyof Conditions)[];
-const CHECKS = { url: ANYTHING, method: TEXT, ...Object.fromEntries(KEYS.map((key) => [key, RULES[key].check])) };
-const OF_A_MATCH = keysCalled((key, known) => `Unknown match key "${key}". Use ${known}.`);
+import { settle } from './value';
 
 const NO: Judgement = { answer: 'no' };
 
-function isText(value: unknown): boolean {
-  return typeof value === 'string' || types.isRegExp(value);
+const TOO_EARLY_FOR_RESPONSE =
+  'The response key is for assertions, waits and requests(): this match is asked before there is a response. ' +
+  'To check one, use await expect(mock).toHaveBeenRequestedWith({ response }).';
+
+interface MatcherOptions {
+  /** From a shorthand such as `network.get`. */
+  method?: string;
+  exact?: boolean;
+  scope?: Scope;
+  /** Set for one that searches the log, and so decides nothing about a request. Only that may ask about the response. */
+  isSearch?: boolean;
 }
 
 /** What the URL and method alone tell of a match that only its `where` can judge. */
@@ -88,16 +45,12 @@ export class Matcher {
   readonly #conditions: [keyof Conditions, unknown][];
   readonly #scope: Scope | undefined;
 
-  /** `method` comes from a shorthand such as `network.get`. */
-  constructor(
-    match: Match,
-    baseURL: string | undefined,
-    { method, exact, scope }: { method?: string; exact?: boolean; scope?: Scope } = {},
-  ) {
+  constructor(match: Match, baseURL: string | undefined, { method, exact, scope, isSearch }: MatcherOptions = {}) {
     this.#scope = scope;
     this.endpoint = isEndpoint(match) ? match : undefined;
     const given = toRequestMatch(match);
-    checkOptions(CHECKS, given, OF_A_MATCH);
+    checkConditions(given);
+    if (given.response && !isSearch) throw new TypeError(TOO_EARLY_FOR_RESPONSE);
     const { url, method: ownMethod } = given;
     this.method = ownMethod?.toUpperCase() ?? method;
     if (method && this.method !== method) {
@@ -195,10 +148,6 @@ export class Matcher {
       found.every(({ gap }) => gap) ? this.#judgeFrom(index + 1, request, [...gaps, ...found]) : NO,
     );
   }
-}
-
-function diff([key, expected]: [keyof Conditions, unknown], request: Subject): Findings {
-  return (RULES[key] as Rule<unknown>).diff(expected, request);
 }
 
 function toRequestMatch(match: Match): RequestMatch {

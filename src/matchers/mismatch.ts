@@ -18,7 +18,7 @@ export interface Mismatch {
 
 export function describeMismatch({ field, expected, received, problem }: Mismatch): string {
   if (problem) return `${field} ${problem}`;
-  const secret = isSecretField(field);
+  const secret = isSecretField(field.replace(/^response\./, ''));
   return `${field} differs: expected ${formatValue(expected, secret)}, received ${formatValue(received, secret)}`;
 }
 

@@ -14,7 +14,7 @@ export function resolveGlob(source: string, baseURL: string | undefined): string
   const wildScheme = /^.*[*{].*:$/.exec(segments[0]!)?.[0];
   const plain = segments.map((segment, index) => {
     if (index === 0 && wildScheme) return 'http:';
-    if (!/[*?{}\\]/.test(segment)) return segment;
+    if (!/[*?{}\\]|x--glob/.test(segment)) return segment;
     const query = segment.indexOf('?');
     return query < 0 ? hide(segment) : `${hide(segment.slice(0, query))}?${hide(segment.slice(query + 1))}`;
   });

@@ -31,6 +31,10 @@ export interface UrlMatcher {
 /** The distance of a URL that has nothing in common with the one expected. */
 export const UNRELATED = 20;
 
+const ASKED_OF_A_REQUEST = /\.(url|method|request|status|ok|headers|postData\w*) is not a function$/;
+const GETS_A_URL =
+  'A function here is given a URL. For a request use { where: (request) => … }, and for a response { response: { status: 200 } }.';
+
 export function isUrlMatch(value: unknown): value is UrlMatch {
   return typeof value === 'string' || typeof value === 'function' || types.isRegExp(value) || isUrlPattern(value);
 }
@@ -48,7 +52,7 @@ export function compileUrl(match: UrlMatch, baseURL: string | undefined, exact =
   }
   if (typeof match === 'function') {
     return opaqueMatcher('<URL predicate>', (url) => {
-      const verdict: unknown = match(new URL(url));
+      const verdict = askPredicate(match, url);
       if (isThenable(verdict)) throw new TypeError('A URL predicate cannot be async. Use { where } instead.');
       return verdict ? {} : undefined;
     });
@@ -64,6 +68,15 @@ export function compileUrl(match: UrlMatch, baseURL: string | undefined, exact =
     },
     String(Reflect.get(match, 'hostname')),
   );
+}
+
+function askPredicate(predicate: (url: URL) => boolean, url: string): unknown {
+  try {
+    return predicate(new URL(url));
+  } catch (error) {
+    if (!(error instanceof TypeError) || !ASKED_OF_A_REQUEST.test(error.message)) throw error;
+    throw Object.assign(error, { message: `${error.message}. ${GETS_A_URL}` });
+  }
 }
 
 function isUrlPattern(value: unknown): value is URLPatternLike {

@@ -1,4 +1,5 @@
-import type { Contract, LoggedRequest, NetworkResponse } from '../http/request-types';
+import { keepBodies } from '../browser/chromium/keep-bodies';
+import type { Contract, LoggedRequest, NetworkRequest, NetworkResponse } from '../http/request-types';
 import type { Match } from '../matchers/match-types';
 import { Matcher } from '../matchers/matcher';
 import { andThen } from '../matchers/maybe-async';
@@ -9,13 +10,15 @@ import { blindSpotLines, blindSpotsFor } from '../router/blind-spots';
 import { Exchange } from '../router/exchange';
 import { judgeLogged } from '../router/judge-logged';
 import { ResponseView } from '../router/response-view';
+import { AWAITED } from '../router/seen-response';
 import type { Session } from '../session/session';
-import type { WaitOptions } from './types';
+import type { WaitMatch, WaitOptions } from './types';
 import { wait } from './wait';
+import { toMatch } from './wait-predicate';
 
 /** A list that leaves out what could not be checked would pass for complete, so that is an error. */
 export function findRequests<C extends Contract>({ router, baseURL }: Session, match: Match<C>): LoggedRequest<C>[] {
-  const matcher = new Matcher(match, baseURL);
+  const matcher = new Matcher(match, baseURL, { isSearch: true });
   const spots = blindSpotsFor(router.blindSpots, matcher);
   if (spots.length > 0)
     throw new Error(['requests() cannot give the whole list:', ...blindSpotLines(spots)].join('\n'));
@@ -28,6 +31,8 @@ export function findRequests<C extends Contract>({ router, baseURL }: Session, m
       );
     }
     if (judgement.answer !== 'unknown') return judgement.answer === 'yes' ? typed<C>(judgement.request) : [];
+    // The list is of what has happened so far, and that response has not.
+    if (judgement.gaps.some(({ gap }) => gap === AWAITED)) return [];
     throw new Error(
       [`requests() cannot tell whether ${exchange.label} matches:`, ...gapLines(judgement.gaps)].join('\n'),
     );
@@ -36,21 +41,24 @@ export function findRequests<C extends Contract>({ router, baseURL }: Session, m
 
 export function waitForRequest<C extends Contract>(
   session: Session,
-  match: Match<C>,
+  match: WaitMatch<C, NetworkRequest>,
   options?: WaitOptions,
 ): Promise<LoggedRequest<C>> {
   const { log } = session.router;
   const earliest = log.exchanges.length;
   const isNew = (exchange: Exchange): boolean => exchange.id >= earliest && log.isAnnounced(exchange);
-  return waitForMatch(session, match, options, ['request', 'update'], isNew).then(typed<C>);
+  const wanted = toMatch(match, (request) => request);
+  return waitForMatch(session, wanted, options, ['request', 'update'], isNew).then(typed<C>);
 }
 
 export async function waitForResponse<C extends Contract>(
   session: Session,
-  match: Match<C>,
+  match: WaitMatch<C, NetworkResponse>,
   options?: WaitOptions,
 ): Promise<NetworkResponse<C>> {
-  const request = await waitForMatch(session, match, options, ['response'], () => true);
+  for (const page of session.contexts.pages) void keepBodies(page);
+  const wanted = toMatch(match, (request) => request.existingResponse()!);
+  const request = await waitForMatch(session, wanted, options, ['response'], () => true);
   const exchange = Exchange.of(request);
   const response: NetworkResponse =
     request === exchange.request ? exchange.response! : new ResponseView(exchange, exchange.head!, request);
@@ -66,7 +74,7 @@ function waitForMatch(
 ): Promise<LoggedRequest> {
   const { log } = session.router;
   return wait<Exchange, LoggedRequest>(session, options, () => {
-    const matcher = new Matcher(match, session.baseURL);
+    const matcher = new Matcher(match, session.baseURL, { isSearch: true });
     const found = (judgement: Judgement): Subject | undefined =>
       judgement.answer === 'yes' ? judgement.request : undefined;
     return {

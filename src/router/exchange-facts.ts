@@ -3,12 +3,28 @@ import type { Body } from '../http/body';
 import type { HeaderList } from '../http/headers';
 import type { RequestData } from '../http/request-data';
 import type { LoggedRequest, NetworkResponse, RequestOutcome, RequestSource } from '../http/request-types';
+import type { BrowsersCopy } from './browsers-copy';
 
 export interface ResponseHead {
   status: number;
   statusText: string;
   headers: HeaderList;
   native?: NativeResponse;
+}
+
+/** What is known of a request as it is logged. */
+export interface Origin {
+  source: RequestSource;
+  data: RequestData;
+  resourceType: string;
+  native?: NativeRequest;
+  context?: BrowserContext;
+  /** Set while Playwright may yet say what kind of request it is. */
+  awaitsReport?: boolean;
+  /** Set when `unmatchedRequests` does not apply, as the request stays on the machine. */
+  isLocal?: boolean;
+  /** What kind of request it is, if that is one that no mock can answer. */
+  unmockable?: string;
 }
 
 /** What can be read of an exchange. */
@@ -32,6 +48,9 @@ export interface ExchangeFacts {
   readonly signal: AbortSignal;
   readonly head: ResponseHead | undefined;
   readonly response: NetworkResponse | undefined;
+  /** Set once Playwright has reported the response. */
+  readonly browsersCopy: BrowsersCopy | undefined;
+  readonly walk: { readonly waitingIn?: { reason?: string } };
   readonly uploadAnswer?: Buffer;
   readonly responseBody: Body | undefined;
   readonly startedAt: number;

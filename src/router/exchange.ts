@@ -6,26 +6,17 @@ import { maskUrl } from '../http/masking/masker';
 import type { RequestData } from '../http/request-data';
 import type { LoggedRequest, RequestOutcome, RequestSource } from '../http/request-types';
 import type { Written } from '../http/write-response';
+import { operationsIn } from '../matchers/graphql';
 import type { Subject } from '../matchers/subject';
-import type { ExchangeFacts, ResponseHead } from './exchange-facts';
+import { BrowsersCopy } from './browsers-copy';
+import type { ExchangeFacts, Origin, ResponseHead } from './exchange-facts';
 import { RequestView } from './request-view';
 import { ResponseView } from './response-view';
 import type { Decision } from './verdict';
 import type { Walk } from './walk';
 
-export interface ExchangeInit {
-  source: RequestSource;
-  data: RequestData;
-  resourceType: string;
-  native?: NativeRequest;
-  context?: BrowserContext;
+export interface ExchangeInit extends Origin {
   redirectedFrom?: Exchange;
-  /** Set while Playwright may yet say what kind of request it is. */
-  awaitsReport?: boolean;
-  /** Set when `unmatchedRequests` does not apply, as the request stays on the machine. */
-  isLocal?: boolean;
-  /** What kind of request it is, if that is one that no mock can answer. */
-  unmockable?: string;
   /** Asks for a fuller account of the request, and amends the exchange with it. */
   learn?(exchange: Exchange): Promise<void>;
 }
@@ -46,6 +37,7 @@ export class Exchange implements ExchangeFacts {
   readonly walk: Walk = { matchedBy: [], usedNetwork: false };
   /** The body of the answer to an upload from disk, if a mock tried to fetch that and then left it to the browser. */
   uploadAnswer?: Buffer;
+  browsersCopy: BrowsersCopy | undefined;
 
   readonly #learn: ExchangeInit['learn'];
   readonly #notify: (event: ExchangeEvent, exchange: Exchange) => void;
@@ -164,7 +156,8 @@ export class Exchange implements ExchangeFacts {
 
   /** Such as `GET https://api.example.test/users (sent by the server)`. */
   get label(): string {
-    return `${this.data.method} ${shorten(maskUrl(this.data.url))} (sent by the ${this.source})`;
+    const notes = [operationsIn(this.request), `sent by the ${this.source}`].filter(Boolean);
+    return `${this.data.method} ${shorten(maskUrl(this.data.url))} (${notes.join(', ')})`;
   }
 
   get signal(): AbortSignal {
@@ -246,6 +239,12 @@ export class Exchange implements ExchangeFacts {
     this.#outcome = 'blocked';
   }
 
+  /** Counts a body that came after the end against the log's limit. */
+  keepLate(body: Body): void {
+    this.bodies.add(body);
+    this.#notify('update', this);
+  }
+
   keepResponseBody(body: Body): void {
     this.#responseBody = body;
     this.bodies.add(body);
@@ -254,6 +253,7 @@ export class Exchange implements ExchangeFacts {
   respond(head: ResponseHead): void {
     if (this.ended || this.#answer) return;
     this.#answer = { head, view: new ResponseView(this, head), at: Date.now() };
+    this.browsersCopy = head.native && new BrowsersCopy(head.native, this);
     if (this.#outcome === 'pending') this.#outcome = 'passthrough';
     this.#progress('response');
   }

@@ -10,8 +10,17 @@ import { contentOf, type RequestData } from '../http/request-data';
 import type { BodyState, LoggedRequest, NetworkResponse, RequestOutcome, RequestSource } from '../http/request-types';
 import { BODY_GAPS } from '../http/unseen';
 import type { Params } from '../matchers/glob';
-import { AWAITS_REPORT, DATA, MAY_BE, type Subject, WITH_PARAMS } from '../matchers/subject';
+import {
+  AWAITS_REPORT,
+  DATA,
+  MAY_BE,
+  RESPONSE,
+  type SeenResponse,
+  type Subject,
+  WITH_PARAMS,
+} from '../matchers/subject';
 import type { ExchangeFacts } from './exchange-facts';
+import { seenResponse } from './seen-response';
 
 /** The public face of a request, with the overrides and params of one place in the chain. */
 export class RequestView implements Subject {
@@ -32,6 +41,10 @@ export class RequestView implements Subject {
 
   get [DATA](): RequestData {
     return this.#changed ?? this.#exchange.data;
+  }
+
+  get [RESPONSE](): SeenResponse {
+    return seenResponse(this.#exchange);
   }
 
   get [AWAITS_REPORT](): boolean {

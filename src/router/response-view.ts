@@ -71,9 +71,9 @@ export class ResponseView implements NetworkResponse {
 
   async body(): Promise<Buffer> {
     const failure = await this.finished();
-    const { responseBody, label, uploadAnswer } = this.#exchange;
+    const { responseBody, label, uploadAnswer, browsersCopy } = this.#exchange;
     if (uploadAnswer) return uploadAnswer;
-    if (this.#head.native && responseBody?.state !== 'available') return this.#head.native.body();
+    if (browsersCopy && responseBody?.state !== 'available') return browsersCopy.bytes();
     if (responseBody?.state === 'dropped') throw new Error(`The response to ${label} was ${BODY_GAPS.dropped.why}.`);
     if (failure && !this.#head.native)
       throw new Error(`The response to ${label} did not arrive whole: ${failure.message}`);

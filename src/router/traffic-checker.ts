@@ -2,7 +2,6 @@ import { decodeFully } from '../http/encoding';
 import { headerValue } from '../http/headers';
 import { methodAskedBy } from '../http/preflight';
 import type { CallSite } from '../playwright/call-site';
-import { unattributed } from '../playwright/step';
 import { afterWaiting } from '../time/patience';
 import type { Exchange } from './exchange';
 import type { ResponseHead } from './exchange-facts';
@@ -109,8 +108,7 @@ export class TrafficChecker {
       if (wasCutShort) return undefined;
       if (responseBody?.state === 'available')
         return decodeFully({ ...head, body: responseBody.bytes ?? Buffer.alloc(0) }).body;
-      const asking =
-        exchange.ended && head.native ? unattributed(() => head.native!.body()).catch(() => undefined) : undefined;
+      const asking = exchange.ended ? exchange.browsersCopy?.bytes().catch(() => undefined) : undefined;
       return (await asking) ?? 'its body was not read to its end, or its page moved on first';
     };
     const { status, headers } = head;

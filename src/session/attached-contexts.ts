@@ -1,4 +1,4 @@
-import type { BrowserContext } from '@playwright/test';
+import type { BrowserContext, Page } from '@playwright/test';
 import { watchClock } from '../playwright/clock';
 import { type AnyContext, isBrowserContext } from '../playwright/new-contexts';
 import type { MockEntry } from '../router/mock-entry';
@@ -23,6 +23,10 @@ export class AttachedContexts {
 
   constructor(session: Owner) {
     this.#session = session;
+  }
+
+  get pages(): Page[] {
+    return [...this.#attached.keys()].filter(isBrowserContext).flatMap((context) => context.pages());
   }
 
   has(context: AnyContext): boolean {

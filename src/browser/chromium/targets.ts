@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Browser, BrowserContext, CDPSession, Frame, Page } from '@playwright/test';
 import { unattributed } from '../../playwright/step';
+import { detach } from './keep-bodies';
 
 export interface Target {
   targetId: string;
@@ -162,6 +163,6 @@ export async function withSession<Result>(
   const session = await unattributed(() => context.newCDPSession(target)).catch(() => undefined);
   if (!session) return undefined;
   const result = await use(session).catch(() => undefined);
-  unattributed(() => session.detach()).catch(() => {});
+  detach(context, session);
   return result;
 }

@@ -163,7 +163,8 @@ function logKeepsBody({ report, exchange }: HeldPair, { status }: ResponseHead):
   if (!report) return true;
   // The page gets a 304 as what the cache has, and a challenge as what comes of it.
   if (status === 304 || isRetried(status)) return false;
-  return exchange.routed && !isMemoryCached(exchange.resourceType);
+  if (!exchange.routed) return false;
+  return exchange.walk.matchedBy.length > 0 || !isMemoryCached(exchange.resourceType);
 }
 
 function headersAdded(before: RequestData, after: RequestData): Record<string, string> {

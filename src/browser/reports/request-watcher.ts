@@ -6,8 +6,9 @@ import type { ResponseHead } from '../../router/exchange-facts';
 import type { Problems } from '../../router/problems';
 import type { RequestLog } from '../../router/request-log';
 import type { Router } from '../../router/router';
+import { keepBodies } from '../chromium/keep-bodies';
 import type { Pair, Pairing } from './pair';
-import { learnAhead } from './request-account';
+import { isMemoryCached, learnAhead } from './request-account';
 
 /** Adds Playwright's events, which need no interception, to the exchanges that they are about. */
 export class RequestWatcher {
@@ -67,16 +68,31 @@ export class RequestWatcher {
     const { exchange } = pair;
     exchange.respond({ ...headOf(pair, native), native });
     learnAhead(exchange);
+    // Next time the server may say 304, and then the browser alone has the body.
+    if (isWatched(exchange)) void keepBodies(exchange.page);
     if (exchange.walk.answeredBy && !isRedirect(native.status())) supplyBody(native, () => answeredBody(exchange));
   };
 
   readonly #onFinished = (native: Request): void => {
-    this.#pairing.outcomeOf(native)?.exchange.finish();
+    const exchange = this.#pairing.outcomeOf(native)?.exchange;
+    exchange?.finish();
+    if (exchange) copyIfWatched(exchange);
   };
 
   readonly #onFailed = (native: Request): void => {
     this.#pairing.outcomeOf(native)?.exchange.fail(native.failure()?.errorText ?? 'failed');
   };
+}
+
+/** Whether a mock has matched it, and left the answer to someone else. */
+function isWatched({ walk, outcome }: Exchange): boolean {
+  return walk.matchedBy.length > 0 && outcome !== 'mocked';
+}
+
+/** A body goes with its page or worker, which may close. Assets are left, as a page may load hundreds. */
+function copyIfWatched(exchange: Exchange): void {
+  if (!isWatched(exchange) || isMemoryCached(exchange.resourceType)) return;
+  if (!exchange.responseBody) void exchange.browsersCopy?.readBody();
 }
 
 /** A request that met the mocks is logged with its response as that was given, without what it took on the wire. */

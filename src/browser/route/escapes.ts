@@ -8,6 +8,7 @@ import { plainError } from '../../playwright/call-site';
 import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
 import type { Escape } from '../../router/walk';
+import { detach } from '../chromium/keep-bodies';
 import type { DriverParts } from '../driver';
 
 const USE_THE_PROXY = "set networkDriver to 'proxy'.";
@@ -60,7 +61,7 @@ export class Escapes {
     const { router, context } = this.#parts;
     router.log.off('request', this.#onRequest).off('response', this.#onResponse);
     for (const page of context.off('page', this.#watch).pages()) page.off('download', this.#onDownload);
-    for (const session of this.#sessions ?? []) unattributed(() => session.detach()).catch(() => {});
+    for (const session of this.#sessions ?? []) detach(this.#parts.context, session);
   }
 
   readonly #watch = (page: Page): void => {

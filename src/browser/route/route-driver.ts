@@ -4,6 +4,7 @@ import { isReused } from '../../playwright/context-options';
 import { undoAll } from '../../playwright/override-method';
 import type { MockEntry } from '../../router/mock-entry';
 import { evictFromMemory } from '../chromium/caches';
+import { keepBodies } from '../chromium/keep-bodies';
 import type { Driver, DriverParts } from '../driver';
 import { EVERY_URL } from '../outlines';
 import { MockRoutes } from '../playwright-routes/mock-routes';
@@ -58,8 +59,9 @@ export class RouteDriver implements Driver {
     return Promise.all(pending);
   }
 
-  cover(mock: MockEntry): Promise<unknown> {
-    return Promise.all([this.#route(mock.matcher.outlines ?? [EVERY_URL]), evictFromMemory(this.#parts, mock)]);
+  async cover(mock: MockEntry): Promise<void> {
+    await Promise.all([this.#route(mock.matcher.outlines ?? [EVERY_URL]), evictFromMemory(this.#parts, mock)]);
+    if (mock.definition.onlyWatches) await Promise.all(this.#parts.context.pages().map(keepBodies));
   }
 
   coverAll(): Promise<unknown> {

@@ -16,6 +16,7 @@ import { fulfillPause } from './fulfill-pause';
 import { keepUploadAnswer } from './keep-upload-answer';
 import { routeReconnection } from '../streams/reconnection';
 import type { SharedWorkers } from '../workers/shared-workers';
+import { keepBodies } from '../../chromium/keep-bodies';
 import type { Targets } from '../../chromium/targets';
 import { throughCache } from './through-cache';
 
@@ -169,6 +170,9 @@ export class PausedRequests {
     const giveUp = (): Promise<void> => pause.abort('failed');
     if (pause.resourceType === 'Font' && pause.networkId)
       this.#fonts.set(pause.networkId, { exchange, url: pause.data.url, data });
+    // A page takes no commands while it navigates, so its own document must not wait for one.
+    const isWatched = exchange.walk.matchedBy.length > 0;
+    if (isWatched && pause.resourceType !== 'Document') await keepBodies(exchange.page);
     if (exchange.walk.usedNetwork && data.body.state === 'withheld')
       return void keepUploadAnswer(pause, exchange, leaving).catch(giveUp);
     const lookup = assets?.lookUp(exchange, leaving);
