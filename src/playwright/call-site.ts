@@ -5,7 +5,7 @@ export const OWN_FOLDER = path.dirname(__dirname) + path.sep;
 const FRAME = /^\s+at (?:async )?(?:.*? \()?(.+?):(\d+):(\d+)\)?$/;
 const NOT_THE_USER = /^node:|[\\/]node_modules[\\/](@playwright[\\/]test|playwright|playwright-core)[\\/]/;
 
-interface Location {
+export interface Location {
   file: string;
   line: number;
   column: number;
@@ -27,9 +27,12 @@ export class CallSite {
   }
 
   get location(): Location | undefined {
-    const [, file, line, column] = FRAME.exec(this.frames[0] ?? '') ?? [];
-    if (!file) return undefined;
-    return { file: file.startsWith('file:') ? fileURLToPath(file) : file, line: Number(line), column: Number(column) };
+    return locationOf(this.frames[0] ?? '');
+  }
+
+  /** Whether the call came from the body of the test at this place. Its fixtures and hooks stand above it, or in other files. */
+  isWithin(test: Location): boolean {
+    return this.frames.map(locationOf).some((place) => place?.file === test.file && place.line >= test.line);
   }
 
   /** False for one that stands for an option. */
@@ -65,6 +68,12 @@ export class CallSite {
     const frames = userFrames(cause);
     return withFrames(error, frames.length > 0 ? frames : this.frames);
   }
+}
+
+function locationOf(frame: string): Location | undefined {
+  const [, file, line, column] = FRAME.exec(frame) ?? [];
+  if (!file) return undefined;
+  return { file: file.startsWith('file:') ? fileURLToPath(file) : file, line: Number(line), column: Number(column) };
 }
 
 function userFrames(error: Error): string[] {

@@ -1,5 +1,10 @@
-import { test } from '@playwright/test';
-import { type CallSite, OWN_FOLDER } from './call-site';
+import { AsyncResource } from 'node:async_hooks';
+import { test, type TestStepInfo } from '@playwright/test';
+import { type CallSite, type Location, OWN_FOLDER } from './call-site';
+import { runningTest } from './running-test';
+
+/** This module is loaded with the first spec file, when no step is running. */
+const outsideSteps = new AsyncResource('routewright');
 
 /**
  * Makes a Playwright call look as if it were made at `site`, or nowhere. Playwright reads the stack
@@ -36,15 +41,24 @@ export function unattributed<Result>(call: () => Result): Result {
 
 /** Shows work that has begun as a step at the user's line, when a test is running. */
 export function showStep<Result>(title: string, site: CallSite, work: Promise<Result>): Promise<Result> {
-  if (!inTest()) return work;
+  if (!runningTest()) return work;
   work.catch(() => {});
   return attributeTo(site, () => test.step(title, () => work, { location: site.location }));
 }
 
-function inTest(): boolean {
-  try {
-    return Boolean(test.info());
-  } catch {
-    return false;
-  }
+/**
+ * Playwright nests a step by its async context. That of a request from outside is the context in which its port was opened,
+ * which may be a step of an earlier test.
+ */
+export function topLevelStep(
+  title: string,
+  options: { location: Location; subtitle?: string },
+  body: (step: TestStepInfo) => Promise<void>,
+): Promise<void> {
+  return outsideSteps.runInAsyncScope(() => test.step(title, body, options));
+}
+
+/** Marks a moment within the step that is running. */
+export function innerStep(title: string, location: Location): Promise<void> {
+  return test.step(title, () => {}, { location });
 }

@@ -12,4 +12,5 @@ export {
 export { hints, stalledRequests, unusedMocks } from './hints';
 export { htmlReport } from './html-report';
 export { toRows } from './rows';
+export { ServerSteps } from './server-steps';
 export { textReport } from './text-report';

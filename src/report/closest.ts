@@ -16,13 +16,8 @@ export interface Comparison<Candidate> {
   distance: number;
 }
 
-/** Whether this is close enough to have been meant. */
-export function isNear(comparison: Comparison<unknown> | undefined): boolean {
-  return comparison !== undefined && comparison.distance < UNRELATED * 0.45;
-}
-
 /** The candidates by how much there is to explain, the least first. Of equals, the last comes first. */
-async function ranked<Candidate>(
+export async function ranked<Candidate>(
   candidates: Iterable<Candidate>,
   compare: (candidate: Candidate) => Promise<Mismatch[]>,
 ): Promise<Comparison<Candidate>[]> {

@@ -6,14 +6,23 @@ import type { MockEntry } from '../router/mock-entry';
 import { type SocketEntry, socketLabel } from '../router/socket-router';
 import type { Waiting } from '../router/walk';
 import { mismatchLines, whyPassedOver, whyUnnamed, whyUnseen } from './causes';
-import { closest, compare, compareMock, type Comparison, describeBeside, isNear } from './closest';
+import { closest, compare, compareMock, type Comparison, describeBeside, ranked } from './closest';
+import { isNearMiss, NEAR } from './near-miss';
 import { paragraphs } from './paragraphs';
-import { pasteLine, socketPasteLine } from './paste-line';
+import { globFor, leftOverLine, pasteLine, socketPasteLine } from './paste-line';
 import type { Scene } from './scene';
 
-export function closestMock({ router }: Scene, exchange: Exchange): Promise<Comparison<MockEntry> | undefined> {
-  const mocks = router.mocks.filter(({ definition }) => !definition.isTransport);
-  return closest(mocks, (mock) => compareMock(mock, exchange.request));
+/** Undefined if none is close enough to have been meant for it. */
+export async function closestMock(scene: Scene, exchange: Exchange): Promise<Comparison<MockEntry> | undefined> {
+  const mocks = scene.router.mocks.filter(({ definition }) => !definition.isTransport);
+  const all = await ranked(mocks, (mock) => compareMock(mock, exchange.request));
+  return all.find((one) => isNearMiss(scene, one.candidate, exchange, one));
+}
+
+/** Undefined if none is close enough to be what it was meant for. */
+export async function closestRequest(scene: Scene, mock: MockEntry): Promise<Comparison<Exchange> | undefined> {
+  const all = await ranked(scene.router.log.exchanges, (exchange) => compareMock(mock, exchange.request));
+  return all.find((one) => isNearMiss(scene, mock, one.candidate, one));
 }
 
 /** `found` is its closest mock. */
@@ -26,7 +35,7 @@ export async function explainUnmatched(
   if (unmockable) {
     return paragraphs(
       `${label} is ${unmockable}, which no mock can answer.`,
-      `To let it through, add '${data.url.split('?', 1)[0]}' to the allowRequests option.`,
+      `To let it through, add ${globFor(data.url, scene)} to the allowRequests option.`,
       whyUnnamed(scene, exchange),
     );
   }
@@ -34,7 +43,7 @@ export async function explainUnmatched(
   const { leftOver, escape } = exchange.walk;
   if (leftOver && exchange.unmatched) {
     return paragraphs(`No mock answered ${leftOver.join(', ')} in the GraphQL batch ${label}.`, [
-      `Mock it:   await network.graphql('${leftOver[0]}', { data: {} });`,
+      `Mock it:   ${leftOverLine(exchange.request, leftOver, scene)}`,
       allowIt(scene, data.url),
     ]);
   }
@@ -48,10 +57,10 @@ export async function explainUnmatched(
       ...reasons(found.mismatches, found.candidate, exchange),
     ],
     [
-      `Mock it:   ${pasteLine(exchange.request, scene.baseURL)}`,
+      `Mock it:   ${pasteLine(exchange.request, scene)}`,
       ...(exchange.unmatched ? [allowIt(scene, exchange.data.url)] : []),
     ],
-    isNear(found) ? undefined : whyUnnamed(scene, exchange),
+    found ? undefined : whyUnnamed(scene, exchange),
   );
 }
 
@@ -63,7 +72,8 @@ export async function explainUnmatchedSocket(scene: Scene, url: string): Promise
     );
   }
   const mocks = scene.sockets.mocks.filter(({ isTransport }) => !isTransport);
-  const found = await closest(mocks, async (mock) => (mock.url.test(url) ? [] : mock.url.explain(url)));
+  const nearest = await closest(mocks, async (mock) => (mock.url.test(url) ? [] : mock.url.explain(url)));
+  const found = nearest && nearest.distance < NEAR ? nearest : undefined;
   const late = ['  The mock was registered after the socket opened, or had been disposed.'];
   return paragraphs(
     `No mock answered ${socketLabel(url)}.`,
@@ -72,23 +82,35 @@ export async function explainUnmatchedSocket(scene: Scene, url: string): Promise
       `  ${found.candidate.url.description}`,
       ...(found.mismatches.length > 0 ? mismatchLines(found.mismatches) : late),
     ],
-    [`Mock it:   ${socketPasteLine(url)}`, allowIt(scene, url)],
+    [`Mock it:   ${socketPasteLine(url, scene)}`, allowIt(scene, url)],
   );
 }
 
 export async function explainUnused(scene: Scene, mock: MockEntry): Promise<string> {
-  const found = await closest(scene.router.log.exchanges, (exchange) => compareMock(mock, exchange.request));
-  const missed = found && isNear(found) && found.mismatches.length > 0 && !found.candidate.walk.answeredBy;
+  const found = await closestRequest(scene, mock);
+  return paragraphs(await describeUnused(scene, mock, found), found?.mismatches.length !== 0 && whyUnseen(scene));
+}
+
+/** `found` is its closest request. */
+export async function describeUnused(
+  scene: Scene,
+  mock: MockEntry,
+  found: Comparison<Exchange> | undefined,
+): Promise<string> {
+  const heading = `The mock at ${mock.site} was never requested:`;
+  if (!found) {
+    const { length } = scene.router.log.exchanges;
+    return paragraphs(
+      [heading, `  ${mock.description}`],
+      length === 0 ? 'No request was made at all.' : 'No request was like it.',
+    );
+  }
+  const { candidate: exchange, mismatches } = found;
+  const isUnanswered = mismatches.length > 0 && !exchange.walk.answeredBy;
   return paragraphs(
-    [
-      `The mock at ${mock.site} was never requested:`,
-      `  ${found ? await describeBeside(mock, found.candidate.request) : mock.description}`,
-    ],
-    found
-      ? ['Closest request:', `  ${found.candidate.label}`, ...reasons(found.mismatches, mock, found.candidate)]
-      : 'No request was made at all.',
-    missed && `Mock it:   ${pasteLine(found.candidate.request, scene.baseURL)}`,
-    found?.mismatches.length !== 0 && whyUnseen(scene),
+    [heading, `  ${await describeBeside(mock, exchange.request)}`],
+    ['Closest request:', `  ${exchange.label}`, ...reasons(mismatches, mock, exchange)],
+    isUnanswered && `Mock it:   ${pasteLine(exchange.request, scene)}`,
   );
 }
 

@@ -19,7 +19,7 @@ export function htmlReport(title: string, rows: Row[]): string {
 
   const items = rows.map(
     (row) => `<details class="${row.outcome}" data-source="${row.source}"><summary>
-<span>${row.source}</span> <span>${escape(row.method)}</span> <span class="url">${escape(row.url)}</span>
+<span>${row.source}</span> <span>${escape(row.method)}</span> <span class="url">${row.operations && `<b>${escape(row.operations)}</b> `}${escape(row.url)}</span>
 <span>${row.status}</span> <span class="outcome">${row.outcome}</span> <span class="mock">${escape(row.mock)}</span>
 <span class="time">${row.duration} ms</span>
 <span class="track"><span class="bar" style="left:${percent(row.start)};width:${percent(row.duration)}"></span></span>

@@ -5,14 +5,14 @@ import type { Row } from './rows';
 export function textReport(rows: Row[]): string {
   const table = [
     ['START', 'TIME', 'SOURCE', 'OUTCOME', 'STATUS', 'MOCK', 'REQUEST'],
-    ...rows.map(({ start, duration, source, outcome, status, mock, method, url, failure }) => [
+    ...rows.map(({ start, duration, source, outcome, status, mock, method, url, operations, failure }) => [
       `${start}ms`,
       `${duration}ms`,
       source,
       outcome,
       status || '-',
       mock || '-',
-      `${method} ${shorten(url)}${failure && ` (${failure})`}`,
+      `${method} ${shorten(url)}${operations && ` (${operations})`}${failure && ` (${failure})`}`,
     ]),
   ];
   const widths = table[0]!.map((_, column) =>

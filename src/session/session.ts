@@ -1,8 +1,9 @@
-import type { BrowserContext, Page } from '@playwright/test';
+import type { BrowserContext, Page, TestInfo } from '@playwright/test';
 import { AppOrigins } from '../matchers/app-origins';
 import { Matcher } from '../matchers/matcher';
 import { loadReport } from '../report/load-report';
 import type { Scene } from '../report/scene';
+import type { ServerSteps } from '../report/server-steps';
 import { Router } from '../router/router';
 import { SocketRouter } from '../router/socket-router';
 import type { ServerSession } from '../server/server-session';
@@ -38,6 +39,7 @@ export class Session implements Scene {
   readonly olderPages = new Set<Page>();
   /** What has to end its work before the pages close. */
   readonly checkers: { finish(): Promise<void> }[] = [];
+  #serverSteps: ServerSteps | undefined;
 
   /** `createNetwork` gives no `purpose`. */
   constructor(settings: Settings, purpose?: { actionTimeout: number } | 'between tests') {
@@ -64,6 +66,11 @@ export class Session implements Scene {
   /** Starts to take the requests of the app's server, if server mocking is on. */
   async listen(workerIndex = 0): Promise<void> {
     this.link = await ServerLink.open(this, workerIndex);
+  }
+
+  /** Shows the server's requests in a test's trace. */
+  showInTrace(test: TestInfo): void {
+    this.#serverSteps = new (loadReport().ServerSteps)(this.router.log, test);
   }
 
   /** Makes the mocks so far the floor that every test starts from. */
@@ -104,7 +111,7 @@ export class Session implements Scene {
     await this.contexts.handOver();
     this.link?.refuse();
     await this.router.close();
-    await Promise.all([this.link?.checked(), this.contexts.detachAll()]);
+    await Promise.all([this.link?.checked(), this.contexts.detachAll(), this.#serverSteps?.finish()]);
     await this.link?.close();
   }
 }

@@ -15,6 +15,8 @@ export interface Findings {
   /** What fails the test, as one error. */
   error: Error | undefined;
   warnings: string[];
+  /** Those of the warnings that `unmatchedRequests` or `unusedMocks` asks for, in each test. */
+  askedFor: string[];
 }
 
 /** Closes a session, and gives what it has to report. It leaves out the errors that `test` has already. */
@@ -35,9 +37,10 @@ export async function conclude(
   if (cache?.error) errors.push(plainError(cache.error));
   if (cache?.warning) warnings.push(cache.warning);
 
+  const askedFor: string[] = [];
   const report = (action: string, found: Error[]): void => {
     if (action === 'fail') errors.push(...found);
-    else warnings.push(...found.map(({ message }) => message));
+    else askedFor.push(...found.map(({ message }) => message));
   };
   report(settings.unmatchedRequests, await unmatchedErrors(session, await withoutPollsTooEarly(session)));
   if (settings.unusedMocks !== 'ignore') {
@@ -50,7 +53,7 @@ export async function conclude(
   }
   errors.push(...(await settleMocks(session, { passed: passed && errors.length === 0 })));
   // Saving a recording may add to them.
-  return { error: combine(errors), warnings: [...router.problems.warnings, ...warnings] };
+  return { error: combine(errors), warnings: [...router.problems.warnings, ...warnings, ...askedFor], askedFor };
 }
 
 export function unmatchedErrors(session: Session, exchanges: Exchange[]): Promise<Error[]> {

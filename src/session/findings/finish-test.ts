@@ -4,6 +4,7 @@ import { framesOf, withFrames } from '../../playwright/call-site';
 import { loadReport } from '../../report/load-report';
 import { paragraphs } from '../../report/paragraphs';
 import { conclude } from './conclude';
+import { printOnceInRun } from './print-warnings';
 import type { Session } from '../session';
 
 /** What a failed test is told of its worker's server. */
@@ -15,10 +16,11 @@ export interface AppFindings {
 /** Closes a test's session, and reports on it: errors, warnings, hints and attachments. */
 export async function finishTest(session: Session, testInfo: TestInfo, app?: AppFindings): Promise<void> {
   const passed = testInfo.status === 'passed' && testInfo.expectedStatus === 'passed';
-  const { error, warnings } = await conclude(session, { passed, test: testInfo });
+  const { error, warnings, askedFor } = await conclude(session, { passed, test: testInfo });
   if (testInfo.status === 'skipped') return;
   for (const description of warnings) {
-    console.warn(`routewright: ${description}`);
+    if (askedFor.includes(description)) console.warn(`routewright: ${description}`);
+    else printOnceInRun(description, testInfo.config);
     annotate(testInfo, description);
   }
 
@@ -30,7 +32,7 @@ export async function finishTest(session: Session, testInfo: TestInfo, app?: App
     const said = [error?.message, ...warnings, ...testInfo.errors.map(({ message }) => message)].join('\n');
     const all = [
       ...(await Promise.all(session.unfinished.map((hint) => hint()))),
-      ...(await loadReport().hints(session)),
+      ...(await loadReport().hints(session, (site) => site.isWithin(testInfo))),
       ...(app?.hints ?? []),
     ];
     const fresh = all.filter((hint, index) => ![said, ...all.slice(0, index)].some((text) => text.includes(hint)));
