@@ -23,8 +23,10 @@ function acceptEncoding({ headers }: RequestData): string {
 }
 
 function reachOf({ proxy, ignoreHTTPSErrors, clientCertificates }: NetworkSettings): Reach {
+  // A browser that was launched with this has no proxy of its own.
+  const own = proxy?.server === 'per-context' ? undefined : proxy;
   return {
-    proxyFor: (url) => (proxy && proxy.server !== 'per-context' && !isBypassed(proxy.bypass, url) ? proxy : undefined),
+    proxyFor: (url) => (own && !isBypassed(own.bypass, url) ? own : undefined),
     tlsFor(url) {
       const { cert, key, pfx, passphrase } =
         clientCertificates?.find(

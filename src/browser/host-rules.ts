@@ -30,7 +30,8 @@ export class HostRules {
     const names = ['127.0.0.1', 'localhost'];
     return names.find((host) => {
       const mapping = this.#mappingFor({ host, port: 0 });
-      return !mapping || (names.includes(mapping.host) && mapping.port === undefined);
+      if (!mapping) return true;
+      return names.includes(mapping.host) && mapping.port === undefined;
     });
   }
 

@@ -84,11 +84,8 @@ export async function ask(
       return carryOn(await askLeave(identity, 'websocket', url, options.method, headers), options.body);
     const body = teeBody(options.body);
     if (body?.contentType && !hasHeader(headers, 'content-type')) headers.push('content-type', body.contentType);
-    // `fetch` joins its own length to the caller's, and undici goes by the first.
-    const stated = parseInt(headerOf(headers, 'content-length') ?? '');
     const isChecked = own.strictContentLength !== false && !/^(GET|HEAD|OPTIONS)$/.test(options.method);
-    const length = body ? (body.length ?? (Number.isNaN(stated) || !isChecked ? 'unstated' : stated)) : 0;
-    if (isChecked && body?.length && !Number.isNaN(stated) && stated !== body.length) throw lengthMismatch();
+    const length = body ? lengthOf(body.length, isChecked ? statedLength(headers) : undefined) : 0;
     const { upload, answer } = consult(identity, {
       url,
       method: options.method,
@@ -113,6 +110,19 @@ export async function ask(
   } finally {
     clearTimeout(headersTimer);
   }
+}
+
+/** `fetch` joins its own length to the caller's, and undici goes by the first. */
+function statedLength(headers: string[]): number | undefined {
+  const stated = parseInt(headerOf(headers, 'content-length') ?? '');
+  return Number.isNaN(stated) ? undefined : stated;
+}
+
+/** Throws as undici does for a body whose `known` length is not the one that it has to have. */
+function lengthOf(known: number | undefined, required: number | undefined): number | 'unstated' {
+  if (known === undefined) return required ?? 'unstated';
+  if (known > 0 && required !== undefined && required !== known) throw lengthMismatch();
+  return known;
 }
 
 function relay(

@@ -65,14 +65,18 @@ function patchDispatch(base: Dispatcher): void {
   const { dispatch } = base;
   hasPatchedDispatch = true;
   base.dispatch = function intercepted(options: Marked, handler) {
-    if (!options?.path || options[SEEN] || options[FOLLOWING] || options.method === 'CONNECT') {
-      return dispatch.call(this, options, handler);
-    }
+    if (!isNewRequest(options)) return dispatch.call(this, options, handler);
     const identity = identityNow();
     if (!followsRedirects(this, options)) return intercept(this, dispatch, options, handler, identity);
     const following: Marked = { ...options, [FOLLOWING]: { identity } };
     return dispatch.call(this, following, handler);
   };
+}
+
+/** undici has its own error for options with no path, and a tunnel carries a request that has come here already. */
+function isNewRequest(options: Marked | undefined): boolean {
+  if (!options?.path || options.method === 'CONNECT') return false;
+  return !options[SEEN] && !options[FOLLOWING];
 }
 
 /** Up to version 6, undici follows redirects by itself, beneath `dispatch`. */
@@ -104,7 +108,8 @@ function intercept(
   const marked: Marked = { ...options, [SEEN]: true };
   const send = (): boolean => dispatch.call(dispatcher, marked, handler);
   const refuse = (error: Error): void => driveHandler(handler).error(error);
-  const url = (identity || isWatched()) && urlOf(dispatcher, options);
+  if (!identity && !isWatched()) return send();
+  const url = urlOf(dispatcher, options);
   if (!url || isToWorkerd(url)) return send();
   const refusal = refusalOfUpdateCheck(url, options.headers) ?? (identity && refusalFor(identity, options.method, url));
   if (refusal) queueMicrotask(() => refuse(refusal));

@@ -68,9 +68,7 @@ export class JsonDocument {
   /** `place` is what stood where the value now does. */
   #write(value: unknown, place: Source | undefined, key: string, holder: object | undefined): string | undefined {
     if (typeof value === 'number') return this.#number(value, place, key, holder);
-    const isContainer = Array.isArray(value) || (isRecord(value) && typeof value.toJSON !== 'function');
-    if (!isContainer)
-      return place && place.members.size === 0 && parseJson(place.text) === value ? place.text : stringifyJson(value);
+    if (!isContainer(value)) return place && holds(place, value) ? place.text : stringifyJson(value);
 
     const source = this.#sources.get(value) ?? place;
     const members = source?.members ?? new Map<string, Source>();
@@ -94,12 +92,13 @@ export class JsonDocument {
   /** Neighbouring ids are read as one double. For one that has moved, the other fields of its object tell which it was. */
   #number(value: number, place: Source | undefined, key: string, holder: object | undefined): string {
     const inPlace = place && Object.is(Number(place.text), value) ? place : undefined;
-    if (inPlace && (!holder || (!Array.isArray(holder) && this.#sources.has(holder)))) return inPlace.text;
+    // An item of a list, or a field of an object that the edit has made, may have come from anywhere.
+    const isOwnField = holder !== undefined && !Array.isArray(holder) && this.#sources.has(holder);
+    const cannotHaveMoved = holder === undefined || isOwnField;
+    if (inPlace && cannotHaveMoved) return inPlace.text;
     const likeness = (source: Source): number => {
       const siblings = [...(Array.isArray(holder) ? [] : (source.parent?.members.values() ?? []))];
-      const shared = siblings.filter(
-        (one) => one.members.size === 0 && Reflect.get(holder ?? {}, one.key) === parseJson(one.text),
-      );
+      const shared = siblings.filter((one) => holds(one, Reflect.get(holder ?? {}, one.key)));
       return shared.length * 4 + Number(source.key === key) * 2 + Number(source === inPlace);
     };
     const candidates = this.#inexact.get(value) ?? [];
@@ -107,4 +106,14 @@ export class JsonDocument {
     const best = ranked.toSorted((a, b) => b.score - a.score)[0]?.source ?? candidates[0] ?? inPlace;
     return best?.text ?? JSON.stringify(value);
   }
+}
+
+function isContainer(value: unknown): value is object {
+  if (Array.isArray(value)) return true;
+  return isRecord(value) && typeof value.toJSON !== 'function';
+}
+
+/** Whether a source is a scalar with this value. */
+function holds({ members, text }: Source, value: unknown): boolean {
+  return members.size === 0 && parseJson(text) === value;
 }

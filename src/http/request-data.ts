@@ -39,8 +39,9 @@ const decoded = new WeakMap<Buffer, { coding: string; bytes?: WeakRef<Buffer>; g
 export function contentOf(data: RequestData): Content {
   const { body, headers } = data;
   const isFramed = isAwsChunked(headers);
-  if (!body.bytes || body.state !== 'available' || !(isFramed || headers['content-encoding'] || isGzip(body.bytes)))
-    return { bytes: body.bytes, gap: bodyGap(body) };
+  if (!body.bytes || body.state !== 'available') return { bytes: body.bytes, gap: bodyGap(body) };
+  const isEncoded = isFramed || Boolean(headers['content-encoding']) || isGzip(body.bytes);
+  if (!isEncoded) return { bytes: body.bytes, gap: undefined };
   const coding = [isFramed, headers['content-encoding'], headers['content-type']].join();
   const known = decoded.get(body.bytes);
   const bytes = known?.bytes?.deref() ?? null;

@@ -12,17 +12,15 @@ export class HookCoverage {
   readonly #served = new Map<string, Set<'page' | 'data' | 'vite'>>();
   readonly #called = new Set<string>();
   readonly #greetings: { host: string; port: string }[] = [];
-  /** An earlier release of the hook does not say where it runs. */
-  #everywhere = false;
 
   get hasGreeting(): boolean {
-    return this.#everywhere || this.#greetings.length > 0;
+    return this.#greetings.length > 0;
   }
 
-  greeted(serving: string | undefined): void {
-    const [host = '', port = ''] = serving?.split(' ') ?? [];
-    if (serving === undefined) this.#everywhere = true;
-    else this.#greetings.push({ host: host.toLowerCase(), port });
+  /** `serving` is the `Host` that the hook was called by, and the port that it listens on. */
+  greeted(serving = ''): void {
+    const [host = '', port = ''] = serving.split(' ');
+    this.#greetings.push({ host: host.toLowerCase(), port });
   }
 
   /** Whether it is worth finding out that this origin has served this. */
@@ -41,15 +39,17 @@ export class HookCoverage {
   unhooked(isOneOfSeveral: boolean, isStrict: boolean): Unhooked[] {
     // A hook that was called by a name that we did not use is behind a proxy, which any other origin may be.
     const isBehindAProxy = this.#greetings.some((greeting) => !this.#wasCalled(greeting));
-    if (this.#everywhere || (isBehindAProxy && !isStrict)) return [];
-    return [...this.#served.keys()]
-      .filter((origin) => !this.#isHooked(origin))
-      .map((origin) => {
-        const served = this.#served.get(origin)!;
-        // Vite alone may be serving a framework that renders on the server, which strict mode cannot leave to chance.
-        const hasCompany = isOneOfSeveral || this.hasGreeting || (served.has('vite') && !isStrict);
-        return { origin, role: isBehindAProxy || (served.has('page') && hasCompany) ? 'front end' : 'server' };
-      });
+    if (isBehindAProxy && !isStrict) return [];
+    const isFrontEnd = (served: Set<string>): boolean => {
+      if (isBehindAProxy) return true;
+      if (!served.has('page')) return false;
+      if (isOneOfSeveral || this.hasGreeting) return true;
+      // Vite alone may be serving a framework that renders on the server, which strict mode cannot leave to chance.
+      return served.has('vite') && !isStrict;
+    };
+    return [...this.#served]
+      .filter(([origin]) => !this.#isHooked(origin))
+      .map(([origin, served]) => ({ origin, role: isFrontEnd(served) ? 'front end' : 'server' }));
   }
 
   /** Notes an origin that a request of ours was sent to. */
@@ -69,5 +69,6 @@ export class HookCoverage {
 
 function serves({ host, port }: { host: string; port: string }, origin: string): boolean {
   const url = new URL(origin);
-  return host === url.host || (isLoopback(url.hostname) && port === url.port);
+  if (host === url.host) return true;
+  return isLoopback(url.hostname) && port === url.port;
 }

@@ -28,9 +28,8 @@ export class PendingRedirects {
 
   take({ url, method }: RequestData, cause: string | undefined): Exchange | undefined {
     const all = this.#byUrl.get(url) ?? [];
-    const index = all.findIndex(
-      (pending) => pending.methods.includes(method) && (!pending.cause || !cause || pending.cause === cause),
-    );
+    const mayHaveSameCause = (pending: Pending): boolean => !pending.cause || !cause || pending.cause === cause;
+    const index = all.findIndex((pending) => pending.methods.includes(method) && mayHaveSameCause(pending));
     return index < 0 ? undefined : all.splice(index, 1)[0]!.from;
   }
 }

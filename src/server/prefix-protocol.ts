@@ -76,7 +76,9 @@ export async function servePrefixed(
   if (hook === 'interim' || unwieldy) {
     const wanted = !hook || session.wants(url, head.method);
     if (!wanted && unwieldy) return passUnread(session, head, request, response);
-    if (wanted && (expect || hook === 'interim') && !(Number(length) > MAX_BODY_BYTES)) response.writeContinue();
+    const waitsForLeave = Boolean(expect) || hook === 'interim';
+    const isTooLarge = Number(length) > MAX_BODY_BYTES;
+    if (wanted && waitsForLeave && !isTooLarge) response.writeContinue();
   }
 
   let body = bodyOf(null);
@@ -128,7 +130,10 @@ class PrefixedCarrier implements Carrier {
 
     if (verdict.kind === 'abort') return this.#abort(ERROR_CODES[verdict.errorCode].node);
     if (verdict.kind === 'fulfill') return this.#send(verdict.response);
-    if (!this.#hooked || verdict.data !== exchange.data || (session.callsApp(verdict.data.url) && !exchange.isLocal)) {
+    // The hook sends a request on by itself, unless it was changed or has to carry the test's identity to the app.
+    const isChanged = verdict.data !== exchange.data;
+    const needsIdentity = session.callsApp(verdict.data.url) && !exchange.isLocal;
+    if (!this.#hooked || isChanged || needsIdentity) {
       void this.#forward(verdict.data);
       return;
     }

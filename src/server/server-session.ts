@@ -107,8 +107,7 @@ export class ServerSession {
 
   /** False when the URL and method alone show that the app may send this request itself. */
   wants(url: string, method: string): boolean {
-    const isScreened = this.router.policy.action === 'fail' && !this.router.policy.allowsAll(url, method);
-    return isScreened || this.mayBeMocked(url, method) || this.callsApp(url);
+    return this.router.policy.mayBlock(url, method) || this.mayBeMocked(url, method) || this.callsApp(url);
   }
 
   mayBeMocked(url: string, method: string): boolean {
@@ -136,15 +135,7 @@ export class ServerSession {
 
   openQuietly(given: RequestData, { cause, ...more }: Particulars = {}): Exchange {
     const redirectedFrom = more.redirectedFrom ?? this.#redirects.take(given, cause);
-    const { host, authorization, cookie } = given.headers;
-    const dropped = [...IDENTITY_HEADERS];
-    if (!host || host === NO_HOST || host === this.#authority || host === new URL(given.url).host) dropped.push('host');
-    // To a client that prefixes its URLs every hop has the proxy's origin, so it would not drop its credentials.
-    if (this.mode === 'proxy-header' && redirectedFrom && !sameOrigin(redirectedFrom.data.url, given.url)) {
-      if (authorization === redirectedFrom.data.headers.authorization) dropped.push('authorization');
-      if (cookie === redirectedFrom.data.headers.cookie) dropped.push('cookie');
-    }
-    const headers = omitHeaders(given.headers, ...dropped);
+    const headers = omitHeaders(given.headers, ...this.#notOfTheRequest(given, redirectedFrom));
     const exchange = this.router.log.openQuietly({
       source: 'server',
       resourceType: 'fetch',
@@ -153,14 +144,28 @@ export class ServerSession {
       redirectedFrom,
     });
     if (cause) this.#causes.set(exchange, cause);
-    if (redirectedFrom && !more.redirectedFrom && !(cause && this.#causes.has(redirectedFrom)))
-      this.#refuseGuess(exchange, redirectedFrom);
+    if (!redirectedFrom || more.redirectedFrom) return exchange;
+    const haveSameCause = cause !== undefined && this.#causes.has(redirectedFrom);
+    if (!haveSameCause) this.#refuseGuess(exchange, redirectedFrom);
     return exchange;
   }
 
+  /** The headers that are there only because the request has come by way of us. */
+  #notOfTheRequest({ url, headers }: RequestData, redirectedFrom: Exchange | undefined): string[] {
+    const names = [...IDENTITY_HEADERS];
+    const usualHosts = [undefined, '', NO_HOST, this.#authority, new URL(url).host];
+    if (usualHosts.includes(headers.host)) names.push('host');
+    if (this.mode !== 'proxy-header' || !redirectedFrom) return names;
+    // To a client that prefixes its URLs every hop has the proxy's origin, so it does not drop its credentials.
+    const earlier = redirectedFrom.data;
+    if (sameOrigin(earlier.url, url)) return names;
+    return [...names, ...['authorization', 'cookie'].filter((name) => headers[name] === earlier.headers[name])];
+  }
+
   #refuseGuess({ label, data }: Exchange, from: Exchange): void {
-    const { mock } = from.walk.followUp ?? {};
-    if (!mock || (!mock.ended && mock.matcher.mayMatch(data.url, data.method))) return;
+    const mock = from.walk.followUp?.mock;
+    if (!mock) return;
+    if (!mock.ended && mock.matcher.mayMatch(data.url, data.method)) return;
     const message =
       `The mock at ${mock.site} was given ${label}, as ${from.label} had been redirected there. Whether the server ` +
       'followed that redirect or sent a request of its own cannot be told. To be sure, have the mock match this URL.';

@@ -66,7 +66,6 @@ export class AssetCache {
     if (outcome === 'modified' || this.#offline.isOn) return undefined;
     if (names.some((name) => NOT_FOR_THE_CACHE.test(name))) return undefined;
     const hasLogin = names.some(isSecretName) || /^\w+:\/\/[^/]*@/.test(native?.url() ?? url);
-    const isServerBusy = (): boolean => [...this.#log.unfinished].some(({ source }) => source === 'server');
     return new Lookup(store, data, {
       audience: JSON.stringify([
         this.#audience,
@@ -76,9 +75,13 @@ export class AssetCache {
           .toSorted(),
       ]),
       hasCredentials: this.#hasCredentials || hasLogin,
-      mayHoldAMock: () => this.#isApp(url) && (this.#serverActiveAt >= startedAt || isServerBusy()),
+      mayHoldAMock: () => this.#isApp(url) && this.#hasServerSentSince(startedAt),
       onHit: (how) => (walk.cached = how),
     });
+  }
+
+  #hasServerSentSince(time: number): boolean {
+    return this.#serverActiveAt >= time || [...this.#log.unfinished].some(({ source }) => source === 'server');
   }
 
   /** A request that may have changed something outdates what is kept for its URL, and for those that its answer names. */

@@ -41,7 +41,8 @@ function millisecondsOf(directives: string[], name: string): number[] {
 
 /** A date in any other form counts as long past. */
 function timeOf(text: string): number {
-  return (HTTP_DATE.test(text) && Date.parse(text)) || 0;
+  const time = HTTP_DATE.test(text) ? Date.parse(text) : NaN;
+  return Number.isNaN(time) ? 0 : time;
 }
 
 function valuesOf(headers: HeaderList, name: string): string[] {

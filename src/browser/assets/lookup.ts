@@ -68,12 +68,13 @@ export class Lookup {
         this.#store.at(url).filter((asset) => asset !== this.#found),
       );
     const record = toHeaderRecord(headers);
+    // A browser always asks for the same encodings, so it does not matter that we cannot see which.
     const isUnseen = (name: string): boolean =>
-      name === '*' || (name !== 'accept-encoding' && !!gapForHeader(this.#data, name));
+      name !== 'accept-encoding' && gapForHeader(this.#data, name) !== undefined;
     if (status !== 200 || !this.#mayShare(headers)) return false;
     // An answer from the cache would skip what these do to the context.
     if ('set-cookie' in record || 'clear-site-data' in record) return false;
-    if (variesBy(headers).some(isUnseen)) return false;
+    if (variesBy(headers).some((name) => name === '*' || isUnseen(name))) return false;
     if (isFeed(record['content-type']) || Number(record['content-length']) > MAX_TAPPED_BYTES) return false;
     const directives = [...directivesOf(headers), this.#data.headers['cache-control'] ?? ''];
     if (directives.some((directive) => /no-store|^private/i.test(directive))) return false;
@@ -97,9 +98,8 @@ export class Lookup {
   }
 
   #mayShare(headers: HeaderList): boolean {
-    return (
-      !this.#asker.hasCredentials || headers.some(([name, value]) => name === 'cache-control' && IS_PUBLIC.test(value))
-    );
+    if (!this.#asker.hasCredentials) return true;
+    return headers.some(([name, value]) => name === 'cache-control' && IS_PUBLIC.test(value));
   }
 }
 

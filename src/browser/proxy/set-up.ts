@@ -102,7 +102,8 @@ function readCertificates(certificates: Asked['clientCertificates'], folder: str
       key: key ?? read(keyPath),
       pfx: pfx ?? read(pfxPath),
     };
-    if (origin && (loaded.pfx || (loaded.cert && loaded.key))) return loaded;
+    const hasKey = loaded.pfx ? true : Boolean(loaded.cert && loaded.key);
+    if (origin && hasKey) return loaded;
     throw new TypeError('Each of clientCertificates needs an origin, and a pfx or both a cert and a key.');
   });
 }

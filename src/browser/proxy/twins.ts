@@ -69,7 +69,10 @@ export class Twins {
     const itsReport = right?.exchange.native;
 
     if (itsReport) this.#give(paired, itsReport, { wasGivenUp: right.report !== itsReport });
-    else if (!paired.held || (!right && paired.answer)) return paired;
+    // What never came here, such as an answer from the cache, fits no request that did.
+    else if (!paired.held) return paired;
+    // The browser may have made something else of its answer.
+    else if (!right && paired.answer) return paired;
     else {
       paired.exchange.reportedAs(undefined);
       paired.settle(undefined);

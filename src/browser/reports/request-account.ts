@@ -17,8 +17,8 @@ export function accountOf(
   { hasRoutes }: { hasRoutes: boolean },
 ): RequestData {
   const account = firstAccount(native, optionsOf(context).httpCredentials !== undefined);
-  const isPaused = hasRoutes && context.serviceWorkers().length === 0 && !native.redirectedFrom();
-  return isPaused ? asIntercepted(account, native, context) : account;
+  if (!hasRoutes || native.redirectedFrom()) return account;
+  return context.serviceWorkers().length > 0 ? account : asIntercepted(account, native, context);
 }
 
 /** A request as Playwright first reports it. That leaves out some headers, and any body that the page keeps in a Blob. */
@@ -27,7 +27,8 @@ function firstAccount(native: Request, hasCredentials: boolean): RequestData {
   const provisional = hasCredentials ? AS_THE_PAGE_MADE_IT_WITH_CREDENTIALS : AS_THE_PAGE_MADE_IT;
   const headerGap = isFromTheWire(headers) ? undefined : provisional;
   const body = guessBody(native, headers);
-  const mayHide = headerGap && !body.bytes && !/^(GET|HEAD)$/.test(native.method()) && !native.isNavigationRequest();
+  const mayHaveBlob = !/^(GET|HEAD)$/.test(native.method()) && !native.isNavigationRequest();
+  const mayHide = headerGap !== undefined && !body.bytes && mayHaveBlob;
   return {
     url: native.url(),
     method: native.method(),
@@ -66,7 +67,8 @@ export function isMemoryCached(resourceType: string): boolean {
 /** `requests()` cannot wait, so this is done ahead, but not for the hundreds of assets that a page may load. */
 export function learnAhead(exchange: Exchange): void {
   const { headerGap } = exchange.data;
-  if (headerGap && headerGap !== AS_INTERCEPTED && !isMemoryCached(exchange.resourceType)) void exchange.learn();
+  if (!headerGap || headerGap === AS_INTERCEPTED) return;
+  if (!isMemoryCached(exchange.resourceType)) void exchange.learn();
 }
 
 /** Adds what the browser tells of a request once that has had its response. */
@@ -81,14 +83,11 @@ export async function learnFromBrowser(exchange: Exchange): Promise<void> {
   if (fromTheWire || !exchange.routed) await exchange.until(() => exchange.head);
   const { data } = exchange;
   if (!data.headerGap) return;
-  if (fromTheWire) exchange.amend(withSentHeaders(data, sent));
-  // With a response but nothing from the wire, it was intercepted or never left the browser.
-  else if (exchange.head && !exchange.routed)
-    exchange.amend(
-      exchange.head.native?.fromServiceWorker()
-        ? { ...data, headerGap: undefined }
-        : asIntercepted(data, native, exchange.context!),
-    );
+  if (fromTheWire) return exchange.amend(withSentHeaders(data, sent));
+  if (!exchange.head || exchange.routed) return;
+  // With a response but nothing from the wire, it never left the browser, or one of the user's routes answered it.
+  if (exchange.head.native?.fromServiceWorker()) exchange.amend({ ...data, headerGap: undefined });
+  else exchange.amend(asIntercepted(data, native, exchange.context!));
 }
 
 function withSentHeaders(data: RequestData, sent: Record<string, string>): RequestData {

@@ -71,9 +71,9 @@ export class RollCall {
 
   /** These have reported all that they sent, and answer nothing until their navigation or dialog is over. */
   #stoppedFrames(): Frame[] {
-    const navigating = [...this.#log.unfinished].flatMap(({ native, head, page }) =>
-      page && !head && native?.isNavigationRequest() ? native.frame() : [],
-    );
+    const navigating = [...this.#log.unfinished]
+      .filter(({ page, head }) => page && !head)
+      .flatMap(({ native }) => (native?.isNavigationRequest() ? native.frame() : []));
     // A dialog stops every page that shares its process.
     const behindDialog = this.#dialogs.size > 0 ? this.#context.pages() : [];
     return [...navigating, ...behindDialog.map((page) => page.mainFrame())];

@@ -10,10 +10,15 @@ interface Stored {
   _file?: string | null;
 }
 
+type HarResponse = NonNullable<HarEntry['response']>;
+type Content = NonNullable<HarResponse['content']>;
+
 const BINARY_TYPE =
   /^(image\/(?!svg)|audio\/|video\/|font\/|application\/(octet-stream|pdf|zip|wasm|(x-)?(font|protobuf|gzip)))/i;
 /** What compression and chunks can add to a body. */
 const MAX_OVERHEAD = 40;
+/** Its three bytes are counted, but not stored. */
+const BYTE_ORDER_MARK = 3;
 const NOT_BASE64 = /[^\w+/=\s-]/;
 
 /** Undefined if no body was stored. */
@@ -31,46 +36,68 @@ export function readContent({ text, encoding, _file }: Stored, archive: Archive 
 
 /** `damage` says how what was stored falls short of the real body. */
 export function readResponseBody(
-  response: NonNullable<HarEntry['response']>,
+  response: HarResponse,
   headers: HeaderList,
   archive: Archive | undefined,
 ): { body: Buffer | undefined; isText?: boolean; damage?: string } {
   const { content } = response;
   const body = content ? readContent(content, archive) : undefined;
   if (!content || !body?.length) return { body };
-  const { text, size, encoding, _isBinary } = content;
+  const { text, size, encoding } = content;
   const type = headerValue(headers, 'content-type') ?? content.mimeType ?? '';
-  const isText = typeof text === 'string' && !content._file && encoding?.toLowerCase() !== 'base64';
+  const isStoredAsBytes = Boolean(content._file) || encoding?.toLowerCase() === 'base64';
+  const isText = typeof text === 'string' && !isStoredAsBytes;
   if (isText) {
-    const chunks = chunksOf(text, 'hex');
-    if (chunks && (_isBinary || BINARY_TYPE.test(type) || isEncoded(chunks, encodingOf(headers))))
-      return { body: chunks };
-    const unmarked = BINARY_TYPE.test(type) && !NOT_BASE64.test(text) ? Buffer.from(text, 'base64') : undefined;
-    if (unmarked && unmarked.length === size) return { body: unmarked };
-    const isMangled =
-      BINARY_TYPE.test(type) && (text.includes('\uFFFD') || (/\P{ASCII}/u.test(text) && size !== body.length));
-    if (isMangled) return { body, damage: 'as text, which cannot hold its bytes' };
+    const bytes = unmarkedBytes(text, content, type, headers);
+    if (bytes) return { body: bytes };
+    if (BINARY_TYPE.test(type) && isMangled(text, size))
+      return { body, damage: 'as text, which cannot hold its bytes' };
   }
   const isCut = !/utf-?16/i.test(type) && fallsShort(body, response, headers);
   return { body, isText, damage: isCut ? `with only ${body.length} of its ${size} bytes` : undefined };
 }
 
+/** Some tools store a binary body as hex or base64, and do not say so. */
+function unmarkedBytes(text: string, content: Content, type: string, headers: HeaderList): Buffer | undefined {
+  const isBinaryType = BINARY_TYPE.test(type);
+  const chunks = chunksOf(text, 'hex');
+  if (chunks) {
+    const isBinary = Boolean(content._isBinary) || isBinaryType || isEncoded(chunks, encodingOf(headers));
+    if (isBinary) return chunks;
+  }
+  if (!isBinaryType || NOT_BASE64.test(text)) return undefined;
+  const decoded = Buffer.from(text, 'base64');
+  return decoded.length === content.size ? decoded : undefined;
+}
+
+/** Whether bytes were lost as a binary body was decoded as text. */
+function isMangled(text: string, size: Content['size']): boolean {
+  if (text.includes('\uFFFD')) return true;
+  return /\P{ASCII}/u.test(text) && size !== Buffer.byteLength(text);
+}
+
 /** Tools differ in what `content.size` counts, so a body that is shorter than that may still be whole. */
-function fallsShort(body: Buffer, response: NonNullable<HarEntry['response']>, headers: HeaderList): boolean {
+function fallsShort(body: Buffer, response: HarResponse, headers: HeaderList): boolean {
+  const { text, size, _file } = response.content!;
+  const longest = body.length + BYTE_ORDER_MARK;
+  if (!size || longest >= size) return false;
+  if (isEncoded(body, encodingOf(headers))) return false;
+  if (countsSomethingElse(size, body, response, headers)) return false;
+  // JSON that parses was not cut.
+  if (typeof parseJson(body.toString()) === 'object') return false;
+  return typeof text === 'string' || _file !== undefined;
+}
+
+function countsSomethingElse(size: number, body: Buffer, response: HarResponse, headers: HeaderList): boolean {
   const { content, bodySize, headersSize, _transferSize } = response;
-  const { text, size } = content!;
-  // A byte-order mark is counted but not stored.
-  if (!size || body.length + 3 >= size || isEncoded(body, encodingOf(headers))) return false;
   const length = Number(headerValue(headers, 'content-length'));
-  const isCompressed = encodingOf(headers) !== undefined;
-  if (!isCompressed && length >= 0 && body.length + 3 >= length) return false;
-  // The size of the text that is stored, or of what was sent: with its head, or compressed, which makes a short body longer.
-  const isSent = size === length || size === bodySize || size === _transferSize;
-  if (typeof text === 'string' && size === Buffer.byteLength(text)) return false;
-  if (size === body.length + (headersSize ?? 0) || (isCompressed && isSent && size <= body.length + MAX_OVERHEAD))
-    return false;
-  const json = parseJson(body.toString());
-  return typeof json !== 'object' && (typeof text === 'string' || content!._file !== undefined);
+  // The text as it is stored, or the body with its head.
+  if (typeof content?.text === 'string' && size === Buffer.byteLength(content.text)) return true;
+  if (size === body.length + (headersSize ?? 0)) return true;
+  if (!encodingOf(headers)) return length >= 0 && body.length + BYTE_ORDER_MARK >= length;
+  // Compression makes a short body longer.
+  const isAsSent = [length, bodySize, _transferSize].includes(size);
+  return isAsSent && size <= body.length + MAX_OVERHEAD;
 }
 
 /** Polly stores a binary body as a JSON list of its chunks. */

@@ -83,32 +83,41 @@ function readRequest(request: HarEntry['request'], archive: Archive | undefined,
   const types = [headers['content-type'], postData?.mimeType];
   const contentType = types.find((type) => multipartBoundary(type ?? '')) ?? types[0] ?? types[1] ?? '';
   const stored = postData && readContent({ ...postData, encoding: postData.encoding ?? postData._encoding }, archive);
-  const body = stored && requestContent(stored, headers);
+  const content = stored && requestContent(stored, headers);
+  const body = content?.length ? content : null;
   const params = postData?.params ?? [];
+  // Some tools save a JSON body only as a list of its fields.
+  const isFlattened = !body && params.length > 0 && /\bjson\b/i.test(contentType);
+  const pairs = params.filter(isRecord).map(({ name, value }): [string, unknown] => [String(name), value]);
+  const fields = isFlattened ? [] : params.flatMap(readField);
+  const hasOddField = !isFlattened && fields.length < params.length;
+  if (hasOddField && !body) report('a form field that is not text is left out');
   // Playwright saves no body at all for a request that has a file from disk.
+  const isSaved = body !== null || params.length > 0;
   const wasSent =
     request._routewrightWithheld || Number(headers['content-length']) > 0 || /^multipart/i.test(contentType);
-  const isFlattened = !body?.length && /\bjson\b/i.test(contentType) && params.length > 0;
-  const pairs = params.filter(isRecord).map(({ name, value }): [string, unknown] => [String(name), value]);
-  const fields = (isFlattened ? [] : params).flatMap((param): FormEntry[] => {
-    const { name, value, fileName } = isRecord(param) ? param : ({} as Record<string, unknown>);
-    if (typeof name === 'string' && typeof fileName === 'string' && fileName)
-      return [[name, { name: fileName, mimeType: '', buffer: Buffer.alloc(0) }]];
-    if (typeof name === 'string' && (typeof value !== 'object' || value === null)) return [[name, String(value ?? '')]];
-    if (!body?.length) report('a form field that is not text is left out');
-    return [];
-  });
   return {
     method,
     url,
     contentType,
-    body: isFlattened ? jsonOfParams(pairs) : body?.length ? body : null,
+    body: isFlattened ? jsonOfParams(pairs) : body,
     isFlattened,
     fields: fields.length ? fields : undefined,
-    isWithheld: !body?.length && params.length === 0 && wasSent,
+    isWithheld: wasSent && !isSaved,
     headers,
     digest: request._routewrightDigest ?? undefined,
   };
+}
+
+/** None for a field that is neither text nor a file. */
+function readField(param: unknown): FormEntry[] {
+  if (!isRecord(param)) return [];
+  const { name, value, fileName } = param;
+  if (typeof name !== 'string') return [];
+  if (typeof fileName === 'string' && fileName)
+    return [[name, { name: fileName, mimeType: '', buffer: Buffer.alloc(0) }]];
+  const isText = typeof value !== 'object' || value === null;
+  return isText ? [[name, String(value ?? '')]] : [];
 }
 
 /** A request's body without its compression, or the chunks and signatures of an upload to S3. */
@@ -159,7 +168,8 @@ function readResponse(
   if (type) headers = [...withoutHeaders(headers, 'content-type'), ...header('content-type', type)];
 
   const mayHaveBody = !forbidsBody(status) && !isRedirect(status) && method.toUpperCase() !== 'HEAD';
-  const hollow = !body?.length && (status === 304 || (mayHaveBody && hadBody(response, headers, body)));
+  const needsBody = (): boolean => mayHaveBody && hadBody(response, headers, body);
+  const hollow = body?.length ? false : status === 304 || needsBody();
   return {
     // A tool that saves the cached body with a 304 saves what the page saw.
     status: status === 304 && !hollow ? 200 : status,
@@ -185,5 +195,6 @@ function hadBody(
   // Some tools give the size as it was sent.
   const empty = encodingOf(headers) ? EMPTY_ON_THE_WIRE : 0;
   if ((content?.size ?? 0) > (saved ? empty : 0) || length > empty) return true;
-  return saved === undefined && (content?.size !== 0 || (bodySize ?? 0) > EMPTY_ON_THE_WIRE);
+  if (saved) return false;
+  return content?.size !== 0 || (bodySize ?? 0) > EMPTY_ON_THE_WIRE;
 }

@@ -6,6 +6,8 @@ const STATUS_LINE = /^HTTP(?:\/(\d\.\d))?[^ \n]* *(\d*) *([^\n]*)\n/i;
 const FIELD = /^([\w!#$%&'*+.^`|~-]+)[ \t]*:[ \t]*(.*?)[ \t]*$/s;
 const UNWRITABLE = /[^\t -~\x80-\xff]/g;
 const IS_TIDY = /^HTTP\/1\.[01] \d{3} [\t -~]*\r\n(?:[\w-]+:[\t -~]*\r\n)*\r\n$/;
+const IS_INTERIM = /^[^ ]* +1(?!01)\d\d\b/;
+const IS_SWITCH = /^[^ ]* +101\b/;
 const FRAMING = /^(?:content-length|transfer-encoding):.*/gim;
 const PLAIN_FRAMING = /^(content-length: ?\d{1,15}|transfer-encoding: ?chunked)$/i;
 
@@ -28,8 +30,8 @@ export function mendNextResponse(socket: Socket, isBrowsers: boolean): void {
   socket.push = (chunk: Buffer | null): boolean => {
     if (!chunk) {
       // Only a browser takes a head that breaks off, and not over TLS.
-      const isHead = held && isBrowsers && !('encrypted' in socket) && STATUS_LINE.test(`${held.toString('latin1')}\n`);
-      release(isHead ? mended(`${held!.toString('latin1').trimEnd()}\n\n`) : held);
+      const takesBrokenHead = isBrowsers && !('encrypted' in socket);
+      release(held && takesBrokenHead ? completed(held) : held);
       return socket.push(null);
     }
     held = held ? Buffer.concat([held, chunk]) : chunk;
@@ -42,16 +44,22 @@ export function mendNextResponse(socket: Socket, isBrowsers: boolean): void {
       if (!head && held.length > MAX_HEADER_BYTES) return release(held);
       if (!head) return true;
       const rest: Buffer = held.subarray(head.length);
-      const isInterim = /^[^ ]* +1(?!01)\d\d\b/.test(head);
-      if (!isInterim) {
-        const better = isTidy(head) ? undefined : mended(head);
-        if (!/^[^ ]* +101\b/.test(head) && /^transfer-encoding:/im.test(better?.toString('latin1') ?? head))
-          return releaseChunked(better ?? held.subarray(0, head.length), rest);
-        return release(better ? Buffer.concat([better, rest]) : held);
+      if (IS_INTERIM.test(head)) {
+        held = rest;
+        continue;
       }
-      held = rest;
+      const better = isTidy(head) ? undefined : mended(head);
+      const isChunked = /^transfer-encoding:/im.test(better?.toString('latin1') ?? head);
+      if (isChunked && !IS_SWITCH.test(head)) return releaseChunked(better ?? held.subarray(0, head.length), rest);
+      return release(better ? Buffer.concat([better, rest]) : held);
     }
   };
+}
+
+/** What has come of a response that broke off, as a whole head if it began as one. */
+function completed(bytes: Buffer): Buffer {
+  const text = bytes.toString('latin1');
+  return STATUS_LINE.test(`${text}\n`) ? mended(`${text.trimEnd()}\n\n`) : bytes;
 }
 
 function headOf(bytes: Buffer): string | undefined {
@@ -62,9 +70,9 @@ function headOf(bytes: Buffer): string | undefined {
 }
 
 function isTidy(head: string): boolean {
-  const [framing, ...more] = head.match(FRAMING) ?? [];
-  const isOld = head.startsWith('HTTP/1.0');
-  return IS_TIDY.test(head) && !isOld && more.length === 0 && (!framing || PLAIN_FRAMING.test(framing));
+  if (!IS_TIDY.test(head) || head.startsWith('HTTP/1.0')) return false;
+  const framing = head.match(FRAMING) ?? [];
+  return framing.length <= 1 && framing.every((line) => PLAIN_FRAMING.test(line));
 }
 
 /** What a browser refuses too, a NUL or two lengths that differ, is left for Node to refuse. */

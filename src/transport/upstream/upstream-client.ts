@@ -35,7 +35,7 @@ export class UpstreamClient {
   }
 
   async send(outbound: Outbound, onStart: OnStart): Promise<Inbound> {
-    const { url, method, upload, prefersHttp2 } = outbound;
+    const { url, prefersHttp2 } = outbound;
     let isGivenUp = false;
     const start: OnStart = (cancel) =>
       onStart(() => {
@@ -47,8 +47,8 @@ export class UpstreamClient {
       const result = await (connection?.send(outbound, start) ?? this.#sendHttp1(outbound, start));
       if (!('error' in result)) return result;
       const { error, why } = result;
-      const isSafe = why === 'stale' ? this.reach.isBrowsers || IDEMPOTENT.test(method) : why !== undefined;
-      if (!isSafe || isGivenUp || this.signal.aborted || !upload.isRepeatable || tries === MAX_TRIES) throw error;
+      if (isGivenUp || this.signal.aborted) throw error;
+      if (tries === MAX_TRIES || !this.#maySendAgain(outbound, why)) throw error;
       if (why === 'needs HTTP/1.1') this.#http2.set(url.origin, Promise.resolve(undefined));
     }
   }
@@ -57,6 +57,13 @@ export class UpstreamClient {
     this.#closing.abort();
     for (const agent of this.#agents.values()) agent.destroy();
     for (const socket of this.#spares.values()) socket.destroy();
+  }
+
+  /** A server that closed an idle connection under a request may have acted on it. Browsers send it again all the same. */
+  #maySendAgain({ method, upload }: Outbound, why: Unanswered['why']): boolean {
+    if (why === undefined || !upload.isRepeatable) return false;
+    if (why !== 'stale') return true;
+    return Boolean(this.reach.isBrowsers) || IDEMPOTENT.test(method);
   }
 
   #sendHttp1(outbound: Outbound, onStart: OnStart): Promise<Inbound | Unanswered> {

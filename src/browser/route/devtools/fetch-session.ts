@@ -193,8 +193,9 @@ async function send(session: CDPSession, method: Command, params: object | undef
 
 function readRequest({ url, method, headers, hasPostData, postDataEntries = [] }: PauseEvent['request']): RequestData {
   const body = bodyOf(Buffer.concat(postDataEntries.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'))));
-  const withheld =
-    hasPostData && (postDataEntries.length === 0 || postDataEntries.some(({ bytes }) => bytes === undefined));
+  // Chromium lists a file from disk with no bytes, and a stream not at all.
+  const hasAllBytes = postDataEntries.length > 0 && postDataEntries.every(({ bytes }) => bytes !== undefined);
+  const withheld = hasPostData && !hasAllBytes;
   return {
     url,
     method,

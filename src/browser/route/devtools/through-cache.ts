@@ -26,9 +26,11 @@ export async function throughCache(
   // Chromium hands over a body that broke off as if it were whole.
   await exchange.until();
   const native = exchange.head?.native;
-  if (!head || !body || !native || exchange.failure !== undefined) return;
+  if (!head || !body) return;
+  if (!native || exchange.failure !== undefined) return;
   // A held response is shown without its cookies. Only these headers have them.
   const [answered, asked] = await unattributed(() => Promise.all([native.allHeaders(), native.request().allHeaders()]));
+  if ('set-cookie' in answered) return;
   // What the browser's own cache gave may have been fetched with a cookie, or have set one.
-  if (answered['set-cookie'] === undefined && (isCacheOff || isFromTheWire(asked))) lookup.keep({ ...head, body });
+  if (isCacheOff || isFromTheWire(asked)) lookup.keep({ ...head, body });
 }

@@ -34,8 +34,10 @@ export async function allowLoopback(
 ): Promise<() => Promise<void>> {
   const { page, native, data, resourceType } = exchange;
   const sender = page?.url() ?? native?.serviceWorker()?.url() ?? data.headers.origin ?? data.headers.referer ?? '';
-  const isTopLevel = resourceType === 'document' && !(page && exchange.request.frame().parentFrame());
-  if (isTopLevel || !sender.startsWith('http') || isLoopback(new URL(sender).hostname)) return async () => {};
+  const isInFrame = page !== undefined && exchange.request.frame().parentFrame() !== null;
+  const isTopLevel = resourceType === 'document' && !isInFrame;
+  const isElsewhere = sender.startsWith('http') && !isLoopback(new URL(sender).hostname);
+  if (isTopLevel || !isElsewhere) return async () => {};
 
   const { origin } = new URL(sender);
   const set = (setting: Setting): Promise<void> =>

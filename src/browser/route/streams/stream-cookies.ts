@@ -36,13 +36,15 @@ async function storeCookies(context: BrowserContext, exchange: Exchange, { heade
   const { hostname, pathname, protocol } = new URL(exchange.data.url);
   const lines = headers.filter(([name]) => name === 'set-cookie').map(([, value]) => headerText(value));
   if (lines.length === 0) return;
+  const isSecureOrigin = protocol === 'https:' || isLoopback(hostname);
   const crossSite = await isCrossSite(exchange);
   for (const cookie of parseSetCookie(lines, { decodeValues: false, split: false })) {
     const domain = cookie.domain && `.${cookie.domain.toLowerCase().replace(/^\./, '')}`;
     const sameSite = SAME_SITE[cookie.sameSite?.toLowerCase() ?? ''];
     if (domain && !`.${hostname}`.endsWith(domain)) continue;
-    if (sameSite === 'None' ? !cookie.secure : crossSite) continue;
-    if (cookie.secure && protocol !== 'https:' && !isLoopback(hostname)) continue;
+    const breaksSameSite = sameSite === 'None' ? !cookie.secure : crossSite;
+    if (breaksSameSite) continue;
+    if (cookie.secure && !isSecureOrigin) continue;
     const expiry = cookie.maxAge === undefined ? cookie.expires?.getTime() : Date.now() + cookie.maxAge * 1000;
     const stored = {
       name: cookie.name,
@@ -59,15 +61,22 @@ async function storeCookies(context: BrowserContext, exchange: Exchange, { heade
   }
 }
 
-async function isCrossSite({ page, request, data, resourceType }: Exchange): Promise<boolean> {
+async function isCrossSite(exchange: Exchange): Promise<boolean> {
   const { getDomain } = await import('tldts');
   const siteOf = (url: string): string => {
     const { protocol, hostname } = new URL(url);
     return protocol + (getDomain(hostname, { allowPrivateDomains: true }) ?? hostname);
   };
-  const senders = page ? [] : [data.headers.origin ?? data.headers.referer ?? ''];
-  let frame = page && resourceType === 'document' ? request.frame().parentFrame() : page && request.frame();
-  for (; frame; frame = frame.parentFrame()) senders.push(frame.url());
-  if (!page && resourceType === 'document') return false;
-  return senders.some((url) => url.startsWith('http') && siteOf(url) !== siteOf(data.url));
+  const site = siteOf(exchange.data.url);
+  return sendersOf(exchange).some((url) => url.startsWith('http') && siteOf(url) !== site);
+}
+
+/** The URL of each document that a request is made within. A navigation is not made within the frame that it loads. */
+function sendersOf({ page, request, data, resourceType }: Exchange): string[] {
+  const isNavigation = resourceType === 'document';
+  if (!page) return isNavigation ? [] : [data.headers.origin ?? data.headers.referer ?? ''];
+  const urls: string[] = [];
+  const own = request.frame();
+  for (let frame = isNavigation ? own.parentFrame() : own; frame; frame = frame.parentFrame()) urls.push(frame.url());
+  return urls;
 }
