@@ -98,7 +98,8 @@ export class ProxyHolder implements Holder, ProxyListener {
     delete data.headers[MARK_HEADER];
     Object.assign(data, this.#parts.repeated.takeOff(key, data));
     const pageOf = async (): Promise<null | undefined> => (this.#around.workers.mayHaveSent(data) ? null : undefined);
-    return { data, key, pageOf, resourceType: resourceTypeOf(data) };
+    const mayBeRebuilt = this.#parts.context.serviceWorkers().length > 0;
+    return { data, key, pageOf, mayBeRebuilt, resourceType: resourceTypeOf(data) };
   }
 
   /** Settles a request that is not for the log, and returns whether it was one. */

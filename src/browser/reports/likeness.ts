@@ -58,11 +58,11 @@ function bodyLikeness({ data: { body, headers } }: Held, report: Request): numbe
   return body.state === 'available' && !reported.equals(body.bytes) ? UNLIKE : 1;
 }
 
-function headerLikeness({ data: { url, headers } }: Held, report: Request): number {
+function headerLikeness({ data: { url, headers }, mayBeRebuilt }: Held, report: Request): number {
   const reported = Object.entries(report.headers());
   const differing = reported.filter(([name, value]) => headers[name] !== value);
   const tellsApart = ([name, value]: [string, string]): boolean => {
-    if (name === 'referer') return isWholeReferrer(value, url) && isWholeReferrer(headers.referer, url);
+    if (name === 'referer') return !mayBeRebuilt && [value, headers.referer].every((one) => isWholeReferrer(one, url));
     return !BROWSERS_OWN.test(name) && !name.startsWith('proxy-') && PLAIN_VALUE.test(value);
   };
   // After a redirect, a report may have headers that the browser has dropped.

@@ -19,6 +19,8 @@ export interface Held {
   /** Whether it is the target of a redirect. */
   isHop?: boolean;
   isServiceWorkers?: boolean;
+  /** Whether a service worker may have built it anew from a page's request, with a referrer of its own. */
+  mayBeRebuilt?: boolean;
   /** Whether Playwright is sure not to report it. */
   isUnreported?: boolean;
   /** The hop before. */
