@@ -13,6 +13,7 @@ import { Targets } from './chromium/targets';
 import { silencePages } from './closing-pages';
 import type { Driver, DriverMaker, DriverParts } from './driver';
 import { watchMswWorker } from './msw-worker';
+import { watchPassedOnTypes } from './passed-on-type';
 import { RepeatedHeaders } from './playwright-routes/repeated-headers';
 import { RouteList } from './playwright-routes/route-list';
 import { Preflights } from './preflights';
@@ -140,6 +141,7 @@ export class ContextConnection {
       }),
       rollCall.watchDialogs(),
       watchMswWorker(context, router),
+      watchPassedOnTypes(context, router),
     ];
     // Firefox drops a closing context's routes and proxy while its pages still run.
     if (browserNameOf(context) === 'firefox') wrappers.push(beforeClose(context, () => silencePages(context)));

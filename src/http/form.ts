@@ -51,8 +51,9 @@ function entryOf({ headers, content }: MultipartPart): FormEntry {
 
 /** Browsers percent-encode a quote or a line break, and leave a backslash as it is, unlike the mail standard that parsers follow. */
 export function dispositionValue(head: string, key: string): string | undefined {
-  const found = new RegExp(`;\\s*${key}=(?:"([^"]*)"|([^;\\s]+))`, 'i').exec(head);
-  return (found?.[1] ?? found?.[2])?.replace(/%(22|0D|0A)/g, decodeURIComponent);
+  const parameters = head.matchAll(/;\s*([\w*]+)=(?:"([^"]*)"|([^;\s]+))/g);
+  const [, , quoted, bare] = [...parameters].find(([, name]) => name?.toLowerCase() === key) ?? [];
+  return (quoted ?? bare)?.replace(/%(22|0D|0A)/g, decodeURIComponent);
 }
 
 /** Browsers leave a gap where a file from disk would be, so it looks like a named file of no bytes. */

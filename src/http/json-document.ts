@@ -72,6 +72,7 @@ export class JsonDocument {
 
     const source = this.#sources.get(value) ?? place;
     const members = source?.members ?? new Map<string, Source>();
+    if (Array.isArray(value) && this.#inexact.size > 0) refuseLostNeighbours(value, [...members.values()]);
     let keys = Array.isArray(value) ? [...value.keys()].map(String) : Object.keys(value);
     // JavaScript moves keys that look like numbers to the front.
     if (this.#sources.has(value) && !Array.isArray(value)) {
@@ -116,4 +117,21 @@ function isContainer(value: unknown): value is object {
 /** Whether a source is a scalar with this value. */
 function holds({ members, text }: Source, value: unknown): boolean {
   return members.size === 0 && parseJson(text) === value;
+}
+
+/** Once the items of a list have moved, nothing tells apart those that JavaScript reads as one number. */
+function refuseLostNeighbours(edited: unknown[], before: Source[]): void {
+  const literals = new Map<number, string>();
+  const numbers = before.filter(({ text }) => /^-?\d/.test(text));
+  if (numbers.every(({ key, text }) => Number(text) === edited[Number(key)])) return;
+  for (const { text } of numbers) {
+    const double = Number(text);
+    const other = literals.get(double) ?? text;
+    literals.set(double, text);
+    if (other === text || !losesDigits(text) || !edited.includes(double)) continue;
+    throw new Error(
+      `modifyJson cannot tell ${other} from ${text} in a list that the edit has moved, as JavaScript reads them as one number. ` +
+        'Put a bigint in the list for each that you keep, or edit the text with modifyResponse.',
+    );
+  }
 }

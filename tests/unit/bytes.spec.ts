@@ -45,6 +45,37 @@ for (const [title, text, edit, expected] of [
   });
 }
 
+test('modifyJson refuses to guess which of two neighbouring ids a list has kept', async () => {
+  const session = await direct();
+  await session.network.route('**', { body: `[${B},${A}]` });
+  await session.network.route(
+    '**/kept',
+    modifyJson((ids) => [...ids, 1]),
+  );
+  await session.network.route(
+    '**/moved',
+    modifyJson((ids) => ids.slice(1)),
+  );
+  expect(await session.text(`${API}/kept`)).toBe(`[${B},${A},1]`);
+  await session.text(`${API}/moved`).catch(() => {});
+  await expect(session.network.dispose()).rejects.toThrow(`cannot tell ${B} from ${A}`);
+});
+
+test('a form is read as it was made, whatever its names hold', async () => {
+  await using session = await direct();
+  const form = new FormData();
+  for (const name of ['a; filename=b', 'c"d', 'e\\f', ' g ']) {
+    form.append(name, 'text');
+    form.append('file', new Blob(['bytes']), name);
+  }
+  const sent = new Response(form);
+  const headers = { 'content-type': sent.headers.get('content-type') };
+  const mock = await session.network.route('**', {});
+  await session.text(API, { method: 'POST', headers, body: Buffer.from(await sent.arrayBuffer()) });
+  const namesIn = (entries) => [...entries].map(([name, value]) => [name, value.name ?? value]);
+  expect(namesIn(mock.lastRequest.formData())).toEqual(namesIn(form));
+});
+
 test('a bigint goes into a reply, an event and an override as its digits', async () => {
   await using session = await direct();
   const json = { id: BigInt(B) };

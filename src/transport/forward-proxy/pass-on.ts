@@ -44,7 +44,7 @@ export async function passOn(
       });
   });
   const { status, statusText, body } = inbound;
-  const headers = without(inbound.headers, []);
+  const headers = withWholeLocation(without(inbound.headers, []), request.data.url, changes.data?.url);
   body?.on('error', () => {});
   const looking = onlooker.head?.({ status, statusText, headers: endToEndHeaders(headers) });
   if (looking) await looking;
@@ -111,6 +111,15 @@ function outboundOf(request: ProxiedRequest, { data, added = {}, removed = [] }:
     isChunked: !hasNewBody && request.upload.isOfUnstatedLength,
     prefersHttp2: request.isHttp2,
   };
+}
+
+/** The client would resolve a relative `location` against the URL that it asked for, and not the one that a mock has chosen. */
+function withWholeLocation(raw: string[], asked: string, sent = asked): string[] {
+  if (sent === asked) return raw;
+  return pairUp(raw).flatMap(([name, value]) => {
+    const isLocation = name.toLowerCase() === 'location' && URL.canParse(value, sent);
+    return [name, isLocation ? new URL(value, sent).href : value];
+  });
 }
 
 /** Keeps the spelling and order of the rest. */

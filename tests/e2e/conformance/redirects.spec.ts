@@ -156,6 +156,13 @@ test.describe("a mock's redirect", () => {
   });
 });
 
+test('a relative redirect of a rewritten URL stays with the server that gave it', async ({ network, send, serve }) => {
+  const CORS = { 'access-control-allow-origin': '*' };
+  const other = await serve(site({ '/moved': [302, { ...CORS, location: '/end' }], '/end': [200, CORS, 'other'] }));
+  await network.get('/old', modifyRequest({ url: `${other.url}/moved` }));
+  expect((await send('/old')).text).toBe('other');
+});
+
 test('a page mock takes the target of a real redirect of its navigation', async ({ network, page, serve }) => {
   const real = await serve(site({ '/out': [302, { location: '/in' }] }));
   await network.get(`${real.url}/in`, { contentType: 'text/html', body: '<h1>Mocked</h1>' }, { page });

@@ -1,9 +1,10 @@
 import { writeFileSync } from 'node:fs';
-import { hold } from 'routewright';
+import { createNetwork, hold } from 'routewright';
 import { z } from 'zod';
 import { outcomeOf } from '../../support/direct';
 import { expect, fetchIn, test } from '../../support/fixtures';
 import { openUnderServiceWorker, site, startSharedWorker } from '../../support/serve';
+import { verdictOf } from '../../support/verdict';
 
 const NOW = { within: 0 };
 
@@ -221,6 +222,27 @@ test.describe('a service worker', () => {
       for (let more = 0; more < 5; more++) await fetchIn(page, '/data');
       const bodies = network.requests('**/data').map(async (request) => (await request.response()).text());
       expect(await Promise.all(bodies)).toEqual(['held', ...Array(6).fill('mocked')]);
+    },
+  );
+
+  test(
+    'that passes an XHR on takes it past no mock for that type in silence',
+    { tag: '@chromium' },
+    async ({ page, serve, networkDriver }) => {
+      const network = await createNetwork({ networkDriver });
+      await network.attach(page.context());
+      await network.get({ url: '**/data', resourceType: 'xhr' }, { body: 'mocked' });
+      await openUnderServiceWorker(page, serve, 'fetch(event.request)');
+      await page.evaluate(
+        () =>
+          new Promise((resolve) => {
+            const xhr = Object.assign(new XMLHttpRequest(), { onloadend: () => resolve(0) });
+            xhr.open('GET', '/data');
+            xhr.send();
+          }),
+      );
+      await expect(network).toHaveRequested({ url: '**/data', resourceType: 'xhr' });
+      expect((await verdictOf(network)).error).toContain('which the mocks meet as a fetch');
     },
   );
 
