@@ -18,6 +18,8 @@ import type { Escape } from './walk';
 import { Watchers } from './watchers';
 
 const LAST_DELIVERY_PATIENCE = 1000;
+/** Made once, as each would capture a stack. */
+const TEST_ENDED = new DOMException('The test has ended.', 'AbortError');
 /** How browsers and Node word the failure of a request that its sender gave up. */
 const GIVEN_UP = /ABORT|cancel|closed/i;
 
@@ -184,7 +186,7 @@ export class Router {
   /** Ends every request that is still open. Any that comes later is aborted. */
   async close(): Promise<void> {
     this.problems.ending = true;
-    this.#closing.abort();
+    this.#closing.abort(TEST_ENDED);
     await this.giveUp(() => true);
   }
 

@@ -1,6 +1,7 @@
 import type { BrowserContext, Page, Request, Response } from '@playwright/test';
 import { isRedirect } from '../../http/redirects';
 import { supplyBody } from '../../playwright/response-body';
+import { unattributed } from '../../playwright/step';
 import type { Exchange } from '../../router/exchange';
 import type { ResponseHead } from '../../router/exchange-facts';
 import type { Problems } from '../../router/problems';
@@ -21,20 +22,25 @@ export class RequestWatcher {
     this.#log = log;
     this.#problems = problems;
     this.#pairing = pairing;
-    context.on('request', this.#onRequest);
-    context.on('response', this.#onResponse);
-    context.on('requestfinished', this.#onFinished);
-    context.on('requestfailed', this.#onFailed);
+    // Playwright formats the stack for each of these, which would be a third of what we add to a test with no mocks.
+    unattributed(() => {
+      context.on('request', this.#onRequest);
+      context.on('response', this.#onResponse);
+      context.on('requestfinished', this.#onFinished);
+      context.on('requestfailed', this.#onFailed);
+    });
     context.on('page', this.#watchPage);
     context.on('close', this.#abandon);
     context.pages().forEach(this.#watchPage);
   }
 
   stop(): void {
-    this.#context.off('request', this.#onRequest);
-    this.#context.off('response', this.#onResponse);
-    this.#context.off('requestfinished', this.#onFinished);
-    this.#context.off('requestfailed', this.#onFailed);
+    unattributed(() => {
+      this.#context.off('request', this.#onRequest);
+      this.#context.off('response', this.#onResponse);
+      this.#context.off('requestfinished', this.#onFinished);
+      this.#context.off('requestfailed', this.#onFailed);
+    });
     this.#context.off('page', this.#watchPage);
     this.#context.off('close', this.#abandon);
     for (const page of this.#context.pages()) page.off('close', this.#abandon);
