@@ -1,7 +1,7 @@
 import type { ApiSite } from './api-site';
-import { withFlawsNamed } from './load-document';
-import { type Generated, generateReply } from './replies';
-import type { Store } from './store';
+import { withFlawsNamed } from './document/load-document';
+import { type Generated, generateReply } from './generate/replies';
+import type { Store } from './store/store';
 import { toHandler } from '../../handlers/reply';
 import type { Reply, RouteHandler } from '../../handlers/types';
 import { stringifyJson } from '../../http/exact-json';

@@ -4,9 +4,9 @@ import { formatValue } from '../../http/masking/format-value';
 import { type RequestData, statedContentOf } from '../../http/request-data';
 import { escapeGlob } from '../../matchers/glob-tokens';
 import type { Outline } from '../../matchers/url';
-import { checkParameters } from './check-request';
-import type { ApiDocument } from './load-document';
-import type { Call, Operation } from './operation';
+import { checkParameters } from './check/check-request';
+import type { ApiDocument } from './document/load-document';
+import type { Call, Operation } from './document/operation';
 
 /** A variable with a list of values stands for each of them, up to this many addresses for one server. */
 const MAX_ADDRESSES = 100;

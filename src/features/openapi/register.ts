@@ -1,9 +1,9 @@
 import { ANYTHING, type Check, checkOptions, FUNCTION, oneOf, passes, TEXT, wholeNumber } from '../../checks/options';
 import { ApiSite } from './api-site';
-import { loadDocument, withFlawsNamed } from './load-document';
-import type { Operation } from './operation';
-import { generateReply, usualStatus, type Wishes } from './replies';
-import { Store } from './store';
+import { loadDocument, withFlawsNamed } from './document/load-document';
+import type { Operation } from './document/operation';
+import { generateReply, usualStatus, type Wishes } from './generate/replies';
+import { Store } from './store/store';
 import type { Answer, Reply } from '../../handlers/types';
 import { parseExactJson, stringifyJson } from '../../http/exact-json';
 import { isRecord } from '../../http/json';
@@ -13,8 +13,8 @@ import { Matcher } from '../../matchers/matcher';
 import { DATA, type Subject } from '../../matchers/subject';
 import { CallSite } from '../../playwright/call-site';
 import type { MockDefinition } from '../../router/mock-entry';
-import { Objections } from '../../contracts/objections';
-import { OpenApiChecks } from './openapi-checks';
+import { Violations } from '../../contracts/violations';
+import { OpenApiChecks } from './check/openapi-checks';
 import { generatedAnswer } from './answers';
 import type { Mock, MockOptions } from '../../router/mock-types';
 import { defineRoute } from '../../router/route-definition';
@@ -45,7 +45,7 @@ export async function registerOpenApi(
   const unchecked = (options.unchecked ?? []).map((match) => new Matcher(match, baseURL));
   const document = await loadDocument(source);
   const api = new ApiSite(document, options.baseUrl, { baseURL, includes: host.isApp });
-  const checks = new OpenApiChecks(api, new Objections(problems, document.name, site, options.violations), {
+  const checks = new OpenApiChecks(api, new Violations(problems, document.name, site, options.violations), {
     unchecked,
     undeclared: options.undeclared ?? 'warn',
     allows: ({ name, id }, side, { path, keyword }) =>

@@ -14,7 +14,7 @@ import { persistedId, readBatch, readOperations } from '../../../matchers/graphq
 import type { Subject } from '../../../matchers/subject';
 import type { CallSite } from '../../../playwright/call-site';
 import { Exchange } from '../../../router/exchange';
-import type { Objections } from '../../../contracts/objections';
+import type { Violations } from '../../../contracts/violations';
 import { type Answered, type Checks, type Inspection, whoAnswered } from '../../../router/traffic-checker';
 
 /** A search may have a `query` too. */
@@ -34,16 +34,16 @@ export class GraphqlChecks implements Checks, SchemaInForce {
   readonly fills: boolean;
   readonly #world: World;
   readonly #scene: GraphqlScene;
-  readonly #objections: Objections;
+  readonly #violations: Violations;
   readonly #isEndpoint: Rules['isEndpoint'];
   /** The results that were checked as they left their mocks. */
   readonly #checked = new WeakMap<Exchange, Set<string>>();
 
-  constructor(world: World, scene: GraphqlScene, objections: Objections, { fills, isEndpoint }: Rules) {
+  constructor(world: World, scene: GraphqlScene, violations: Violations, { fills, isEndpoint }: Rules) {
     this.fills = fills;
     this.#world = world;
     this.#scene = scene;
-    this.#objections = objections;
+    this.#violations = violations;
     this.#isEndpoint = isEndpoint;
   }
 
@@ -82,7 +82,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const { result, faults, remarks } = this.fills
       ? complete(this.#world, operation, selections, given)
       : { result: given, faults: [], remarks: [] };
-    this.#objections.remark(`The mock at ${site} is not sent as it was meant, by the types`, remarks);
+    this.#violations.remark(`The mock at ${site} is not sent as it was meant, by the types`, remarks);
     const exchange = Exchange.of(operation.request as Subject);
     const text = stringifyJson(result);
     this.#checkResult(operation, selections, parseJson(text), `the mock at ${site}`, site as CallSite, faults);
@@ -96,10 +96,10 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const sent = (readBatch(request) ?? readOperations(request)).map((one) => Object(one) as Record<string, unknown>);
     const { gap } = contentOf(exchange.data);
     if (sent.length === 0 && gap && this.#isEndpoint)
-      this.#objections.object(`${label} cannot be checked against its schema, as its body was ${gap.why}. ${gap.fix}`);
+      this.#violations.raise(`${label} cannot be checked against its schema, as its body was ${gap.why}. ${gap.fix}`);
     if (!readOperations(request).some((one) => this.isOwn(one, request.url()))) return;
     if (exchange.resourceType === 'websocket' && exchange.outcome === 'passthrough')
-      this.#objections.report(`The response to ${label}`, '', {
+      this.#violations.report(`The response to ${label}`, '', {
         faults: [],
         unseen: ['it came over a real WebSocket'],
       });
@@ -112,7 +112,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
         const willResend =
           this.fills && Object(one.extensions).persistedQuery && exchange.walk.answeredBy?.definition.isFloor;
         const unseen = willResend ? [] : ['it is a persisted query, whose text was not sent'];
-        this.#objections.report(subject, '', { faults: [], unseen });
+        this.#violations.report(subject, '', { faults: [], unseen });
         continue;
       }
       const faults = refusalsOf(this.#world.schema, operation).map((error) => ({
@@ -120,7 +120,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
         keyword: 'operation',
         problem: masked(error, operation.variables),
       }));
-      this.#objections.report(subject, 'a rule', { faults, unseen: [] });
+      this.#violations.report(subject, 'a rule', { faults, unseen: [] });
       const selections = faults.length === 0 && results ? Selections.of(operation) : undefined;
       if (!selections || this.#checked.get(exchange)?.has(JSON.stringify(results![index]))) continue;
       this.#checkResult(operation, selections, results![index], whoAnswered(exchange), exchange.walk.answeredBy?.site);
@@ -140,7 +140,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     if (!hasResult || (isChecked && (isStream || this.#checked.has(exchange)))) return undefined;
     const body = isStream ? 'it is a stream' : await read();
     if (typeof body === 'string')
-      this.#objections.report(`The response to ${exchange.label}`, '', { faults: [], unseen: [body] });
+      this.#violations.report(`The response to ${exchange.label}`, '', { faults: [], unseen: [body] });
     // graphql-sse accepts an operation with an empty 202, and sends its result elsewhere.
     return Buffer.isBuffer(body) && (body.length > 0 || status !== 202)
       ? [parseJson(body.toString())].flat()
@@ -158,6 +158,6 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const { label } = Exchange.of(operation.request as Subject);
     const subject = `The result of ${operation.operationName ?? 'the operation'} in ${label}, from ${from},`;
     const faults = [...resultFaults(this.#world.schema, selections, result), ...more];
-    this.#objections.report(subject, 'a type', { faults, unseen: [] }, site);
+    this.#violations.report(subject, 'a type', { faults, unseen: [] }, site);
   }
 }

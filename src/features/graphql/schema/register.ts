@@ -13,7 +13,7 @@ import type { Subject } from '../../../matchers/subject';
 import { compileUrl } from '../../../matchers/url';
 import type { CallSite } from '../../../playwright/call-site';
 import { GraphqlChecks } from './graphql-checks';
-import { Objections } from '../../../contracts/objections';
+import { Violations } from '../../../contracts/violations';
 import type { Mock } from '../../../router/mock-types';
 import type { FeatureHost } from '../../host';
 import { GraphqlScene } from '../scene';
@@ -47,7 +47,7 @@ export async function registerGraphqlSchema(
   const checks = new GraphqlChecks(
     { schema, entities: new Entities(), scalars },
     scene,
-    new Objections(host.problems, name, site, options.violations),
+    new Violations(host.problems, name, site, options.violations),
     { fills, isEndpoint: endpoint && ((address) => Boolean(endpoint.test(address))) },
   );
   const checking = host.observe(checks, site);

@@ -1,0 +1,122 @@
+import { queryRoleOf } from '../../../contracts/field-roles';
+import { wordsOf } from '../../../contracts/plausible';
+import type { Operation } from '../document/operation';
+import type { JsonSchema } from '../schema/json-schema';
+import { Shape } from '../schema/shape';
+
+/** The part of a list that a request asks for. */
+export interface Window {
+  start: number;
+  end: number;
+  total: number;
+  size?: number;
+  page?: number;
+  pages: number;
+  /** Whether the client is paging towards the start. */
+  isBackward: boolean;
+  /** `key` is the page, offset or cursor that leads there. */
+  next?: { url: string; key: string };
+  previous?: { url: string; key: string };
+}
+
+/** A query key, which may be one field of a parameter that is an object. */
+interface Key {
+  name: string;
+  shape: Shape | undefined;
+  parameter: string;
+}
+
+function keysOf({ parameters, sources: { request: schemas } }: Operation): Key[] {
+  const shapeOf = (schema: JsonSchema): Shape | undefined => [...Shape.of(schema, schemas)][0];
+  return parameters
+    .filter((parameter) => parameter.in === 'query')
+    .flatMap(({ name: parameter, style, explode, raw }) => {
+      const shape = shapeOf(schemas.of(raw.schema));
+      const inner = (style === 'deepObject' || explode ? (shape?.propertyNames ?? []) : []).map((name) => ({
+        name: style === 'deepObject' ? `${parameter}[${name}]` : name,
+        shape: shapeOf(shape!.property(name)),
+        parameter,
+      }));
+      return inner.length > 0 ? inner : [{ name: parameter, shape, parameter }];
+    });
+}
+
+/** The keys of a request that seem to be about paging, in a way that is not known. */
+export function unheededKeys(operation: Operation, address: string): string[] {
+  const { searchParams: query } = new URL(address);
+  return keysOf(operation)
+    .map(({ name }) => name)
+    .filter(
+      (name) =>
+        query.get(name) && !queryRoleOf(name) && /\b(page|skip|offset|limit|cursor)\b(?! id$)/.test(wordsOf(name)),
+    );
+}
+
+export function takesPaging(operation: Operation): boolean {
+  return (
+    operation.sources.references.unlessFlawed(() => keysOf(operation).some(({ name }) => queryRoleOf(name))) ?? false
+  );
+}
+
+/**
+ * `ids` are those of the whole list, and a cursor is the last one that a client has seen. A stateful list has `gaps`:
+ * for each deleted id, how many items lie before its place. Only such a list heeds the default size of a page.
+ */
+export function windowOf(operation: Operation, address: string, ids: string[], gaps?: Map<string, number>): Window {
+  const { searchParams: query } = new URL(address);
+  const keys = keysOf(operation);
+  const find = (role: string): (typeof keys)[number] | undefined => {
+    const fitting = keys.filter(({ name }) => queryRoleOf(name) === role);
+    return fitting.find(({ name }) => query.has(name)) ?? fitting[0];
+  };
+  const [sizeKey, pageKey, offsetKey, cursorKey, beforeKey] = ['size', 'page', 'offset', 'cursor', 'before'].map(find);
+  const numberOf = (key: typeof sizeKey): number | undefined => {
+    const text = key && query.get(key.name);
+    return text && /^\d+$/.test(text) ? Number(text) : undefined;
+  };
+  const lowest = (key: typeof sizeKey, usual: number): number => {
+    const stated = [...(key?.shape?.all('default') ?? []), ...(key?.shape?.all('minimum') ?? [])].map(Number)[0];
+    return stated === 0 || stated === 1 ? stated : usual;
+  };
+
+  const total = ids.length;
+  const size = numberOf(sizeKey) || (gaps && Number(sizeKey?.shape?.all('default')[0])) || undefined;
+  // Spring counts its pages from 0.
+  const [firstPage, firstOffset] = [lowest(pageKey, pageKey?.parameter === 'pageable' ? 0 : 1), lowest(offsetKey, 0)];
+  const [page, offset] = [numberOf(pageKey), numberOf(offsetKey)];
+  const placeOf = (key: Key | undefined, step: number): number | undefined => {
+    const id = key && query.get(key.name);
+    if (!id) return undefined;
+    return ids.includes(id) ? ids.indexOf(id) + step : gaps?.get(id);
+  };
+  const [after, before] = [placeOf(cursorKey, 1), placeOf(beforeKey, 0)];
+  let start = 0;
+  if (after !== undefined) start = after;
+  else if (before !== undefined) start = Math.max(before - (size ?? total), 0);
+  // `start` may be a time.
+  else if (offset !== undefined && offset < 1e9) start = Math.max(offset - firstOffset, 0);
+  else if (page !== undefined) start = Math.max(page - firstPage, 0) * (size ?? total);
+  const end = Math.min(start + (size ?? total), before ?? total);
+
+  const ways = [cursorKey, offsetKey, pageKey].filter((key) => key !== undefined);
+  const way = ways.find(({ name }) => query.has(name)) ?? ways[0];
+  const linkTo = (index: number): Window['next'] => {
+    if (!way || !size) return undefined;
+    const number = way === pageKey ? Math.floor(index / size) + firstPage : index + firstOffset;
+    const key = way === cursorKey ? (ids[index - 1] ?? '') : String(number);
+    const url = new URL(address);
+    url.searchParams.set(way.name, key);
+    return { url: url.href, key };
+  };
+  return {
+    start,
+    end,
+    total,
+    size,
+    isBackward: before !== undefined && after === undefined,
+    page: page ?? (size ? Math.floor(start / size) + firstPage : undefined),
+    pages: size ? Math.max(Math.ceil(total / size), 1) : 1,
+    next: end < total ? linkTo(end) : undefined,
+    previous: linkTo(Math.max(start - (size ?? 0), 0)),
+  };
+}
