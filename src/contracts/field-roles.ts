@@ -7,6 +7,8 @@ const ROLES = [
   ['earlier', /^has ?prev(ious)?( page)?$/, 'boolean'],
   ['last', /^(is )?last( page)?$|^done$|^end of stream$/, 'boolean'],
   ['first', /^(is )?first( page)?$/, 'boolean'],
+  ['firstId', /^first id$|^start cursor$/],
+  ['lastId', /^last id$|^end cursor$/],
   ['empty', /^(is )?empty$/, 'boolean'],
   [
     'next',
@@ -30,7 +32,7 @@ const ROLES = [
   ['error', /^((is|has) )?(failures?|faulted)$/, 'boolean'],
   [
     'error',
-    /^((has|is|last|user|validation) )?(err|errors?|exception|fault)( ?(message|msg|code|description|details?|type|text|reason|info|count|list)s?)?$|^errno$|^failure (code|message|reason)$/,
+    /^((has|is|last|user|validation) )?(err|errors?|exception|fault)( ?(message|msg|code|description|details?|type|text|reason|info|count|list)s?)?$|^errno$|^last \w+ error$|^failure (code|message|reason)$/,
   ],
   ['parent', /^(parent( \w+)?|(in )?reply to( \w+)?|manager|reports to) (id|uuid)$|^parent$/],
 ] as const;
@@ -68,13 +70,6 @@ export function isBill(list: string, fields: string[]): boolean {
   );
 }
 
-/** Whether a field tells of something that has not yet happened to a new item. */
-export function isAftermathName(name: string): boolean {
-  return /^(date )?(deleted|removed|archived|discarded|trashed|cancell?ed|closed|completed|resolved|revoked|disabled|suspended|banned|locked|refunded)( (at|on|by|date|time))?$/.test(
-    wordsOf(name),
-  );
-}
-
 const QUERY_ROLES = [
   [
     'size',
@@ -84,12 +79,14 @@ const QUERY_ROLES = [
   ['offset', /^(page )?(offset|skip( count)?|start( ?(at|index))?)$/],
   [
     'cursor',
-    /^(page )?(cursor|after|marker|continue)$|^(next )?(page|next|continuation|pagination) ?token$|^starting after$|^(after|since) id$/,
+    /^(page )?(cursor|after|marker|continue)$|^(next )?(page|next|continuation|pagination) ?token$|^starting after$|^(after|since|last) id$|^start after$/,
   ],
   ['before', /^(page |ending )?before( (id|cursor))?$/],
 ] as const;
 
 /** What a query key or an argument does to a list. */
 export function queryRoleOf(name: string): (typeof QUERY_ROLES)[number][0] | undefined {
-  return QUERY_ROLES.find(([, pattern]) => pattern.test(wordsOf(name)))?.[0];
+  // Strapi puts its keys under `pagination`.
+  const words = wordsOf(name).replace(/^(pagination|paging) (?!token$)/, '');
+  return QUERY_ROLES.find(([, pattern]) => pattern.test(words))?.[0];
 }

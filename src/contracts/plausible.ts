@@ -7,6 +7,8 @@ export const PEOPLE = [
   ['Noor', 'Haddad'],
 ] as const;
 
+export const CURRENCY = 'USD';
+
 type Maker = (variant: number) => string;
 
 const pick =
@@ -41,6 +43,8 @@ const BY_FORMAT = new Map<string, Maker>(
     byte: (variant) => Buffer.from(`sample ${variant + 1}`).toString('base64'),
     'json-pointer': (variant) => `/items/${variant}`,
     'relative-json-pointer': (variant) => `${variant}/name`,
+    json: () => '{}',
+    'json-string': () => '{}',
     regex: () => '^[a-z]+$',
     int32: (variant) => String(variant + 1),
     int64: (variant) => String(variant + 1),
@@ -52,6 +56,7 @@ const BY_FORMAT = new Map<string, Maker>(
 const BY_NAME: [RegExp, Maker][] = [
   [/\be ?mail( address)?$/, email],
   [/\b(uuid|guid)$/, uuid],
+  [/\bjson( string)?$/, () => '{}'],
   [/\b(avatar|image|photo|picture|thumbnail|logo)( ur[li])?$/, (variant) => `${link(variant)}.png`],
   [/\b(ur[li]|href|link|website|homepage)$/, link],
   [/\b(at|time|timestamp|created|updated|modified)$/, moment],
@@ -61,7 +66,7 @@ const BY_NAME: [RegExp, Maker][] = [
   [/\b(user ?name|login|handle|nickname)$/, login],
   [/^((full|display|author|customer|owner) )?name$|^author$/, (variant) => `${first(variant)} ${last(variant)}`],
   [/\b(phone|mobile|telephone)( number)?$/, (variant) => `+1202555${String(100 + (variant % 100)).padStart(4, '0')}`],
-  [/\bcurrency( code)?$/, pick('USD', 'EUR', 'GBP')],
+  [/\bcurrency( code)?$/, () => CURRENCY],
   [/\bcountry( code)?$/, pick('US', 'DE', 'JP')],
   [/\b(language|locale|lang)$/, pick('en', 'de', 'ja')],
   [/\bcity$/, pick('Lisbon', 'Osaka', 'Denver')],
@@ -114,7 +119,13 @@ export function plausibleNumber(name: string, variant: number): number {
 
 /** A flag such as `disabled` or `hasMore` is best off, so that a page shows its usual self and stops paging. */
 export function plausibleFlag(name: string): boolean {
-  return !/\b(disabled|deleted|archived|locked|hidden|blocked|suspended|expired|error|failed|more|next)\b/.test(
+  return !/\b(disabled|inactive|deactivated|cancel(l?ed)?|revoked|refunded|banned|closed|paused|delinquent|deleted|archived|locked|hidden|blocked|suspended|expired|error|failed|more|next)\b/.test(
     wordsOf(name),
   );
+}
+
+/** Whether a field has the currency of an amount. The two of an exchange are meant to differ. */
+export function isCurrencyName(name: string): boolean {
+  const words = wordsOf(name);
+  return /\bcurrency( code)?$/.test(words) && !/\b(from|to|base|quote|source|target)\b/.test(words);
 }

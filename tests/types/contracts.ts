@@ -41,6 +41,7 @@ test('openapi', async ({ network }) => {
   await api.mock('GET /pets/{id}', (route) => route.fulfill({ json: { id: 'one' } }));
   // @ts-expect-error
   api.sample('GET /pets/{id}', { status: 403 });
+  await api.mock('GET /pets/{id}', { status: 403, json: { detail: 'Not yours' } });
 
   await api.mock('GET /pets/{id}', { example: 'broken', json: { name: 'Rex' } });
   api.seed('GET /pets', [{ name: 'Rex' }, {}], { params: { id: 1 } })[0]?.id satisfies number | undefined;

@@ -85,7 +85,7 @@ test('what a page left blank stays blank', () => {
   });
 });
 
-test('warns of a value that cannot come back, copies a seed, and refuses a patch beyond a list', async () => {
+test('fails for a value that cannot come back, copies a seed, and refuses a patch beyond a list', async () => {
   const item = object({ id: INTEGER, name: { ...TEXT, maxLength: 5 }, tags: listOf(TEXT) });
   const { error, warnings } = await stateful(crud('/t', { item, sent: Row }), async ({ api, call }) => {
     const tags = ['a'];
@@ -96,8 +96,8 @@ test('warns of a value that cannot come back, copies a seed, and refuses a patch
     await call('POST', '/t', { name: 'Alexander' });
   });
   expect([error, warnings]).toEqual([
+    expect.stringMatching(/^The "name" that was sent to POST \/t cannot be remembered.*api\.mock/),
     '',
-    expect.stringContaining('The "name" that was sent to POST /t comes back changed'),
   ]);
 });
 
@@ -127,13 +127,6 @@ test('pages in the ways of Spring, ABP and Stripe, and past a deleted cursor', a
       expect([idsOf(json.data), json.has_more], search).toEqual([ids, more]);
     });
   }
-});
-
-test('warns of a way of paging that it does not know', async () => {
-  const paths = crud('/t', { query: { rowsToSkip: INTEGER } });
-  expect((await stateful(paths, ({ call }) => call('GET', '/t?rowsToSkip=2'))).warnings).toContain(
-    'does not heed "rowsToSkip"',
-  );
 });
 
 test('counts and flags agree with the rows', () => {

@@ -304,10 +304,36 @@ test.describe('undeclared', () => {
     'json.nmae is not in the document. Did you mean "name"?',
   ];
 
-  test('warns of a misspelt key or field, fails on it, or ignores it', async () => {
-    expect(await against(document, misspell)).toMatchObject({ error: '', remarks: LINES });
+  test('fails on a misspelt key or field, warns of it, or ignores it', async () => {
+    expect(await against(document, misspell)).toMatchObject({ faults: LINES, warnings: '' });
+    expect(await against(document, misspell, { undeclared: 'warn' })).toMatchObject({ error: '', remarks: LINES });
     expect(await against(document, misspell, { undeclared: 'fail' })).toMatchObject({ faults: LINES, warnings: '' });
     expect(await against(document, misspell, { undeclared: 'ignore' })).toEqual(CLEAN);
+  });
+
+  test('takes a name for a typo only if it is a slip of a declared one', async () => {
+    const slips = ['staus', 'stauts', 'Status', 'page_size', 'tag', 'dscripton', 'limit_'];
+    const others = ['_', 't', 'line2', 'date', 'age', 'createdBy', 'maxPrice', 'utm_source', 'tags[]', 'users'];
+    const names = [
+      'q',
+      'status',
+      'pageSize',
+      'tags',
+      'description',
+      'limit',
+      'line1',
+      'data',
+      'page',
+      'createdAt',
+      'minPrice',
+      'user',
+    ];
+    const get = { parameters: inQuery(Object.fromEntries(names.map((name) => [name, TEXT]))), responses: { 204: {} } };
+    const { faults, remarks } = await against(documentOf({ '/x': { get } }), async ({ call }) => {
+      for (const name of [...slips, ...others]) await call('GET', `/x?${name}=1&user=1`);
+    });
+    const namesIn = (lines) => lines.map((line) => /^query\.(\S+)/.exec(line)[1]);
+    expect([namesIn(faults), namesIn(remarks)]).toEqual([slips, others]);
   });
 
   test("lets off a recording, and the fields of the document's own example", async () => {
@@ -333,13 +359,42 @@ test.describe('undeclared', () => {
   });
 });
 
+test('a test may mock any error, and a body that it gives for a listed one is still checked', async () => {
+  const responses = { 200: {}, 422: content(object({ detail: TEXT })) };
+  const { faults } = await against(documentOf({ '/x': { get: { responses } } }), async ({ network, api, call }) => {
+    for (const status of [401, 404, 429, 503]) {
+      await api.mock('GET /x', { status, json: { detail: 1 } });
+      expect(await call('GET', '/x')).toMatchObject({ status, json: { detail: 1 } });
+    }
+    for (const reply of [{ status: 422 }, { status: 422, json: { detail: 2 } }]) {
+      await network.get('**/x', reply);
+      await call('GET', '/x');
+    }
+  });
+  expect(faults).toEqual(['json.detail must be string, received 2']);
+});
+
+test('a required query object may be absent only if it needs no field', async () => {
+  for (const [required, more, expected] of [
+    [[], {}, []],
+    [[], { style: 'deepObject' }, []],
+    [['page'], {}, ['query.pageable is required, and is missing']],
+  ]) {
+    const parameters = [
+      { name: 'pageable', in: 'query', required: true, schema: object({ page: INTEGER }, required), ...more },
+    ];
+    const paths = { '/x': { get: { parameters, responses: { 204: {} } } } };
+    expect((await against(documentOf(paths), ({ call }) => call('GET', '/x'))).faults).toEqual(expected);
+  }
+});
+
 test('allowViolation lets off one rule, and no other', async () => {
   const schema = { ...object({ code: { type: 'string', pattern: '^a', maxLength: 1 } }), additionalProperties: false };
   const paths = { '/x': { post: { operationId: 'make', requestBody: content(schema), responses: { 204: {} } } } };
   const seen = [];
   const allowViolation = (violation) => seen.push(violation) && violation.keyword !== 'maxLength';
   const act = async ({ api, call }) => {
-    await api.mock('make', { status: 418 });
+    await api.mock('make', { status: 202 });
     await call('POST', '/x', { code: 'bb', more: 1 });
   };
   const { faults } = await against(documentOf(paths), act, { allowViolation });

@@ -147,15 +147,15 @@ test('a slug can be changed, and a vague parameter takes a name', async () => {
   }
 });
 
-test('one item may travel as a list of one, and several at once get a warning', async () => {
+test('one item may travel as a list of one, and several at once fail the test', async () => {
   const item = object({ id: INTEGER, name: TEXT });
   const list = object({ Pets: listOf(item) });
-  const { warnings } = await verdictOf(crud('/pets', { item, list, sent: list, one: list }), async ({ call }) => {
+  const { error } = await verdictOf(crud('/pets', { item, list, sent: list, one: list }), async ({ call }) => {
     await call('POST', '/pets', { Pets: [{ name: 'Rex' }] });
     expect((await call('GET', '/pets/1')).json).toEqual({ Pets: [{ id: 1, name: 'Rex' }] });
     await call('POST', '/pets', { Pets: [{ name: 'A' }, { name: 'B' }] });
   });
-  expect(warnings).toContain('POST /pets was answered but not remembered');
+  expect(error).toMatch(/cannot answer POST \/pets, as its body is not one item.*api\.mock\('POST \/pets'/);
 });
 
 test('lists and items may lie in envelopes', async () => {
@@ -237,12 +237,12 @@ test('an operation that fits no collection answers as without state, and a mock 
 
 test('a wrong request or seed is reported, and the replies stay valid', async () => {
   const { faults, remarks } = await verdictOf(crud('/pets'), async ({ api, call }) => {
-    api.seed('GET /pets', [{ age: 'old', nmae: 'Rex' }]);
+    api.seed('GET /pets', [{ age: 'old', colour: 'red' }]);
     await call('POST', '/pets', { name: {} });
     expect((await call('GET', '/pets')).json).toHaveLength(2);
   });
   expect(faults).toEqual(['items[0].age must be integer, received "old"', 'json.name must be string, received {}']);
-  expect(remarks).toEqual(['items[0].nmae is not in the document. Did you mean "name"?']);
+  expect(remarks).toEqual(['items[0].colour is not in the document']);
 });
 
 test('seed refuses what it cannot use', async ({ network }) => {

@@ -1,16 +1,24 @@
-import type { ApiSite } from './api-site';
-import { withFlawsNamed } from './document/load-document';
-import { type Generated, generateReply } from './generate/replies';
-import type { Store } from './store/store';
+import type { MadeUpUrls } from '../../contracts/made-up-urls';
 import { toHandler } from '../../handlers/reply';
 import type { Reply, RouteHandler } from '../../handlers/types';
 import { stringifyJson } from '../../http/exact-json';
 import { headerValue, listHeaders } from '../../http/headers';
 import { decode } from '../../http/urls';
 import { DATA, type Subject } from '../../matchers/subject';
+import type { ApiSite } from './api-site';
+import { withFlawsNamed } from './document/load-document';
+import { type Generated, generateReply } from './generate/replies';
+import { wantsStream } from './request/wants-stream';
+import type { Store } from './store/store';
+
+/** What all the answers of one API share. */
+export interface Answering {
+  api: ApiSite;
+  urls: MadeUpUrls;
+}
 
 /** Answers with a reply whose gaps are filled for each request, or with what `store` remembers. */
-export function generatedAnswer(api: ApiSite, reply: Reply, example?: string, store?: Store): RouteHandler {
+export function generatedAnswer({ api, urls }: Answering, reply: Reply, example?: string, store?: Store): RouteHandler {
   let last: { key: string; handler: RouteHandler } | undefined;
   const given = listHeaders(reply.headers);
   const wishes = { ...reply, example, contentType: reply.contentType ?? headerValue(given, 'content-type') };
@@ -20,6 +28,7 @@ export function generatedAnswer(api: ApiSite, reply: Reply, example?: string, st
       json === undefined
         ? { body }
         : { body: stringifyJson(json), contentType: made.contentType ?? 'application/json' };
+    for (const text of [content.body ?? '', ...Object.values(headers)]) urls.noteIn(text);
     return toHandler({
       ...reply,
       ...made,
@@ -34,11 +43,11 @@ export function generatedAnswer(api: ApiSite, reply: Reply, example?: string, st
     if (!call) return route.fallback();
     const { operation } = call;
     const params = Object.fromEntries(Object.entries(call.params).map(([name, value]) => [name, decode(value)]));
-    const asked = { url: data.url, params, accept: data.headers.accept ?? '' };
+    const asked = { url: data.url, params, accept: data.headers.accept ?? '', wantsStream: wantsStream(data) };
     const handler = withFlawsNamed(api.document, operation, () => {
       const remembered = store?.answer(operation, asked, data);
       if (remembered) return handlerOf(remembered);
-      const key = `${operation.name} ${asked.url} ${asked.accept}`;
+      const key = `${operation.name} ${asked.url} ${asked.accept} ${asked.wantsStream}`;
       if (last?.key !== key) last = { key, handler: handlerOf(generateReply(operation, wishes, asked)) };
       return last.handler;
     });

@@ -1,7 +1,17 @@
-import type { ContractOf, DeepPartial, JsonOf, KnownName, OperationName, OperationOf, RowOf, StatusOf } from './types';
 import type { Reply, RouteHandler } from '../../handlers/types';
 import type { Match } from '../../matchers/match-types';
 import type { Mock, MockOptions } from '../../router/mock-types';
+import type {
+  ContractOf,
+  DeepPartial,
+  JsonOf,
+  KnownName,
+  MockStatusOf,
+  OperationName,
+  OperationOf,
+  RowOf,
+  StatusOf,
+} from './types';
 
 /** The options of `network.openapi`. */
 export interface OpenApiOptions {
@@ -15,8 +25,11 @@ export interface OpenApiOptions {
   unchecked?: readonly Match[];
   /** What is created can be read, listed, changed and deleted, until the test ends. */
   stateful?: boolean;
-  /** What becomes of a query key, or a field of a request or a mock's reply, that the document does not name. The default is `'warn'`. */
-  undeclared?: 'warn' | 'fail' | 'ignore';
+  /**
+   * What becomes of a query key, or a field of a request or a mock's reply, that the document does not name.
+   * The default, `'typos'`, fails the test for a near miss of a declared name, and warns of any other.
+   */
+  undeclared?: 'typos' | 'warn' | 'fail' | 'ignore';
   /** Lets off the violations for which it returns `true`. */
   allowViolation?: (violation: OpenApiViolation) => boolean;
 }
@@ -29,7 +42,7 @@ export interface OpenApiViolation {
   in: 'request' | 'response';
   /** As messages give it, such as `'json.tags[0]'` or `'query.limit'`. It is empty for a status or a body as a whole. */
   path: string;
-  /** The schema's keyword, or `'undeclared'`, `'status'`, `'contentType'`, `'style'`, `'json'` or `'form'`. */
+  /** The schema's keyword, or `'undeclared'`, `'status'`, `'contentType'`, `'style'`, `'json'`, `'form'` or `'limit'`. */
   keyword: string;
 }
 
@@ -54,7 +67,7 @@ export interface OpenApi<Paths = unknown, Ids = unknown> extends Mock {
   /** Answers one operation, named by its `operationId` or as `'METHOD /path'`. `json` is merged over generated data. */
   mock<
     Name extends OperationName<Paths> | (keyof Ids & string) | (string & {}),
-    const Status extends StatusOf<OperationOf<Paths, Ids, Name>> | undefined = undefined,
+    const Status extends MockStatusOf<OperationOf<Paths, Ids, Name>> | undefined = undefined,
   >(
     operation: KnownName<Paths, Name>,
     answer?:

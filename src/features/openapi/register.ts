@@ -1,9 +1,6 @@
 import { ANYTHING, type Check, checkOptions, FUNCTION, oneOf, passes, TEXT, wholeNumber } from '../../checks/options';
-import { ApiSite } from './api-site';
-import { loadDocument, withFlawsNamed } from './document/load-document';
-import type { Operation } from './document/operation';
-import { generateReply, usualStatus, type Wishes } from './generate/replies';
-import { Store } from './store/store';
+import { MadeUpUrls } from '../../contracts/made-up-urls';
+import { Violations } from '../../contracts/violations';
 import type { Answer, Reply } from '../../handlers/types';
 import { parseExactJson, stringifyJson } from '../../http/exact-json';
 import { isRecord } from '../../http/json';
@@ -13,13 +10,17 @@ import { Matcher } from '../../matchers/matcher';
 import { DATA, type Subject } from '../../matchers/subject';
 import { CallSite } from '../../playwright/call-site';
 import type { MockDefinition } from '../../router/mock-entry';
-import { Violations } from '../../contracts/violations';
-import { OpenApiChecks } from './check/openapi-checks';
-import { generatedAnswer } from './answers';
 import type { Mock, MockOptions } from '../../router/mock-types';
 import { defineRoute } from '../../router/route-definition';
 import type { FeatureHost } from '../host';
+import { type Answering, generatedAnswer } from './answers';
+import { ApiSite } from './api-site';
 import type { OpenApi, OpenApiOptions } from './api-types';
+import { OpenApiChecks } from './check/openapi-checks';
+import { loadDocument, withFlawsNamed } from './document/load-document';
+import type { Operation } from './document/operation';
+import { generateReply, usualStatus, type Wishes } from './generate/replies';
+import { Store } from './store/store';
 
 const OPTIONS: Record<keyof OpenApiOptions, Check> = {
   baseUrl: TEXT,
@@ -27,7 +28,7 @@ const OPTIONS: Record<keyof OpenApiOptions, Check> = {
   violations: oneOf('fail', 'warn'),
   unchecked: ['an array of matches', Array.isArray],
   stateful: oneOf(true, false),
-  undeclared: oneOf('warn', 'fail', 'ignore'),
+  undeclared: oneOf('typos', 'warn', 'fail', 'ignore'),
   allowViolation: FUNCTION,
 };
 
@@ -47,18 +48,24 @@ export async function registerOpenApi(
   const api = new ApiSite(document, options.baseUrl, { baseURL, includes: host.isApp });
   const checks = new OpenApiChecks(api, new Violations(problems, document.name, site, options.violations), {
     unchecked,
-    undeclared: options.undeclared ?? 'warn',
+    undeclared: options.undeclared ?? 'typos',
+    isStateful: options.stateful ?? false,
     allows: ({ name, id }, side, { path, keyword }) =>
       options.allowViolation?.({ operation: name, operationId: id, in: side, path, keyword }) === true,
   });
   const checking = host.observe(checks, site);
-  const store = options.stateful ? new Store(document.operations, (text) => problems.warn(text)) : undefined;
+  const reporter = {
+    fail: (text: string) => problems.fail(site.error(text)),
+    hint: (text: string) => problems.hints.add(text),
+  };
+  const store = options.stateful ? new Store(document.operations, reporter) : undefined;
   const children: Mock[] = [];
   let isDisposed = false;
 
-  const answer = generatedAnswer(api, {}, undefined, store);
+  const urls = new MadeUpUrls();
+  const answer = generatedAnswer({ api, urls }, {}, undefined, store);
   const admits = (url: string): boolean => api.pathOf(url) !== undefined;
-  const whole = await host.mock({
+  const registering = host.mock({
     site,
     matcher: new Matcher({}, baseURL, { scope: { outlines: api.outlinesOf(), admits } }),
     description: `the API of ${document.name}`,
@@ -73,6 +80,18 @@ export async function registerOpenApi(
     },
   });
 
+  const [whole, ofUrls] = await Promise.all([
+    registering,
+    host.mock(urls.mockAt(site, (url) => admits(url) || host.isApp(url))),
+  ]);
+  children.push(ofUrls);
+
+  /** A copy for the test, which may pass it on to the app. */
+  const handOut = (value: unknown): unknown => {
+    const text = stringifyJson(value);
+    urls.noteIn(text);
+    return parseExactJson(text);
+  };
   const refuseIfDisposed = (): void => {
     if (isDisposed) throw new Error('This API has been disposed.');
   };
@@ -81,7 +100,7 @@ export async function registerOpenApi(
     const definition = here.run(() => {
       refuseIfDisposed();
       const operation = document.operations.named(name, document.name);
-      return defineOperationMock(baseURL, api, operation, given as Answer, mockOptions);
+      return defineOperationMock(baseURL, { api, urls }, operation, given as Answer, mockOptions);
     });
     const child = await host.mock({ ...definition, site: here });
     children.push(child);
@@ -97,7 +116,7 @@ export async function registerOpenApi(
         );
       }
       const { json, body } = withFlawsNamed(document, operation, () => generateReply(operation, wishes));
-      return json === undefined ? body : parseExactJson(stringifyJson(json));
+      return json === undefined ? body : handOut(json);
     });
   const seed = (name: unknown, items: unknown, seeding: { params?: Record<string, unknown> } = {}): unknown[] => {
     const here = new CallSite();
@@ -109,7 +128,7 @@ export async function registerOpenApi(
       const operation = document.operations.named(name, document.name);
       const { views, faults } = withFlawsNamed(document, operation, () => store.seed(operation, items, seeding.params));
       checks.report(operation, usualStatus(operation), `The seed at ${here}`, { faults, unseen: [] }, here);
-      return parseExactJson(stringifyJson(views)) as unknown[];
+      return handOut(views) as unknown[];
     });
   };
   return Object.assign(whole, { mock, sample, seed }) as OpenApi;
@@ -117,7 +136,7 @@ export async function registerOpenApi(
 
 function defineOperationMock(
   baseURL: string | undefined,
-  api: ApiSite,
+  { api, urls }: Answering,
   operation: Operation,
   given: Answer,
   options?: MockOptions,
@@ -147,7 +166,7 @@ function defineOperationMock(
   return {
     ...plain,
     given: undefined,
-    handler: isWhole ? plain.handler : generatedAnswer(api, answer, example),
+    handler: isWhole ? plain.handler : generatedAnswer({ api, urls }, answer, example),
     matcher: new Matcher(
       {
         method,

@@ -40,6 +40,9 @@ type StatusesFor<Key> = Key extends number
 /** The statuses that an operation lists, and any 5xx. */
 export type StatusOf<Op> = unknown extends Op ? number : StatusesFor<keyof ResponsesOf<Op>> | StatusIn<5>;
 
+/** A test may mock any error, listed or not. */
+export type MockStatusOf<Op> = StatusOf<Op> | StatusIn<4>;
+
 type UsualKey<Responses> = 200 extends keyof Responses
   ? 200
   : 201 extends keyof Responses

@@ -1,5 +1,6 @@
 import { getOperationAST, getVariableValues, GraphQLError, type GraphQLSchema, parse, validate } from 'graphql';
 import { get, set } from 'jsonpointer';
+import { MAX_NESTING } from '../../../contracts/limits';
 import type { GraphqlOperation } from '../types';
 import { parseJson } from '../../../http/json';
 import { masker } from '../../../http/masking/masker';
@@ -16,6 +17,8 @@ export function refusalsOf(
   schema: GraphQLSchema,
   { query = '', operationName, variables, request }: GraphqlOperation,
 ): readonly GraphQLError[] {
+  if (nestingOf(query) > MAX_NESTING)
+    return [new GraphQLError(`The operation is nested deeper than the limit of ${MAX_NESTING} levels.`)];
   let document;
   try {
     document = parse(query);
@@ -36,6 +39,16 @@ export function refusalsOf(
     getVariableValues(schema, operation.variableDefinitions ?? [], withUploads(variables, request as Subject)).errors ??
     []
   );
+}
+
+/** The parser calls itself for each level, and would overflow the stack. */
+function nestingOf(query: string): number {
+  let [depth, deepest] = [0, 0];
+  for (const [token] of query.matchAll(/"""[^]*?"""|"(?:\\.|[^"\\\n])*"|#.*|[{}[\]]/g)) {
+    if (token === '{' || token === '[') deepest = Math.max(deepest, ++depth);
+    else if (token === '}' || token === ']') depth--;
+  }
+  return deepest;
 }
 
 /** A variable that stands for an uploaded file is sent as null, and the form's `map` says where. */

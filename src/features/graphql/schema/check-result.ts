@@ -16,7 +16,9 @@ import { type Selections, setsOf } from '../selections';
 import { isRecord } from '../../../http/json';
 import { formatValue } from '../../../http/masking/format-value';
 import { isSecretField } from '../../../http/masking/names';
-import { didYouMean, type Violation } from '../../../contracts/violation';
+import { didYouMean } from '../../../contracts/near-miss';
+import { PairCache } from '../../../contracts/pair-cache';
+import type { Violation } from '../../../contracts/violation';
 import { fieldsOf, objectTypesOf, statedType } from './type-selections';
 
 const SCALARS: Record<string, (value: unknown) => boolean> = {
@@ -39,7 +41,14 @@ function wrong(path: string, wanted: string, value: unknown): Violation[] {
 
 /** What no server of the schema could have answered to a valid operation. `result` is plain JSON. */
 export function resultFaults(schema: GraphQLSchema, selections: Selections, result: unknown): Violation[] {
-  const check = (type: GraphQLOutputType, value: unknown, sets: SelectionSetNode[], path: string): Violation[] => {
+  const known = new PairCache<Violation[]>();
+  const numbers = new Map<SelectionSetNode, number>();
+  const numberOf = (set: SelectionSetNode): number => numbers.get(set) ?? numbers.set(set, numbers.size).get(set)!;
+  // An object with no `__typename` is tried as each type that it may be, and each try leads to the same children.
+  const check = (type: GraphQLOutputType, value: unknown, sets: SelectionSetNode[], path: string): Violation[] =>
+    known.get(`${type} ${sets.map(numberOf)}`, value, () => checkValue(type, value, sets, path));
+
+  const checkValue = (type: GraphQLOutputType, value: unknown, sets: SelectionSetNode[], path: string): Violation[] => {
     if (value === null) return isNonNullType(type) ? wrong(path, String(type), value) : [];
     const inner = getNullableType(type);
     if (isListType(inner)) {

@@ -2,7 +2,8 @@ import { type DocumentNode, executeSync, getOperationAST, parse, TypeInfo, visit
 import type { Selections } from '../selections';
 import type { GraphqlOperation, GraphqlResult } from '../types';
 import type { Violation } from '../../../contracts/violation';
-import { Filler, type World } from './filler';
+import { Filler } from './filler';
+import type { World } from './place';
 
 let occasions = 0;
 

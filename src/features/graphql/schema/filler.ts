@@ -5,7 +5,6 @@ import {
   type GraphQLLeafType,
   type GraphQLObjectType,
   type GraphQLOutputType,
-  type GraphQLSchema,
   isLeafType,
   isListType,
   isNonNullType,
@@ -15,65 +14,39 @@ import { noteType } from '../fragment-types';
 import { type Selections, setsOf } from '../selections';
 import { isRecord } from '../../../http/json';
 import { isIdName } from '../../../contracts/field-roles';
-import { wordsOf } from '../../../contracts/plausible';
 import type { Violation } from '../../../contracts/violation';
-import { allRows, cursorOf, filters, flattened, identifying, type Rows, rowsFor } from './arguments';
+import { allRows, cursorOf, filters, flattened, identifying, rowsFor } from './arguments';
 import { fitsLeaf, strayNames } from './check-result';
-import type { Entities, Entity } from './entities';
-import { leafValue } from './leaves';
 import { likelyTypes } from './object-type';
 import { listsOf, rowNamesIn, totalsMoney } from './page-parts';
 import { fieldsOf, typeTestOf } from './type-selections';
 import { returnedId, usualValue } from './usual-value';
+import { Budget } from './budget';
+import type { Place, World } from './place';
+import { Values } from './values';
 
 type Fields = Record<string, unknown>;
 
 /** Stands for a non-null field that has an error, on its way up to the nearest nullable one. */
 const FAILED = Symbol('failed');
 
-/** What all the results of one schema share. */
-export interface World {
-  schema: GraphQLSchema;
-  entities: Entities;
-  scalars: Record<string, unknown>;
-}
-
-/** Where in a result a value goes. */
-interface Place {
-  /** The name of its field. */
-  name: string;
-  /** The same for the same thing in any operation. */
-  key: string;
-  /** As an error would give it, joined by dots. */
-  path: string;
-  variant: number;
-  /** The arguments that a field of the same name repeats. */
-  echo: Fields;
-  /** Those of the page that it is a part of, or of its own list. */
-  rows?: Rows;
-  /** That of the row that it is or lies in, counted from 1. */
-  position?: number;
-  /** Whether an error here may make the nearest nullable parent null, as the mock gives nothing of that. */
-  mayFail: boolean;
-}
-
 /** Lays a mock's data over generated data for one operation. What fits no field stays, for the check to report. */
 export class Filler {
   readonly #world: World;
   readonly #selections: Selections;
   readonly #failedPaths: string[];
-  readonly #givenIds = new Set<string>();
-  /** Those that the mock names, by their places. */
-  readonly #placed = new Map<string, Entity>();
+  readonly #values: Values;
   readonly #faults: Violation[] = [];
   readonly #remarks: Violation[] = [];
   /** The paths of the mock that the operation does not select. */
   readonly #dropped = new Set<string>();
   #usesMock = false;
+  #budget = new Budget();
 
   /** `failedPaths` are those of the result's errors. */
   constructor(world: World, selections: Selections, failedPaths: string[]) {
     this.#world = world;
+    this.#values = new Values(world);
     this.#selections = selections;
     this.#failedPaths = failedPaths;
   }
@@ -81,12 +54,15 @@ export class Filler {
   /** Results with the same `key` have the same things in the same places. */
   fill(given: Fields, key: string): { data: unknown; faults: Violation[]; remarks: Violation[] } {
     const { operation, selectionSet } = this.#selections.operation;
-    this.#noteIds(given);
+    this.#values.noteGiven(given);
     const place = { name: '', key, path: '', variant: 0, echo: {}, mayFail: true };
-    const make = (): unknown => this.#value(this.#world.schema.getRootType(operation)!, [selectionSet], given, place);
-    // A thing may show up in a result before the place where the mock speaks of it.
-    if (!isBlank(given)) make();
-    const data = make();
+    const make = (): unknown => {
+      this.#budget = new Budget();
+      return this.#value(this.#world.schema.getRootType(operation)!, [selectionSet], given, place);
+    };
+    let data = make();
+    // A thing, or a currency, may show up in a result before the place where the mock or an argument speaks of it.
+    if (!isBlank(given) || this.#values.hasOwnCurrency) data = make();
     const unused = [...this.#dropped].filter(
       (path) => !this.#usesMock || (!path.includes('.', 1) && Object.keys(Object(data)).some((one) => !(one in given))),
     );
@@ -96,13 +72,6 @@ export class Filler {
       ...unused.map((path) => ({ path: shown(path), keyword: 'undeclared', problem })),
     ];
     return { data, faults: this.#faults, remarks };
-  }
-
-  #noteIds(given: unknown): void {
-    for (const [name, value] of isRecord(given) || Array.isArray(given) ? Object.entries(given) : []) {
-      if (isIdName(name)) this.#givenIds.add(String(value));
-      else this.#noteIds(value);
-    }
   }
 
   #value(outer: GraphQLOutputType, sets: SelectionSetNode[], given: unknown, place: Place): unknown {
@@ -126,11 +95,12 @@ export class Filler {
   #present(outer: GraphQLOutputType, sets: SelectionSetNode[], given: unknown, place: Place): unknown {
     const type = getNullableType(outer);
     if (isLeafType(type)) {
-      if (given === undefined) return this.#leaf(type, place.name, place.variant);
+      if (given === undefined) return this.#values.leaf(type, place.name, place.variant);
       return type.name === 'ID' && (Number.isInteger(given) || typeof given === 'bigint') ? String(given) : given;
     }
     if (!isListType(type)) {
       if (given !== undefined && !isRecord(given)) return given;
+      this.#budget.spend(place.path, given !== undefined);
       const { schema, entities } = this.#world;
       const isKnown = ({ name }: GraphQLObjectType): boolean => entities.has(name, given?.id ?? place.echo.id);
       const types = likelyTypes(
@@ -158,12 +128,6 @@ export class Filler {
     );
   }
 
-  #leaf(type: GraphQLLeafType, name: string, variant: number): unknown {
-    const own = this.#world.scalars[type.name];
-    if (own === undefined) return leafValue(type, name, variant);
-    return typeof own === 'function' ? own(variant) : own;
-  }
-
   #object(type: GraphQLObjectType, sets: SelectionSetNode[], given: Fields, outer: Place): Fields {
     const defined = type.getFields();
     const selected = fieldsOf(this.#world.schema, this.#selections, type, sets);
@@ -182,7 +146,13 @@ export class Filler {
     const entity =
       idName === undefined
         ? undefined
-        : this.#entity(type, getNamedType(defined[idName]!.type) as GraphQLLeafType, idName, givenFor(idName), outer);
+        : this.#values.entity(
+            type,
+            getNamedType(defined[idName]!.type) as GraphQLLeafType,
+            idName,
+            givenFor(idName),
+            outer,
+          );
     const lists = listsOf(type);
     const rowNames = entity || !outer.path ? [] : rowNamesIn(lists);
     const givenRows = rowNames.map(givenFor).find(Array.isArray);
@@ -197,6 +167,7 @@ export class Filler {
       if (!field) return [key, name === '__typename' ? type.name : own];
       const args = this.#selections.argumentsOf(nodes[0]!);
       const flat = flattened(args);
+      this.#values.noteCurrency(flat);
       // The edges of a connection and its nodes are the same things.
       const step =
         name === 'node' && outer.name === 'edges'
@@ -223,7 +194,8 @@ export class Filler {
             : returnedId(name, field.type, place.echo, !outer.path);
         if (id !== undefined) return id;
         const isNewId = !outer.path && outer.key !== '' && String(getNullableType(field.type)) === 'ID';
-        if (isNewId) return this.#entity(type, getNamedType(field.type) as GraphQLLeafType, 'id', undefined, place).id;
+        if (isNewId)
+          return this.#values.entity(type, getNamedType(field.type) as GraphQLLeafType, 'id', undefined, place).id;
         if (!outer.path) return undefined;
         if (name === 'cursor' && outer.name === 'edges' && String(getNamedType(field.type)) !== 'Int')
           return cursorOf(outer.position ?? 1);
@@ -255,35 +227,6 @@ export class Filler {
     const object = Object.fromEntries([...made, ...strays]);
     noteType(object, typeTestOf(this.#world.schema, type));
     return object;
-  }
-
-  #entity(
-    type: GraphQLObjectType,
-    idType: GraphQLLeafType,
-    idName: string,
-    given: unknown,
-    { key, position, echo }: Place,
-  ): Entity {
-    const { entities } = this.#world;
-    const asked =
-      echo[idName] ??
-      Object.entries(position ? {} : echo).find(([name]) => wordsOf(name) === `${wordsOf(type.name)} id`)?.[1];
-    const echoed =
-      asked === undefined || typeof asked === 'object'
-        ? undefined
-        : [asked, String(asked), Number(asked)].find((one) => fitsLeaf(idType, one));
-    const id = given ?? echoed;
-    const place = `${type.name} ${key}`;
-    if (id === undefined)
-      return (
-        this.#placed.get(place) ??
-        entities.at(type.name, key, (serial) => this.#leaf(idType, idName, serial), this.#givenIds)
-      );
-    const entity = entities.named(type.name, id);
-    if (given !== undefined) this.#placed.set(place, entity);
-    // A list of another length would have the same thing twice.
-    if (given !== undefined && !position) entities.pin(type.name, key, entity);
-    return entity;
   }
 }
 

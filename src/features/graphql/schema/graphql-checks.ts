@@ -1,7 +1,7 @@
 import { masked, refusalsOf } from './check-operation';
 import { resultFaults } from './check-result';
 import { complete } from './complete';
-import type { World } from './filler';
+import type { World } from './place';
 import type { Violation } from '../../../contracts/violation';
 import type { GraphqlScene, SchemaInForce, Site } from '../scene';
 import { Selections } from '../selections';
@@ -85,6 +85,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     this.#violations.remark(`The mock at ${site} is not sent as it was meant, by the types`, remarks);
     const exchange = Exchange.of(operation.request as Subject);
     const text = stringifyJson(result);
+    if (this.fills) this.#world.urls.noteIn(text);
     this.#checkResult(operation, selections, parseJson(text), `the mock at ${site}`, site as CallSite, faults);
     this.#checked.set(exchange, (this.#checked.get(exchange) ?? new Set()).add(JSON.stringify(parseJson(text))));
     return result;

@@ -1,5 +1,6 @@
 import { type GraphQLLeafType, isEnumType } from 'graphql';
 import { PEOPLE, plausibleFlag, plausibleNumber, plausibleText, wordsOf } from '../../../contracts/plausible';
+import { usualChoices } from '../../../contracts/lifecycle';
 
 /** By the words of a custom scalar's name: a format of JSON Schema, or a kind of value. */
 const KINDS: [RegExp, string][] = [
@@ -13,6 +14,7 @@ const KINDS: [RegExp, string][] = [
   [/^(ip|ipv4|inet)( address)?$/, 'ipv4'],
   [/^ipv6/, 'ipv6'],
   [/^(base64|bytes?)\b/, 'byte'],
+  [/json ?(str|text)|(aws|string(ified)?|serial[a-z]+|encoded) ?json/, 'json'],
   [/json|^(map|object|any|dictionary)$/, 'object'],
   [/^(big ?int(eger)?|int64)$/, 'int64'],
   [/(decimal|money)$/, 'decimal'],
@@ -25,8 +27,9 @@ export function leafValue(type: GraphQLLeafType, name: string, variant: number):
   if (isEnumType(type)) {
     const all = type.getValues();
     const current = all.filter(({ deprecationReason }) => !deprecationReason);
-    const values = current.length > 0 ? current : all;
-    return values[variant % values.length]!.name;
+    const names = (current.length > 0 ? current : all).map((value) => value.name);
+    const choices = usualChoices(type.name, usualChoices(name, names));
+    return choices[variant % choices.length];
   }
   if (type.name === 'Boolean') return plausibleFlag(name);
   if (type.name === 'String') return distinctText(name, variant);

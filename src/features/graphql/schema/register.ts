@@ -1,5 +1,6 @@
 import { isScalarType } from 'graphql';
 import { ANYTHING, type Check, checkOptions, oneOf } from '../../../checks/options';
+import { MadeUpUrls } from '../../../contracts/made-up-urls';
 import { Entities } from './entities';
 import { loadSchema } from './load-schema';
 import { answerOperations } from '../answer-operations';
@@ -44,8 +45,9 @@ export async function registerGraphqlSchema(
 
   const scene = GraphqlScene.of(host);
   const fills = options.mode !== 'check';
+  const urls = new MadeUpUrls();
   const checks = new GraphqlChecks(
-    { schema, entities: new Entities(), scalars },
+    { schema, entities: new Entities(), scalars, urls },
     scene,
     new Violations(host.problems, name, site, options.violations),
     { fills, isEndpoint: endpoint && ((address) => Boolean(endpoint.test(address))) },
@@ -59,6 +61,7 @@ export async function registerGraphqlSchema(
   const matcher = new Matcher({ url, where }, baseURL, { scope: GRAPHQL_SCOPE });
   const answer = fills ? (operation: GraphqlOperation): unknown => checks.answer(operation) : undefined;
   const transports = fills ? openTransports(host, url, site) : undefined;
+  const ofUrls = fills ? host.mock(urls.mockAt(site, host.isApp)) : undefined;
   const mock = host.mock({
     site,
     matcher,
@@ -70,9 +73,9 @@ export async function registerGraphqlSchema(
     async onDispose() {
       checking[Symbol.dispose]();
       scene.schemas.splice(scene.schemas.indexOf(checks), 1);
-      await transports?.close();
+      await Promise.all([transports?.close(), ofUrls?.then((one) => one.dispose())]);
     },
   });
-  await Promise.all([mock, transports?.ready]);
+  await Promise.all([mock, ofUrls, transports?.ready]);
   return mock;
 }

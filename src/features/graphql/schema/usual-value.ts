@@ -1,6 +1,7 @@
 import { getNamedType, getNullableType, type GraphQLOutputType, isLeafType, isListType, isNonNullType } from 'graphql';
 import { isIdName, roleOf } from '../../../contracts/field-roles';
 import { wordsOf } from '../../../contracts/plausible';
+import { isAftermathName } from '../../../contracts/lifecycle';
 import { cursorOf, type Rows } from './arguments';
 import { fitsLeaf } from './check-result';
 
@@ -51,8 +52,10 @@ export function usualValue(name: string, outer: GraphQLOutputType, argument: unk
     if (kind === 'number' && counts[role] !== undefined) return counts[role];
   }
   const leaf = getNamedType(type);
-  if (argument === undefined || !isLeafType(leaf))
-    return role === 'parent' && isLeafType(type) && none === null ? null : undefined;
+  if (argument === undefined || !isLeafType(leaf)) {
+    const isAbsent = role === 'parent' || (isAftermathName(name) && kind !== 'boolean');
+    return isAbsent && isLeafType(type) && none === null ? null : undefined;
+  }
   if (argument === null) return isNonNullType(outer) ? undefined : null;
   const fits = isListType(type)
     ? Array.isArray(argument) && argument.every((one) => fitsLeaf(leaf, one))

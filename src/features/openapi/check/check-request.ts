@@ -1,3 +1,5 @@
+import type { Outcome } from '../../../contracts/outcome';
+import type { Violation } from '../../../contracts/violation';
 import { isFormType } from '../../../http/form';
 import { headerText } from '../../../http/header-text';
 import { parseJson } from '../../../http/json';
@@ -5,19 +7,15 @@ import { formatValue } from '../../../http/masking/format-value';
 import { isSecretField } from '../../../http/masking/names';
 import { gapForHeader, type RequestData, statedContentOf } from '../../../http/request-data';
 import { decode } from '../../../http/urls';
-import type { Outcome } from '../../../contracts/outcome';
-import type { Violation } from '../../../contracts/violation';
-import { uploadFaults } from './check-uploads';
-import { coerce, type Loose } from '../request/coerce';
-import { faultsOf } from './faults';
-import type { JsonSchema } from '../schema/json-schema';
 import { contentIn, isJsonType, mediaFor } from '../document/media-types';
 import type { Call, Operation, Parameter } from '../document/operation';
-import { kindsOf, type Pair, queryPairs, readPairs, readText, splitPair } from '../request/parameters';
 import type { RawNode } from '../document/references';
-import { remarksOn, undeclared } from './remarks';
+import { coerce, type Loose } from '../request/coerce';
+import { kindsOf, type Pair, queryPairs, readPairs, readText, splitPair } from '../request/parameters';
 import { formTree, readForm } from '../request/request-body';
 import type { Schemas } from '../schema/schemas';
+import { uploadFaults } from './check-uploads';
+import { undeclared, violationsOf } from './remarks';
 
 /** The standard says that a parameter for one of these is to be ignored. */
 const NOT_PARAMETERS = /^(accept|content-type|authorization)$/i;
@@ -55,16 +53,6 @@ export function fault(keyword: string, problem: string, path = ''): Violation[] 
   return [{ path, keyword, problem }];
 }
 
-function valueFaults(
-  schema: JsonSchema,
-  value: unknown,
-  schemas: Schemas,
-  path: string,
-  examples?: unknown[],
-): Violation[] {
-  return [...faultsOf(schema, value, schemas, path), ...remarksOn(schema, value, schemas, path, examples)];
-}
-
 function parameterFaults(parameter: Parameter, { operation, params }: Call, data: RequestData): Violation[] {
   const { name, raw, mediaType } = parameter;
   const field =
@@ -89,11 +77,15 @@ function parameterFaults(parameter: Parameter, { operation, params }: Call, data
       return fault('style', `must be in the ${parameter.style} style, received ${received}`, field);
   }
   const [first] = readings;
-  if (first === undefined)
-    return parameter.required && parameter.in !== 'path' ? fault('required', 'is required, and is missing', field) : [];
+  if (first === undefined) {
+    // An object that is spread over several keys, as Spring's `pageable` is, leaves no text when it has no fields.
+    const isSpread = kinds.object && (parameter.explode || parameter.style === 'deepObject');
+    const mayBeAbsent = !parameter.required || parameter.in === 'path' || (isSpread && schemas.accepts(schema, {}));
+    return mayBeAbsent ? [] : fault('required', 'is required, and is missing', field);
+  }
   if (first === '' && raw.allowEmptyValue === true) return [];
   const value = mediaType && isJsonType(mediaType) ? parseJson(String(first)) : coerce(readings, schema, schemas);
-  return value === undefined ? fault('json', 'must be JSON', field) : valueFaults(schema, value, schemas, field);
+  return value === undefined ? fault('json', 'must be JSON', field) : violationsOf(schema, value, schemas, field);
 }
 
 function cookiesOf({ headers }: RequestData, { style }: Parameter): Pair[] {
@@ -114,9 +106,10 @@ function undeclaredKeys({ parameters, path, sources }: Operation, url: string): 
     known.push(name, ...(isSpread ? names : []));
     nesting.push(...(isSpread ? names : style === 'deepObject' ? [name] : []));
   }
-  return [...new URL(url).searchParams.keys()]
+  const query = new URL(url).searchParams;
+  return [...query.keys()]
     .filter((key) => !known.includes(key) && !nesting.some((name) => key.startsWith(`${name}[`)))
-    .map((key) => undeclared(`query.${key}`, key, known));
+    .map((key) => undeclared(`query.${key}`, key, known, (name) => query.has(name)));
 }
 
 function bodyFaults(requestBody: RawNode, data: RequestData, schemas: Schemas): Violation[] {
@@ -132,7 +125,7 @@ function bodyFaults(requestBody: RawNode, data: RequestData, schemas: Schemas): 
   if (!form) return isFormType(contentType) ? fault('form', 'the body is not a valid form') : itemsUnchecked(media);
   const schema = schemas.of(media.schema);
   const ofFiles = /^multipart/i.test(contentType!) ? uploadFaults(form, schema, schemas, 'form') : [];
-  return [...valueFaults(schema, coerce([form], schema, schemas), schemas, 'form'), ...ofFiles];
+  return [...violationsOf(schema, coerce([form], schema, schemas), schemas, 'form'), ...ofFiles];
 }
 
 export function itemsUnchecked({ itemSchema }: RawNode): Violation[] {
@@ -152,5 +145,5 @@ export function jsonFaults(bytes: Buffer | null, media: RawNode, schemas: Schema
   const json = parseJson(text);
   if (json === undefined)
     return fault('json', `the body must be JSON, ${text ? `received ${formatValue(text)}` : 'and is empty'}`);
-  return valueFaults(schemas.of(media.schema), json, schemas, 'json', examples);
+  return violationsOf(schemas.of(media.schema), json, schemas, 'json', examples);
 }

@@ -1,11 +1,11 @@
-import { forbidsBody } from '../../../http/raw-response';
 import type { Outcome } from '../../../contracts/outcome';
-import type { Answered } from '../../../router/traffic-checker';
 import type { Violation } from '../../../contracts/violation';
-import { fault, itemsUnchecked, jsonFaults, wrongType } from './check-request';
+import { forbidsBody } from '../../../http/raw-response';
+import type { Answered } from '../../../router/traffic-checker';
 import { examplesOf } from '../document/examples';
 import { contentIn, isJsonType, mediaFor } from '../document/media-types';
 import type { Operation } from '../document/operation';
+import { fault, itemsUnchecked, jsonFaults, wrongType } from './check-request';
 
 /** A mock gives the same bytes again and again. */
 const lastChecked = new WeakMap<object, { body: Buffer; faults: Violation[] }>();
@@ -14,12 +14,7 @@ export async function checkResponse(operation: Operation, answered: Answered): P
   const { status, contentType, method, isMocked, isGenerated } = answered;
   const found = (faults: Violation[] = []): Outcome => ({ faults, unseen: [] });
   const key = operation.keyFor(status);
-  // Tests inject these on purpose. One that takes the trouble to give JSON is held to a `default` that describes it.
-  const isInjected =
-    isMocked && status >= 500 && (key === undefined || (key === 'default' && !isJsonType(contentType ?? '')));
-  if (isInjected || status === 304 || operation.statuses.length === 0) return found();
-  // An item that is not there, or a patch that does not apply, has no other answer, listed or not.
-  if (key === undefined && isGenerated && status >= 400) return found();
+  if (isInjectedError(key, answered) || status === 304 || operation.statuses.length === 0) return found();
   if (key === undefined)
     return found(fault('status', `the status must be ${operation.statuses.join(' or ')}, received ${status}`));
 
@@ -40,4 +35,14 @@ export async function checkResponse(operation: Operation, answered: Answered): P
   const matters = ({ keyword }: Violation): boolean =>
     keyword === 'undeclared' ? isMocked && !isGenerated : keyword !== 'discriminator' || !isGenerated;
   return found(last.faults.filter(matters));
+}
+
+/**
+ * Tests inject errors on purpose, and few documents list them all. A mock that gives a body for a status of the
+ * document's own is held to it, and so is one that gives JSON where a `default` describes that.
+ */
+function isInjectedError(key: string | undefined, { status, contentType, isMocked }: Answered): boolean {
+  if (!isMocked || status < 400) return false;
+  if (key === undefined || contentType === undefined) return true;
+  return key === 'default' && !isJsonType(contentType);
 }

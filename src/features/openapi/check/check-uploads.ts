@@ -1,11 +1,11 @@
+import type { Violation } from '../../../contracts/violation';
 import { formatValue } from '../../../http/masking/format-value';
 import { isSecretField } from '../../../http/masking/names';
-import type { Violation } from '../../../contracts/violation';
 import type { Loose } from '../request/coerce';
+import { takesFile, Upload } from '../request/upload';
 import type { JsonSchema } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
 import { Shape } from '../schema/shape';
-import { takesFile, Upload } from '../request/upload';
 
 /** Text where a multipart form needs a file, and files of the wrong size. */
 export function uploadFaults(loose: Loose, schema: JsonSchema, schemas: Schemas, path: string): Violation[] {

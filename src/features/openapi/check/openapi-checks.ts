@@ -1,16 +1,17 @@
-import type { ApiSite } from '../api-site';
-import { checkRequest } from './check-request';
-import { checkResponse } from './check-response';
-import { flawMessage } from '../document/load-document';
-import type { Operation } from '../document/operation';
-import { DocumentFlaw } from '../document/references';
+import { PastLimit } from '../../../contracts/limits';
 import type { Outcome } from '../../../contracts/outcome';
 import type { Violation } from '../../../contracts/violation';
+import type { Violations } from '../../../contracts/violations';
 import type { Matcher } from '../../../matchers/matcher';
 import type { CallSite } from '../../../playwright/call-site';
 import type { Exchange } from '../../../router/exchange';
-import type { Violations } from '../../../contracts/violations';
 import { type Checks, type Inspection, whoAnswered } from '../../../router/traffic-checker';
+import type { ApiSite } from '../api-site';
+import { flawMessage } from '../document/load-document';
+import type { Operation } from '../document/operation';
+import { DocumentFlaw } from '../document/references';
+import { checkRequest } from './check-request';
+import { checkResponse } from './check-response';
 
 /** Where the API shares an origin with the app, its pages and assets are no business of the document's. */
 const CALLS_AN_API = /^(fetch|xhr|eventsource|ping)$/;
@@ -19,7 +20,9 @@ type Side = 'request' | 'response';
 
 interface Rules {
   unchecked: Matcher[];
-  undeclared: 'warn' | 'fail' | 'ignore';
+  undeclared: 'typos' | 'warn' | 'fail' | 'ignore';
+  /** Whether the store answers, which holds each of its replies to the document as it makes it. */
+  isStateful: boolean;
   allows(operation: Operation, side: Side, violation: Violation): boolean;
 }
 
@@ -43,14 +46,15 @@ export class OpenApiChecks implements Checks {
     const call = this.#api.callOf(exchange.data);
     if (!call && !CALLS_AN_API.test(exchange.resourceType)) return;
     // The body is asked for at once, as a page that moves on forgets it.
-    const answering = call && answered && checkResponse(call.operation, answered);
-    answering?.catch(() => {});
+    const isChecked = this.#rules.isStateful && answered?.isGenerated;
+    const answering = call && answered && !isChecked && withinLimits(() => checkResponse(call.operation, answered));
+    if (answering) answering.catch(() => {});
     await learn();
     for (const matcher of this.#rules.unchecked) if ((await matcher.judge(exchange.request)).answer === 'yes') return;
     if (!call) return this.#reportUnknown(exchange);
     const { operation } = call;
     try {
-      this.report(operation, 'request', exchange.label, checkRequest(call, exchange.data));
+      this.report(operation, 'request', exchange.label, await withinLimits(() => checkRequest(call, exchange.data)));
       if (!answering) return;
       const subject = `The response to ${exchange.label}, from ${whoAnswered(exchange)},`;
       this.report(operation, answered.status, subject, await answering, exchange.walk.answeredBy?.site);
@@ -68,9 +72,12 @@ export class OpenApiChecks implements Checks {
     const found = outcome.faults.filter(
       (one) => (one.keyword !== 'undeclared' || undeclared !== 'ignore') && !allows(operation, side, one),
     );
-    const isMild = ({ keyword }: Violation): boolean => keyword === 'undeclared' && undeclared === 'warn';
+    const isMild = ({ keyword, isNearMiss }: Violation): boolean => {
+      if (keyword !== 'undeclared') return false;
+      return undeclared === 'typos' ? !isNearMiss : undeclared === 'warn';
+    };
     const ofSubtypes = found.filter(({ keyword }) => keyword === 'discriminator');
-    const faults = found.filter((one) => !isMild(one) && !one.isUnchecked && !ofSubtypes.includes(one));
+    const faults = found.filter((one) => !isMild(one) && !one.isUnchecked && one.keyword !== 'discriminator');
     this.#violations.report(subject, rule, { faults, unseen: outcome.unseen }, site);
     this.#violations.remark(`${subject} has more than ${rule} names`, found.filter(isMild));
     this.#violations.remark(`${subject} passes ${rule}, but not as the subtype that it names`, ofSubtypes);
@@ -88,5 +95,16 @@ export class OpenApiChecks implements Checks {
     this.#violations.raise(
       [...lines, 'If it is meant to be outside the document, list it in the unchecked option.'].join('\n  '),
     );
+  }
+}
+
+/** What is too large to check must not pass for valid. */
+async function withinLimits(check: () => Outcome | Promise<Outcome>): Promise<Outcome> {
+  try {
+    return await check();
+  } catch (error) {
+    if (!(error instanceof PastLimit)) throw error;
+    const problem = `it cannot be checked, as ${error.message}. To let it through, list it in the unchecked option`;
+    return { faults: [{ path: '', keyword: 'limit', problem }], unseen: [] };
   }
 }

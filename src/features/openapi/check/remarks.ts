@@ -1,9 +1,13 @@
+import { refuseIfTooDeep } from '../../../contracts/limits';
+import { didYouMean, isNearMiss } from '../../../contracts/near-miss';
+import type { Violation } from '../../../contracts/violation';
 import { isRecord } from '../../../http/json';
-import { didYouMean, type Violation } from '../../../contracts/violation';
 import { namedFields, shapeFor } from '../schema/applicable';
 import type { JsonSchema } from '../schema/json-schema';
 import { bendsFormat } from '../schema/loose-formats';
 import type { Schemas } from '../schema/schemas';
+import type { Shape } from '../schema/shape';
+import { faultsOf } from './faults';
 import { subtypeRemarks } from './subtype-remarks';
 
 const BENT = 'was let off "format", though it is not';
@@ -13,8 +17,18 @@ export function keepsFormats(schema: JsonSchema, value: unknown, schemas: Schema
   return !remarksOn(schema, value, schemas, '').some(({ problem }) => problem.startsWith(BENT));
 }
 
-export function undeclared(path: string, name: string, known: string[]): Violation {
-  return { path, keyword: 'undeclared', problem: `is not in the document${didYouMean(name, known)}` };
+/** `sent` tells which names stand beside it. */
+export function undeclared(path: string, name: string, known: string[], sent: (name: string) => boolean): Violation {
+  const meant = known.find((one) => isNearMiss(name, one, sent(one)));
+  const problem = `is not in the document${didYouMean(name, meant ? [meant] : known)}`;
+  return { path, keyword: 'undeclared', problem, isNearMiss: meant !== undefined };
+}
+
+/** The faults of a value, and the remarks on it. */
+export function violationsOf(...given: Parameters<typeof remarksOn>): Violation[] {
+  const [schema, value, schemas, path] = given;
+  refuseIfTooDeep(value);
+  return schemas.remembering(() => faultsOf(schema, value, schemas, path).concat(remarksOn(...given)));
 }
 
 /**
@@ -22,13 +36,38 @@ export function undeclared(path: string, name: string, known: string[]): Violati
  * and that were not checked. A field of one of the `examples` counts as named.
  */
 export function remarksOn(
-  schema: JsonSchema,
-  value: unknown,
+  rootSchema: JsonSchema,
+  root: unknown,
   schemas: Schemas,
-  path: string,
-  examples: unknown[] = [],
+  rootPath: string,
+  rootExamples: unknown[] = [],
 ): Violation[] {
-  const shape = shapeFor(schema, value, schemas);
+  const remarks: Violation[] = [];
+  const visit = (schema: JsonSchema, value: unknown, path: string, examples: unknown[]): void => {
+    const shape = shapeFor(schema, value, schemas);
+    remarks.push(...uncheckedRules(shape, value, path));
+    if (typeof value !== 'object' || value === null) return;
+    const shown = [...examples, ...(['examples', 'enum', 'const'] as const).flatMap((key) => shape.all(key).flat())];
+    if (!isRecord(value)) {
+      const items = shown.flat();
+      return (value as unknown[]).forEach((item, index) => visit(shape.item(index), item, `${path}[${index}]`, items));
+    }
+    if (schemas.accepts(schema, value)) remarks.push(...subtypeRemarks(shape, value, schemas, path));
+    const isClosed = shape.all('additionalProperties').length + shape.all('unevaluatedProperties').length > 0;
+    const isNamed = isClosed ? undefined : namedFields(shape);
+    const isSent = (name: string): boolean => Object.hasOwn(value, name);
+    for (const [name, field] of Object.entries(value)) {
+      const inner = shown.flatMap((one) => (isRecord(one) && Object.hasOwn(one, name) ? [one[name]] : []));
+      const isUnknown = isNamed?.(name) === false && inner.length === 0;
+      if (isUnknown) remarks.push(undeclared(`${path}.${name}`, name, shape.propertyNames, isSent));
+      else visit(shape.property(name), field, `${path}.${name}`, inner);
+    }
+  };
+  schemas.remembering(() => visit(rootSchema, root, rootPath, rootExamples));
+  return remarks;
+}
+
+function uncheckedRules(shape: Shape, value: unknown, path: string): Violation[] {
   const remarks = shape
     .all('unchecked')
     .flat()
@@ -38,23 +77,5 @@ export function remarksOn(
     });
   const bent = bendsFormat(shape.all('format'), value);
   if (bent) remarks.push({ path, keyword: 'format', problem: `${BENT} ${bent}`, isUnchecked: true });
-  if (typeof value !== 'object' || value === null) return remarks;
-  const shown = [...examples, ...(['examples', 'enum', 'const'] as const).flatMap((key) => shape.all(key).flat())];
-  if (Array.isArray(value)) {
-    const items = shown.flat();
-    return remarks.concat(
-      value.flatMap((item, index) => remarksOn(shape.item(index), item, schemas, `${path}[${index}]`, items)),
-    );
-  }
-  const ofSubtype = subtypeRemarks(shape, value as Record<string, unknown>, schemas, path);
-  if (ofSubtype.length > 0 && schemas.accepts(schema, value)) remarks.push(...ofSubtype);
-  const isClosed = shape.all('additionalProperties').length + shape.all('unevaluatedProperties').length > 0;
-  const isNamed = isClosed ? undefined : namedFields(shape);
-  for (const [name, field] of Object.entries(value)) {
-    const inner = shown.flatMap((one) => (isRecord(one) && Object.hasOwn(one, name) ? [one[name]] : []));
-    if (isNamed?.(name) === false && inner.length === 0)
-      remarks.push(undeclared(`${path}.${name}`, name, shape.propertyNames));
-    else remarks.push(...remarksOn(shape.property(name), field, schemas, `${path}.${name}`, inner));
-  }
   return remarks;
 }

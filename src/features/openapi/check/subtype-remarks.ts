@@ -1,11 +1,11 @@
+import type { Violation } from '../../../contracts/violation';
 import { isRecord } from '../../../http/json';
 import { formatValue } from '../../../http/masking/format-value';
-import type { Violation } from '../../../contracts/violation';
 import { shapeFor } from '../schema/applicable';
-import { faultsOf } from './faults';
 import type { JsonSchema } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
 import type { Shape } from '../schema/shape';
+import { faultsOf } from './faults';
 
 /** How an object differs from the subtype that its discriminator names. That does not make it invalid. */
 export function subtypeRemarks(

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { PastLimit } from '../../../contracts/limits';
 import { isRecord } from '../../../http/json';
 import { formatValue } from '../../../http/masking/format-value';
 import { readDocumentFile, stampOf } from './document-files';
@@ -118,6 +119,11 @@ export function withFlawsNamed<Result>(document: ApiDocument, operation: Operati
   try {
     return work();
   } catch (error) {
+    if (error instanceof PastLimit)
+      throw new Error(
+        `No reply can be made for ${operation.label}, as ${error.message}. Give api.mock() a body for it.`,
+        { cause: error },
+      );
     throw error instanceof DocumentFlaw ? new Error(flawMessage(document, operation, error)) : error;
   }
 }

@@ -9,6 +9,10 @@ export function isJsonType(contentType: string): boolean {
   return /[/+]json$/.test(essenceOf(contentType));
 }
 
+export function isStreamType(contentType: string): boolean {
+  return /(event-stream|nd-?json|jsonl|json-?lines|json-seq)$/.test(essenceOf(contentType));
+}
+
 /** The `content` of a request body or a response, by media type. */
 export function contentIn(node: RawNode): [type: string, media: RawNode][] {
   return Object.entries(isRecord(node.content) ? node.content : {}).map(([type, media]) => [

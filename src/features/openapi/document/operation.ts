@@ -1,7 +1,7 @@
 import { isRecord } from '../../../http/json';
+import type { Schemas } from '../schema/schemas';
 import type { PathTemplate } from './path-template';
 import { DocumentFlaw, type RawNode, type References } from './references';
-import type { Schemas } from '../schema/schemas';
 
 export interface Parameter {
   name: string;

@@ -1,10 +1,10 @@
 import { distance } from 'fastest-levenshtein';
 import { isRecord } from '../../../http/json';
 import { formatValue } from '../../../http/masking/format-value';
+import { Schemas } from '../schema/schemas';
 import { Operation } from './operation';
 import { PathTemplate } from './path-template';
 import type { RawNode, References } from './references';
-import { Schemas } from '../schema/schemas';
 
 const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
 

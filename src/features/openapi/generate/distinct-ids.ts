@@ -1,6 +1,6 @@
-import { isRecord } from '../../../http/json';
 import { isIdName, roleOf } from '../../../contracts/field-roles';
 import { wordsOf } from '../../../contracts/plausible';
+import { isRecord } from '../../../http/json';
 import type { Edit, Spot } from './edits';
 
 /**

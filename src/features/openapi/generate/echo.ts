@@ -1,8 +1,8 @@
+import { wordsOf } from '../../../contracts/plausible';
 import { parseExactJson, rounded } from '../../../http/exact-json';
 import { isRecord } from '../../../http/json';
-import type { JsonSchema } from '../schema/json-schema';
 import type { Operation } from '../document/operation';
-import { wordsOf } from '../../../contracts/plausible';
+import type { JsonSchema } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
 import { Shape } from '../schema/shape';
 

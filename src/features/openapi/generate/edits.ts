@@ -42,7 +42,7 @@ export function withValue(root: unknown, [key, ...rest]: Path, value: unknown, c
 /** Makes each edit with the first of its options that adds no fault. They are judged together, and apart only if that fails. */
 export function applyEdits(sample: unknown, edits: Edit[], schema: JsonSchema, schemas: Schemas): unknown {
   if (edits.length === 0) return sample;
-  const faults = (value: unknown): number => schemas.errorsOf(schema, asJson(value)).length;
+  const faults = (value: unknown): number => schemas.mismatchesOf(schema, asJson(value)).length;
   const allowed = faults(sample);
   const limit = schemas.followed + MAX_WORK;
   const apply = (value: unknown, some: Edit[]): unknown => {

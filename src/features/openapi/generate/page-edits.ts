@@ -1,4 +1,3 @@
-import { isRecord } from '../../../http/json';
 import {
   isAsideName,
   isBill,
@@ -9,8 +8,9 @@ import {
   roleOf,
 } from '../../../contracts/field-roles';
 import { wordsOf } from '../../../contracts/plausible';
+import { isRecord } from '../../../http/json';
+import type { Window } from '../query/window';
 import { type Edit, NO_VALUE, type Spot } from './edits';
-import type { Window } from './window';
 
 /** Objects in which a page speaks of itself. */
 const ABOUT_THE_PAGE =
@@ -105,6 +105,10 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, { window, isAsked,
         return field.edit(start > 0);
       case 'first':
         return field.edit(start === 0);
+      case 'firstId':
+        return idEdit(field, rows.children[0], window?.ids[0]);
+      case 'lastId':
+        return idEdit(field, rows.children.at(-1), window?.ids.at(-1));
       case 'empty':
         return field.edit(count === 0);
       case 'total':
@@ -128,6 +132,14 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, { window, isAsked,
         return name === 'number' && says('pages') ? counting(window?.size ? Math.floor(start / window.size) : 0) : [];
     }
   });
+}
+
+/** A client asks for the next page by this id, so one of no row would have it start over for ever. */
+function idEdit(field: Spot, row: Spot | undefined, known: string | undefined): Edit[] {
+  if (!row) return nothing(field);
+  const id = known ?? row.children.find(({ name }) => isIdName(name))?.value;
+  if (id === undefined) return [];
+  return typeof field.value === 'number' ? field.edit(Number(id)) : field.edit(String(id));
 }
 
 function nothing(field: Spot): Edit[] {

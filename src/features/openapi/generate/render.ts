@@ -1,8 +1,9 @@
+import { SVG_PICTURE } from '../../../contracts/made-up-urls';
 import { stringifyJson } from '../../../http/exact-json';
 import { isRecord } from '../../../http/json';
-import { schemaName } from '../schema/discriminator';
-import { essenceOf } from '../document/media-types';
+import { essenceOf, isStreamType } from '../document/media-types';
 import type { RawNode } from '../document/references';
+import { schemaName } from '../schema/discriminator';
 import type { Schemas } from '../schema/schemas';
 import { toXml } from './xml';
 
@@ -17,8 +18,6 @@ const FOR_A_RANGE: Record<string, string> = {
   'application/*': 'application/json',
   '*/*': 'application/json',
 };
-const PICTURE =
-  '<svg xmlns="http://www.w3.org/2000/svg" width="64" height="64"><path d="M0 0h64v64H0z" fill="#36c"/></svg>';
 
 /** A content type that a key of the document covers, which may be a range such as `image/*`. */
 export function concreteType(type: string): string {
@@ -38,8 +37,8 @@ export function render(
   const items = Array.isArray(sample) ? sample : [sample];
   const as = (body: string): { contentType: string; body: string } => ({ contentType, body });
   if (essence === 'text/event-stream') return as(items.map(toEvent).join(''));
-  if (essence === 'image/svg+xml' && !String(sample).includes('<svg')) return as(PICTURE);
-  if (/(nd-?json|jsonl|json-?lines|json-seq)$/.test(essence)) {
+  if (essence === 'image/svg+xml' && !String(sample).includes('<svg')) return as(SVG_PICTURE);
+  if (isStreamType(essence)) {
     const lead = essence.endsWith('seq') ? '\x1e' : '';
     const isWritten = typeof sample === 'string' && /^\W?[[{]/.test(sample);
     return as(isWritten ? sample : items.map((item) => `${lead}${stringifyJson(item)}\n`).join(''));

@@ -1,22 +1,24 @@
+import { isIdName, roleOf } from '../../../contracts/field-roles';
+import { PastLimit } from '../../../contracts/limits';
+import { didYouMean } from '../../../contracts/near-miss';
 import { isRecord } from '../../../http/json';
 import { forbidsBody } from '../../../http/raw-response';
-import { isIdName, roleOf } from '../../../contracts/field-roles';
-import { didYouMean } from '../../../contracts/violation';
+import { keepsFormats } from '../check/remarks';
+import { examplesOf, meaningsOf, namedExamples } from '../document/examples';
+import { contentIn, essenceOf, isJsonType, isStreamType, mediaFor } from '../document/media-types';
+import type { Operation } from '../document/operation';
+import { DocumentFlaw, type RawNode } from '../document/references';
+import { windowOf } from '../query/window';
+import type { JsonSchema } from '../schema/json-schema';
 import { withParams } from './echo';
 import { asJson, Spot, withValue } from './edits';
-import { examplesOf, meaningsOf, namedExamples } from '../document/examples';
-import type { JsonSchema } from '../schema/json-schema';
-import { contentIn, essenceOf, isJsonType, mediaFor } from '../document/media-types';
 import { mergeOver } from './merge';
-import type { Operation } from '../document/operation';
 import { isThing, rowsOf } from './page-edits';
-import { DocumentFlaw, type RawNode } from '../document/references';
-import { keepsFormats } from '../check/remarks';
+import { TOP } from './place';
 import { concreteType, render } from './render';
-import { Sampler, TOP } from './sampler';
+import { Sampler } from './sampler';
 import { withTestHosts } from './test-hosts';
 import { type Circumstances, tidy } from './tidy';
-import { windowOf } from './window';
 
 /** What a test says of a reply. The rest is generated. */
 export interface Wishes {
@@ -31,6 +33,7 @@ export interface Asked {
   url?: string;
   params?: Record<string, string>;
   accept?: string;
+  wantsStream?: boolean;
 }
 
 /** A generated reply. It has at most one of `json` and `body`. */
@@ -70,7 +73,7 @@ export function generateReply(operation: Operation, wishes: Wishes, asked: Asked
   const { status = example?.status ?? usualStatus(operation), json: given } = wishes;
   const response = responseFor(operation, status);
   const headers = requiredHeaders(operation, response);
-  const [type, media] = example?.content ?? chooseMedia(response, wishes, asked.accept) ?? [];
+  const [type, media] = example?.content ?? chooseMedia(response, wishes, asked) ?? [];
   if (!type || !media || forbidsBody(status)) return { status, headers, json: given, contentType: wishes.contentType };
 
   const schemas = operation.sources.response;
@@ -127,10 +130,12 @@ function askedPage(
 export function chooseMedia(
   response: RawNode,
   { contentType, json }: Wishes,
-  accept = '',
+  { accept = '', wantsStream }: Asked = {},
 ): [string, RawNode] | undefined {
   const offered = contentIn(response);
   if (contentType) return [contentType, mediaFor(response, contentType) ?? {}];
+  const stream = offered.find(([type]) => isStreamType(type));
+  if (wantsStream && stream && json === undefined) return stream;
   const asked = json === undefined ? accept.split(',').map(essenceOf) : [];
   const accepted = offered.filter(([type]) => asked.includes(essenceOf(type)));
   // Whoever takes anything, as a browser does, gets JSON if there is any.
@@ -177,7 +182,7 @@ export function sampleOf(
   if (samples.has(media)) return samples.get(media);
   const { response: schemas, references } = operation.sources;
   const schema = schemas.of(media.schema ?? media.itemSchema);
-  const sampler = new Sampler(schemas);
+  const sampler = new Sampler(schemas, { isFailure: status >= 400 });
   // An example of XML or CSV is its text, whatever its schema says.
   const isFit = (example: unknown): boolean =>
     (!isJson && typeof example === 'string') ||
@@ -186,6 +191,7 @@ export function sampleOf(
   const isExample = found !== undefined;
   if (!isExample) found = isJson && Object.keys(schema).length === 0 ? {} : sampler.sample(schema, TOP);
   if (found === undefined && !isNeeded) return undefined;
+  if (found === undefined && sampler.pastLimit) throw new PastLimit(sampler.pastLimit);
   if (found === undefined) {
     throw new DocumentFlaw(
       `the schema of its ${status} response cannot be satisfied: no valid value was found for ${sampler.stuckAt ?? 'json'}`,

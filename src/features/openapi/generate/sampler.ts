@@ -1,52 +1,41 @@
+import { isEndedState, isStateName, usualChoices } from '../../../contracts/lifecycle';
+import { PastLimit } from '../../../contracts/limits';
+import { plausibleFlag, wordsOf } from '../../../contracts/plausible';
+import { keepsFormats } from '../check/remarks';
 import { schemaName } from '../schema/discriminator';
 import { type JsonSchema, NOTHING_VALID } from '../schema/json-schema';
-import { plausibleFlag, wordsOf } from '../../../contracts/plausible';
 import { bendsFormat } from '../schema/loose-formats';
-import { keepsFormats } from '../check/remarks';
-import { numbersFor, textsFor } from './scalars';
 import type { Schemas } from '../schema/schemas';
 import { Shape, together } from '../schema/shape';
+import { type Place, placeIn } from './place';
+import { MAX_TEXT, numbersFor, textsFor } from './scalars';
 
 /** Optional fields are left out below this many levels. */
 const OPTIONAL_DEPTH = 3;
 /** How many values may be tried, and references followed to judge them, for one sample. */
 const MAX_WORK = 100_000;
+const CHARACTERS_A_STEP = 100;
 const MAX_ITEMS = 10_000;
 const UNIQUE_TRIES = 20;
 /** The fields by which the items of a list have to differ, for a page to tell them apart. */
 const IDENTIFYING = /\b(id|uuid|key|slug|name|title|email|login|sku)$/;
 
-/** Where in a sample a value goes. */
-export interface Place {
-  /** The name of its field. */
-  name: string;
-  path: string;
-  depth: number;
-  variant: number;
-  /** The object schemas that it lies within. */
-  within: JsonSchema[];
-  isNeeded: boolean;
-}
-
-export const TOP: Place = { name: '', path: 'json', depth: 0, variant: 0, within: [], isNeeded: true };
-
-export function placeIn(place: Place, key: string | number, isNeeded = true): Place {
-  return typeof key === 'number'
-    ? { ...place, path: `${place.path}[${key}]`, variant: place.variant + key, isNeeded }
-    : { ...place, path: `${place.path}.${key}`, name: key, depth: place.depth + 1, isNeeded };
-}
-
 /** Makes one valid value, the same each time. It guesses from the best to the plainest, and checks each guess. */
 export class Sampler {
   readonly #schemas: Schemas;
+  readonly #isFailure: boolean;
   #steps = 0;
   /** The work at which the present attempt is given up. */
   #limit = 0;
   #isSparse = false;
   /** The deepest place for which nothing valid was found. */
   stuckAt: string | undefined;
+  /** The limit that a value which had to be made was past, if any. */
+  pastLimit: string | undefined;
 
-  constructor(schemas: Schemas) {
+  /** `isFailure` is for the body of an error, whose `status` may well be `'failed'`. */
+  constructor(schemas: Schemas, { isFailure = false } = {}) {
+    this.#isFailure = isFailure;
     this.#schemas = schemas;
   }
 
@@ -58,6 +47,7 @@ export class Sampler {
       const value = this.#sample(schema, place, only);
       if (value !== undefined || this.#work <= this.#limit) return value;
     }
+    this.pastLimit ??= `the smallest value that could be valid takes more than the limit of ${MAX_WORK} steps to make`;
     return undefined;
   }
 
@@ -67,11 +57,11 @@ export class Sampler {
 
   /** What may be left out gets half of the work that is left, so that it cannot starve the rest. */
   #sampleWithin(schema: JsonSchema, place: Place): unknown {
-    const [limit, stuckAt] = [this.#limit, this.stuckAt];
+    const [limit, stuckAt, pastLimit] = [this.#limit, this.stuckAt, this.pastLimit];
     if (!place.isNeeded) this.#limit = (this.#work + limit) / 2;
     const value = this.#sample(schema, place);
     this.#limit = limit;
-    if (!place.isNeeded) this.stuckAt = stuckAt;
+    if (!place.isNeeded) [this.stuckAt, this.pastLimit] = [stuckAt, pastLimit];
     return value;
   }
 
@@ -84,7 +74,7 @@ export class Sampler {
         for (const guess of this.#guesses(shape, place, isMinimal)) {
           this.#steps++;
           if (this.#work > this.#limit) return undefined;
-          if (guess === undefined || !this.#schemas.accepts(judge, guess)) continue;
+          if (guess === undefined || !this.#accepts(judge, guess)) continue;
           if (bendsFormat(shape.all('format'), guess) && !isMinimal) continue;
           this.stuckAt = stuckBefore;
           return guess;
@@ -93,6 +83,18 @@ export class Sampler {
     }
     this.stuckAt = place.isNeeded ? (this.stuckAt ?? place.path) : stuckBefore;
     return undefined;
+  }
+
+  /** A guess on which a pattern takes too long is only a bad guess. */
+  #accepts(schema: JsonSchema, guess: unknown): boolean {
+    if (typeof guess === 'string') this.#steps += Math.floor(guess.length / CHARACTERS_A_STEP);
+    try {
+      return this.#schemas.accepts(schema, guess);
+    } catch (error) {
+      if (!(error instanceof PastLimit)) throw error;
+      this.#steps += MAX_WORK / 4;
+      return false;
+    }
   }
 
   *#guesses(shape: Shape, place: Place, isMinimal: boolean): Generator<unknown> {
@@ -107,15 +109,16 @@ export class Sampler {
     const mustDiffer = variant > 0 && (IDENTIFYING.test(wordsOf(name)) || place.path.endsWith(']'));
     if (isMinimal) yield* examples;
     else {
+      const isLive = (value: unknown): boolean => this.#isFailure || !isStateName(name) || !isEndedState(value);
       yield* shape.all('const');
-      yield* mustDiffer ? examples.slice(variant) : examples;
+      yield* (mustDiffer ? examples.slice(variant) : examples).filter(isLive);
       if (!mustDiffer)
         yield* shape.all('default').filter((value) => value !== null && value !== '' && typeof value !== 'object');
-      for (const values of shape.all('enum'))
-        yield* rotated(
-          values.filter((value) => value !== null),
-          variant,
-        );
+      for (const listed of shape.all('enum')) {
+        const values = listed.filter((value) => value !== null);
+        if (!this.#isFailure && !place.path.endsWith(']')) yield* rotated(usualChoices(name, values), variant);
+        yield* rotated(values, variant);
+      }
     }
     const isListed = shape.all('enum').length + shape.all('const').length > 0;
     for (const type of isListed ? [] : shape.types) {
@@ -135,7 +138,9 @@ export class Sampler {
 
   *#texts(shape: Shape, place: Place): Generator<unknown> {
     for (const content of shape.all('content')) yield JSON.stringify(this.#sampleWithin(content, place));
-    yield* textsFor(shape, place.name, place.variant);
+    yield* textsFor(shape, place.name, place.variant, () => {
+      if (place.isNeeded) this.pastLimit = `${place.path} needs more than the limit of ${MAX_TEXT} characters`;
+    });
   }
 
   #keepsFormats(shape: Shape, example: unknown): boolean {
@@ -204,7 +209,10 @@ export class Sampler {
     const contained = shape.all('contains');
     const containing = contained.length > 0 ? Math.max(1, ...shape.all('minContains')) : 0;
     const min = Math.max(containing, ...shape.all('minItems'));
-    if (min > MAX_ITEMS) return undefined;
+    if (min > MAX_ITEMS) {
+      if (place.isNeeded) this.pastLimit = `${place.path} needs more than the limit of ${MAX_ITEMS} items`;
+      return undefined;
+    }
     const [tuple] = shape.all('prefixItems');
     const usual =
       isMinimal || this.#isSparse || place.depth > OPTIONAL_DEPTH ? 0 : (tuple?.length ?? (place.depth <= 1 ? 2 : 1));

@@ -1,13 +1,15 @@
-import { isRecord } from '../../../http/json';
 import { roleOf } from '../../../contracts/field-roles';
+import { isAftermathName } from '../../../contracts/lifecycle';
 import { wordsOf } from '../../../contracts/plausible';
+import { isRecord } from '../../../http/json';
+import type { Operation } from '../document/operation';
+import { pagingKeysOf, type Window } from '../query/window';
+import type { JsonSchema } from '../schema/json-schema';
+import { currencyEdits } from './currency';
 import { idEdits } from './distinct-ids';
 import { applyEdits, type Edit, NO_VALUE, type Path, Spot } from './edits';
-import type { JsonSchema } from '../schema/json-schema';
 import { pageEdits, rowsOf, type Signs } from './page-edits';
-import type { Operation } from '../document/operation';
 import { isHostName, withTestHosts } from './test-hosts';
-import { takesPaging, type Window } from './window';
 
 /** What is known of a sample beyond its schema. */
 export interface Circumstances {
@@ -33,8 +35,9 @@ export function tidy(sample: unknown, schema: JsonSchema, operation: Operation, 
   const isAboutErrors = /error|exception|fault|failure/i.test(operation.path.text.replace(/default/gi, ''));
   const paged = known.page && spots.find(({ path }) => path.join('/') === known.page!.path.join('/'));
   const holdsPaged = (spot: Spot): boolean => spot.path.every((key, index) => paged?.path[index] === key);
+  const isPaged = pagingKeysOf(operation).length > 0;
   const signsOf = ({ path }: Spot): Signs => ({
-    isAsked: path.every((key) => typeof key === 'string') && path.length < 2 && takesPaging(operation),
+    isAsked: path.every((key) => typeof key === 'string') && path.length < 2 && isPaged,
     isExample: known.isExample ?? false,
   });
   const edits = [
@@ -47,6 +50,8 @@ export function tidy(sample: unknown, schema: JsonSchema, operation: Operation, 
       ),
     ...(known.status < 300 && !isAboutErrors ? spots.flatMap(errorEdits) : []),
     ...spots.flatMap(oppositeEdits),
+    ...(isCreate(operation) && !known.isExample ? spots[0]!.children.flatMap(aftermathEdits) : []),
+    ...currencyEdits(spots, known.isExample ?? false),
     ...idEdits(spots, !known.isExample),
     ...spots.flatMap((spot) => hostEdits(spot, known.status)),
   ];
@@ -55,6 +60,16 @@ export function tidy(sample: unknown, schema: JsonSchema, operation: Operation, 
   const isFirst = ({ path }: Edit): boolean =>
     !path.some((_key, index) => taken.has(path.slice(0, index + 1).join('\0'))) && Boolean(taken.add(path.join('\0')));
   return applyEdits(sample, edits.filter(isFirst), schema, schemas);
+}
+
+/** A POST beneath an item, such as `/orders/{id}/cancel`, may be what ends it. */
+function isCreate({ method, path, statuses }: Operation): boolean {
+  return method === 'POST' && (path.names.length === 0 || statuses.includes('201'));
+}
+
+function aftermathEdits(spot: Spot): Edit[] {
+  if (!spot.value || !isAftermathName(spot.name)) return [];
+  return spot.value === true ? spot.edit(false) : spot.edit(undefined, null);
 }
 
 /** Of `paged` and `unpaged`, only one can be true. */

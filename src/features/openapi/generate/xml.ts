@@ -1,8 +1,8 @@
 import { isRecord } from '../../../http/json';
 import { shapeFor } from '../schema/applicable';
-import { asJson } from './edits';
 import type { JsonSchema } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
+import { asJson } from './edits';
 
 /** An element, or for a list that is not wrapped several, as the schema's `xml` notes describe it. */
 export function toXml(key: string, value: unknown, schema: JsonSchema, schemas: Schemas, isRoot = true): string {

@@ -1,3 +1,5 @@
+import { MAX_NESTING, tooDeep } from '../../../contracts/limits';
+import { PairCache } from '../../../contracts/pair-cache';
 import { isRecord, parseJson } from '../../../http/json';
 import type { JsonSchema } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
@@ -14,6 +16,7 @@ export function toTree(entries: Iterable<readonly [string, string | Upload, ...u
   const root: Record<string, Loose> = Object.create(null);
   for (const [name, value] of entries) {
     const steps = /^[^[\]]+(\[[^[\]]*\])+$/.test(name) ? name.replaceAll(']', '').split('[') : [name];
+    if (steps.length > MAX_NESTING) throw tooDeep();
     const isListed = steps.length > 1 && steps.at(-1) === '';
     if (isListed) steps.pop();
     let node = root;
@@ -29,38 +32,42 @@ export function toTree(entries: Iterable<readonly [string, string | Upload, ...u
 }
 
 /** Gives text the types that its schema wants. Of several readings it takes a valid one, or else the nearest. */
-export function coerce(readings: Loose[], schema: JsonSchema, schemas: Schemas): unknown {
-  let best: { value: unknown; errors: number } | undefined;
+export function coerce(
+  readings: Loose[],
+  schema: JsonSchema,
+  schemas: Schemas,
+  known = new PairCache<unknown>(),
+): unknown {
+  let best: { value: unknown; distance: number } | undefined;
   for (const shape of Shape.of(schema, schemas)) {
-    for (const value of readings.flatMap((loose) => meanings(loose, shape, schemas))) {
-      const found = schemas.errorsOf(schema, value);
+    for (const value of readings.flatMap((loose) => meanings(loose, shape, schemas, known))) {
+      const found = schemas.mismatchesOf(schema, value);
       if (found.length === 0) return value;
-      const errors =
-        found.length +
-        (found.some(({ keyword, instanceLocation }) => keyword === 'type' && instanceLocation === '#') ? 100 : 0);
-      if (!best || errors < best.errors) best = { value, errors };
+      const isWrongType = found.some(({ keyword, path }) => keyword === 'type' && path.length === 0);
+      const distance = found.length + (isWrongType ? 100 : 0);
+      if (!best || distance < best.distance) best = { value, distance };
     }
   }
   return best ? best.value : readings[0];
 }
 
-function meanings(loose: Loose, shape: Shape, schemas: Schemas): unknown[] {
+function meanings(loose: Loose, shape: Shape, schemas: Schemas, known: PairCache<unknown>): unknown[] {
   const { types } = shape;
-  const asList = (items: Loose[]): unknown[] => items.map((item, index) => coerce([item], shape.item(index), schemas));
+  const within = (inner: Loose, schema: JsonSchema): unknown =>
+    known.get(schema, inner, () => coerce([inner], schema, schemas, known));
+  const asList = (items: Loose[]): unknown[] => items.map((item, index) => within(item, shape.item(index)));
   if (Array.isArray(loose)) return [asList(loose)];
   if (loose instanceof Upload) {
     const standIn = loose.standIn(shape, schemas);
     if (standIn !== undefined) return [standIn];
-    const ofJson = loose.json === undefined ? [] : meanings(loose.json, shape, schemas);
+    const ofJson = loose.json === undefined ? [] : meanings(loose.json, shape, schemas, known);
     return [...ofJson, types.includes('array') ? asList([loose]) : `the file ${loose.file.name}`];
   }
   if (typeof loose !== 'string') {
     if (types.includes('array') && Object.keys(loose).every((key) => /^\d*$/.test(key)))
       return [asList(Object.values(loose))];
     return [
-      Object.fromEntries(
-        Object.entries(loose).map(([name, value]) => [name, coerce([value], shape.property(name), schemas)]),
-      ),
+      Object.fromEntries(Object.entries(loose).map(([name, value]) => [name, within(value, shape.property(name))])),
     ];
   }
   const values: unknown[] = [];

@@ -1,10 +1,10 @@
 import { pairUp } from '../../../http/headers';
 import { decode } from '../../../http/urls';
-import { type Loose, toTree } from './coerce';
-import type { JsonSchema } from '../schema/json-schema';
 import type { Parameter } from '../document/operation';
+import type { JsonSchema } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
 import { Shape } from '../schema/shape';
+import { type Loose, toTree } from './coerce';
 import type { Upload } from './upload';
 
 const DELIMITERS: Record<string, string> = { spaceDelimited: ' ', pipeDelimited: '|', tabDelimited: '\t' };

@@ -1,13 +1,13 @@
 import { type FormEntry, isFormType, isHollow, parseForm } from '../../../http/form';
 import { isRecord } from '../../../http/json';
 import { type RequestData, statedContentOf } from '../../../http/request-data';
-import { coerce, type Loose, toTree } from './coerce';
-import type { JsonSchema } from '../schema/json-schema';
 import { essenceOf } from '../document/media-types';
-import { kindsOf, type Pair, queryPairs, readPairs } from './parameters';
 import type { RawNode } from '../document/references';
+import type { JsonSchema } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
 import { Shape } from '../schema/shape';
+import { coerce, type Loose, toTree } from './coerce';
+import { kindsOf, type Pair, queryPairs, readPairs } from './parameters';
 import { Upload } from './upload';
 
 /** The fields of a request's form, nested as `media` describes them. Undefined if it has no valid one. */

@@ -1,6 +1,7 @@
 import type { FormFile } from '../../../http/form';
 import { isJsonType } from '../document/media-types';
-import { Sampler, TOP } from '../generate/sampler';
+import { TOP } from '../generate/place';
+import { Sampler } from '../generate/sampler';
 import type { Schemas } from '../schema/schemas';
 import type { Shape } from '../schema/shape';
 

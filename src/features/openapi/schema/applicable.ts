@@ -1,5 +1,6 @@
 import { isRecord } from '../../../http/json';
 import type { JsonSchema } from './json-schema';
+import { matchesKey } from './pattern-limit';
 import type { Schemas } from './schemas';
 import { Shape } from './shape';
 
@@ -50,5 +51,5 @@ export function namedFields(shape: Shape): ((name: string) => boolean) | undefin
     ...shape.all('subtypes').map((one) => one.property),
   ]);
   const patterns = shape.all('patternProperties').flatMap((all) => Object.keys(all));
-  return (name) => known.has(name) || patterns.some((pattern) => new RegExp(pattern, 'u').test(name));
+  return (name) => known.has(name) || patterns.some((pattern) => matchesKey(pattern, name));
 }

@@ -1,7 +1,7 @@
 import { isRecord } from '../../../http/json';
 import { decode } from '../../../http/urls';
-import type { JsonSchema } from './json-schema';
 import type { RawNode, References } from '../document/references';
+import type { JsonSchema } from './json-schema';
 
 /** A schema as it was written, with all that it takes in by `$ref` and `allOf`. */
 export function conjunctsOf(raw: unknown, references: References): RawNode[] {

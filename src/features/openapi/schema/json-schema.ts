@@ -12,6 +12,7 @@ export interface JsonSchema {
   dependentSchemas?: Record<string, JsonSchema>;
   additionalProperties?: JsonSchema;
   unevaluatedProperties?: JsonSchema;
+  unevaluatedItems?: JsonSchema;
   propertyNames?: JsonSchema;
   items?: JsonSchema;
   prefixItems?: JsonSchema[];
@@ -33,6 +34,7 @@ export interface JsonSchema {
   minItems?: number;
   maxItems?: number;
   minContains?: number;
+  maxContains?: number;
   minProperties?: number;
   maxProperties?: number;
   uniqueItems?: boolean;

@@ -1,3 +1,5 @@
+import { matches } from './pattern-limit';
+
 const FLAGS = /^\^?\(\?([a-zA-Z]+)\)/;
 const ESCAPE = /^\\(?:Q[^]*?(?:\\E|$)|[pPxu]\{[^}]*\}|[pP][A-Z]|[^])/u;
 const GROUP = /^\(\?(?:P?<\w+>|'\w+'|P=\w+\)|#[^)]*\))/;
@@ -66,10 +68,11 @@ export function passesElsewhere(pattern: string, text: string): boolean {
     const letter = token[1]!;
     return WIDER[letter] ? `[${WIDER[letter]}]` : (WIDER_OUTSIDE_A_CLASS[letter] ?? token);
   });
-  return compilePattern(widened)?.test(text) ?? false;
+  const regex = compilePattern(widened);
+  return regex !== undefined && matches(regex, text);
 }
 
-/** The same for a key of `patternProperties`, which the validator compiles itself, as Unicode and with no other flag. */
+/** The same for a key of `patternProperties`, as the source of a Unicode RegExp with no other flag. */
 export function unicodePattern(pattern: string): string | undefined {
   const regex = compilePattern(pattern);
   if (regex?.flags === 'iu') return inEitherCase(regex.source);

@@ -1,11 +1,12 @@
-import { format, type OutputUnit, type Schema as LibrarySchema, validate } from '@cfworker/json-schema';
 import { isRecord } from '../../../http/json';
 import { formatValue } from '../../../http/masking/format-value';
+import { DocumentFlaw, type RawNode, type References } from '../document/references';
 import { conjunctsOf, discriminated, discriminatorFor, listsSubtype } from './discriminator';
 import { type JsonSchema, NOTHING_VALID, type Unchecked } from './json-schema';
+import { type Mismatch, mismatchesOf } from './mismatches';
 import { compilePattern, unicodePattern } from './patterns';
-import { DocumentFlaw, type RawNode, type References } from '../document/references';
 import { LIST_OF_SCHEMAS, NUMBERS, ONE_SCHEMA, uncheckedIn, uncheckedWithin } from './unchecked';
+import { Validator } from './validator';
 
 export type Direction = 'request' | 'response';
 
@@ -22,6 +23,7 @@ export class Schemas {
   readonly #hiddenBy: 'readOnly' | 'writeOnly';
   readonly #translated = new WeakMap<object, JsonSchema>();
   readonly #lookup: Record<string, JsonSchema> = Object.create(null);
+  readonly #validator = new Validator((url) => this.target(url));
   /** How many references have been followed. It measures work, and unlike time is the same on every machine. */
   followed = 0;
 
@@ -55,21 +57,21 @@ export class Schemas {
   }
 
   accepts(schema: JsonSchema, value: unknown): boolean {
-    return this.errorsOf(schema, value, { stopsEarly: true }).length === 0;
+    return this.#validator.accepts(schema, value);
   }
 
-  errorsOf(schema: JsonSchema, value: unknown, { stopsEarly = false } = {}): OutputUnit[] {
-    try {
-      return validate(
-        value,
-        schema as LibrarySchema,
-        '2020-12',
-        this.#lookup as Record<string, LibrarySchema>,
-        stopsEarly,
-      ).errors;
-    } catch (error) {
-      throw error instanceof RangeError ? new DocumentFlaw('one of its schemas is defined only by itself') : error;
-    }
+  /** Whether a value is valid, or breaks only a pattern that it passes in another dialect. */
+  passes(schema: JsonSchema, value: unknown): boolean {
+    return this.mismatchesOf(schema, value).every(({ isLetOff }) => isLetOff);
+  }
+
+  mismatchesOf(schema: JsonSchema, value: unknown): Mismatch[] {
+    return mismatchesOf(schema, value, this.#validator);
+  }
+
+  /** For work that asks about a value and then about its parts, and changes none of them. */
+  remembering<Result>(work: () => Result): Result {
+    return this.#validator.remembering(work);
   }
 
   /** `isParent` leaves out its union, for a subtype that takes it in and so has picked itself from that. */
@@ -113,7 +115,7 @@ export class Schemas {
     const isDoubtful = (key: string): boolean => within(key).some(({ isLost }) => isLost);
     if (isDoubtful('not')) delete own.not;
     if (isDoubtful('if')) for (const key of ['if', 'then', 'else'] as const) delete own[key];
-    if (isDoubtful('contains')) Reflect.deleteProperty(own, 'maxContains');
+    if (isDoubtful('contains')) delete own.maxContains;
     if (!isDiscriminated && isDoubtful('oneOf')) {
       own.allOf = [...(own.allOf ?? []), { anyOf: own.oneOf }];
       delete own.oneOf;
@@ -175,7 +177,7 @@ export class Schemas {
     if (Array.isArray(raw.required)) schema.required = raw.required.map(String).filter((name) => !hidden.has(name));
     const examples = [...('example' in raw ? [raw.example] : []), ...(Array.isArray(raw.examples) ? raw.examples : [])];
     if (examples.length > 0) schema.examples = examples;
-    return Object.assign(schema, typeOf(raw), boundsOf(raw), formatOf(raw, schema));
+    return Object.assign(schema, typeOf(raw), boundsOf(raw), formatOf(raw));
   }
 
   /** A server must not send what is `writeOnly`. A client may send back what is `readOnly`, as one that saves what it loaded does. */
@@ -224,13 +226,10 @@ function boundsOf({ minimum, maximum, exclusiveMinimum, exclusiveMaximum }: RawN
   };
 }
 
-/** The validator would compile a `pattern` as Unicode, so each is given to it as a format of its own. */
-function formatOf(raw: RawNode, { allOf = [] }: JsonSchema): JsonSchema {
-  const name = raw.format === 'url' ? 'uri' : raw.format;
-  const own = typeof name === 'string' ? { format: name } : {};
-  const regex = raw.pattern === undefined ? undefined : compilePattern(String(raw.pattern));
-  if (!regex) return own;
-  const key = `routewright ${regex}`;
-  format[key] ??= (text) => regex.test(text);
-  return { ...own, allOf: [...allOf, { format: key, regex, written: String(raw.pattern) }] };
+function formatOf({ format, pattern }: RawNode): JsonSchema {
+  const regex = pattern === undefined ? undefined : compilePattern(String(pattern));
+  return {
+    ...(typeof format === 'string' && { format: format === 'url' ? 'uri' : format }),
+    ...(regex && { regex, written: String(pattern) }),
+  };
 }

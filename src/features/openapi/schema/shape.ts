@@ -1,4 +1,5 @@
 import type { JsonSchema } from './json-schema';
+import { matchesKey } from './pattern-limit';
 import type { Schemas } from './schemas';
 
 /** A union of unions has as many shapes as their product. */
@@ -61,7 +62,7 @@ export class Shape {
     return together(
       this.parts.flatMap(({ properties = {}, patternProperties = {}, additionalProperties }) => {
         const found = Object.entries(patternProperties).flatMap(([pattern, schema]) =>
-          new RegExp(pattern, 'u').test(name) ? [schema] : [],
+          matchesKey(pattern, name) ? [schema] : [],
         );
         if (Object.hasOwn(properties, name)) found.push(properties[name]!);
         return found.length > 0 ? found : (additionalProperties ?? []);
@@ -74,8 +75,24 @@ export class Shape {
   }
 }
 
+interface Combinations {
+  schema: JsonSchema;
+  withOneMore: WeakMap<JsonSchema, Combinations>;
+}
+
+const combinations: Combinations = { schema: { allOf: [] }, withOneMore: new WeakMap() };
+
+/** The same schemas always give the same object, so that what is known of it can be looked up. */
 export function together(schemas: JsonSchema[]): JsonSchema {
-  return schemas.length === 1 ? schemas[0]! : { allOf: schemas };
+  const distinct = [...new Set(schemas)];
+  if (distinct.length === 1) return distinct[0]!;
+  let found = combinations;
+  for (const [index, one] of distinct.entries()) {
+    if (!found.withOneMore.has(one))
+      found.withOneMore.set(one, { schema: { allOf: distinct.slice(0, index + 1) }, withOneMore: new WeakMap() });
+    found = found.withOneMore.get(one)!;
+  }
+  return found.schema;
 }
 
 /** A parent whose mapping does not name it stands for its subtypes, unless the document says what its value is to be. */

@@ -1,9 +1,9 @@
 import { isRecord } from '../../../http/json';
 import { formatValue } from '../../../http/masking/format-value';
+import type { RawNode, References } from '../document/references';
 import { conjunctsOf } from './discriminator';
 import type { Unchecked } from './json-schema';
 import { compilePattern, unicodePattern } from './patterns';
-import type { RawNode, References } from '../document/references';
 
 export const NUMBERS = /^(m(in|ax)(imum|Length|Items|Contains|Properties)|exclusiveM(in|ax)imum|multipleOf)$/;
 export const ONE_SCHEMA =

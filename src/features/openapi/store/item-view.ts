@@ -1,35 +1,49 @@
 import { isRecord } from '../../../http/json';
-import { namedFields, shapeFor } from '../schema/applicable';
-import { coerce } from '../request/coerce';
-import { applyEdits, asJson } from '../generate/edits';
-import { passes } from '../check/faults';
-import { type JsonSchema, NOTHING_VALID } from '../schema/json-schema';
-import { mergeOver } from '../generate/merge';
 import type { Operation } from '../document/operation';
-import { placeIn, Sampler, TOP } from '../generate/sampler';
+import { applyEdits, asJson } from '../generate/edits';
+import { mergeOver } from '../generate/merge';
+import { placeIn, TOP } from '../generate/place';
+import { Sampler } from '../generate/sampler';
+import { tidy } from '../generate/tidy';
+import { coerce } from '../request/coerce';
+import { namedFields, shapeFor } from '../schema/applicable';
+import { type JsonSchema, NOTHING_VALID } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
 import { Shape } from '../schema/shape';
-import { tidy } from '../generate/tidy';
+import type { Fields, Item } from './item';
+import type { Kind } from './kinds';
 
-/** One thing that a stateful API remembers. A field that is `undefined` is known to have no value. */
-export interface Item {
-  /** Its place in the order of creation, which its generated fields go by. */
-  serial: number;
-  fields: Record<string, unknown>;
+/** A change makes a new item, so a view is never out of date. */
+const views = new WeakMap<Item, Map<JsonSchema, Fields>>();
+
+/** `viewOf`, made once for each schema. */
+export function shownAs(item: Item, schema: JsonSchema, operation: Operation): Fields {
+  if (!views.has(item)) views.set(item, new Map());
+  const known = views.get(item)!;
+  if (!known.has(schema)) {
+    known.set(schema, viewOf(item, schema, operation));
+    // A field that only this view has keeps its value in any other.
+    item.fields = { ...known.get(schema), ...item.fields };
+  }
+  return known.get(schema)!;
+}
+
+/** The item with the fields that it lacks filled in, so that every later view has the same. `idField` takes its type from the schema. */
+export function completed(draft: Item, { idField, schema, operation }: Kind): Item {
+  const view = viewOf(draft, schema, operation);
+  const item = { ...draft, fields: { ...view, ...draft.fields, [idField]: view[idField] ?? draft.fields[idField] } };
+  views.set(item, new Map([[schema, view]]));
+  return item;
 }
 
 /** An item as one schema shows it: what it has where that is valid, and generated data for the rest. */
-export function viewOf(
-  { serial, fields: kept }: Item,
-  schema: JsonSchema,
-  operation: Operation,
-): Record<string, unknown> {
+function viewOf({ serial, fields: kept }: Item, schema: JsonSchema, operation: Operation): Fields {
   const schemas = operation.sources.response;
   const fields = { ...kept, ...(withBlanks(kept, schema, schemas) as object) };
   const place = placeIn(TOP, serial);
-  const isValid = (rules: JsonSchema, value: unknown): boolean => passes(rules, asJson(value), schemas);
-  const shown = declaredPart(schema, asJson(fields), schemas) as Record<string, unknown>;
-  const filled = mergeOver(schema, shown, undefined, schemas, place) as Record<string, unknown>;
+  const isValid = (rules: JsonSchema, value: unknown): boolean => schemas.passes(rules, asJson(value));
+  const shown = schemas.remembering(() => declaredPart(schema, asJson(fields), schemas)) as Fields;
+  const filled = mergeOver(schema, shown, undefined, schemas, place) as Fields;
   const shape = shapeFor(schema, asJson(filled), schemas);
   const required = shape.all('required').flat();
   const view = { ...filled };
@@ -50,7 +64,7 @@ export function viewOf(
     const edits = Object.entries(given).map(([name, value]) => ({ path: [name], options: [value] }));
     valid = applyEdits(new Sampler(schemas).sample(schema, place) ?? view, edits, schema, schemas);
   }
-  return tidy(valid, schema, operation, { status: 200, given }) as Record<string, unknown>;
+  return tidy(valid, schema, operation, { status: 200, given }) as Fields;
 }
 
 /** How a schema says that a field has no value, if it has a way. */

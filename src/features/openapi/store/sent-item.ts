@@ -1,22 +1,23 @@
-import { isDeepStrictEqual } from 'node:util';
-import { get, set } from 'jsonpointer';
+import { isIdName } from '../../../contracts/field-roles';
+import { refuseIfTooDeep } from '../../../contracts/limits';
+import { wordsOf } from '../../../contracts/plausible';
 import { parseExactJson } from '../../../http/exact-json';
 import { isRecord } from '../../../http/json';
 import { type RequestData, statedContentOf } from '../../../http/request-data';
-import { isIdName } from '../../../contracts/field-roles';
-import { wordsOf } from '../../../contracts/plausible';
-import { shapeFor } from '../schema/applicable';
-import { coerce } from '../request/coerce';
-import { asJson } from '../generate/edits';
-import type { JsonSchema } from '../schema/json-schema';
 import { essenceOf, isJsonType, mediaFor } from '../document/media-types';
-import type { Operation } from '../document/operation';
+import type { Operation, Parameter } from '../document/operation';
+import { asJson } from '../generate/edits';
+import { BeyondStore } from '../query/beyond-store';
+import { coerce } from '../request/coerce';
 import { readForm } from '../request/request-body';
+import { Upload } from '../request/upload';
+import { shapeFor } from '../schema/applicable';
+import type { JsonSchema } from '../schema/json-schema';
 import type { Schemas } from '../schema/schemas';
 import { Shape } from '../schema/shape';
-import { Upload } from '../request/upload';
-
-type Fields = Record<string, unknown>;
+import { asShown } from './as-shown';
+import type { Fields } from './item';
+import type { Kind } from './kinds';
 
 /** What a request says of an item. */
 export interface Sent {
@@ -29,44 +30,81 @@ export interface Sent {
   isMergePatch: boolean;
 }
 
-/** Undefined if the body is no item. `names` are an item's own fields, which tell it from an envelope around it. */
-export function readSent(operation: Operation, data: RequestData, names: string[]): Sent | undefined {
+/** A part of a request's body, with the rules for it. */
+interface Part {
+  value: unknown;
+  schema: JsonSchema;
+}
+
+export function readSent(operation: Operation, data: RequestData, kind: Kind): Sent {
+  const schemas = operation.sources.request;
+  const isMergePatch = essenceOf(data.headers['content-type']).includes('merge-patch');
+  const body = readBody(operation, data);
+  if (Array.isArray(body.value) && operation.method === 'PATCH')
+    return { fields: {}, whole: {}, steps: body.value, isMergePatch };
+  const { value, schema } = unwrapped(body, kind.names, schemas);
+  if (!isRecord(value)) throw new BeyondStore('its body is not one item, as JSON or a form');
+
+  const shape = shapeFor(schema, asJson(value), schemas);
+  const rulesOf = (name: string): Shape => [...Shape.of(shape.property(name), schemas)][0] ?? new Shape([]);
+  const isWritable = (name: string): boolean => !rulesOf(name).all('readOnly').includes(true);
+  const unsent = shape.propertyNames.filter(
+    (name) => isWritable(name) && !isServers(name) && !body.files.includes(name),
+  );
+  const fields = Object.entries({ ...fieldsInQuery(operation, data, kind), ...value }).filter(([name]) =>
+    isWritable(name),
+  );
+  const whole = [
+    ...unsent.map((name) => [name, rulesOf(name).all('default')[0]]),
+    ...fields.map(([name, field]) => [name, withUnsent(field, shape.property(name), schemas)]),
+  ];
+  const shown = (entries: unknown[][]): Fields =>
+    asShown(Object.fromEntries(entries), kind.schema, operation.sources.response) as Fields;
+  return { fields: shown(fields), whole: shown(whole), isMergePatch };
+}
+
+/** `files` are the names of the uploads, which are left out. */
+function readBody(operation: Operation, data: RequestData): Part & { files: string[] } {
   const schemas = operation.sources.request;
   const type = essenceOf(data.headers['content-type']);
   const media = mediaFor(operation.requestBody ?? {}, type) ?? {};
+  const schema = schemas.of(media.schema);
   const { bytes, gap } = statedContentOf(data);
-  let schema = schemas.of(media.schema);
+  if (!bytes?.length && gap) throw new BeyondStore(`its body was ${gap.why}`);
+  if (!bytes?.length) return { value: {}, schema, files: [] };
   const form = readForm(data, media, schemas);
-  const isJson = isJsonType(type) || /^\s*\{/.test(bytes?.toString('latin1', 0, 20) ?? '');
-  let body = form ? coerce([form], schema, schemas) : isJson ? parseExactJson(bytes?.toString()) : undefined;
-  if (!bytes?.length && !gap) body = {};
-  const isMergePatch = type.includes('merge-patch');
-  if (Array.isArray(body) && operation.method === 'PATCH') return { fields: {}, whole: {}, steps: body, isMergePatch };
-  if (!isRecord(body)) return undefined;
-  for (const [name, value] of Object.entries(form ?? {}))
-    if ([value].flat().some((one) => one instanceof Upload && one.json === undefined)) delete body[name];
+  if (!form) {
+    const isJson = isJsonType(type) || /^\s*\{/.test(bytes.toString('latin1', 0, 20));
+    const value = isJson ? parseExactJson(bytes.toString()) : undefined;
+    refuseIfTooDeep(value);
+    return { value, schema, files: [] };
+  }
+  const isFile = (one: unknown): boolean => one instanceof Upload && one.json === undefined;
+  const files = Object.keys(form).filter((name) => [form[name]].flat().some(isFile));
+  const fields = Object.entries(coerce([form], schema, schemas) as Fields).filter(([name]) => !files.includes(name));
+  return { value: Object.fromEntries(fields), schema, files };
+}
 
-  let shape = shapeFor(schema, asJson(body), schemas);
+/** The item in an envelope such as `{ pet: … }`. `names` are an item's own fields. */
+function unwrapped(body: Part, names: string[], schemas: Schemas): Part {
   const isItem = (value: unknown): boolean =>
     isRecord(value) && Object.keys(value).some((name) => names.includes(name));
-  const wrapper = isItem(body) ? undefined : Object.entries(body).find(([, value]) => isItem([value].flat()[0]));
-  if (wrapper) {
-    const [name, inner] = wrapper;
-    if (Array.isArray(inner) && inner.length > 1) return undefined;
-    schema = shape.property(name);
-    if (Array.isArray(inner)) schema = shapeFor(schema, asJson(inner), schemas).item(0);
-    [body] = [inner].flat();
-    shape = shapeFor(schema, asJson(body), schemas);
-  }
-  const rulesOf = (name: string): Shape => [...Shape.of(shape.property(name), schemas)][0] ?? new Shape([]);
-  const isWritable = (name: string): boolean => !rulesOf(name).all('readOnly').includes(true);
-  const unsent = shape.propertyNames.filter((name) => isWritable(name) && !isServers(name) && !(name in (form ?? {})));
-  const fields = Object.entries(body as Fields).filter(([name]) => isWritable(name));
-  const whole = [
-    ...unsent.map((name) => [name, rulesOf(name).all('default')[0]]),
-    ...fields.map(([name, value]) => [name, withUnsent(value, shape.property(name), schemas)]),
-  ];
-  return { fields: Object.fromEntries(fields), whole: Object.fromEntries(whole), isMergePatch };
+  if (!isRecord(body.value) || isItem(body.value)) return body;
+  const [name, inner] = Object.entries(body.value).find(([, value]) => isItem([value].flat()[0])) ?? [];
+  if (name === undefined) return body;
+  const schema = shapeFor(body.schema, asJson(body.value), schemas).property(name);
+  if (!Array.isArray(inner) || inner.length > 1) return { value: inner, schema };
+  return { value: inner[0], schema: shapeFor(schema, asJson(inner), schemas).item(0) };
+}
+
+/** FastAPI puts a handler's plain arguments in the query. */
+function fieldsInQuery({ parameters, sources }: Operation, { url }: RequestData, { names, idField }: Kind): Fields {
+  const query = new URL(url).searchParams;
+  const isField = ({ in: place, name }: Parameter): boolean =>
+    place === 'query' && name !== idField && names.includes(name) && query.has(name);
+  const valueOf = ({ name, raw }: Parameter): unknown =>
+    coerce([query.getAll(name), query.get(name)!], sources.request.of(raw.schema), sources.request);
+  return Object.fromEntries(parameters.filter(isField).map((parameter) => [parameter.name, valueOf(parameter)]));
 }
 
 function withUnsent(value: unknown, schema: JsonSchema, schemas: Schemas): unknown {
@@ -80,41 +118,4 @@ function withUnsent(value: unknown, schema: JsonSchema, schemas: Schemas): unkno
 /** Many documents use one schema both ways, and do not mark these as `readOnly`. */
 function isServers(name: string): boolean {
   return isIdName(name) || /^(date )?(created|updated|modified)( (at|on|date|time))?$/.test(wordsOf(name));
-}
-
-/** The fields after a PATCH. Undefined if a JSON Patch does not apply to them. */
-export function patched(fields: Fields, { steps, fields: changes, isMergePatch }: Sent): Fields | undefined {
-  const merge = (old: unknown, change: unknown): unknown => {
-    if (change === null && isMergePatch) return undefined;
-    if (!isRecord(change)) return change;
-    const before = isRecord(old) ? old : {};
-    return {
-      ...before,
-      ...Object.fromEntries(Object.entries(change).map(([name, one]) => [name, merge(before[name], one)])),
-    };
-  };
-  if (!steps) return merge(fields, changes) as Fields;
-  const copy = structuredClone(fields);
-  return steps.every((step) => applyStep(copy, Object(step))) ? copy : undefined;
-}
-
-function applyStep(root: Fields, { op, path, from, value }: Fields): boolean {
-  const [, above, last = ''] = /^((?:\/.*)?)\/([^/]*)$/s.exec(String(path)) ?? [];
-  const holder: unknown = above === undefined ? undefined : get(root, above);
-  if (Object(holder) !== holder) return false;
-  const old: unknown = get(root, String(path));
-  if (op === 'test') return isDeepStrictEqual(old, value);
-  if (op === 'copy' || op === 'move') {
-    const moved: unknown = String(from).startsWith('/') ? structuredClone(get(root, String(from))) : undefined;
-    const isFree = moved !== undefined && (op === 'copy' || applyStep(root, { op: 'remove', path: from }));
-    return isFree && applyStep(root, { op: 'add', path, value: moved });
-  }
-  if (op !== 'add' && (old === undefined || (op !== 'remove' && op !== 'replace'))) return false;
-  if (Array.isArray(holder) && last !== '-' && !(/^(0|[1-9]\d*)$/.test(last) && Number(last) <= holder.length))
-    return false;
-  const added = op === 'remove' ? [] : [value];
-  if (Array.isArray(holder)) holder.splice(last === '-' ? holder.length : Number(last), Number(op !== 'add'), ...added);
-  else set(root, String(path), added[0] ?? null);
-  if (op === 'remove' && isRecord(holder)) holder[last.replaceAll('~1', '/').replaceAll('~0', '~')] = undefined;
-  return true;
 }

@@ -1,13 +1,17 @@
 import { queryRoleOf } from '../../../contracts/field-roles';
-import { wordsOf } from '../../../contracts/plausible';
 import type { Operation } from '../document/operation';
 import type { JsonSchema } from '../schema/json-schema';
 import { Shape } from '../schema/shape';
+
+/** Where json-server's page ends. */
+const END_KEY = '_end';
 
 /** The part of a list that a request asks for. */
 export interface Window {
   start: number;
   end: number;
+  /** Those of its rows. */
+  ids: string[];
   total: number;
   size?: number;
   page?: number;
@@ -41,26 +45,15 @@ function keysOf({ parameters, sources: { request: schemas } }: Operation): Key[]
     });
 }
 
-/** The keys of a request that seem to be about paging, in a way that is not known. */
-export function unheededKeys(operation: Operation, address: string): string[] {
-  const { searchParams: query } = new URL(address);
-  return keysOf(operation)
-    .map(({ name }) => name)
-    .filter(
-      (name) =>
-        query.get(name) && !queryRoleOf(name) && /\b(page|skip|offset|limit|cursor)\b(?! id$)/.test(wordsOf(name)),
-    );
-}
-
-export function takesPaging(operation: Operation): boolean {
-  return (
-    operation.sources.references.unlessFlawed(() => keysOf(operation).some(({ name }) => queryRoleOf(name))) ?? false
-  );
+/** The names of its query keys that are about paging. */
+export function pagingKeysOf(operation: Operation): string[] {
+  const keys = operation.sources.references.unlessFlawed(() => keysOf(operation)) ?? [];
+  return keys.map(({ name }) => name).filter((name) => queryRoleOf(name) ?? name === END_KEY);
 }
 
 /**
  * `ids` are those of the whole list, and a cursor is the last one that a client has seen. A stateful list has `gaps`:
- * for each deleted id, how many items lie before its place. Only such a list heeds the default size of a page.
+ * for each id that is deleted or filtered out, how many items lie before its place. Only such a list heeds the default size of a page.
  */
 export function windowOf(operation: Operation, address: string, ids: string[], gaps?: Map<string, number>): Window {
   const { searchParams: query } = new URL(address);
@@ -96,7 +89,8 @@ export function windowOf(operation: Operation, address: string, ids: string[], g
   // `start` may be a time.
   else if (offset !== undefined && offset < 1e9) start = Math.max(offset - firstOffset, 0);
   else if (page !== undefined) start = Math.max(page - firstPage, 0) * (size ?? total);
-  const end = Math.min(start + (size ?? total), before ?? total);
+  const last = numberOf(keys.find(({ name }) => name === END_KEY));
+  const end = Math.min(start + (size ?? total), before ?? total, last ?? total);
 
   const ways = [cursorKey, offsetKey, pageKey].filter((key) => key !== undefined);
   const way = ways.find(({ name }) => query.has(name)) ?? ways[0];
@@ -106,11 +100,13 @@ export function windowOf(operation: Operation, address: string, ids: string[], g
     const key = way === cursorKey ? (ids[index - 1] ?? '') : String(number);
     const url = new URL(address);
     url.searchParams.set(way.name, key);
+    if (beforeKey && before !== undefined) url.searchParams.delete(beforeKey.name);
     return { url: url.href, key };
   };
   return {
     start,
     end,
+    ids: ids.slice(start, end),
     total,
     size,
     isBackward: before !== undefined && after === undefined,
