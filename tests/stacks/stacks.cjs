@@ -60,6 +60,8 @@ const STACKS = {
   ...onBothNexts('next-caches-components-dev', 'next-caches'),
   'next-auth': { app: 'next-auth', build: 'npx next build', config },
   'recorded-sdks': { app: 'recorded-sdks', config },
+  'api-sdks': { app: 'api-sdks', config },
+  'openai-sdk': { app: 'openai-sdk', config },
   'python-api': {
     app: 'python-api',
     config,
