@@ -62,6 +62,8 @@ const STACKS = {
   logins: { app: 'logins', config },
   'recorded-sdks': { app: 'recorded-sdks', config },
   'llm-sdks': { app: 'llm-sdks', config },
+  'api-sdks': { app: 'api-sdks', config },
+  'openai-sdk': { app: 'openai-sdk', config },
   'python-api': {
     app: 'python-api',
     config,
