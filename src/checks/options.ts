@@ -15,6 +15,10 @@ export const MILLISECONDS: Check = [
   (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
 ];
 
+export function acceptedBy([accepts]: Check): string {
+  return accepts;
+}
+
 export function passes([, isValid]: Check, value: unknown): boolean {
   return isValid(value);
 }
@@ -37,8 +41,10 @@ export function listOf(accepts: string, isItem: (item: unknown) => boolean): Che
 
 /** An object with no keys but these, each of which may be left out. */
 export function shape(accepts: string, checks: Record<string, Check>): Check {
-  const fits = ([key, item]: [string, unknown]): boolean =>
-    Object.hasOwn(checks, key) && (item === undefined || passes(checks[key]!, item));
+  const fits = ([key, item]: [string, unknown]): boolean => {
+    if (!Object.hasOwn(checks, key)) return false;
+    return item === undefined || passes(checks[key]!, item);
+  };
   return [accepts, (value) => isRecord(value) && Object.entries(value).every(fits)];
 }
 

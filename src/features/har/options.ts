@@ -1,4 +1,4 @@
-import { ANYTHING, type Check, listOf, oneOf, passes, shape, TEXTS } from '../../checks/options';
+import { acceptedBy, ANYTHING, type Check, listOf, oneOf, passes, shape, TEXTS } from '../../checks/options';
 import { isRecord } from '../../http/json';
 import type { Match } from '../../matchers/match-types';
 import { isOrigin } from './relocation';
@@ -49,7 +49,10 @@ export const OPTIONS: Record<keyof ReplayOptions, Check> = {
     "an object of origins with no path, such as { 'https://staging.example.test': 'http://localhost:3000' }",
     (value) => isRecord(value) && Object.entries(value).flat().every(isOrigin),
   ],
-  redact: [`a boolean or ${REDACTIONS[0]}`, (value) => typeof value === 'boolean' || passes(REDACTIONS, value)],
+  redact: [
+    `a boolean or ${acceptedBy(REDACTIONS)}`,
+    (value) => typeof value === 'boolean' || passes(REDACTIONS, value),
+  ],
 };
 
 const ENVIRONMENT_MODES = new Map<string, Mode>([

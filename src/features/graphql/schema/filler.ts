@@ -1,8 +1,8 @@
 import {
+  type FieldNode,
   getNamedType,
   getNullableType,
   type GraphQLCompositeType,
-  type GraphQLLeafType,
   type GraphQLObjectType,
   type GraphQLOutputType,
   isLeafType,
@@ -13,19 +13,15 @@ import {
 import { noteType } from '../fragment-types';
 import { type Selections, setsOf } from '../selections';
 import { isRecord } from '../../../http/json';
-import { isIdName } from '../../../contracts/field-roles';
 import type { Violation } from '../../../contracts/violation';
-import { allRows, cursorOf, filters, flattened, identifying, rowsFor } from './arguments';
+import { allRows, filters, flattened } from './arguments';
 import { fitsLeaf, strayNames } from './check-result';
 import { likelyTypes } from './object-type';
-import { listsOf, rowNamesIn, totalsMoney } from './page-parts';
+import { type Fields, ObjectFields } from './object-fields';
 import { fieldsOf, typeTestOf } from './type-selections';
-import { returnedId, usualValue } from './usual-value';
 import { Budget } from './budget';
 import type { Place, World } from './place';
 import { Values } from './values';
-
-type Fields = Record<string, unknown>;
 
 /** Stands for a non-null field that has an error, on its way up to the nearest nullable one. */
 const FAILED = Symbol('failed');
@@ -63,9 +59,11 @@ export class Filler {
     let data = make();
     // A thing, or a currency, may show up in a result before the place where the mock or an argument speaks of it.
     if (!isBlank(given) || this.#values.hasOwnCurrency) data = make();
-    const unused = [...this.#dropped].filter(
-      (path) => !this.#usesMock || (!path.includes('.', 1) && Object.keys(Object(data)).some((one) => !(one in given))),
-    );
+    // A mock may well have more than one operation needs. That is a mistake only if it was meant for what got filled in.
+    const hasFilledRoot = Object.keys(Object(data)).some((one) => !(one in given));
+    const isAtRoot = (path: string): boolean => !path.includes('.', 1);
+    const dropped = [...this.#dropped];
+    const unused = this.#usesMock ? dropped.filter((path) => hasFilledRoot && isAtRoot(path)) : dropped;
     const problem = 'is not selected by the operation, so it is dropped';
     const remarks = [
       ...this.#remarks,
@@ -85,7 +83,8 @@ export class Filler {
     }
     const value = this.#present(outer, sets, given, isNeeded ? place : { ...place, mayFail: isBlank(given) });
     const holdsFailure = this.#failedPaths.length > 0 && Object.values(Object(value)).includes(FAILED);
-    return holdsFailure ? (isNeeded ? FAILED : null) : value;
+    if (!holdsFailure) return value;
+    return isNeeded ? FAILED : null;
   }
 
   #hasFailed({ path }: Place): boolean {
@@ -129,105 +128,61 @@ export class Filler {
   }
 
   #object(type: GraphQLObjectType, sets: SelectionSetNode[], given: Fields, outer: Place): Fields {
+    const { schema } = this.#world;
     const defined = type.getFields();
-    const selected = fieldsOf(this.#world.schema, this.#selections, type, sets);
-    // A mock may give a field under its own name where the operation has an alias for it.
-    const givenAs = (key: string, name: string): unknown =>
-      [key, ...(selected.has(name) ? [] : [name])]
-        .map((one) => (Object.hasOwn(given, one) ? given[one] : undefined))
-        .find((one) => one !== undefined);
-    const givenFor = (name: string): unknown =>
-      givenAs([...selected].find(([, [node]]) => node!.name.value === name)?.[0] ?? name, name);
-    const idName = outer.path
-      ? Object.keys(defined)
-          .filter((name) => isIdName(name) && isLeafType(getNullableType(defined[name]!.type)))
-          .toSorted((a, b) => a.length - b.length)[0]
-      : undefined;
-    const entity =
-      idName === undefined
-        ? undefined
-        : this.#values.entity(
-            type,
-            getNamedType(defined[idName]!.type) as GraphQLLeafType,
-            idName,
-            givenFor(idName),
-            outer,
-          );
-    const lists = listsOf(type);
-    const rowNames = entity || !outer.path ? [] : rowNamesIn(lists);
-    const givenRows = rowNames.map(givenFor).find(Array.isArray);
-    const isPage = rowNames.length > 0 || (!entity && /page|paging|pagination|meta|info|aggregate/i.test(outer.name));
-    const rows = givenRows ? allRows(givenRows.length) : isPage ? outer.rows : undefined;
-    const base = entity ? `${type.name} ${entity.id}` : outer.key;
+    const selected = fieldsOf(schema, this.#selections, type, sets);
+    const isQuery = this.#selections.operation.operation === 'query';
+    const fields = new ObjectFields(type, { values: this.#values, selected, given, outer, isQuery });
+    const made = [...selected].map(([key, nodes]) => [key, this.#field(type, fields, key, nodes, outer)]);
 
-    const made = [...selected].map(([key, nodes]): [string, unknown] => {
-      const name = nodes[0]!.name.value;
-      const field = defined[name];
-      const own = givenAs(key, name);
-      if (!field) return [key, name === '__typename' ? type.name : own];
-      const args = this.#selections.argumentsOf(nodes[0]!);
-      const flat = flattened(args);
-      this.#values.noteCurrency(flat);
-      // The edges of a connection and its nodes are the same things.
-      const step =
-        name === 'node' && outer.name === 'edges'
-          ? ''
-          : `.${rowNames.includes(name) ? 'rows' : name}${identifying(args)}`;
-      const place: Place = {
-        name,
-        key: base + step,
-        path: `${outer.path}.${key}`,
-        variant: (entity ?? outer).variant,
-        position: entity ? undefined : outer.position,
-        mayFail: outer.mayFail,
-        echo: { ...(!entity && outer.echo), ...flat },
-        rows: rowsFor(flat, rowNames.includes(name) || !lists.includes(name) ? rows : undefined),
-      };
-      const counted = lists.find((list) => [`${list}Count`, `${list.replace(/s$/, '')}Count`].includes(name));
-      const count = counted === undefined ? undefined : (Object(givenFor(counted)).length ?? rowsFor({}, rows).total);
-      const isMoney = name === 'total' && outer.rows?.size === undefined && totalsMoney(type, rowNames[0]);
-      const usualOf = (): unknown => {
-        if (name === idName) return entity!.id;
-        const id =
-          this.#selections.operation.operation === 'query'
-            ? undefined
-            : returnedId(name, field.type, place.echo, !outer.path);
-        if (id !== undefined) return id;
-        const isNewId = !outer.path && outer.key !== '' && String(getNullableType(field.type)) === 'ID';
-        if (isNewId)
-          return this.#values.entity(type, getNamedType(field.type) as GraphQLLeafType, 'id', undefined, place).id;
-        if (!outer.path) return undefined;
-        if (name === 'cursor' && outer.name === 'edges' && String(getNamedType(field.type)) !== 'Int')
-          return cursorOf(outer.position ?? 1);
-        return count ?? usualValue(name, field.type, outer.echo[name], isMoney ? undefined : rows);
-      };
-      if (own !== undefined && (!isRecord(own) || isLeafType(getNamedType(field.type))))
-        this.#usesMock ||= !Array.isArray(own) || own.every((one) => !isRecord(one) || isBlank(one));
-      if (this.#hasFailed(place)) return [key, this.#value(field.type, setsOf(nodes), own, place)];
-      const leaf = getNamedType(field.type);
-      if (!entity || !isLeafType(leaf) || name === idName)
-        return [key, this.#value(field.type, setsOf(nodes), own === undefined ? usualOf() : own, place)];
-      const isStated = own !== undefined || outer.echo[name] !== undefined;
-      const chosen =
-        own === undefined ? (isStated || !entity.known.has(step) ? usualOf() : entity.known.get(step)) : own;
-      const value = this.#value(field.type, [], chosen, place);
-      const isValid = value === null ? !isNonNullType(field.type) : [value].flat().every((one) => fitsLeaf(leaf, one));
-      if (isStated && isValid) entity.known.set(step, value);
-      return [key, value];
-    });
-    const names = new Set([...selected.values()].map(([node]) => node!.name.value));
-    for (const [key, value] of Object.entries(given)) {
-      if (selected.has(key) || names.has(key) || key === idName || !defined[key] || value === undefined) continue;
+    const selectedNames = new Set([...selected.values()].map(([node]) => node?.name.value));
+    const unselected = Object.entries(given).filter(([key]) => !selected.has(key));
+    for (const [key, value] of unselected) {
+      const field = defined[key];
+      if (!field || value === undefined) continue;
+      if (selectedNames.has(key) || key === fields.idName) continue;
       this.#dropped.add(`${outer.path}.${key}`);
-      this.#faults.push(...strayNames(this.#world.schema, defined[key].type, value, shown(`${outer.path}.${key}`)));
+      this.#faults.push(...strayNames(schema, field.type, value, shown(`${outer.path}.${key}`)));
     }
-    const strays = Object.entries(given).filter(
-      ([key]) => !selected.has(key) && !(key in defined) && key !== '__typename',
-    );
+    const strays = unselected.filter(([key]) => !(key in defined) && key !== '__typename');
     const object = Object.fromEntries([...made, ...strays]);
-    noteType(object, typeTestOf(this.#world.schema, type));
+    noteType(object, typeTestOf(schema, type));
     return object;
   }
+
+  #field(type: GraphQLObjectType, fields: ObjectFields, key: string, nodes: FieldNode[], outer: Place): unknown {
+    const name = nodes[0]!.name.value;
+    const field = type.getFields()[name];
+    const own = fields.givenAs(key, name);
+    if (!field) return name === '__typename' ? type.name : own;
+    const args = this.#selections.argumentsOf(nodes[0]!);
+    const flat = flattened(args);
+    this.#values.noteCurrency(flat);
+    const step = fields.stepOf(name, args);
+    const place = fields.placeOf(key, name, step, flat);
+    const named = getNamedType(field.type);
+    this.#usesMock ||= statesValue(own, isLeafType(named));
+    if (this.#hasFailed(place)) return this.#value(field.type, setsOf(nodes), own, place);
+
+    const ownOrUsual = (): unknown => (own === undefined ? fields.usualValueOf(field.type, place) : own);
+    const known = name === fields.idName ? undefined : fields.entity?.known;
+    if (!known || !isLeafType(named)) return this.#value(field.type, setsOf(nodes), ownOrUsual(), place);
+
+    // What a mock or an argument has said of an entity holds wherever that shows up again.
+    const isStated = own !== undefined || outer.echo[name] !== undefined;
+    const isRemembered = !isStated && known.has(step);
+    const value = this.#value(field.type, [], isRemembered ? known.get(step) : ownOrUsual(), place);
+    const isValid = value === null ? !isNonNullType(field.type) : [value].flat().every((one) => fitsLeaf(named, one));
+    if (isStated && isValid) known.set(step, value);
+    return value;
+  }
+}
+
+/** Whether a mock says something by a field itself, and not only by the fields within it. */
+function statesValue(given: unknown, isLeaf: boolean): boolean {
+  if (given === undefined) return false;
+  if (isRecord(given)) return isLeaf;
+  return !Array.isArray(given) || given.every((one) => !isRecord(one) || isBlank(one));
 }
 
 function isBlank(given: unknown): boolean {

@@ -52,7 +52,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
   }
 
   watches({ data }: Exchange): boolean {
-    const mayAsk = data.method === 'POST' || (data.method === 'GET' && data.url.includes('?'));
+    const mayAsk = data.method === 'GET' ? data.url.includes('?') : data.method === 'POST';
     return mayAsk && this.#scene.schemaFor(data.url) === this;
   }
 
@@ -138,14 +138,17 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const isStream = /^(text\/event-stream|multipart\/)/i.test(contentType);
     const isChecked = exchange.walk.answeredBy?.definition.takesParts && !readBatch(exchange.request);
     const hasResult = status < 300 && !forbidsBody(status);
-    if (!hasResult || (isChecked && (isStream || this.#checked.has(exchange)))) return undefined;
+    if (!hasResult) return undefined;
+    // A GraphQL mock's results were checked as they left it.
+    const hasLeftMock = isStream || this.#checked.has(exchange);
+    if (isChecked && hasLeftMock) return undefined;
     const body = isStream ? 'it is a stream' : await read();
     if (typeof body === 'string')
       this.#violations.report(`The response to ${exchange.label}`, '', { faults: [], unseen: [body] });
+    if (!Buffer.isBuffer(body)) return undefined;
     // graphql-sse accepts an operation with an empty 202, and sends its result elsewhere.
-    return Buffer.isBuffer(body) && (body.length > 0 || status !== 202)
-      ? [parseJson(body.toString())].flat()
-      : undefined;
+    if (status === 202 && body.length === 0) return undefined;
+    return [parseJson(body.toString())].flat();
   }
 
   #checkResult(

@@ -111,8 +111,10 @@ export class Catalog {
     const writes = own.filter((one) => one !== read && one !== remove);
     const bestFirst = [read, ...writes, create, list, remove].filter((one) => one !== undefined);
     const found = kindShownBy(bestFirst, nounOf(path), own[0]);
+    if (!found) return;
     // `POST /issues/{n}/assignees` answers with the issue.
-    if (!found || (!read && found.component && found.component === this.enclosing(path)?.kind.component)) return;
+    const showsOuterItem = found.component !== undefined && found.component === this.enclosing(path)?.kind.component;
+    if (showsOuterItem && !read) return;
     // An id is the same under each path, as with `/subscriptions/{id}` and `/customers/{c}/subscriptions/{id}`. A name is not.
     const twin = isIdName(found.idField)
       ? this.#withNoun(found).find((kind) => likeness(found, kind) === 1)
@@ -156,10 +158,15 @@ export class Catalog {
     const create = this.#find(path, 'POST');
     if (!create) return undefined;
     const made = holdsRows(create) ? undefined : kindShownBy([create], noun);
-    if (listed) return made && likeness(made, listed) > 0 && made.names.length >= listed.names.length ? made : listed;
+    if (!made) return listed;
+    if (listed) {
+      const showsMoreOfSame = likeness(made, listed) > 0 && made.names.length >= listed.names.length;
+      return showsMoreOfSame ? made : listed;
+    }
     const outer = this.enclosing(path)?.kind;
-    const isOuter = made && outer && outer.noun !== noun && likeness(made, outer) > 0;
-    return isOuter && !this.#withNoun(made).length ? undefined : made;
+    if (!outer || outer.noun === noun) return made;
+    const isOuter = likeness(made, outer) > 0 && this.#withNoun(made).length === 0;
+    return isOuter ? undefined : made;
   }
 
   /** `POST /pets/lookup` answers with a pet, and need not create one. */

@@ -33,17 +33,24 @@ function applyStep(root: Fields, { op, path, from, value }: Fields): boolean {
   if (op === 'test') return isDeepStrictEqual(old, value);
   if (op === 'copy' || op === 'move') {
     const moved: unknown = String(from).startsWith('/') ? structuredClone(get(root, String(from))) : undefined;
-    const isFree = moved !== undefined && (op === 'copy' || applyStep(root, { op: 'remove', path: from }));
-    return isFree && applyStep(root, { op: 'add', path, value: moved });
+    if (moved === undefined) return false;
+    if (op === 'move' && !applyStep(root, { op: 'remove', path: from })) return false;
+    return applyStep(root, { op: 'add', path, value: moved });
   }
-  if (op !== 'add' && (old === undefined || (op !== 'remove' && op !== 'replace'))) return false;
-  if (Array.isArray(holder) && last !== '-' && !(/^(0|[1-9]\d*)$/.test(last) && Number(last) <= holder.length))
-    return false;
+  if (!/^(add|remove|replace)$/.test(String(op))) return false;
+  if (op !== 'add' && old === undefined) return false;
+  if (Array.isArray(holder) && !isPlaceIn(holder, last)) return false;
   const added = op === 'remove' ? [] : [value];
   if (Array.isArray(holder)) holder.splice(last === '-' ? holder.length : Number(last), Number(op !== 'add'), ...added);
   else set(root, String(path), added[0] ?? null);
   if (op === 'remove' && isRecord(holder)) holder[last.replaceAll('~1', '/').replaceAll('~0', '~')] = undefined;
   return true;
+}
+
+/** `-` stands for the place after the last item. */
+function isPlaceIn(list: unknown[], step: string): boolean {
+  if (step === '-') return true;
+  return /^(0|[1-9]\d*)$/.test(step) && Number(step) <= list.length;
 }
 
 /** The fields after a PUT. One that was not sent, and that the item cannot be without, stays as it was. */
