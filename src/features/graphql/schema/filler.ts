@@ -1,11 +1,10 @@
 import {
+  type FieldNode,
   getNamedType,
   getNullableType,
   type GraphQLCompositeType,
-  type GraphQLLeafType,
   type GraphQLObjectType,
   type GraphQLOutputType,
-  type GraphQLSchema,
   isLeafType,
   isListType,
   isNonNullType,
@@ -14,66 +13,36 @@ import {
 import { noteType } from '../fragment-types';
 import { type Selections, setsOf } from '../selections';
 import { isRecord } from '../../../http/json';
-import { isIdName } from '../../../contracts/field-roles';
-import { wordsOf } from '../../../contracts/plausible';
 import type { Violation } from '../../../contracts/violation';
-import { allRows, cursorOf, filters, flattened, identifying, type Rows, rowsFor } from './arguments';
+import { allRows, filters, flattened } from './arguments';
 import { fitsLeaf, strayNames } from './check-result';
-import type { Entities, Entity } from './entities';
-import { leafValue } from './leaves';
 import { likelyTypes } from './object-type';
-import { listsOf, rowNamesIn, totalsMoney } from './page-parts';
+import { type Fields, ObjectFields } from './object-fields';
 import { fieldsOf, typeTestOf } from './type-selections';
-import { returnedId, usualValue } from './usual-value';
-
-type Fields = Record<string, unknown>;
+import { Budget } from './budget';
+import type { Place, World } from './place';
+import { Values } from './values';
 
 /** Stands for a non-null field that has an error, on its way up to the nearest nullable one. */
 const FAILED = Symbol('failed');
-
-/** What all the results of one schema share. */
-export interface World {
-  schema: GraphQLSchema;
-  entities: Entities;
-  scalars: Record<string, unknown>;
-}
-
-/** Where in a result a value goes. */
-interface Place {
-  /** The name of its field. */
-  name: string;
-  /** The same for the same thing in any operation. */
-  key: string;
-  /** As an error would give it, joined by dots. */
-  path: string;
-  variant: number;
-  /** The arguments that a field of the same name repeats. */
-  echo: Fields;
-  /** Those of the page that it is a part of, or of its own list. */
-  rows?: Rows;
-  /** That of the row that it is or lies in, counted from 1. */
-  position?: number;
-  /** Whether an error here may make the nearest nullable parent null, as the mock gives nothing of that. */
-  mayFail: boolean;
-}
 
 /** Lays a mock's data over generated data for one operation. What fits no field stays, for the check to report. */
 export class Filler {
   readonly #world: World;
   readonly #selections: Selections;
   readonly #failedPaths: string[];
-  readonly #givenIds = new Set<string>();
-  /** Those that the mock names, by their places. */
-  readonly #placed = new Map<string, Entity>();
+  readonly #values: Values;
   readonly #faults: Violation[] = [];
   readonly #remarks: Violation[] = [];
   /** The paths of the mock that the operation does not select. */
   readonly #dropped = new Set<string>();
   #usesMock = false;
+  #budget = new Budget();
 
   /** `failedPaths` are those of the result's errors. */
   constructor(world: World, selections: Selections, failedPaths: string[]) {
     this.#world = world;
+    this.#values = new Values(world);
     this.#selections = selections;
     this.#failedPaths = failedPaths;
   }
@@ -81,28 +50,26 @@ export class Filler {
   /** Results with the same `key` have the same things in the same places. */
   fill(given: Fields, key: string): { data: unknown; faults: Violation[]; remarks: Violation[] } {
     const { operation, selectionSet } = this.#selections.operation;
-    this.#noteIds(given);
+    this.#values.noteGiven(given);
     const place = { name: '', key, path: '', variant: 0, echo: {}, mayFail: true };
-    const make = (): unknown => this.#value(this.#world.schema.getRootType(operation)!, [selectionSet], given, place);
-    // A thing may show up in a result before the place where the mock speaks of it.
-    if (!isBlank(given)) make();
-    const data = make();
-    const unused = [...this.#dropped].filter(
-      (path) => !this.#usesMock || (!path.includes('.', 1) && Object.keys(Object(data)).some((one) => !(one in given))),
-    );
+    const make = (): unknown => {
+      this.#budget = new Budget();
+      return this.#value(this.#world.schema.getRootType(operation)!, [selectionSet], given, place);
+    };
+    let data = make();
+    // A thing, or a currency, may show up in a result before the place where the mock or an argument speaks of it.
+    if (!isBlank(given) || this.#values.hasOwnCurrency) data = make();
+    // A mock may well have more than one operation needs. That is a mistake only if it was meant for what got filled in.
+    const hasFilledRoot = Object.keys(Object(data)).some((one) => !(one in given));
+    const isAtRoot = (path: string): boolean => !path.includes('.', 1);
+    const dropped = [...this.#dropped];
+    const unused = this.#usesMock ? dropped.filter((path) => hasFilledRoot && isAtRoot(path)) : dropped;
     const problem = 'is not selected by the operation, so it is dropped';
     const remarks = [
       ...this.#remarks,
       ...unused.map((path) => ({ path: shown(path), keyword: 'undeclared', problem })),
     ];
     return { data, faults: this.#faults, remarks };
-  }
-
-  #noteIds(given: unknown): void {
-    for (const [name, value] of isRecord(given) || Array.isArray(given) ? Object.entries(given) : []) {
-      if (isIdName(name)) this.#givenIds.add(String(value));
-      else this.#noteIds(value);
-    }
   }
 
   #value(outer: GraphQLOutputType, sets: SelectionSetNode[], given: unknown, place: Place): unknown {
@@ -116,7 +83,8 @@ export class Filler {
     }
     const value = this.#present(outer, sets, given, isNeeded ? place : { ...place, mayFail: isBlank(given) });
     const holdsFailure = this.#failedPaths.length > 0 && Object.values(Object(value)).includes(FAILED);
-    return holdsFailure ? (isNeeded ? FAILED : null) : value;
+    if (!holdsFailure) return value;
+    return isNeeded ? FAILED : null;
   }
 
   #hasFailed({ path }: Place): boolean {
@@ -126,11 +94,12 @@ export class Filler {
   #present(outer: GraphQLOutputType, sets: SelectionSetNode[], given: unknown, place: Place): unknown {
     const type = getNullableType(outer);
     if (isLeafType(type)) {
-      if (given === undefined) return this.#leaf(type, place.name, place.variant);
+      if (given === undefined) return this.#values.leaf(type, place.name, place.variant);
       return type.name === 'ID' && (Number.isInteger(given) || typeof given === 'bigint') ? String(given) : given;
     }
     if (!isListType(type)) {
       if (given !== undefined && !isRecord(given)) return given;
+      this.#budget.spend(place.path, given !== undefined);
       const { schema, entities } = this.#world;
       const isKnown = ({ name }: GraphQLObjectType): boolean => entities.has(name, given?.id ?? place.echo.id);
       const types = likelyTypes(
@@ -158,133 +127,62 @@ export class Filler {
     );
   }
 
-  #leaf(type: GraphQLLeafType, name: string, variant: number): unknown {
-    const own = this.#world.scalars[type.name];
-    if (own === undefined) return leafValue(type, name, variant);
-    return typeof own === 'function' ? own(variant) : own;
-  }
-
   #object(type: GraphQLObjectType, sets: SelectionSetNode[], given: Fields, outer: Place): Fields {
+    const { schema } = this.#world;
     const defined = type.getFields();
-    const selected = fieldsOf(this.#world.schema, this.#selections, type, sets);
-    // A mock may give a field under its own name where the operation has an alias for it.
-    const givenAs = (key: string, name: string): unknown =>
-      [key, ...(selected.has(name) ? [] : [name])]
-        .map((one) => (Object.hasOwn(given, one) ? given[one] : undefined))
-        .find((one) => one !== undefined);
-    const givenFor = (name: string): unknown =>
-      givenAs([...selected].find(([, [node]]) => node!.name.value === name)?.[0] ?? name, name);
-    const idName = outer.path
-      ? Object.keys(defined)
-          .filter((name) => isIdName(name) && isLeafType(getNullableType(defined[name]!.type)))
-          .toSorted((a, b) => a.length - b.length)[0]
-      : undefined;
-    const entity =
-      idName === undefined
-        ? undefined
-        : this.#entity(type, getNamedType(defined[idName]!.type) as GraphQLLeafType, idName, givenFor(idName), outer);
-    const lists = listsOf(type);
-    const rowNames = entity || !outer.path ? [] : rowNamesIn(lists);
-    const givenRows = rowNames.map(givenFor).find(Array.isArray);
-    const isPage = rowNames.length > 0 || (!entity && /page|paging|pagination|meta|info|aggregate/i.test(outer.name));
-    const rows = givenRows ? allRows(givenRows.length) : isPage ? outer.rows : undefined;
-    const base = entity ? `${type.name} ${entity.id}` : outer.key;
+    const selected = fieldsOf(schema, this.#selections, type, sets);
+    const isQuery = this.#selections.operation.operation === 'query';
+    const fields = new ObjectFields(type, { values: this.#values, selected, given, outer, isQuery });
+    const made = [...selected].map(([key, nodes]) => [key, this.#field(type, fields, key, nodes, outer)]);
 
-    const made = [...selected].map(([key, nodes]): [string, unknown] => {
-      const name = nodes[0]!.name.value;
-      const field = defined[name];
-      const own = givenAs(key, name);
-      if (!field) return [key, name === '__typename' ? type.name : own];
-      const args = this.#selections.argumentsOf(nodes[0]!);
-      const flat = flattened(args);
-      // The edges of a connection and its nodes are the same things.
-      const step =
-        name === 'node' && outer.name === 'edges'
-          ? ''
-          : `.${rowNames.includes(name) ? 'rows' : name}${identifying(args)}`;
-      const place: Place = {
-        name,
-        key: base + step,
-        path: `${outer.path}.${key}`,
-        variant: (entity ?? outer).variant,
-        position: entity ? undefined : outer.position,
-        mayFail: outer.mayFail,
-        echo: { ...(!entity && outer.echo), ...flat },
-        rows: rowsFor(flat, rowNames.includes(name) || !lists.includes(name) ? rows : undefined),
-      };
-      const counted = lists.find((list) => [`${list}Count`, `${list.replace(/s$/, '')}Count`].includes(name));
-      const count = counted === undefined ? undefined : (Object(givenFor(counted)).length ?? rowsFor({}, rows).total);
-      const isMoney = name === 'total' && outer.rows?.size === undefined && totalsMoney(type, rowNames[0]);
-      const usualOf = (): unknown => {
-        if (name === idName) return entity!.id;
-        const id =
-          this.#selections.operation.operation === 'query'
-            ? undefined
-            : returnedId(name, field.type, place.echo, !outer.path);
-        if (id !== undefined) return id;
-        const isNewId = !outer.path && outer.key !== '' && String(getNullableType(field.type)) === 'ID';
-        if (isNewId) return this.#entity(type, getNamedType(field.type) as GraphQLLeafType, 'id', undefined, place).id;
-        if (!outer.path) return undefined;
-        if (name === 'cursor' && outer.name === 'edges' && String(getNamedType(field.type)) !== 'Int')
-          return cursorOf(outer.position ?? 1);
-        return count ?? usualValue(name, field.type, outer.echo[name], isMoney ? undefined : rows);
-      };
-      if (own !== undefined && (!isRecord(own) || isLeafType(getNamedType(field.type))))
-        this.#usesMock ||= !Array.isArray(own) || own.every((one) => !isRecord(one) || isBlank(one));
-      if (this.#hasFailed(place)) return [key, this.#value(field.type, setsOf(nodes), own, place)];
-      const leaf = getNamedType(field.type);
-      if (!entity || !isLeafType(leaf) || name === idName)
-        return [key, this.#value(field.type, setsOf(nodes), own === undefined ? usualOf() : own, place)];
-      const isStated = own !== undefined || outer.echo[name] !== undefined;
-      const chosen =
-        own === undefined ? (isStated || !entity.known.has(step) ? usualOf() : entity.known.get(step)) : own;
-      const value = this.#value(field.type, [], chosen, place);
-      const isValid = value === null ? !isNonNullType(field.type) : [value].flat().every((one) => fitsLeaf(leaf, one));
-      if (isStated && isValid) entity.known.set(step, value);
-      return [key, value];
-    });
-    const names = new Set([...selected.values()].map(([node]) => node!.name.value));
-    for (const [key, value] of Object.entries(given)) {
-      if (selected.has(key) || names.has(key) || key === idName || !defined[key] || value === undefined) continue;
+    const selectedNames = new Set([...selected.values()].map(([node]) => node?.name.value));
+    const unselected = Object.entries(given).filter(([key]) => !selected.has(key));
+    for (const [key, value] of unselected) {
+      const field = defined[key];
+      if (!field || value === undefined) continue;
+      if (selectedNames.has(key) || key === fields.idName) continue;
       this.#dropped.add(`${outer.path}.${key}`);
-      this.#faults.push(...strayNames(this.#world.schema, defined[key].type, value, shown(`${outer.path}.${key}`)));
+      this.#faults.push(...strayNames(schema, field.type, value, shown(`${outer.path}.${key}`)));
     }
-    const strays = Object.entries(given).filter(
-      ([key]) => !selected.has(key) && !(key in defined) && key !== '__typename',
-    );
+    const strays = unselected.filter(([key]) => !(key in defined) && key !== '__typename');
     const object = Object.fromEntries([...made, ...strays]);
-    noteType(object, typeTestOf(this.#world.schema, type));
+    noteType(object, typeTestOf(schema, type));
     return object;
   }
 
-  #entity(
-    type: GraphQLObjectType,
-    idType: GraphQLLeafType,
-    idName: string,
-    given: unknown,
-    { key, position, echo }: Place,
-  ): Entity {
-    const { entities } = this.#world;
-    const asked =
-      echo[idName] ??
-      Object.entries(position ? {} : echo).find(([name]) => wordsOf(name) === `${wordsOf(type.name)} id`)?.[1];
-    const echoed =
-      asked === undefined || typeof asked === 'object'
-        ? undefined
-        : [asked, String(asked), Number(asked)].find((one) => fitsLeaf(idType, one));
-    const id = given ?? echoed;
-    const place = `${type.name} ${key}`;
-    if (id === undefined)
-      return (
-        this.#placed.get(place) ??
-        entities.at(type.name, key, (serial) => this.#leaf(idType, idName, serial), this.#givenIds)
-      );
-    const entity = entities.named(type.name, id);
-    if (given !== undefined) this.#placed.set(place, entity);
-    // A list of another length would have the same thing twice.
-    if (given !== undefined && !position) entities.pin(type.name, key, entity);
-    return entity;
+  #field(type: GraphQLObjectType, fields: ObjectFields, key: string, nodes: FieldNode[], outer: Place): unknown {
+    const name = nodes[0]!.name.value;
+    const field = type.getFields()[name];
+    const own = fields.givenAs(key, name);
+    if (!field) return name === '__typename' ? type.name : own;
+    const args = this.#selections.argumentsOf(nodes[0]!);
+    const flat = flattened(args);
+    this.#values.noteCurrency(flat);
+    const step = fields.stepOf(name, args);
+    const place = fields.placeOf(key, name, step, flat);
+    const named = getNamedType(field.type);
+    this.#usesMock ||= statesValue(own, isLeafType(named));
+    if (this.#hasFailed(place)) return this.#value(field.type, setsOf(nodes), own, place);
+
+    const ownOrUsual = (): unknown => (own === undefined ? fields.usualValueOf(field.type, place) : own);
+    const known = name === fields.idName ? undefined : fields.entity?.known;
+    if (!known || !isLeafType(named)) return this.#value(field.type, setsOf(nodes), ownOrUsual(), place);
+
+    // What a mock or an argument has said of an entity holds wherever that shows up again.
+    const isStated = own !== undefined || outer.echo[name] !== undefined;
+    const isRemembered = !isStated && known.has(step);
+    const value = this.#value(field.type, [], isRemembered ? known.get(step) : ownOrUsual(), place);
+    const isValid = value === null ? !isNonNullType(field.type) : [value].flat().every((one) => fitsLeaf(named, one));
+    if (isStated && isValid) known.set(step, value);
+    return value;
   }
+}
+
+/** Whether a mock says something by a field itself, and not only by the fields within it. */
+function statesValue(given: unknown, isLeaf: boolean): boolean {
+  if (given === undefined) return false;
+  if (isRecord(given)) return isLeaf;
+  return !Array.isArray(given) || given.every((one) => !isRecord(one) || isBlank(one));
 }
 
 function isBlank(given: unknown): boolean {

@@ -1,7 +1,7 @@
 import { masked, refusalsOf } from './check-operation';
 import { resultFaults } from './check-result';
 import { complete } from './complete';
-import type { World } from './filler';
+import type { World } from './place';
 import type { Violation } from '../../../contracts/violation';
 import type { GraphqlScene, SchemaInForce, Site } from '../scene';
 import { Selections } from '../selections';
@@ -14,7 +14,7 @@ import { persistedId, readBatch, readOperations } from '../../../matchers/graphq
 import type { Subject } from '../../../matchers/subject';
 import type { CallSite } from '../../../playwright/call-site';
 import { Exchange } from '../../../router/exchange';
-import type { Objections } from '../../../contracts/objections';
+import type { Violations } from '../../../contracts/violations';
 import { type Answered, type Checks, type Inspection, whoAnswered } from '../../../router/traffic-checker';
 
 /** A search may have a `query` too. */
@@ -34,16 +34,16 @@ export class GraphqlChecks implements Checks, SchemaInForce {
   readonly fills: boolean;
   readonly #world: World;
   readonly #scene: GraphqlScene;
-  readonly #objections: Objections;
+  readonly #violations: Violations;
   readonly #isEndpoint: Rules['isEndpoint'];
   /** The results that were checked as they left their mocks. */
   readonly #checked = new WeakMap<Exchange, Set<string>>();
 
-  constructor(world: World, scene: GraphqlScene, objections: Objections, { fills, isEndpoint }: Rules) {
+  constructor(world: World, scene: GraphqlScene, violations: Violations, { fills, isEndpoint }: Rules) {
     this.fills = fills;
     this.#world = world;
     this.#scene = scene;
-    this.#objections = objections;
+    this.#violations = violations;
     this.#isEndpoint = isEndpoint;
   }
 
@@ -52,7 +52,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
   }
 
   watches({ data }: Exchange): boolean {
-    const mayAsk = data.method === 'POST' || (data.method === 'GET' && data.url.includes('?'));
+    const mayAsk = data.method === 'GET' ? data.url.includes('?') : data.method === 'POST';
     return mayAsk && this.#scene.schemaFor(data.url) === this;
   }
 
@@ -82,9 +82,10 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const { result, faults, remarks } = this.fills
       ? complete(this.#world, operation, selections, given)
       : { result: given, faults: [], remarks: [] };
-    this.#objections.remark(`The mock at ${site} is not sent as it was meant, by the types`, remarks);
+    this.#violations.remark(`The mock at ${site} is not sent as it was meant, by the types`, remarks);
     const exchange = Exchange.of(operation.request as Subject);
     const text = stringifyJson(result);
+    if (this.fills) this.#world.urls.noteIn(text);
     this.#checkResult(operation, selections, parseJson(text), `the mock at ${site}`, site as CallSite, faults);
     this.#checked.set(exchange, (this.#checked.get(exchange) ?? new Set()).add(JSON.stringify(parseJson(text))));
     return result;
@@ -96,10 +97,10 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const sent = (readBatch(request) ?? readOperations(request)).map((one) => Object(one) as Record<string, unknown>);
     const { gap } = contentOf(exchange.data);
     if (sent.length === 0 && gap && this.#isEndpoint)
-      this.#objections.object(`${label} cannot be checked against its schema, as its body was ${gap.why}. ${gap.fix}`);
+      this.#violations.raise(`${label} cannot be checked against its schema, as its body was ${gap.why}. ${gap.fix}`);
     if (!readOperations(request).some((one) => this.isOwn(one, request.url()))) return;
     if (exchange.resourceType === 'websocket' && exchange.outcome === 'passthrough')
-      this.#objections.report(`The response to ${label}`, '', {
+      this.#violations.report(`The response to ${label}`, '', {
         faults: [],
         unseen: ['it came over a real WebSocket'],
       });
@@ -112,7 +113,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
         const willResend =
           this.fills && Object(one.extensions).persistedQuery && exchange.walk.answeredBy?.definition.isFloor;
         const unseen = willResend ? [] : ['it is a persisted query, whose text was not sent'];
-        this.#objections.report(subject, '', { faults: [], unseen });
+        this.#violations.report(subject, '', { faults: [], unseen });
         continue;
       }
       const faults = refusalsOf(this.#world.schema, operation).map((error) => ({
@@ -120,7 +121,7 @@ export class GraphqlChecks implements Checks, SchemaInForce {
         keyword: 'operation',
         problem: masked(error, operation.variables),
       }));
-      this.#objections.report(subject, 'a rule', { faults, unseen: [] });
+      this.#violations.report(subject, 'a rule', { faults, unseen: [] });
       const selections = faults.length === 0 && results ? Selections.of(operation) : undefined;
       if (!selections || this.#checked.get(exchange)?.has(JSON.stringify(results![index]))) continue;
       this.#checkResult(operation, selections, results![index], whoAnswered(exchange), exchange.walk.answeredBy?.site);
@@ -137,14 +138,17 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const isStream = /^(text\/event-stream|multipart\/)/i.test(contentType);
     const isChecked = exchange.walk.answeredBy?.definition.takesParts && !readBatch(exchange.request);
     const hasResult = status < 300 && !forbidsBody(status);
-    if (!hasResult || (isChecked && (isStream || this.#checked.has(exchange)))) return undefined;
+    if (!hasResult) return undefined;
+    // A GraphQL mock's results were checked as they left it.
+    const hasLeftMock = isStream || this.#checked.has(exchange);
+    if (isChecked && hasLeftMock) return undefined;
     const body = isStream ? 'it is a stream' : await read();
     if (typeof body === 'string')
-      this.#objections.report(`The response to ${exchange.label}`, '', { faults: [], unseen: [body] });
+      this.#violations.report(`The response to ${exchange.label}`, '', { faults: [], unseen: [body] });
+    if (!Buffer.isBuffer(body)) return undefined;
     // graphql-sse accepts an operation with an empty 202, and sends its result elsewhere.
-    return Buffer.isBuffer(body) && (body.length > 0 || status !== 202)
-      ? [parseJson(body.toString())].flat()
-      : undefined;
+    if (status === 202 && body.length === 0) return undefined;
+    return [parseJson(body.toString())].flat();
   }
 
   #checkResult(
@@ -158,6 +162,6 @@ export class GraphqlChecks implements Checks, SchemaInForce {
     const { label } = Exchange.of(operation.request as Subject);
     const subject = `The result of ${operation.operationName ?? 'the operation'} in ${label}, from ${from},`;
     const faults = [...resultFaults(this.#world.schema, selections, result), ...more];
-    this.#objections.report(subject, 'a type', { faults, unseen: [] }, site);
+    this.#violations.report(subject, 'a type', { faults, unseen: [] }, site);
   }
 }
