@@ -116,7 +116,7 @@ test('reports a result that the schema does not allow, once and with its mock', 
     await ask(USER);
   });
   expect(error).toMatch(
-    /^The result of User in POST \S+ \(sent by the server\), from the mock at \S+graphql-schema.spec.ts:\d+, breaks a type in \S+shop.graphql:/,
+    /^The result of User in POST \S+ \(GraphQL User, sent by the server\), from the mock at \S+graphql-schema.spec.ts:\d+, breaks a type in \S+shop.graphql:/,
   );
   expect(faults).toEqual([
     'data.user.name must be String!, received null',
