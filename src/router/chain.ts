@@ -25,7 +25,7 @@ interface ChainHost {
   readonly closing: AbortSignal;
   readonly watchers: Watchers;
   accept(mock: MockEntry, exchange: Exchange, request: Subject): void;
-  handleLeftover(exchange: Exchange, data: RequestData): Promise<Verdict>;
+  decideUnmatched(exchange: Exchange, data: RequestData): Promise<Verdict>;
 }
 
 /** A request at one mock. */
@@ -149,7 +149,7 @@ export class Chain {
       upstream: this.#upstream,
       isAdopted: mock.definition.adoptedFrom !== undefined,
       control: this.#controlAt(stop, waiting),
-      screen: (left) => this.#router.handleLeftover(exchange, left),
+      screen: (left) => this.#router.decideUnmatched(exchange, left),
       beneath: async (changed) => {
         const verdict = await this.run(changed, index + 1);
         walk.waitingIn = waiting;

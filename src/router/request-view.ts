@@ -168,7 +168,11 @@ export class RequestView implements Subject {
   frame(): Frame {
     this.#exchange.senderAsked();
     if (this.#exchange.pageRequest) return this.#exchange.pageRequest.frame();
-    throw new Error(`${this.#exchange.label} has no frame. Check request.source() first.`);
+    const why =
+      this.source() === 'server'
+        ? 'Check request.source() first'
+        : 'It comes from a shared worker, or a page that is leaving';
+    throw new Error(`${this.#exchange.label} has no frame. ${why}.`);
   }
 
   serviceWorker(): Worker | null {

@@ -144,7 +144,7 @@ export class Router {
   }
 
   /** The verdict on a request that no mock can answer, or that they and then the user's own routes have let by. */
-  async handleLeftover(exchange: Exchange, data = exchange.data): Promise<Verdict> {
+  async decideUnmatched(exchange: Exchange, data = exchange.data): Promise<Verdict> {
     if (exchange.outcome !== 'blocked') {
       const isUnmatched = await this.policy.objectsTo(exchange, data);
       if (!isUnmatched || this.policy.action !== 'fail') return { kind: 'continue', data };
@@ -208,7 +208,7 @@ export class Router {
   async #deliver(exchange: Exchange, decision: Decision, carrier: Carrier): Promise<void> {
     if (decision.kind !== 'fallback') return carrier.carryOut(decision);
     if (carrier.passDown) return carrier.passDown(decision.data);
-    return carrier.carryOut(await this.handleLeftover(exchange, decision.data));
+    return carrier.carryOut(await this.decideUnmatched(exchange, decision.data));
   }
 
   /** A driver that cannot carry a verdict out has most likely been given a bad one, so its mock gets the blame. */

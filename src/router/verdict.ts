@@ -32,7 +32,7 @@ export interface Carrier {
   carryOut(verdict: Verdict): Promise<void>;
   /**
    * For a driver with the user's own routes beneath it: offers them what no mock answered.
-   * What they let by comes back through `Router.handleLeftover`.
+   * What they let by comes back through `Router.decideUnmatched`.
    */
   passDown?(data: RequestData): Promise<void>;
 }

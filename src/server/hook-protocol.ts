@@ -95,7 +95,7 @@ export async function answerUnmockable(
     return void pass(session, response, exchange).end();
   }
   if (kind === 'http2' && (await router.failIfMocked(exchange, OVER_HTTP2))) exchange.block();
-  const verdict = await router.handleLeftover(exchange);
+  const verdict = await router.decideUnmatched(exchange);
   if (verdict.kind === 'abort') return abortHooked(exchange, response, ERROR_CODES[verdict.errorCode].node);
   pass(session, response, exchange).end();
 }

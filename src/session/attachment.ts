@@ -63,9 +63,7 @@ export class Attachment {
     const proxied =
       settings.networkDriver === 'proxy' ? loadProxyDriver().proxyDriverFor(context, router.problems) : undefined;
     const isApp = (url: string): boolean => appOrigins.includes(url);
-    const assets = settings.cacheAssets
-      ? new (loadAssetCache().AssetCache)(context, router.log, proxied ? 'proxy' : 'browser', isApp)
-      : undefined;
+    const assets = settings.cacheAssets ? new (loadAssetCache().AssetCache)(context, router.log, isApp) : undefined;
     if (assets) this.#undo.push(assets.stop);
     const makeDriver: DriverMaker = proxied ?? ((parts) => new (loadRouteDriver().RouteDriver)(parts));
     return new (loadContextConnection().ContextConnection)(context, { router, sockets, identity, makeDriver, assets });

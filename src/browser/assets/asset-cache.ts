@@ -35,15 +35,13 @@ export class AssetCache {
   /** When a request of the app's server was last seen to be under way. */
   #serverActiveAt = -Infinity;
 
-  /** `way` names the holder, as one has bodies as they were sent and the other decoded. */
-  constructor(context: BrowserContext, log: RequestLog, way: string, isApp: (url: string) => boolean) {
+  constructor(context: BrowserContext, log: RequestLog, isApp: (url: string) => boolean) {
     const { proxy, ignoreHTTPSErrors, httpCredentials, clientCertificates } = settingsOf(context);
     const offline = watchOffline(context);
     this.#log = log;
     this.#isApp = isApp;
     this.#offline = offline;
     this.#audience = JSON.stringify([
-      way,
       optionsOf(context).locale,
       proxy,
       Boolean(ignoreHTTPSErrors),
@@ -57,8 +55,8 @@ export class AssetCache {
     };
   }
 
-  /** `data` is the request as it is to leave. Undefined if the cache has no part in it. */
-  lookUp(exchange: Exchange, data: RequestData): Lookup | undefined {
+  /** `data` is the request as it is to leave, and `bodies` the form that its holder has them in. Undefined if the cache has no part in it. */
+  lookUp(exchange: Exchange, data: RequestData, bodies: 'as sent' | 'decoded'): Lookup | undefined {
     const { resourceType, outcome, walk, native, startedAt } = exchange;
     const { method, url, headers } = data;
     const names = Object.keys(headers);
@@ -69,6 +67,7 @@ export class AssetCache {
     return new Lookup(store, data, {
       audience: JSON.stringify([
         this.#audience,
+        bodies,
         resourceType,
         Object.entries(headers)
           .filter(([name]) => isTelling(name))

@@ -51,7 +51,7 @@ export class MockRoutes {
     if (this.#holder && this.#showsMoreToHolder(exchange, current)) {
       pair.isLeftToHolder = true;
       await this.#holder.watch({ start: current.url, within: '' });
-      return this.#exit.letGo(route, pair, { kind: 'route' }, 'fallback');
+      return this.#exit.letGo(route, pair, { kind: 'ask the router' }, 'fallback');
     }
     if (current !== exchange.data) exchange.amend(current);
     return router.handle(exchange, {
@@ -65,9 +65,10 @@ export class MockRoutes {
     const { router, routes, isReplaced } = this.#parts;
     if (isReplaced()) return unattributed(() => route.fallback());
     const pair = this.#pairing.intercept(route.request());
-    if (pair.isLeftToHolder || !routes.haveMocks) return this.#exit.letGo(route, pair, { kind: 'route' }, 'last');
+    if (pair.isLeftToHolder || !routes.haveMocks)
+      return this.#exit.letGo(route, pair, { kind: 'ask the router' }, 'last');
 
-    const leftover = await router.handleLeftover(pair.exchange, currentData(route, pair.exchange));
+    const leftover = await router.decideUnmatched(pair.exchange, currentData(route, pair.exchange));
     const verdict = await this.#afterPreflight(pair, leftover);
     if (verdict.kind === 'abort') return unattributed(() => route.abort(verdict.errorCode));
     return this.#exit.letGo(route, pair, { kind: 'release' }, 'last');

@@ -77,19 +77,21 @@ export class RouteExit {
   /** Gives the overrides to send a request on with, so that the holder knows it and each hop that follows it. */
   async #prepareHolder(request: Request, { exchange }: Pair, task: Task, given: Overrides): Promise<Overrides> {
     if (!this.#holder) return given;
-    const { repeatedHeaders } = exchange.walk;
-    const hasLogin = repeatedHeaders?.authorization !== undefined;
+    const hasLogin = exchange.walk.repeatedHeaders?.authorization !== undefined;
     const mark = this.#pairing.markFor(hasLogin || task.kind !== 'release');
     // Playwright repeats a mark or a login after a redirect to anywhere, where it has to be taken off again.
     if (mark || hasLogin) await this.#holder.watch(EVERY_URL);
     const headers = mark ? { ...(given.headers ?? request.headers()), [MARK_HEADER]: mark } : given.headers;
-
     // What adopted routes alone have set goes over a redirect as it would in Playwright.
-    const repeated = repeatedHeaders ?? (given.headers ? undefined : headers);
-    const key = repeated && (mark ?? this.#pairing.keyOf(request));
-    const first = { url: given.url ?? request.url(), method: given.method ?? request.method() };
-    if (key) this.#parts.repeated.given(key, first, mapHeaders(repeated, utf8Bytes));
+    const repeated = exchange.walk.repeatedHeaders ?? (given.headers ? undefined : headers);
+    if (repeated) this.#noteRepeated(request, given, mark, repeated);
     return { ...given, headers };
+  }
+
+  #noteRepeated(request: Request, given: Overrides, mark: string | undefined, headers: Record<string, string>): void {
+    const key = mark ?? this.#pairing.keyOf(request);
+    const first = { url: given.url ?? request.url(), method: given.method ?? request.method() };
+    if (key) this.#parts.repeated.given(key, first, mapHeaders(headers, utf8Bytes));
   }
 }
 

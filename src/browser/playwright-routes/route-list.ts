@@ -6,6 +6,7 @@ import { unattributed } from '../../playwright/step';
 import { EVERY_URL, Outlines, toRegExp } from '../outlines';
 
 type Handler = (route: Route) => Promise<void>;
+/** A route on `top` takes the mocks, the `guard` what is left, and one that matches `nowhere` only turns the cache off. */
 type Place = 'top' | 'guard' | 'nowhere';
 /** Playwright's own methods, past any wrapper. */
 type NativeRouting = Pick<BrowserContext, 'route' | 'unroute'>;

@@ -60,7 +60,7 @@ export class Delivery {
     const headers = framed(request.data, response, noStore ? unstored(head.headers, noStore) : head.headers);
     if (Buffer.isBuffer(response.body)) exchange.keepResponseBody(bodyOf(response.body));
     // A second try can get the same answer, unless that was a stream.
-    pair.task = Buffer.isBuffer(body) ? { kind: 'fulfill', response: given } : { kind: 'route' };
+    pair.task = Buffer.isBuffer(body) ? { kind: 'fulfill', response: given } : { kind: 'ask the router' };
     this.#answered(pair, head);
     void answerProxied(request, { ...response, headers }, exchange).then((written) => {
       exchange.keepResponseBody(written.body);
@@ -84,7 +84,7 @@ export class Delivery {
     // On an insecure origin, only Playwright's report says what a request is for.
     const isOfUnknownType = data.method === 'GET' && !data.headers['sec-fetch-dest'];
     if (assets && isOfUnknownType) await pair.settled;
-    const lookup = changed ? undefined : assets?.lookUp(pair.exchange, tagged);
+    const lookup = changed ? undefined : assets?.lookUp(pair.exchange, tagged, 'as sent');
     this.#relay(request, pair, edits, lookup);
   }
 
@@ -159,8 +159,8 @@ export class Delivery {
 }
 
 /** A browser forgets a body when its page moves on, so the log keeps that of a request which met the mocks. */
-function logKeepsBody({ report, exchange }: HeldPair, { status }: ResponseHead): boolean {
-  if (!report) return true;
+function logKeepsBody({ trustedReport, exchange }: HeldPair, { status }: ResponseHead): boolean {
+  if (!trustedReport) return true;
   // The page gets a 304 as what the cache has, and a challenge as what comes of it.
   if (status === 304 || isRetried(status)) return false;
   if (!exchange.routed) return false;

@@ -27,7 +27,7 @@ export class SecondTries {
   /** The requests of which this could be the second try, going by their looks. */
   likelyFirstTries({ data }: Held): HeldPair[] {
     return this.#pairing.twins.at(data.url).filter((first) => {
-      if (!isRetried(first.answer?.status) || first.task.kind === 'route') return false;
+      if (!isRetried(first.answer?.status) || first.task.kind === 'ask the router') return false;
       if (!haveSameContent(first.held.data, data)) return false;
       return first.answer?.status !== 401 || this.#answersChallenge(first, data);
     });
@@ -47,10 +47,10 @@ export class SecondTries {
   }
 
   /** A browser tries again after a 401 only if it was asked for a login and has one. */
-  #answersChallenge({ answer, held, report }: HeldPair, { headers }: RequestData): boolean {
+  #answersChallenge({ answer, held, trustedReport }: HeldPair, { headers }: RequestData): boolean {
     if (headerValue(answer?.headers ?? [], 'www-authenticate') === undefined) return false;
     if (!headers.authorization || headers.authorization === held.data.headers.authorization) return false;
-    const hasLoginInUrl = /^\w+:\/\/[^/]*@/.test(report?.url() ?? '');
+    const hasLoginInUrl = /^\w+:\/\/[^/]*@/.test(trustedReport?.url() ?? '');
     return hasLoginInUrl || optionsOf(this.#parts.context).httpCredentials !== undefined;
   }
 }
@@ -59,6 +59,6 @@ function haveSameContent(one: RequestData, other: RequestData): boolean {
   return one.method === other.method && isDeepStrictEqual(one.body.bytes, other.body.bytes);
 }
 
-function isUnansweredInPage({ report, exchange }: HeldPair): boolean {
-  return report !== undefined && !exchange.head && !exchange.ended;
+function isUnansweredInPage({ trustedReport, exchange }: HeldPair): boolean {
+  return trustedReport !== undefined && !exchange.head && !exchange.ended;
 }

@@ -66,28 +66,27 @@ export class Twins {
     this.#failIfSenderMattered([paired, ...this.at(urlOf(report))]);
     if (mayHaveGot(paired, response)) return paired;
     const right = this.at(urlOf(report)).find((pair) => mayHaveGot(pair, response) && looksLike(pair, report));
-    const itsReport = right?.exchange.native;
-
-    if (itsReport) this.#give(paired, itsReport, { wasGivenUp: right.report !== itsReport });
+    if (right?.exchange.native) return this.#swap(paired, right, right.exchange.native, report);
     // What never came here, such as an answer from the cache, fits no request that did.
-    else if (!paired.held) return paired;
+    if (!paired.held) return paired;
     // The browser may have made something else of its answer.
-    else if (!right && paired.answer) return paired;
-    else {
-      paired.exchange.reportedAs(undefined);
-      paired.settle(undefined);
-    }
+    if (!right && paired.answer) return paired;
+
+    // The paired request has no report after all, as a shared worker's has none.
+    paired.exchange.reportedAs(undefined);
+    paired.settle(undefined);
     this.#book.forget(report);
     return right ? this.#book.join(right, report) : this.#book.pairOf(report);
   }
 
-  /** The other half of a swap. */
-  #give(pair: Pair, report: Request, { wasGivenUp }: { wasGivenUp: boolean }): void {
-    if (!pair.held) this.#book.unheld.add(report);
-    this.#book.join(pair, report);
-    if (!wasGivenUp) return;
-    if (pair.held) pair.settle(undefined);
-    else pair.exchange.fail(report.failure()?.errorText ?? 'failed');
+  /** Gives `right` the report that `wrong` had, and `wrong` the other one. */
+  #swap(wrong: Pair, right: Pair, other: Request, report: Request): Pair {
+    const wasGivenUp = right.trustedReport !== other;
+    if (!wrong.held) this.#book.unheld.add(other);
+    this.#book.join(wrong, other);
+    if (wasGivenUp && wrong.held) wrong.settle(undefined);
+    else if (wasGivenUp) wrong.exchange.fail(other.failure()?.errorText ?? 'failed');
+    return this.#book.join(right, report);
   }
 
   /** A mock that asked who sent a request may have been told its twin's sender. */

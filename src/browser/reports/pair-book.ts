@@ -50,7 +50,7 @@ export class PairBook {
   /** Enters a request that the holder has, with its report if that has come. */
   hold(held: Held, report: Request | undefined): HeldPair {
     const pair = Object.assign(report ? this.intercept(report) : this.#open(held), { held });
-    if (this.#wasOfferedToNoRoute(pair)) pair.task = { kind: 'route' };
+    if (this.#wasOfferedToNoRoute(pair)) pair.task = { kind: 'ask the router' };
     return pair;
   }
 
@@ -61,14 +61,14 @@ export class PairBook {
 
   handOn(pair: Pair, task: Task): void {
     pair.task = task;
-    if (pair.report && !pair.exchange.ended) this.unheld.add(pair.report);
+    if (pair.trustedReport && !pair.exchange.ended) this.unheld.add(pair.trustedReport);
   }
 
   /** Undefined if another report, or the holder, says how the request ends. */
   outcomeOf(report: Request, response: Response | undefined): Pair | undefined {
-    if (this.passedOn.settle(report, response)) this.pairOf(report);
+    if (this.passedOn.needsOwnExchange(report, response)) this.pairOf(report);
     const pair = this.#pairs.get(report);
-    return pair?.report === report ? pair : undefined;
+    return pair?.trustedReport === report ? pair : undefined;
   }
 
   /** The pair of a report, which is opened now if it has none. */
@@ -137,11 +137,15 @@ export class PairBook {
     this.#pairs.delete(pages);
     this.#pairs.set(workers, pair);
     pair.settle(workers);
-    // What the holder has under the page's report is the worker's request.
-    this.unheld.add(pair.held ? pages : workers);
-    if (pair.held) return true;
-    const sent = this.#accountOf(workers);
-    pair.exchange.amend(sent.body.bytes ? sent : { ...sent, body: pair.exchange.data.body });
+    if (pair.held) {
+      // What the holder took for the page's request was the worker's. The page's may yet come.
+      this.unheld.add(pages);
+    } else {
+      this.unheld.add(workers);
+      const sent = this.#accountOf(workers);
+      // A worker's report may lack the body that the page's has.
+      pair.exchange.amend(sent.body.bytes ? sent : { ...sent, body: pair.exchange.data.body });
+    }
     return true;
   }
 
@@ -150,7 +154,7 @@ export class PairBook {
     const pair = native && this.#pairs.get(native);
     if (!pair) return false;
     if (this.unheld.has(native)) return true;
-    return pair.held !== undefined && pair.held.key === undefined && pair.report !== undefined;
+    return pair.held !== undefined && pair.held.key === undefined && pair.trustedReport !== undefined;
   }
 
   #accountOf(report: Request): Held['data'] {

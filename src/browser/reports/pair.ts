@@ -31,8 +31,7 @@ export interface Held {
 
 /** What the holder is to do with a request. */
 export type Task =
-  /** Put it to the router. */
-  | { kind: 'route' }
+  | { kind: 'ask the router' }
   /** Let it go to the network. That `isPresumed` for one which Playwright's routes had, though none of ours did. */
   | { kind: 'release'; changed?: RequestData; isPresumed?: boolean }
   /** Give it a response that a Playwright route cannot give, or that the browser may ask for again. */
@@ -62,8 +61,8 @@ export class Pair {
   readonly exchange: Exchange;
   held: Held | undefined;
   /** Set while Playwright's report is trusted to say how the request ends. Otherwise its holder says. */
-  report: Request | undefined;
-  task: Task = { kind: 'route' };
+  trustedReport: Request | undefined;
+  task: Task = { kind: 'ask the router' };
   /** Set when our route has left it to the holder to ask the mocks. */
   isLeftToHolder = false;
   /** Set if we stopped waiting for its report while a sender was still too busy to say whether it has one. */
@@ -94,7 +93,7 @@ export class Pair {
   }
 
   settle(report: Request | undefined): void {
-    this.report = report;
+    this.trustedReport = report;
     this.#isSettled = true;
     this.#settled.resolve();
     this.#logHoldersAccount();
@@ -102,7 +101,7 @@ export class Pair {
 
   /** The report that it had was another request's. */
   reopen(): void {
-    this.report = undefined;
+    this.trustedReport = undefined;
     this.#isSettled = false;
     this.#settled = deferred();
     this.exchange.reportedAs(undefined);
@@ -127,7 +126,7 @@ export class Pair {
 
   /** Only for a request of which Playwright will say nothing. */
   #logHoldersAccount(): void {
-    if (this.report || !this.#isSettled) return;
+    if (this.trustedReport || !this.#isSettled) return;
     if (this.answer) this.exchange.respond(this.answer);
     if (this.#end && !this.exchange.ended) this.exchange.written(this.#end);
   }

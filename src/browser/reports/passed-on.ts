@@ -49,8 +49,8 @@ export class PassedOn {
     this.workerSent(substitute);
   }
 
-  /** To be told how a page's request ended up. Returns whether it was held back, and now needs an exchange of its own. */
-  settle(pages: Request, response: Response | undefined): boolean {
+  /** To be asked as a page's request gets its response or fails. True if it was held back, and no worker's stands for it. */
+  needsOwnExchange(pages: Request, response: Response | undefined): boolean {
     if (!this.#heldBack.has(pages)) return false;
     const substitute = this.#heldBack.get(pages);
     this.release(pages);

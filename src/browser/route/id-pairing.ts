@@ -73,7 +73,7 @@ export class IdPairing implements Pairing {
   }
 
   /** When its page closes, Chromium sends a keepalive request on, though a route holds it and a mock has had it. */
-  hasMetMocks({ key, isHop, data }: Held): boolean {
+  isKeepaliveResend({ key, isHop, data }: Held): boolean {
     const exchange = this.#atRoutes.get(key)?.exchange;
     if (!exchange || isHop || exchange.walk.matchedBy.length === 0) return false;
     // The target of a mock's redirect has the same id, and Chromium does not always say that it is one.
@@ -88,7 +88,7 @@ export class IdPairing implements Pairing {
   }
 
   handOn(pair: Pair, task: Task): void {
-    if (pair.report) this.#atRoutes.delete(this.keyOf(pair.report));
+    if (pair.trustedReport) this.#atRoutes.delete(this.keyOf(pair.trustedReport));
     this.#book.handOn(pair, task);
   }
 

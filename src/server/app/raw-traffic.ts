@@ -47,7 +47,7 @@ export class RawTraffic {
     const exchange = side.open(data, kind);
     const cut = (): void => void socket.destroy();
     const { client } = this.#connections.open({ side, data, rawType: kind.resourceType, end: socket, cut });
-    const verdict = await side.router.handleLeftover(exchange);
+    const verdict = await side.router.decideUnmatched(exchange);
     try {
       if (verdict.kind === 'abort') throw new Error(verdict.errorCode);
       await splice(proxied, client, (_bytes, answer) => {
@@ -96,7 +96,7 @@ export class RawTraffic {
   async #logJoined(tunnel: Tunnel, forget: () => void): Promise<void> {
     const { side } = this.#connections;
     const exchange = side.open(dataOf(tunnel.url), TUNNEL);
-    if ((await side.router.handleLeftover(exchange)).kind === 'abort') tunnel.socket.destroy();
+    if ((await side.router.decideUnmatched(exchange)).kind === 'abort') tunnel.socket.destroy();
     else exchange.respond(ESTABLISHED);
     exchange.finish();
     if ((await tunnel.outcome) !== 'joined') forget();

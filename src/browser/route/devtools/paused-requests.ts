@@ -89,7 +89,7 @@ export class PausedRequests {
   /** Settles a pause that is no request of its own in the log. Undefined for any other. */
   #settleUnlogged(pause: Pause, held: Held): Promise<void> | undefined {
     const { data } = pause;
-    if (this.#around.pairing.hasMetMocks(held)) return pause.abort('aborted');
+    if (this.#around.pairing.isKeepaliveResend(held)) return pause.abort('aborted');
     const font = held.isHop ? undefined : this.#fonts.get(pause.networkId);
     if (font?.url === data.url) return this.#send(pause, font.exchange, font.data);
     const preflight = this.#parts.preflights.answerTo(data);
@@ -126,7 +126,8 @@ export class PausedRequests {
     const { url, headers } = pause.data;
     await pair.settled;
     // Where a redirect changes what CORS has to check, Chromium starts the request anew and does not name the hop before.
-    // Playwright may take that for a second try, and report nothing.
+    // Playwright may take that for a second try, and report nothing. A second try has the same URL, and only a request
+    // that CORS applies to, which has an `origin`, is started anew for a redirect to that same URL.
     const isNextHop = before?.data.url !== url || headers.origin !== undefined;
     if (before && isNextHop) pair.follows(before);
     if (mayBeReconnection(this.#parts.router.log, pair.exchange))
@@ -145,13 +146,13 @@ export class PausedRequests {
     else await this.#continue(pause, pair, verdict.data);
     // Playwright will not say that a request which it never saw has ended. A stream says so itself.
     const isStream = verdict.kind === 'fulfill' && !Buffer.isBuffer(verdict.response.body);
-    if (!pair.report && !isStream) exchange.finish();
+    if (!pair.trustedReport && !isStream) exchange.finish();
   }
 
   #answer(pause: Pause, pair: HeldPair, response: RawResponse): Promise<void> {
     const { status, headers } = response;
     if (pair.held.isUnreported) this.#expectedHops.note(pair.exchange, pause.data, response);
-    if (!pair.report) pair.answered({ status, headers, statusText: statusTextOf(response) });
+    if (!pair.trustedReport) pair.answered({ status, headers, statusText: statusTextOf(response) });
     return this.#fulfill(pause, pair.exchange, response);
   }
 
@@ -175,7 +176,7 @@ export class PausedRequests {
     if (isWatched && pause.resourceType !== 'Document') await keepBodies(exchange.page);
     if (exchange.walk.usedNetwork && data.body.state === 'withheld')
       return void keepUploadAnswer(pause, exchange, leaving).catch(giveUp);
-    const lookup = assets?.lookUp(exchange, leaving);
+    const lookup = assets?.lookUp(exchange, leaving, 'decoded');
     if (lookup) return void throughCache(pause, exchange, leaving, lookup, routes.areInForce).catch(giveUp);
     return pause.resume(leaving);
   }
