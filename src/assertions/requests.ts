@@ -41,7 +41,7 @@ export function assertMockRequests(
           spot.concerns(mock),
         ),
       catchUp: () => scene.router.catchUp(matcher.mayMatchSome('browser', '')),
-      label: (request) => Exchange.of(request).label,
+      label: (request) => labelFor(matcher, Exchange.of(request)),
       async explain(matched) {
         const others = mock.requests.filter((request) => !matched.has(request));
         return others.length > 0
@@ -88,7 +88,7 @@ export function assertNetworkRequests(
       },
       blindSpots: () => blindSpotsFor(blindSpots, matcher),
       catchUp: () => scene.router.catchUp(matcher.mayMatchSome('browser', '')),
-      label: (exchange) => exchange.label,
+      label: (exchange) => labelFor(matcher, exchange),
       async explain(matched) {
         const others = log.exchanges.filter((exchange) => !matched.has(exchange)).map(({ request }) => request);
         return matched.size > 0 && others.length === 0
@@ -99,6 +99,10 @@ export function assertNetworkRequests(
     },
     options,
   );
+}
+
+function labelFor(matcher: Matcher, exchange: Exchange): string {
+  return matcher.asksOf('response') ? loadReport().labelWithAnswer(exchange) : exchange.label;
 }
 
 async function explainDoubt(matcher: Matcher, request: Subject): Promise<string[]> {

@@ -1,7 +1,8 @@
 import { isRecord } from '../http/json';
+import { diffAsText } from './as-text';
 import { isAboutText, isAsymmetric, isNegated } from './asymmetric';
 import { childPath, isStandardSchema } from './standard-schema';
-import { diffValue, type Findings } from './value';
+import type { Findings } from './value';
 
 /** A value of a query or form, and what is left of its key: `[name]` of `filter[name]`, once `filter` has been taken off. */
 type Entry<Value> = [rest: string, value: Value];
@@ -39,7 +40,8 @@ export function diffBracketed<Value>(
   const items = itemsOf(entries);
   if (items?.every(isSingleValue)) return diffValues(expected, valuesOf(items.flat()), field);
   if (own.length > 0) return diffValues(expected, valuesOf(own), field);
-  if (!Array.isArray(expected) || expected.length !== items?.length) return diffValue(expected, nested(entries), field);
+  if (!Array.isArray(expected) || expected.length !== items?.length)
+    return diffAsText(expected, nested(entries), field);
   return expected.flatMap((item, index) => diffBracketed(item, items[index]!, childPath(field, index), diffValues));
 }
 

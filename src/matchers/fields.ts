@@ -2,7 +2,8 @@ import type { Check } from '../checks/options';
 import { isRecord } from '../http/json';
 import { gapForHeader } from '../http/request-data';
 import type { Gap } from '../http/unseen';
-import { isAboutLists, isAboutNumbers, isAsymmetric, isNegated } from './asymmetric';
+import { diffAsText } from './as-text';
+import { isAboutLists, isAsymmetric, isNegated } from './asymmetric';
 import { diffBracketed, entriesUnder } from './brackets';
 import type { FieldsMatch } from './match-types';
 import { unchecked } from './mismatch';
@@ -52,7 +53,7 @@ export function diffField<Value>(
   const differs = [{ field, expected, received: values.length > 1 ? values : values[0] }];
   if (isAsymmetric(expected)) {
     if (values.length === 0) return diffValue(expected, undefined, field);
-    if (isAboutLists(expected)) return diffValue(expected, values, field);
+    if (isAboutLists(expected)) return diffAsText(expected, values, field);
     if (isNegated(expected)) return values.flatMap((value) => diffOne(expected, value, field));
     if (values.length > 1) return diffValue(expected, values, field);
   }
@@ -65,10 +66,5 @@ export function diffField<Value>(
 /** Numbers and booleans travel as text. */
 export function diffText(expected: unknown, text: unknown, field: string): Findings {
   if (['number', 'bigint', 'boolean'].includes(typeof expected)) return diffValue(String(expected), text, field);
-  const numeric = typeof text === 'string' && /^-?\d+(\.\d+)?$/.test(text);
-  return diffValue(
-    expected,
-    numeric && isAsymmetric(expected) && isAboutNumbers(expected) ? Number(text) : text,
-    field,
-  );
+  return diffAsText(expected, text, field);
 }

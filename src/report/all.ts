@@ -8,6 +8,7 @@ export {
   explainUnmatchedSocket,
   explainUnused,
   explainUnusedSocket,
+  labelWithAnswer,
 } from './explain';
 export { hints, stalledRequests, unusedMocks } from './hints';
 export { htmlReport } from './html-report';

@@ -12,6 +12,8 @@ import { paragraphs } from './paragraphs';
 import { globFor, leftOverLine, pasteLine, socketPasteLine } from './paste-line';
 import type { Scene } from './scene';
 
+const MAX_LATEST = 10;
+
 /** Undefined if none is close enough to have been meant for it. */
 export async function closestMock(scene: Scene, exchange: Exchange): Promise<Comparison<MockEntry> | undefined> {
   const mocks = scene.router.mocks.filter(({ definition }) => !definition.isTransport);
@@ -125,6 +127,12 @@ export function explainUnusedSocket(mock: SocketEntry): string {
 export async function explainAbsence(scene: Scene, matcher: Matcher, requests: Subject[]): Promise<string> {
   const found = await closest(requests, (request) => compare(matcher, request));
   if (!found) return paragraphs('No request was made at all.', whyUnseen(scene));
+  // A function says no more than no, so none of them is closer than another.
+  const isRefused = found.mismatches.some(({ problem }) => problem === 'returned false');
+  if (isRefused && !matcher.url) {
+    const latest = requests.slice(-MAX_LATEST).map((request) => `  ${labelWithAnswer(Exchange.of(request))}`);
+    return paragraphs([`The function returned false. The latest requests, of ${requests.length}:`, ...latest]);
+  }
   const exchange = Exchange.of(found.candidate);
   const urlDiffers = found.mismatches.some(({ field }) => /^(url|origin|path|source)$/.test(field));
   return paragraphs(
@@ -138,6 +146,13 @@ export async function explainAbsence(scene: Scene, matcher: Matcher, requests: S
     ],
     urlDiffers && whyUnseen(scene),
   );
+}
+
+/** Such as `GET https://api.example.test/a (sent by the browser): 503 from the mock at a.spec.ts:7`. */
+export function labelWithAnswer({ label, head, failure, walk }: Exchange): string {
+  const status = (head ?? walk.given)?.status;
+  if (status === undefined) return `${label}: ${failure ?? 'no response yet'}`;
+  return `${label}: ${status}${walk.answeredBy ? ` from the mock at ${walk.answeredBy.site}` : ''}`;
 }
 
 export function explainStalled(exchange: Exchange, { mock, reason }: Waiting): string {

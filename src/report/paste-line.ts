@@ -1,5 +1,7 @@
+import { isRecord, parseJson } from '../http/json';
 import { maskUrl } from '../http/masking/masker';
 import { MASK } from '../http/masking/names';
+import { contentOf } from '../http/request-data';
 import { escapeGlob } from '../matchers/glob-tokens';
 import { readOperations, validNameOf } from '../matchers/graphql';
 import { DATA, type Subject } from '../matchers/subject';
@@ -7,6 +9,7 @@ import type { Scene } from './scene';
 
 const SHORTHANDS = new Set(['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'HEAD', 'OPTIONS']);
 const DISCOVERY = '/.well-known/openid-configuration';
+const MODEL_PATH = /\/(chat\/completions|responses|messages)$/;
 const MAX_OPERATIONS = 5;
 
 type Place = Pick<Scene, 'baseURL' | 'appOrigins' | 'app'>;
@@ -19,6 +22,7 @@ export function pasteLine(request: Subject, place: Place): string {
   const issuer = method === 'GET' && issuerOf(url);
   if (issuer) return `await network.oidc(${quote(issuer)});`;
   const glob = globFor(url, place);
+  if (asksModel(request)) return `await network.post(${glob}, llm('Hello'));`;
   return SHORTHANDS.has(method)
     ? `await network.${method.toLowerCase()}(${glob}, { json: {} });`
     : `await network.route({ method: ${quote(method)}, url: ${glob} }, { json: {} });`;
@@ -49,6 +53,14 @@ function originGlob(url: string, { baseURL, appOrigins, app }: Place, needsOrigi
   // An `appServer` has other ports in each worker.
   if (app && appOrigins.includes(url) && host !== hostname) return `${protocol}//${escapeGlob(hostname)}:*`;
   return `${protocol}//${escapeGlob(host)}`;
+}
+
+/** An SDK takes `{ json: {} }` for an empty stream, and says nothing. */
+function asksModel(request: Subject): boolean {
+  const data = request[DATA];
+  if (data.method !== 'POST' || !MODEL_PATH.test(new URL(data.url).pathname)) return false;
+  const body = parseJson(contentOf(data).bytes?.toString());
+  return isRecord(body) && typeof body.model === 'string';
 }
 
 function graphqlLine(request: Subject): string | undefined {

@@ -50,7 +50,10 @@ export interface ExchangeFacts {
   readonly response: NetworkResponse | undefined;
   /** Set once Playwright has reported the response. */
   readonly browsersCopy: BrowsersCopy | undefined;
-  readonly walk: { readonly waitingIn?: { reason?: string } };
+  readonly walk: {
+    readonly waitingIn?: { reason?: string };
+    readonly given?: Pick<ResponseHead, 'status' | 'headers'>;
+  };
   readonly uploadAnswer?: Buffer;
   readonly responseBody: Body | undefined;
   readonly startedAt: number;

@@ -226,6 +226,8 @@ export class Exchange implements ExchangeFacts {
 
   decide(decision: Decision): void {
     if (this.ended || this.#outcome === 'blocked') return;
+    if (decision.kind === 'fulfill')
+      this.walk.given = { status: decision.response.status, headers: decision.response.headers };
     if (decision.kind === 'abort') this.#outcome = 'aborted';
     else if (decision.kind === 'fulfill') this.#outcome = this.walk.usedNetwork ? 'modified' : 'mocked';
     else this.#outcome = decision.data === this.#data ? 'passthrough' : 'modified';

@@ -24,14 +24,32 @@ const BODY_LOST: Gap = {
   fix: 'Watch its URL before it is sent, with network.route(url), or give a url that leaves this request out.',
 };
 
+const KEPT_BACK: Gap = {
+  why: 'perhaps kept from the page by the browser, as it is for want of CORS headers',
+  fix: "Give a url that leaves this request out, or set networkDriver to 'proxy', which sees its status.",
+};
+/** How Chromium and Firefox fail such a request. One of Playwright's own routes may abort with the first of these too. */
+const MAY_BE_KEPT_BACK = /ERR_FAILED|BLOCKED_BY_(ORB|RESPONSE)|DOM_BAD_URI|CORP_FAILED/;
+
 /** What is known of a request's response at this moment. */
 export function seenResponse(exchange: ExchangeFacts): SeenResponse {
   const { head, failure, endedAt, walk } = exchange;
   if (head) return seenFrom(exchange, head);
-  if (failure !== undefined) return { state: 'none', why: `the request failed with ${failure}` };
+  if (failure !== undefined) return seenOfFailed(exchange, failure);
   if (endedAt !== undefined) return { state: 'unknown', gap: UNREPORTED };
   if (walk.waitingIn?.reason === '{ hang: true }') return { state: 'none', why: 'its mock never answers' };
   return { state: 'unknown', gap: AWAITED };
+}
+
+/** A browser fails a request whose response its page may not read, as with a gateway's 502 that has no CORS headers. */
+function seenOfFailed({ walk, outcome, source }: ExchangeFacts, failure: string): SeenResponse {
+  const none: SeenResponse = { state: 'none', why: `the request failed with ${failure}` };
+  if (source !== 'browser' || !MAY_BE_KEPT_BACK.test(failure)) return none;
+  if (outcome === 'aborted' || outcome === 'blocked') return none;
+  if (!walk.given) return { state: 'unknown', gap: KEPT_BACK };
+  const headers = mapHeaders(toHeaderRecord(walk.given.headers), headerText);
+  const content = (): ResponseContent => ({ bytes: null, gap: KEPT_BACK });
+  return { state: 'arrived', status: walk.given.status, headers, headerGap: undefined, content };
 }
 
 function seenFrom(exchange: ExchangeFacts, head: ResponseHead): SeenResponse {

@@ -1,4 +1,5 @@
 import type { RouteHandler } from '../handlers/types';
+import type { HeaderList } from '../http/headers';
 import type { RequestData } from '../http/request-data';
 import type { MockEntry } from './mock-entry';
 
@@ -23,6 +24,8 @@ export interface Walk {
   headerEdits?: Record<string, string | undefined>;
   /** The headers that a route gave Playwright, which puts them on each later hop whatever its origin. */
   repeatedHeaders?: Record<string, string>;
+  /** The response that a mock or the proxy gave, which the browser may yet keep from its page. */
+  given?: { status: number; headers: HeaderList };
   /** Set if it reached the network without being put to the mocks. */
   escape?: Escape;
   /** Set if a mock has asked for its frame, its worker or its type. */

@@ -13,6 +13,13 @@ const BRACKETS = [
   ['ids[1]=b&ids[0]=a', { ids: ['a', /b/] }, { ids: ['a'] }],
   ['ids[]=1', { ids: [1] }, { ids: [] }],
   ['ids[]=1&ids[]=2', { ids: expect.arrayContaining(['2']) }, { ids: expect.not.arrayContaining(['2']) }],
+  ['ids[]=1&ids[]=2', { ids: expect.arrayContaining([2]) }, { ids: expect.not.arrayContaining([2]) }],
+  ['ids=1&ids=2', { ids: expect.arrayContaining([expect.any(Number)]) }, { ids: expect.arrayContaining([3]) }],
+  [
+    'p[size]=10&p[q]=2&p[on]=true',
+    { p: expect.objectContaining({ size: 10, q: '2', on: true }) },
+    { p: expect.not.objectContaining({ size: 10 }) },
+  ],
   ['f[a]=x&f[b]=y', { f: expect.objectContaining({ a: 'x' }) }, { f: expect.not.stringContaining('y') }],
   ['f[a][]=x&f[a][]=y', { f: z.object({ a: z.array(z.string()) }) }, { f: z.object({ a: z.string() }) }],
   ['items[0][id]=a&items[0][qty]=2&items[1][id]=b', { items: [{ qty: 2 }, { id: 'b' }] }, { items: [{ id: 'a' }] }],

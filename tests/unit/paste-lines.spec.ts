@@ -1,4 +1,5 @@
 import { expect, test } from '@playwright/test';
+import { llm } from 'routewright';
 import { direct, post } from '../support/direct';
 
 const API = 'https://api.example.test';
@@ -39,7 +40,7 @@ const REQUESTS = [
 async function verdictWithLine(url, init, prepare = () => {}) {
   const run = async (line) => {
     const session = await direct({ ...OPTIONS, allowRequests: [] });
-    await new AsyncFunction('network', line)(session.network);
+    await new AsyncFunction('network', 'llm', line)(session.network, llm);
     await prepare(session.network);
     await session.text(url, init);
     return session.verdict();
@@ -54,6 +55,14 @@ test('a line to paste runs, and answers the request that it was written for', as
     expect.soft(verdict, line).toBe('passed');
     expect(line).not.toContain(JWT);
   }
+});
+
+test('one for a language model uses llm()', async () => {
+  const asked = post({ model: 'm', stream: true, messages: [] });
+  expect(await verdictWithLine(`${API}/v1/chat/completions`, asked)).toEqual({
+    line: expect.stringContaining('llm('),
+    verdict: 'passed',
+  });
 });
 
 test('so does one for what is left of a batch', async () => {

@@ -116,6 +116,7 @@ export class Pair {
 
   answered(head: ResponseHead): void {
     this.answer = head;
+    this.exchange.walk.given = head;
     this.#logHoldersAccount();
   }
 

@@ -146,3 +146,34 @@ test('a body that went with its page is not taken for absent', async ({ network,
   expect(await failureOf(expect(network).not.toHaveRequested(match))).toContain('Watch its URL before it is sent');
   expect(() => network.requests(match)).toThrow('response.json cannot be checked');
 });
+
+test('a 5xx that the browser keeps from its page is never taken for no response', async ({
+  network,
+  page,
+  send,
+  serve,
+}) => {
+  const real = await serve(site({ '/gateway': [502], '/a.png': [500, JSON_TYPE, '{}'] }));
+  await network.get(`${API}/mocked`, { status: 503, cors: false });
+  for (const url of [`${API}/mocked`, `${real.url}/gateway`]) expect(await send(url)).toHaveProperty('error');
+  await page.evaluate(
+    (src) => new Promise((done) => Object.assign(new Image(), { src, onerror: () => done(0) })),
+    `${real.url}/a.png`,
+  );
+  const failureAt = (url) => failureOf(expect(network).not.toHaveRequested({ url, ...BROKEN }, AT_ONCE));
+  expect(await failureAt('**/mocked')).toContain('/mocked (sent by the browser): 503 from the mock at');
+  for (const url of ['**/gateway', '**/a.png']) expect(await failureAt(url)).toMatch(/\): 50\d|kept from the page/);
+});
+
+test('a wait whose function accepts nothing lists the latest requests with their statuses', async ({
+  network,
+  send,
+}) => {
+  await network.get('/broken', { status: 500 });
+  await send('/broken');
+  await send('/');
+  const waiting = network.waitForResponse((response) => response.url().endsWith('/broken') && response.ok(), {
+    timeout: 1,
+  });
+  expect(await failureOf(waiting)).toMatch(/\/broken \(sent by the browser\): 500/);
+});
