@@ -153,7 +153,10 @@ test('a 5xx that the browser keeps from its page is never taken for no response'
   send,
   serve,
 }) => {
-  const real = await serve(site({ '/gateway': [502], '/a.png': [500, JSON_TYPE, '{}'] }));
+  const real = await serve();
+  real.server
+    .removeAllListeners('request')
+    .on('request', (_request, response) => response.writeHead(502, JSON_TYPE).end('{}'));
   await network.get(`${API}/mocked`, { status: 503, cors: false });
   for (const url of [`${API}/mocked`, `${real.url}/gateway`]) expect(await send(url)).toHaveProperty('error');
   await page.evaluate(
