@@ -1,4 +1,4 @@
-// What the test process and the hook say to each other. docs/reference/proxy-protocol.md describes it.
+// What the test process and the hook say to each other, beyond the prefix of docs/reference/proxy-protocol.md.
 
 /** On a request to the app: the percent-encoded URL of the test's proxy. */
 export const PROXY_HEADER = 'x-playwright-proxy';
@@ -16,15 +16,19 @@ export const ACTION_HEADER = 'x-routewright-action';
 /** The detail of an action or report: an id for `pass`, a Node error code for `abort`, a `Report` for a report. */
 export const DETAIL_HEADER = 'x-routewright-detail';
 
+/** Sent once for each test and `Host`. Nothing else goes to a proxy until it has answered `hello`. */
 export const HELLO_PATH = 'hello';
 /** Ends the path of a request to the app that only makes its hook say hello. The app never sees it. */
 export const KNOCK_PATH = '.routewright-hello';
+/** Followed by the id of a `pass`. The detail is the real response's head, and the body is its body. */
 export const REPORT_PATH = 'report/';
+/** The detail is what the hook has turned down, as base64 JSON. */
 export const NOTICE_PATH = 'notice';
 /** The hook cannot serve the test. The detail says why, as base64 JSON. */
 export const FAULT_PATH = 'fault';
 /** Followed by its URL: may a request that no test caused leave? */
 export const UNTAGGED_PATH = 'untagged/';
+/** Followed by a host that the app could not resolve. The answer is `pass` if a mock names it, and else `abort`. */
 export const LOOK_UP_PATH = 'look-up/';
 /** Asks whom a token stands for now, as an `appServer`'s passes from test to test. The answer's detail names the test. */
 export const WHOSE_PATH = 'whose';

@@ -43,7 +43,10 @@ export interface Counted<Item> {
 
 /** A duplicate, as from a double click or an effect that runs twice, comes a moment after the first. */
 const WATCH_WINDOW = 250;
-/** A short `timeout` is a wish not to wait for a request, and should not fail on a slow machine. */
+/**
+ * A short `timeout` is a wish not to wait for a request, and should not fail on a slow machine.
+ * Timer: for each page to report what it has sent, or the timeout if that is longer. Silence makes the count unknown.
+ */
 const LEAST_TIME_TO_CATCH_UP = 5000;
 const MAX_LISTED = 10;
 const UNSEEN = 'The result depends on requests that could not be seen:';

@@ -2,7 +2,10 @@ import type { BrowserContext } from '@playwright/test';
 import { unattributed } from '../playwright/step';
 import { unlessLate } from '../time/patience';
 
-/** A page that is busy, or shows a dialog, runs no script. */
+/**
+ * A page that is busy, or shows a dialog, runs no script.
+ * Timer: for it to take its policy. Teardown then goes on, and what the page sends as it closes may get out.
+ */
 const PAGE_PATIENCE = 1000;
 
 /** A policy also stops a `fetch` that the app took hold of earlier. */

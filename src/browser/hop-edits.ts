@@ -10,7 +10,10 @@ import type { Exchange } from '../router/exchange';
 
 const OF_THE_BODY = ['content-type', 'content-encoding', 'content-language'];
 
-/** All that a redirect may take off a request. */
+/**
+ * All that a redirect may take off a request.
+ * As with `page.route`, a request whose headers a route changed may lose its `Origin` at a redirect to another origin.
+ */
 export const MAY_BE_DROPPED = ['authorization', ...OF_THE_BODY];
 
 /** The target of a redirect, with the headers as they were changed on the way there. */

@@ -10,7 +10,10 @@ const BEHIND_MSW: Escape = {
   fix: 'Leave worker.start() out in tests, and give its handlers to the mswHandlers option.',
 };
 
-/** An app may rename MSW's script, or import it into a worker of its own. */
+/**
+ * An app may rename MSW's script, or import it into a worker of its own.
+ * Private API: the globals of MSW's worker. Held by e2e/conformance/past-the-mocks.
+ */
 const HAS_MSW = "typeof INTEGRITY_CHECKSUM === 'string' && typeof activeClientIds === 'object'";
 
 const answers = new WeakMap<Worker, Promise<boolean>>();

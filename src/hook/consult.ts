@@ -190,7 +190,10 @@ export function networkError(code: string, { hostname, port, protocol }: Pick<UR
   return Object.assign(new Error(`${syscall} ${code} ${hostname}:${target.port}`), { code, errno, syscall, ...target });
 }
 
-/** Copies a response's body to the test without reading it, which would set it flowing. */
+/**
+ * Copies a response's body to the test without reading it, which would set it flowing.
+ * Private API: a response's `push()`. Held by e2e/server/clients and e2e/server/hook.
+ */
 export function reportBody(response: Readable, reporter: Reporter): void {
   const push = response.push.bind(response);
   response.push = (chunk: Buffer | null): boolean => {

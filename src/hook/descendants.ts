@@ -9,7 +9,10 @@ import { watchChild } from './running-work';
 import { webRuntime } from './web/runtime';
 import { watchForWorkerd } from './workers/workerd';
 
-/** Threads and child processes inherit the hook with the environment. This covers those that are given one of their own. */
+/**
+ * Threads and child processes inherit the hook with the environment. This covers those that are given one of their own.
+ * Private API: `ChildProcess.prototype.spawn`. Held by e2e/server/app-server.
+ */
 export function hookDescendants(): void {
   // By this the worker can tell a descendant that has no hook.
   setNote('hooked');

@@ -24,7 +24,7 @@ interface Transport {
 
 type Trailers = Parameters<ClientRequest['addTrailers']>[0];
 
-/** How long a copy waits for `100 Continue` before it sends its body all the same, as curl does. */
+/** Timer: for a real server's `100 Continue`. A copy then sends its body all the same, as curl does. */
 const CONTINUE_PATIENCE = 1000;
 
 /**

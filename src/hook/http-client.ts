@@ -20,6 +20,8 @@ let resending = false;
 /**
  * Catches `node:http` and `node:https`, and so axios, got, node-fetch and ws, at the moment that a request asks its
  * agent for a socket. Every request stores its agent first, which finds agents of any class however it was made.
+ * Private API: an agent's `addRequest`, and a request's `onSocket`, `_header` and `outputData`, here and in
+ * `held-request.ts`. Held by e2e/server/clients and e2e/server/hook.
  */
 export function interceptHttpClients(): void {
   Object.defineProperty(ClientRequest.prototype, 'agent', {

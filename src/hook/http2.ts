@@ -64,7 +64,10 @@ function askAbout(method: string, url: URL, headers: string[]): Promise<Reporter
   return refusal ? Promise.reject(refusal) : askLeave(identity, 'http2', url, method, headers);
 }
 
-/** While a session connects, Node makes a stream but queues its start. This borrows that queue. */
+/**
+ * While a session connects, Node makes a stream but queues its start. This borrows that queue.
+ * Private API: the session's queue. Held by e2e/server/escapes.
+ */
 function openHeld(
   session: ClientHttp2Session,
   open: () => ClientHttp2Stream,

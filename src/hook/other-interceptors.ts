@@ -18,7 +18,10 @@ const PASSED_THROUGH = 1;
 
 const told = new WeakSet<Request>();
 
-/** What the app's own MSW or nock answers never reaches the hook. This has the test told of each such request. */
+/**
+ * What the app's own MSW or nock answers never reaches the hook. This has the test told of each such request.
+ * Private API: the global of MSW's `fetch` interceptor. Held by e2e/server/beside-msw.
+ */
 export function watchOtherInterceptors(): void {
   for (const key of Object.getOwnPropertySymbols(globalThis)) {
     if (NAMES.test(key.description ?? '')) listen(Reflect.get(globalThis, key));

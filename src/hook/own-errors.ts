@@ -1,6 +1,9 @@
 import { type Identity, identityNow, processIdentity } from './identity';
 
-/** An app may wrap our error in one of its own, with no cause. What its work throws this soon after is put down to ours. */
+/**
+ * An app may wrap our error in one of its own, with no cause. What its work throws this soon after is put down to ours.
+ * Guess: if it is wrong, the app's own error is printed and the app keeps running. An `appServer` makes no such guess.
+ */
 const AFTERMATH = 1000;
 
 const ours = new WeakSet<object>();

@@ -19,7 +19,10 @@ interface Work {
   isForRequest(): boolean;
 }
 
-/** Node has no public way to ask a timer these. Should they go, every timer counts as running, which only costs restarts. */
+/**
+ * Node has no public way to ask a timer these. Should they go, every timer counts as running, which only costs restarts.
+ * Private API: a timer's `_destroyed` and `_repeat`. Held by e2e/server/restarts.
+ */
 type Timer = NodeJS.Timeout & { _destroyed?: boolean; _repeat?: number | null };
 
 const running = new Set<Work>();

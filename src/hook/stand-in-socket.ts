@@ -18,7 +18,11 @@ const SECURE = {
   isSessionReused: () => false,
 };
 
-/** Takes the place of a connection: it swallows a request, and plays back a response that came some other way. */
+/**
+ * Takes the place of a connection: it swallows a request, and plays back a response that came some other way.
+ * It has no certificate, and what the app's agent does to its own sockets, such as agentkeepalive's timeout, does not
+ * apply to it.
+ */
 export class StandInSocket extends Duplex {
   connecting = true;
   pending = true;

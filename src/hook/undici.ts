@@ -21,6 +21,7 @@ let hasPatchedDispatch = false;
 /**
  * Catches `fetch` and every copy of undici: Node's, the app's and those in bundles. Copies share nothing
  * but that each dispatcher is an `EventEmitter`, so that constructor is where they are found.
+ * Private API: `EventEmitter.init`, and undici's global dispatcher. Held by e2e/server/clients and e2e/server/hook.
  */
 export function interceptUndici(): void {
   passIdentityOverLocalSockets();

@@ -16,6 +16,7 @@ export interface Malformed {
 /**
  * Has a server take any method, where Node's parser knows only a list: such a request is parsed again as a POST, and
  * then given its own method back. `onMalformed` has to answer what is invalid for another reason.
+ * Private API: parsing a connection anew. Held by e2e/conformance/as-the-browser, "a page's unusual requests".
  */
 export function takeAnyMethod(server: Server, onMalformed: (request: Malformed) => void): void {
   const ownMethods = new WeakMap<Duplex, string>();

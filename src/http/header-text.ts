@@ -23,7 +23,11 @@ export function isUtf8Bytes(bytes: string): boolean {
   return !BEYOND_ASCII.test(bytes) || (!BEYOND_LATIN_1.test(bytes) && isUtf8(Buffer.from(bytes, 'latin1')));
 }
 
-/** Bytes read as UTF-8 if they are that, and otherwise as Latin-1. */
+/**
+ * Bytes read as UTF-8 if they are that, and otherwise as Latin-1.
+ * Chromium itself shows a request header as empty if it is not UTF-8. Under the route driver, a relay or an override
+ * then sends it empty.
+ */
 export function headerText(bytes: string): string {
   return BEYOND_ASCII.test(bytes) && isUtf8Bytes(bytes) ? Buffer.from(bytes, 'latin1').toString() : bytes;
 }

@@ -7,7 +7,10 @@ export function isAsymmetric(value: unknown): value is Asymmetric {
   return typeof (value as Partial<Asymmetric> | null | undefined)?.asymmetricMatch === 'function';
 }
 
-/** A negated matcher accepts anything of the wrong type, so it must be shown only what it is about. */
+/**
+ * A negated matcher accepts anything of the wrong type, so it must be shown only what it is about.
+ * Private API: the names of asymmetric matchers. Held by unit/match, "a negated matcher has to hold for each repeat".
+ */
 export function isNegated(matcher: Asymmetric): boolean {
   return /^not\.|Not[A-Z]/.test(String(matcher));
 }

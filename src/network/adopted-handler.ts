@@ -45,7 +45,11 @@ function withPlaywrightsErrors(handler: RouteHandler): RouteHandler {
 /** What our requests have and Playwright's do not. */
 const ADDITIONS = ['source', 'params', 'query', 'formData', 'bodyState', 'signal', 'outcome', WITH_PARAMS] as const;
 
-/** Gives a handler the object that `page.on('request')` does, wherever that tells the truth: a Playwright route holds it, unchanged. */
+/**
+ * Gives a handler the object that `page.on('request')` does, wherever that tells the truth: a Playwright route holds it, unchanged.
+ * Private API: one `Request` object for routes and events. Held by e2e/conformance/native-routes, "gets Playwright's
+ * own request".
+ */
 function withNativeRequest(handler: RouteHandler): RouteHandler {
   return (route, given) => {
     const request = given as Subject;

@@ -5,7 +5,11 @@ import { unattributed } from './step';
 
 export type ApiFetch = APIRequestContext['fetch'];
 
-/** Wraps `fetch`, through which `get()` and its kin go too. Returns what undoes it. */
+/**
+ * Wraps `fetch`, through which `get()` and its kin go too. Returns what undoes it.
+ * Private API: `get()` calling `fetch()`. Held by e2e/conformance/identity, "one mock answers the browser and the
+ * server".
+ */
 export function wrapApiFetch(client: APIRequestContext, wrap: (fetch: ApiFetch) => ApiFetch): () => void {
   if (!callsFetch(client)) throw privateApiGone('get() that calls fetch()', "to see an API context's requests");
   return overrideMethod(client, 'fetch', wrap);

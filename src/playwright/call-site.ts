@@ -30,7 +30,10 @@ export class CallSite {
     return locationOf(this.frames[0] ?? '');
   }
 
-  /** Whether the call came from the body of the test at this place. Its fixtures and hooks stand above it, or in other files. */
+  /**
+   * Whether the call came from the body of the test at this place. Its fixtures and hooks stand above it, or in other files.
+   * Guess: from the callers' lines. If it is wrong, a hint about an unused mock is missing, or one too many.
+   */
   isWithin(test: Location): boolean {
     return this.frames.map(locationOf).some((place) => place?.file === test.file && place.line >= test.line);
   }

@@ -37,7 +37,10 @@ const watched = new WeakSet<BrowserContext>();
 /** Only of open contexts whose clock has been moved. */
 const readings = new Map<BrowserContext, Reading>();
 
-/** Follows a context's clock from now on, for as long as the context lives. */
+/**
+ * Follows a context's clock from now on, for as long as the context lives.
+ * Private API: wrapping the methods of `context.clock`. Held by e2e/features/oidc, "dated by page.clock".
+ */
 export function watchClock(context: BrowserContext): void {
   if (watched.has(context)) return;
   watched.add(context);
@@ -45,7 +48,10 @@ export function watchClock(context: BrowserContext): void {
   for (const name of Object.keys(MOVES) as (keyof Clock)[]) follow(context, name);
 }
 
-/** What `Date.now()` gives in a context's pages. With no context, it is the real time. */
+/**
+ * What `Date.now()` gives in a context's pages. With no context, it is the real time.
+ * It does not know of a `Date` that a script has replaced, or of calls from before `watchClock`.
+ */
 export function timeIn(context: BrowserContext | undefined): number {
   return context ? read(context).time : Date.now();
 }

@@ -3,14 +3,21 @@ import { type AnyContext, isBrowserContext, isMadeInPublic } from './new-context
 import { privateApiGone } from './private-api';
 import { serverSideOf } from './request-id';
 
-/** The options that a context was made with. Playwright has no public way to ask. */
+/**
+ * The options that a context was made with. Playwright has no public way to ask.
+ * Private API: a context's `_options`. Held by e2e/conformance/unseen, "an adopted route resolves against its own
+ * context's baseURL".
+ */
 export function optionsOf(context: BrowserContext): BrowserContextOptions {
   const options = Reflect.get(context, '_options') as BrowserContextOptions | undefined;
   if (!options) throw privateApiGone('context._options', "to know a context's own settings");
   return options;
 }
 
-/** Whether Playwright keeps this context open for the next test, as for component tests and in UI mode. */
+/**
+ * Whether Playwright keeps this context open for the next test, as for component tests and in UI mode.
+ * Private API: a context's `_forReuse`. Held by e2e/runner/runner, "a reused page reaches no real host between tests".
+ */
 export function isReused(context: BrowserContext): boolean {
   const flag: unknown = Reflect.get(context, '_forReuse');
   // Without the flag, that is any context which no public method has made.
@@ -40,6 +47,7 @@ export function noteAskedSettings(client: APIRequestContext, settings: NetworkSe
 /**
  * The settings of a context, with the proxy of its browser. Only the object on Playwright's server side has them,
  * so this is undefined for a remote browser.
+ * Private API: `_defaultOptions()`. Held by e2e/conformance/relays, "a relay uses the context's HTTP proxy".
  */
 export function networkSettingsOf(client: APIRequestContext): NetworkSettings | undefined {
   const server = serverSideOf<{ _defaultOptions?(): NetworkSettings }>(client);

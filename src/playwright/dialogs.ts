@@ -1,7 +1,11 @@
 import type { BrowserContext, Dialog } from '@playwright/test';
 import { overrideMethod } from './override-method';
 
-/** Keeps a context's open dialogs in `open`. A listener would stop Playwright from dismissing them. Returns what undoes it. */
+/**
+ * Keeps a context's open dialogs in `open`. A listener would stop Playwright from dismissing them. Returns what undoes it.
+ * Private API: a context's `emit()`. Held by e2e/conformance/out-of-sight, "no open dialog, and no frame that has yet
+ * to load".
+ */
 export function watchDialogs(context: BrowserContext, open: Set<Dialog>): () => void {
   const emitter = context as unknown as { emit(event: string, ...args: unknown[]): boolean };
   return overrideMethod(emitter, 'emit', (emit) => (event, ...args) => {

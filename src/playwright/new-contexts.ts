@@ -54,6 +54,9 @@ export type Preparer = (options: BrowserContextOptions | undefined, maker: Maker
 /**
  * Hears of each context that this worker makes, before whoever made it gets it.
  * The wrappers are not async functions, whose frames Playwright would take for the user's.
+ * Private API: `newPage()` calling `newContext()`, and the `browser` fixture calling `launch()`. Held by
+ * e2e/conformance/contexts, "every context that a test makes", and e2e/conformance/proxy-driver, "a service worker of a
+ * mocked https origin".
  */
 export class NewContexts {
   readonly open = new Set<AnyContext>();

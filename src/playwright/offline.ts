@@ -6,7 +6,10 @@ import { attributeTo } from './step';
 
 const offline = new WeakMap<BrowserContext, boolean>();
 
-/** Follows whether a context is offline, which Playwright has no way to ask. */
+/**
+ * Follows whether a context is offline, which Playwright has no way to ask.
+ * Private API: wrapping `setOffline()`, and a context's `_options`. Held by e2e/conformance/cache-assets.
+ */
 export function watchOffline(context: BrowserContext): { readonly isOn: boolean; stop(): void } {
   return {
     get isOn() {

@@ -1,7 +1,10 @@
 import type { BrowserContext, Request } from '@playwright/test';
 import { privateApiGone } from './private-api';
 
-/** What stands for an object on Playwright's server side, which is out of reach for a remote browser. */
+/**
+ * What stands for an object on Playwright's server side, which is out of reach for a remote browser.
+ * Private API: `_connection.toImpl()`. Held by e2e/conformance/relays and e2e/conformance/senders.
+ */
 export function serverSideOf<Impl>(object: object): Impl | undefined {
   try {
     return (Reflect.get(object, '_connection') as { toImpl(object: object): Impl }).toImpl(object);
@@ -14,7 +17,11 @@ export function hasRequestIds(context: BrowserContext): boolean {
   return serverSideOf(context) !== undefined;
 }
 
-/** The id by which Chromium's DevTools know a request. All hops of a redirect share it. */
+/**
+ * The id by which Chromium's DevTools know a request. All hops of a redirect share it.
+ * Private API: the server side's `InterceptableRequest`. Held by e2e/conformance/senders, "from two pages get their own
+ * mocks".
+ */
 export function requestIdOf(native: Request): string | undefined {
   const request = serverSideOf<object>(native);
   if (!request) return undefined;

@@ -32,6 +32,7 @@ export function divertRouteMethods(target: Routing, adopter: RouteAdopter): () =
       await Promise.all([adopter.unrouteAll(...args), unattributed(() => native(...args))]);
     }),
     // It registers through `route`, with a handler that needs Playwright's own Route.
+    // Private API: that call of `route`. Held by e2e/conformance/native-routes, "routeFromHAR still works".
     overrideMethod(target, 'routeFromHAR', (native) => (...args) => {
       loadingHars++;
       return native(...args).finally(() => loadingHars--);
@@ -51,7 +52,11 @@ interface RouteHolder {
   _routes: { handler: unknown; url: unknown }[];
 }
 
-/** Playwright has no public way to ask for a context's routes, or to order them. */
+/**
+ * Playwright has no public way to ask for a context's routes, or to order them.
+ * Private API: a context's `_routes`. Held by e2e/conformance/out-of-sight, "a request that is among the routes during
+ * unrouteAll() still meets its mock".
+ */
 function routesOf(context: BrowserContext, purpose: string): RouteHolder['_routes'] {
   const { _routes: routes } = context as unknown as Partial<RouteHolder>;
   if (!Array.isArray(routes)) throw privateApiGone('context._routes', purpose);

@@ -9,6 +9,8 @@ const outsideSteps = new AsyncResource('routewright');
 /**
  * Makes a Playwright call look as if it were made at `site`, or nowhere. Playwright reads the stack
  * as a call begins and files it under the first frame not its own, which would put our source in traces.
+ * Private API: Playwright reading the frames of `Error.prepareStackTrace`. Held by e2e/runner/runner, "a trace has our
+ * steps".
  */
 export function attributeTo<Result>(site: CallSite | undefined, call: () => Result): Result {
   const stack = ['Error', ...(site?.frames ?? [])].join('\n');

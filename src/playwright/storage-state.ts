@@ -6,7 +6,11 @@ import { attributeTo, unattributed } from './step';
 export type StorageState = NonNullable<BrowserContextOptions['storageState']>;
 export type SavedState = Exclude<StorageState, string>;
 
-/** Changes each storage state on its way into a context. */
+/**
+ * Changes each storage state on its way into a context.
+ * Private API: wrapping `newContext()` and `setStorageState()`. Held by e2e/runner/adoption, "a saved login reaches
+ * each worker's servers".
+ */
 export class StateChanger {
   readonly #change: (state: StorageState) => Promise<StorageState>;
   /** The test's option, which Playwright gives to a context whose options do not have the key. */

@@ -7,6 +7,7 @@ import { UNRELATED } from '../matchers/url';
 import type { MockEntry } from '../router/mock-entry';
 import { afterWaiting } from '../time/patience';
 
+/** Timer: for a user's condition, while a miss is explained. The message then says that it did not answer. */
 const PATIENCE = 250;
 const MAX_MEMBERS = 3;
 

@@ -15,7 +15,10 @@ import { shownRequest, shownResponse, type Shown } from './shown';
 
 const FATES: Partial<Record<RequestOutcome, string>> = { mocked: 'answered', passthrough: 'passed to the real server' };
 const MAX_STEPS = 200;
-/** A step's title is fixed as it starts. Most mocks have answered within this many ms, so that theirs can give the status. */
+/**
+ * A step's title is fixed as it starts. Most mocks have answered within this many ms, so that theirs can give the status.
+ * Timer: a slower request's step starts that late, and has its status one level down.
+ */
 const TITLE_PATIENCE = 20;
 
 /**

@@ -18,6 +18,7 @@ import type { Exchange } from './exchange';
 import { applyOverrides } from './overrides';
 import type { Decision, Upstream } from './verdict';
 
+/** Timer: for a relayed body to end, where it states no length and where it does. It is then streamed. */
 const OPEN_BODY_PATIENCE = 100;
 const SIZED_BODY_PATIENCE = 1000;
 

@@ -17,6 +17,7 @@ import { type Carrier, type Decision, FAILED, type Verdict } from './verdict';
 import type { Escape } from './walk';
 import { Watchers } from './watchers';
 
+/** Timer: for verdicts to be carried out as the test ends. Teardown then goes on, and what is held is aborted. */
 const LAST_DELIVERY_PATIENCE = 1000;
 /** Made once, as each would capture a stack. */
 const TEST_ENDED = new DOMException('The test has ended.', 'AbortError');

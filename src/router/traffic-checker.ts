@@ -7,7 +7,7 @@ import type { Exchange } from './exchange';
 import type { ResponseHead } from './exchange-facts';
 import type { Router } from './router';
 
-/** How long the end of a test waits for a body that is on its way. */
+/** Timer: for a body that is on its way as the test ends. A warning then says that it was not checked. */
 const LAST_BODY_PATIENCE = 1000;
 
 /** A response, as far as a check needs it. */

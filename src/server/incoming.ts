@@ -3,7 +3,10 @@ import { BodyTooLargeError } from '../http/body';
 import { afterWaiting } from '../time/patience';
 import { ACTION_HEADER } from '../wire';
 
-/** Long enough for a client that is still sending to read the refusal. */
+/**
+ * Long enough for a client that is still sending to read the refusal.
+ * Timer: the connection of one that is still sending is then closed.
+ */
 const LINGER = 1000;
 
 /**

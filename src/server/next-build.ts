@@ -9,12 +9,19 @@ export interface CachingRoute {
   pattern: RegExp;
 }
 
-/** Testmode sends the stack of each fetch, and its frames lie in the build folder. Undefined if none does. */
+/**
+ * Testmode sends the stack of each fetch, and its frames lie in the build folder. Undefined if none does.
+ * Private API: testmode's `next-test-stack`. Held by e2e/server/next, "whose 'use cache' all tests share".
+ */
 export function buildFolderIn(stack: string): string | undefined {
   return /(?:\(|at (?:async )?)((?:\/|[A-Za-z]:\\)[^:]*?)[\\/]server[\\/](?:chunks|app|pages)[\\/]/.exec(stack)?.[1];
 }
 
-/** Undefined if the folder does not say. */
+/**
+ * Undefined if the folder does not say.
+ * Private API: the build's `server-reference-manifest.json`. Held by e2e/server/next, "whose 'use cache' all tests
+ * share".
+ */
 export function cachingRoutesIn(folder: string): CachingRoute[] | undefined {
   const { node: functions } = read(folder, 'server/server-reference-manifest.json');
   if (!isRecord(functions)) return undefined;

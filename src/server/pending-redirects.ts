@@ -11,6 +11,7 @@ interface Pending {
 /**
  * The redirects that the app has been given, and has not followed. Nothing marks a hop as one, so it is taken to be
  * the next request for that URL, with a method that fits, which the app sends while serving the same request.
+ * Guess: only the hook can show that both had the same cause. If a mock's edit rests on less, the test fails.
  */
 export class PendingRedirects {
   readonly #byUrl = new Map<string, Pending[]>();

@@ -1,7 +1,11 @@
 import { isRecord, parseJson } from '../http/json';
 import type { RequestData } from '../http/request-data';
 
-/** Whether a request from the process of `next dev` is that asking a registry about Next.js itself, which no variable turns off. */
+/**
+ * Whether a request from the process of `next dev` is that asking a registry about Next.js itself, which no variable turns off.
+ * Guess: from its URL and body. If it is the app's own, it is blocked and not logged, and a failed test's hints name
+ * it.
+ */
 export function isUpdateCheck({ method, url, body }: RequestData): boolean {
   const { hostname, pathname } = new URL(url);
   if (method === 'GET') {

@@ -12,6 +12,10 @@ import { KNOCK_PATH } from '../wire';
 import { loadServerMocking } from './optional-parts';
 import type { Settings } from './options';
 
+/**
+ * Timer: the test then starts, and the app hears of it by its first request. Until then, strict mode misses the app's
+ * own work.
+ */
 const KNOCK_PATIENCE = 2000;
 
 interface Linked {

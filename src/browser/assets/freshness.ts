@@ -19,7 +19,10 @@ export function freshUntil(headers: HeaderList, askedAt: number): number {
   return bornAt + lifetimeOf(headers, dates.length > 0 ? Math.max(...dates) : now);
 }
 
-/** Whether a request wants its server's word, as after a reload. */
+/**
+ * Whether a request wants its server's word, as after a reload.
+ * Once any test has used a Playwright route, stock Firefox says so on every request until it closes.
+ */
 export function asksForValidation(headers: Record<string, string>): boolean {
   return /no-cache|no-store|max-age/i.test(`${headers['cache-control']} ${headers.pragma}`);
 }

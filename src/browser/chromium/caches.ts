@@ -7,7 +7,10 @@ import type { DriverParts } from '../driver';
 import { isMemoryCached } from '../reports/request-account';
 import { framesOf, withSession } from './targets';
 
-/** A page that waits for a navigation or a synchronous XHR takes an order only afterwards, but ahead of its next request. */
+/**
+ * A page that waits for a navigation or a synchronous XHR takes an order only afterwards, but ahead of its next request.
+ * Timer: the test then goes on, and the order stays queued.
+ */
 export const CACHE_PATIENCE = 1000;
 
 /**

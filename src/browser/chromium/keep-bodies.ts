@@ -5,7 +5,10 @@ import { unlessLate } from '../../time/patience';
 
 /** For each page. Past this, Chromium drops the oldest. */
 const MAX_KEPT_BYTES = 64 * 2 ** 20;
-/** A page that is navigating, or is blocked by a synchronous request, answers only when that is over. */
+/**
+ * A page that is navigating, or is blocked by a synchronous request, answers only when that is over.
+ * Timer: the request then goes on. To read a body that has gone with its document is an error.
+ */
 const PATIENCE = 1000;
 
 /** The setting ends with its session, so that stays open for as long as the page does. */
@@ -37,6 +40,10 @@ export function detach(context: BrowserContext, session: CDPSession): void {
   }
 }
 
+/**
+ * Private API: Chromium's experimental `Network.configureDurableMessages`. Held by e2e/conformance/responses, "a
+ * watched response can be read".
+ */
 function turnOn(page: Page, opening: Promise<CDPSession>): Promise<unknown> {
   const settings = { maxTotalBufferSize: MAX_KEPT_BYTES };
   const asking = Promise.all([opening, detaching.get(page.context())]).then(([session]) =>

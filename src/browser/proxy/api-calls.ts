@@ -17,6 +17,8 @@ const LENIENT_HEADER = 'x-routewright-ignore-https-errors';
 /**
  * `context.request` and `route.fetch()` share their context's proxy, but are not the browser's requests: they meet no
  * mock and stay out of the log. They are known by their connections, which come from this process.
+ * Private API: API requests leaving from the test process. Held by e2e/conformance/proxy-driver, "requests from the
+ * test process".
  */
 export class ApiCalls {
   readonly #client: UpstreamClient;

@@ -15,6 +15,7 @@ import type { SharedWorkers } from './shared-workers';
 /**
  * Chromium never finishes a `no-store` response to `fetch` that the page does not read. Its cache takes each line of a header
  * by itself, and the page takes them joined, where this `no-store` is only part of a quoted value.
+ * Private API: that reading of the header. Held by e2e/conformance/as-the-browser, "a reply that the page never reads".
  */
 const FOR_THE_CACHE_ALONE = ['no-cache, routewright="', 'no-store', '"'];
 

@@ -25,7 +25,12 @@ import { isMemoryCached } from '../reports/request-account';
 import { throughCache } from './through-cache';
 import { faultText } from './wire-signs';
 
-/** Gives the browser the answer to a request that has come to the proxy, and tells the log what Playwright cannot. */
+/**
+ * Gives the browser the answer to a request that has come to the proxy, and tells the log what Playwright cannot.
+ * A proxy cannot choose the browser's error: Chromium says `ERR_RESPONSE_HEADERS_MULTIPLE_CONTENT_LENGTH` for `http`,
+ * and `ERR_HTTP2_PROTOCOL_ERROR` for `https`. Node cannot carry HTTP/0.9, or a status over 599 on `https`, so those
+ * fail.
+ */
 export class Delivery {
   readonly #parts: DriverParts;
   readonly #client: UpstreamClient;

@@ -11,7 +11,10 @@ import { isMemoryCached } from '../reports/request-account';
 import type { SharedWorkers } from './shared-workers';
 import { Twins } from './twins';
 
-/** A route of the user's, or a full queue, may keep a reported request from the proxy for good. */
+/**
+ * A route of the user's, or a full queue, may keep a reported request from the proxy for good.
+ * Timer: listeners then hear of it with its missing parts unknown.
+ */
 const TIME_TO_PROXY = 1000;
 
 /**

@@ -34,7 +34,11 @@ export class SharedWorkers {
     this.#stop?.();
   }
 
-  /** For a request that Playwright has not reported, and that is otherwise from a page which is leaving. */
+  /**
+   * For a request that Playwright has not reported, and that is otherwise from a page which is leaving.
+   * Guess: from its referrer and mode. A leaving page's `keepalive` fetch to another origin is taken for the worker's,
+   * and skips that page's own mocks.
+   */
   mayHaveSent(data: RequestData): boolean {
     const { method, headers } = data;
     if (!this.#targets) return true;

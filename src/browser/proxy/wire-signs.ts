@@ -33,12 +33,17 @@ const NET_ERRORS: Record<string, string> = {
   ERR_TLS_CERT_ALTNAME_INVALID: 'CERT_COMMON_NAME_INVALID',
 };
 
+/** Guess: from the headers. An XHR or a beacon is logged as `fetch`, and is unknown to a match on `xhr` or `ping`. */
 export function resourceTypeOf({ headers }: RequestData): string {
   if (headers.accept === 'text/event-stream') return 'eventsource';
   return RESOURCE_TYPES[headers['sec-fetch-dest'] ?? ''] ?? 'fetch';
 }
 
-/** Whether the browser sent it for itself, as it does to look for updates, and not for a page or a worker. */
+/**
+ * Whether the browser sent it for itself, as it does to look for updates, and not for a page or a worker.
+ * Guess: from the headers. If it is wrong, the request is not logged, but still meets strict mode and a mock that may
+ * match.
+ */
 export function isBrowsersOwn({ headers }: RequestData): boolean {
   if (headers['sec-fetch-site'])
     return headers['sec-fetch-site'] === 'none' && headers['sec-fetch-mode'] !== 'navigate';
@@ -46,6 +51,9 @@ export function isBrowsersOwn({ headers }: RequestData): boolean {
   return !headers.accept && !headers.origin && !headers.referer;
 }
 
+/**
+ * Guess: that an image at this path is the tab's icon. If it is the page's own, it is left out of the log all the same.
+ */
 export function isIcon({ url, headers }: RequestData): boolean {
   if (!url.endsWith('/favicon.ico') || !headers.accept?.startsWith('image/')) return false;
   return sameOrigin(url, headers.referer ?? url);

@@ -6,8 +6,9 @@ import type { Exchange } from '../../router/exchange';
 /**
  * Has the log count a page's request, and the one by which a service worker passes it on, as one. Playwright reports the
  * two in either order, and only the page's response shows for certain that a worker answered.
- *
  * Each of the worker's requests stands for at most one of a page's. Among identical ones it does not matter which.
+ * Guess: that a worker's request passed on a like one of a page's. If it is wrong, two count as one, or one as two. The
+ * mocks meet only the worker's either way.
  */
 export class PassedOn {
   /** The worker's requests that stand for no page's, by URL. */

@@ -110,7 +110,10 @@ export function isFromTheWire(headers: Record<string, string>): boolean {
   return 'host' in headers || ':authority' in headers;
 }
 
-/** Playwright does not say when the browser withheld a file's bytes, so this goes by the signs. */
+/**
+ * Playwright does not say when the browser withheld a file's bytes, so this goes by the signs.
+ * Guess: a body that is taken for withheld is unknown to a match. One that is not is matched as Playwright gave it.
+ */
 function guessBody(native: Request, headers: Record<string, string>): Body {
   const contentType = headers['content-type'];
   const bytes = native.postDataBuffer();

@@ -11,7 +11,11 @@ import { keepBodies } from '../chromium/keep-bodies';
 import type { Pair, Pairing } from './pair';
 import { isMemoryCached, learnAhead } from './request-account';
 
-/** Adds Playwright's events, which need no interception, to the exchanges that they are about. */
+/**
+ * Adds Playwright's events, which need no interception, to the exchanges that they are about.
+ * Stock Firefox reports an image twice if it loaded that ahead while a script held the page up. The log then has it
+ * twice.
+ */
 export class RequestWatcher {
   readonly #context: BrowserContext;
   readonly #log: RequestLog;

@@ -5,9 +5,12 @@ import type { RequestLog } from '../../router/request-log';
 import { afterWaiting, unlessLate } from '../../time/patience';
 import type { Pair } from './pair';
 
-/** A sender that is blocked, as by a synchronous XHR or `importScripts`, answers no questions. */
+/**
+ * Timer: for each sender's answer. One that is blocked, as by a synchronous XHR or `importScripts`, gives none. The
+ * request then meets the mocks with no frame. It is not taken for a second try, and a late report still joins it.
+ */
 const PATIENCE = 1000;
-/** How long a report may take before the senders are asked for it, where one is all but certain and where it is not. */
+/** Timer: for a held request's report, where one is all but certain and where it is not. A roll call then starts. */
 const SURE_TO_COME = 1000;
 const MAY_NOT_COME = 20;
 
@@ -48,6 +51,8 @@ export class RollCall {
   /**
    * Waits for each page to report what it has sent, however long that takes, unless it `mayBeLeftOut`. Workers are not
    * asked: they may never answer, and to wait for one would count what the others send meanwhile.
+   * Guess: that a page which is left out after a second, a worker or a frame of another site has sent nothing in a task
+   * that is still running. If one has, a count under the route driver misses that request.
    */
   async catchUp(mayBeLeftOut: (page: Page) => boolean): Promise<void> {
     const hear = async (page: Page): Promise<void> => {

@@ -34,7 +34,11 @@ export function mayBearOn(read: Recorded, write: Recorded): boolean {
   return addressOf(read).hostname === addressOf(write).hostname && (write.response?.status ?? 0) < 400;
 }
 
-/** Whether such a write went to the read's path, or to one above, below or beside it. */
+/**
+ * Whether such a write went to the read's path, or to one above, below or beside it.
+ * Guess: that it then made the change between two answers. If it is wrong, a read waits for a write that did not
+ * matter, or does not wait for one that did.
+ */
 export function isRelated(read: Recorded, write: Recorded): boolean {
   if (!mayBearOn(read, write)) return false;
   const [from, to] = [addressOf(read).segments, addressOf(write).segments];

@@ -18,7 +18,10 @@ import { TOO_LARGE } from './save';
 import type { Captured } from './to-entry';
 import type { Span } from './writes';
 
-/** How long responses that are under way get to finish. A long poll would never. */
+/**
+ * Timer: for responses that are under way to finish, as a long poll never would. A warning then names each that was
+ * left out or cut short.
+ */
 const PATIENCE = 1000;
 /** The least that an entry takes in the file besides its bodies. */
 const ENTRY_BYTES = 700;

@@ -66,7 +66,10 @@ export class Run {
     return unsent && { ...this.#doubt!, unsent };
   }
 
-  /** A write that even the first answer came after. No earlier answer shows whether it mattered, so this is a guess. */
+  /**
+   * A write that even the first answer came after. No earlier answer shows whether it mattered.
+   * Guess: if it is wrong, a read has no entry until a write that did not matter, or does not wait for one that did.
+   */
   get missing(): Recorded | undefined {
     this.#advance();
     if (this.#stage > 0 || this.#played > 0) return undefined;

@@ -6,8 +6,11 @@ import { MAX_BYTES } from './archive';
 import { readHar, type Recording } from './read';
 import { FORMAT } from './schema';
 
-/** The lock of a worker that was killed is taken over after this long. */
+/**
+ * Timer: the lock of a worker that was killed is then taken over. One that only stalled loses it, and its save fails.
+ */
 const STALE_LOCK = 5000;
+/** Timer: for the lock. The save then fails. */
 const LOCK_PATIENCE = 40_000;
 const DRAFT = /^\.\d+\.tmp$/;
 

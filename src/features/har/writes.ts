@@ -34,7 +34,11 @@ export interface Span {
   answeredAt: number;
 }
 
-/** For each write its number, and for each read how many writes came before it. They are to be in the order of sending. */
+/**
+ * For each write its number, and for each read how many writes came before it. They are to be in the order of sending.
+ * Guess: that a read which overlapped a write, and changed, came after it. If not, its answer is replayed on the other
+ * side of the write.
+ */
 export function stepsOf(timed: (Span & { entry: Recorded })[], signer: Signer): (number | undefined)[] {
   const writes = new Set(timed.filter(({ entry }) => isWrite(entry.request)));
   const made = [...writes].filter(({ entry }) => entry.response).toSorted((a, b) => a.answeredAt - b.answeredAt);

@@ -24,6 +24,7 @@ export async function contentOf(body: ReadableStream, visit: Visit, left: AbortS
   return first && !second ? first : Buffer.concat(start.chunks);
 }
 
+/** Timer: a body that is not all there within one turn of the event loop is streamed. */
 async function readStart(reader: Reader): Promise<Start> {
   const chunks: Buffer[] = [];
   let turn: NodeJS.Immediate | undefined;

@@ -74,6 +74,7 @@ async function answerOf(response: IncomingMessage, hangUp: () => void): Promise<
     statusText: response.statusMessage,
     headers: endToEndHeaders(response.rawHeaders),
   };
+  // Timer: a body that is not all there within one turn of the event loop is streamed.
   if (!response.complete) await nextTurn();
   if (response.complete) return { ...head, body: takeBuffered(response) };
   const body = pullStream('finite', (cancelled) => {

@@ -1,6 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-/** What `bypass()` adds to a request's `accept` header. MSW's own interceptor takes it off again. */
+/**
+ * What `bypass()` adds to a request's `accept` header. MSW's own interceptor takes it off again.
+ * Private API: this marker. Held by e2e/features/msw.
+ */
 const MARKER = /(,\s*)?msw\/passthrough/;
 
 /** Gives the headers that tie a request to the test, if its URL is the app's. */

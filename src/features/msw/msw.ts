@@ -53,13 +53,19 @@ export function sortMswHandlers(handlers: readonly MswHandler[]): {
   };
 }
 
-/** A GraphQL subscription needs a second handler, which speaks its protocol. MSW keeps that under a symbol. */
+/**
+ * A GraphQL subscription needs a second handler, which speaks its protocol. MSW keeps that under a symbol.
+ * Private API: `kSiblingHandlers`. Held by e2e/features/msw, "runs MSW 3's GraphQL subscriptions".
+ */
 function siblingsOf(handler: MswHandler): MswHandler[] {
   const key = Object.getOwnPropertySymbols(handler).find(({ description }) => description === 'kSiblingHandlers');
   return key ? (Reflect.get(handler, key) as MswHandler[]) : [];
 }
 
-/** A GraphQL handler takes no base URL, and resolves its link against `location` as it begins to run. */
+/**
+ * A GraphQL handler takes no base URL, and resolves its link against `location` as it begins to run.
+ * Private API: MSW reading `location`. Held by e2e/features/msw, "resolves a relative graphql.link".
+ */
 function atLocation<Result>({ resolutionContext }: Resolution, run: () => Result): Result {
   if ('location' in globalThis || !resolutionContext.baseUrl) return run();
   Object.defineProperty(globalThis, 'location', { value: new URL(resolutionContext.baseUrl), configurable: true });
@@ -80,6 +86,8 @@ export function mswMock(
   identify: Identify,
 ): { match: RequestMatch; handler: RouteHandler; description: string; members: Member[]; scope: Scope } {
   for (const handler of handlers) {
+    // Private API: a handler's `reset()` and `options`. Held by e2e/features/msw, "a generator starts afresh" and "no
+    // once state or cookie".
     handler.reset?.();
     handler.isUsed = false;
   }

@@ -15,7 +15,11 @@ const loader = Module as unknown as {
   prototype: { load(this: NodeJS.Module, file: string): void };
 };
 
-/** Gives each test Next.js caches of its own, if this process ever runs Next.js. */
+/**
+ * Gives each test Next.js caches of its own, if this process ever runs Next.js.
+ * Private API: Next.js's server, response caches, work store and cache globals, throughout this folder, and Node's
+ * `Module.prototype.load`. Held by e2e/server/next, "a Next.js that has changed", and the next-caches stacks.
+ */
 export function keepNextCachesApart(): void {
   const { load } = loader.prototype;
   loader.prototype.load = function loadAndAdopt(file) {

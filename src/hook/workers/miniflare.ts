@@ -26,6 +26,10 @@ interface Exports extends MiniflareModule {
   Miniflare: new (options: MiniflareOptions) => { setOptions(options: MiniflareOptions): Promise<void> };
 }
 
+/**
+ * Private API: Miniflare's entry file, and `require.extensions`. Held by stacks/workers, and e2e/runner/app-server,
+ * "started past the hook".
+ */
 export function hookMiniflare(): void {
   // Deprecated but kept, and the one way on every supported Node to change what both `require` and `import` get of CommonJS.
   const load = require.extensions['.js'];

@@ -12,7 +12,10 @@ export interface MiniflareModule {
   fetch(request: Request, init: RequestInit): Promise<Response>;
 }
 
-/** The header by which workerd tells Miniflare that a call is for a service in Node. Its name has changed over time. */
+/**
+ * The header by which workerd tells Miniflare that a call is for a service in Node. Its name has changed over time.
+ * Private API: this header of Miniflare's. Held by stacks/workers.
+ */
 const SERVICE_HEADER = /^mf-custom-(fetch-)?service$/;
 
 /** Node's response to the call from workerd that is being served. */

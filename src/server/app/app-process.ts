@@ -9,7 +9,10 @@ import { ProcessTree } from './process-tree';
 import type { Instruction, Orders } from './supervisor';
 
 const MAX_OUTPUT = 64_000;
-/** A stray process may keep the pipes open after the rest have ended. */
+/**
+ * A stray process may keep the pipes open after the rest have ended.
+ * Timer: the server's output is then cut short.
+ */
 const OUTPUT_PATIENCE = 500;
 
 /** One run of a command, with all that it starts. Its supervisor starts at once, and waits for `run()`. */

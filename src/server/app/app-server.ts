@@ -14,7 +14,10 @@ const DEFAULT_TIMEOUT = 60_000;
 /** A refused connection costs the server nothing, and each restart waits half of this for no reason. */
 const PORT_POLL_INTERVAL = 4;
 const PATH_POLL_INTERVAL = 25;
-/** A dev server that restarts itself is away for a moment. */
+/**
+ * A dev server that restarts itself is away for a moment.
+ * Timer: for it to come back. The test then fails.
+ */
 const ABSENCE_PATIENCE = 3000;
 const LINES_IN_AN_ERROR = 40;
 

@@ -8,7 +8,10 @@ import type { Interception } from './interception';
 import { OpenLines } from './open-lines';
 import { unhookedListener } from './unhooked-listeners';
 
-/** The greeting is sent as the process starts, but a busy one may listen first. */
+/**
+ * The greeting is sent as the process starts, but a busy one may listen first.
+ * Timer: the test then fails, as the hook is not loaded.
+ */
 const GREETING_PATIENCE = 5000;
 
 const NOT_HOOKED =

@@ -13,6 +13,7 @@ export interface PhpSettings {
 }
 
 const QUESTION = `foreach (['curl.cainfo', 'openssl.cafile', 'open_basedir'] as $name) echo "\\0", get_cfg_var($name); echo "\\0";`;
+/** Timer: for `php` to say what it is set to. It then counts as having no settings. */
 const ANSWER_PATIENCE = 10_000;
 
 /** What the `php` on the server's PATH is set to. With no PHP there, nothing is. */

@@ -8,7 +8,10 @@ const [FIRST, LAST] = [20_000, 32_000];
 const ATTEMPTS = 200;
 const MOST_WORKERS = 64;
 const SMALLEST_BLOCK = 16;
-/** The server of a worker that was killed takes a moment to go. */
+/**
+ * The server of a worker that was killed takes a moment to go.
+ * Timer: for a fixed port to be released. The test then fails.
+ */
 const RELEASE_PATIENCE = 5000;
 const POLL_INTERVAL = 50;
 
@@ -60,7 +63,10 @@ export class PortBlock {
     for (const server of this.#held.splice(0)) server.close();
   }
 
-  /** Our port for the server that had this one, if that was an `appServer`'s. One that something else serves was not. */
+  /**
+   * Our port for the server that had this one, if that was an `appServer`'s. One that something else serves was not.
+   * Guess: from its place in a block. If it is wrong, the app gets the storage of a server that has stopped.
+   */
   async counterpartOf(port: number): Promise<number | undefined> {
     if (this.all.includes(port)) return port;
     if (this.#isFixed(port)) return this.main;

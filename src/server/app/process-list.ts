@@ -12,6 +12,7 @@ export interface Process {
   hasInEnvironment(text: string): boolean;
 }
 
+/** Timer: for the system's tool to list its processes. `listProcesses` then throws. */
 const PATIENCE = 20_000;
 const ASK_WINDOWS =
   "Get-CimInstance Win32_Process | Where-Object CreationDate | ForEach-Object { '{0} {1} {2}' -f " +

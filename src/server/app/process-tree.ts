@@ -5,6 +5,7 @@ import { listProcesses, type Process } from './process-list';
 /** In the environment of every process that the command starts, whatever group it moves to. */
 export const MARK_VARIABLE = 'ROUTEWRIGHT_SUPERVISOR';
 
+/** Timer: for the processes to end by themselves. They are then killed. */
 const GRACE = 2000;
 /** A restart waits for the end, which mostly comes at once. So the pauses between looks start short, and double up to this. */
 const LONGEST_PAUSE = 16;

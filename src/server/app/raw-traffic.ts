@@ -12,7 +12,10 @@ import { mayLeave } from './open-lines';
 import { isNamed, mayAllow, mayMock } from './origin-rules';
 import type { RealConnections } from './real-connections';
 
-/** How long a client that may be about to send HTTP gets to do so, in a tunnel that cannot be joined to its server. */
+/**
+ * How long a client that may be about to send HTTP gets to do so, in a tunnel that cannot be joined to its server.
+ * Timer: the tunnel is then closed and logged. In strict mode the test fails.
+ */
 const SLOW_CLIENT_PATIENCE = 10_000;
 
 const WEBSOCKET = { resourceType: 'websocket', unmockable: 'a WebSocket of the server' };

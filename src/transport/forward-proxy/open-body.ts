@@ -3,6 +3,9 @@ import { Exchange } from '../../router/exchange';
 import type { Router } from '../../router/router';
 import type { ProxiedRequest } from './proxied-request';
 
+/**
+ * Timer: for a silent HTTP/2 body that a mock asks about. The request is then aborted, and the test fails and says why.
+ */
 const PATIENCE = 10_000;
 
 /**
@@ -18,6 +21,7 @@ export async function readForMocks(
   if (!mayBeMocked && !upload.isSmall) return undefined;
   const isGrpc = data.headers['content-type']?.startsWith('application/grpc');
   // Over HTTP/2 a client may keep its request open until it has had an answer, as a gRPC stream does.
+  // Timer: after this much silence, the mocks that do not ask about the body are asked.
   const firstPatience = isGrpc ? 100 : 1000;
   await upload.read(isHttp2 ? firstPatience : Infinity);
   const isOpen = (): boolean => data.body.state === 'arriving';

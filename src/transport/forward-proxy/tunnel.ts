@@ -3,7 +3,10 @@ import { deferred } from '../../time/deferred';
 import { afterWaiting } from '../../time/patience';
 import { isFromWebServer, type Protocol, protocolOf } from './first-bytes';
 
-/** After this long, a client may be waiting for its server to speak first. It may also just be slow. */
+/**
+ * After this long, a client may be waiting for its server to speak first. It may also just be slow.
+ * Timer: unless a mock names the host, we then listen for that server. HTTP and TLS are still kept from it.
+ */
 const SILENCE = 500;
 const WEB_PORTS = ['80', '443'];
 

@@ -33,6 +33,7 @@ export function startRequest(
     insecureHTTPParser: true,
   } as ClientRequestArgs);
   started.maxHeadersCount = 0;
+  // Private API: a request's `_header`. Held by e2e/conformance/as-the-browser, "a page's unusual requests".
   if (isOdd) Reflect.set(started, '_header', serialiseHead(`${method} ${path} HTTP/1.1`, headers).toString('latin1'));
   return started.on('socket', (socket) => mendNextResponse(socket, isBrowsers));
 }

@@ -14,6 +14,7 @@ const PLAIN_FRAMING = /^(content-length: ?\d{1,15}|transfer-encoding: ?chunked)$
 /**
  * Has the next response on a connection reach Node's parser as a browser would read it. Even at its most lenient, that
  * refuses some that real servers send. It reads a connection with no way in between, so `push` is where this has to be.
+ * Private API: a socket's `push()`. Held by e2e/conformance/as-the-browser, "a response that bends the rules".
  */
 export function mendNextResponse(socket: Socket, isBrowsers: boolean): void {
   const { push } = Object.getPrototypeOf(socket) as Socket;

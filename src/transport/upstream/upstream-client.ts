@@ -15,6 +15,7 @@ const MAX_TRIES = 20;
 /**
  * The one client by which the test process reaches real servers. It keeps its connections alive until it is closed.
  * It is built on Node's own clients, as undici reorders and respells headers, and refuses responses that browsers take.
+ * Nor does http2-wrapper send a refused stream again, or proxy-from-env know CIDR ranges.
  */
 export class UpstreamClient {
   readonly reach: Reach;

@@ -3,7 +3,10 @@ import type { Held } from '../../reports/pair';
 import type { IdPairing } from '../id-pairing';
 import type { Targets } from '../../chromium/targets';
 
-/** How long the search for a frame may take before a report that merely looks like its request will do. */
+/**
+ * Timer: for the search for a frame, in a remote browser with several contexts. A report that merely looks like the
+ * request then makes it ours. With none, the wait goes on.
+ */
 const SEARCH_PATIENCE = 1000;
 
 /** Whether a paused request comes from the context that these targets and this pairing are of. */

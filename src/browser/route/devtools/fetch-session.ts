@@ -63,7 +63,10 @@ export interface Pattern {
 }
 
 const MATCHES_NOTHING: Pattern = { urlPattern: 'routewright:none' };
-/** A page in the middle of a navigation answers only when that is over. */
+/**
+ * A page in the middle of a navigation answers only when that is over.
+ * Timer: for a loaded page or service worker to take up interception. The test then fails.
+ */
 const RENDERER_PATIENCE = 5000;
 
 /**

@@ -7,7 +7,10 @@ import { withSession } from '../../chromium/targets';
 
 /** Chromium has had both names. */
 const NAMES = ['loopback-network', 'local-network-access'];
-/** A renderer that is blocked, as by a synchronous XHR, answers no questions. */
+/**
+ * A renderer that is blocked, as by a synchronous XHR, answers no questions.
+ * Timer: for a page to say what permission it has. It is then put back as `prompt`.
+ */
 const PATIENCE = 1000;
 
 type Setting = 'granted' | 'denied' | 'prompt';

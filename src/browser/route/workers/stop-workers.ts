@@ -7,8 +7,12 @@ import type { WorkerChannel } from './worker-channel';
 
 // A worker that Chromium has been told to end still finishes its task, and what it sends then is past any interception.
 
-/** One that waits on `Atomics` never answers. */
+/**
+ * Timer: for a reused page's workers to close. One that waits on `Atomics` never answers. The next test then starts,
+ * and what a worker sends at the end of its task may get out.
+ */
 const CLOSE_PATIENCE = 1000;
+/** Timer: the same for its service workers to stop. */
 const STOP_PATIENCE = 5000;
 
 /** A script may have a `close` or a `self` of its own. */

@@ -15,6 +15,7 @@ const CHOICES = wholeNumber(1, 128);
 /** Stands for the last line of a stream, which is no JSON. */
 const DONE = {};
 
+/** As OpenAI writes it. Mistral's SDK refuses a streamed tool call in this form. */
 export const chatCompletions: Format = {
   name: 'chat-completions',
   title: "OpenAI's Chat Completions",
@@ -48,6 +49,7 @@ function speaker({ body, prompt }: Question): Speaker {
   const head = { id: newId('chatcmpl-'), created: secondsNow(), model: prompt.model };
   const chunkHead = { ...head, object: 'chat.completion.chunk' };
   const indexes = Array.from({ length: passes(CHOICES, body.n) ? Number(body.n) : 1 }, (_, index) => index);
+  // As at OpenAI, a stream has usage only if it is asked for.
   const wantsUsage = recordOf(body.stream_options).include_usage === true;
   // Calls are numbered among themselves, so a text before them does not count.
   let callIndex = -1;

@@ -26,6 +26,10 @@ const ERROR_TYPES: Record<number, string> = {
   529: 'overloaded_error',
 };
 
+/**
+ * A live stream starts before `close({ usage })` is known, so its first event has the default input count. LangChain
+ * reads that one.
+ */
 export const messages: Format = {
   name: 'messages',
   title: "Anthropic's Messages",
