@@ -145,3 +145,11 @@ test("no provider's paths take the place of the app's own", async () => {
     expect(await id.text(ISSUER + path)).toBe('own');
   expect(await id.logIn()).toHaveProperty('id_token');
 });
+
+test('a secret that the app lacks is refused in a code exchange too', async () => {
+  await using id = await start();
+  const errors = [];
+  for (const client_secret of ['undefined', 'null', ''])
+    errors.push((await id.grant({ grant_type: 'authorization_code', code: 'none', client_secret })).error);
+  expect(errors).toEqual(['invalid_client', 'invalid_client', 'invalid_grant']);
+});

@@ -39,6 +39,9 @@ export function clientOf(call: Call): Client {
   if (!id) throw invalidClient('client_id is missing.');
   if (other) throw invalidClient(`The request names two clients, "${id}" and "${other}".`);
   const secrets = [basic.secret, call.params.get('client_secret') ?? ''];
+  // A public client may send an empty secret.
+  const unset = secrets.find((secret) => secret !== '' && isUnset(secret));
+  if (unset) throw invalidClient(`The client secret is "${unset}". ${ADVICE}`);
   return { id: checkClientId(id), hasSecret: asserted !== undefined || !secrets.every(isUnset) };
 }
 

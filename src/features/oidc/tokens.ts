@@ -37,6 +37,7 @@ export class Tokens {
     return { ...publicKey.export({ format: 'jwk' }), kid, use: 'sig', alg: 'RS256' };
   }
 
+  /** An access token has the type `JWT` too, as Spring Security refuses RFC 9068's `at+jwt` by default. */
   async sign(claims: Claims): Promise<string> {
     const { jose, privateKey, kid } = await this.loaded;
     return new jose.CompactSign(toBytes(claims)).setProtectedHeader({ alg: 'RS256', typ: 'JWT', kid }).sign(privateKey);
