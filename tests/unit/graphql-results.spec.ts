@@ -159,3 +159,19 @@ test('with no url, a schema leaves alone what only looks like GraphQL', async ()
   );
   expect(error).toContain('No mock answered PUT');
 });
+
+test('times and colours have the forms that their scalars name', async () => {
+  const { network, send } = await direct();
+  await network.graphqlSchema(`
+    scalar Time scalar LocalTime scalar LocalDateTime scalar HexColorCode
+    type Query { opens: Time createdAt: Time closes: LocalTime starts: LocalDateTime tint: HexColorCode }`);
+  const body = JSON.stringify({ query: '{ opens createdAt closes starts tint }' });
+  const response = await send(ENDPOINT, { method: 'POST', headers: { 'content-type': 'application/json' }, body });
+  expect((await response.json()).data).toEqual({
+    opens: '09:30:00Z',
+    createdAt: '2025-01-15T09:30:00Z',
+    closes: '09:30:00',
+    starts: '2025-01-15T09:30:00',
+    tint: '#3366cc',
+  });
+});
