@@ -48,6 +48,11 @@ export function isLiveFlagName(name: string): boolean {
   return /^(is )?(active|enabled|available|visible|valid)$/.test(wordsOf(name));
 }
 
+/** A flag of a new item is off, unless it says that the request worked or what the user may do. */
+export function startingFlag(name: string): boolean {
+  return /^(ok|success)$|\b(can|may)\b|\b(edit|delet|writ|read)e?able$/.test(wordsOf(name));
+}
+
 /** The values of an enum that the rows of a list take in turn. */
 export function usualChoices<Value>(name: string, values: Value[]): Value[] {
   if (isStateName(name)) return liveStates(values);

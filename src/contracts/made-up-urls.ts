@@ -3,6 +3,7 @@ import type { NetworkRequest } from '../http/request-types';
 import { Matcher } from '../matchers/matcher';
 import type { CallSite } from '../playwright/call-site';
 import type { MockDefinition } from '../router/mock-entry';
+import type { Problems } from '../router/problems';
 
 /** It ends where JSON, XML, Markdown or a URI template would end it, and before its query. */
 const MADE_UP_URL = /https?:\/\/(?:host\d+\.)?example\.test(?![\w.-]*\w)[^\s"'<>(){}\\?#]*/g;
@@ -25,7 +26,7 @@ export class MadeUpUrls {
   }
 
   /** The mock that answers them, beneath every other. `isTaken` names the URLs that are the app's or the API's own. */
-  mockAt(site: CallSite, isTaken: (url: string) => boolean): MockDefinition {
+  mockAt(site: CallSite, isTaken: (url: string) => boolean, problems: Pick<Problems, 'fail'>): MockDefinition {
     const outlines = ['https://example.test', 'http://example.test', 'https://host', 'http://host'].map((start) => ({
       start,
       within: 'example.test',
@@ -35,7 +36,12 @@ export class MadeUpUrls {
       site,
       matcher: new Matcher({}, undefined, { scope: { outlines, admits } }),
       description: 'the URLs in generated data',
-      handler: (route, request) => route.fulfill(replyTo(request)),
+      handler: (route, request) => {
+        if (/^(GET|HEAD|OPTIONS)$/.test(request.method())) return route.fulfill(replyTo(request));
+        const message = `${request.method()} ${withoutQuery(request.url())} writes to a URL that generated data made up, so it changes nothing. Give that field a real URL in your mock (api.mock, for OpenAPI), or answer this one with network.route().`;
+        problems.fail(site.error(message));
+        return route.fulfill({ status: 501, json: { message } });
+      },
       isFloor: true,
       isSilent: true,
       isTransport: true,

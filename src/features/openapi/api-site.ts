@@ -93,6 +93,12 @@ export class ApiSite {
     }));
   }
 
+  /** The first address that an operation's path lies under. */
+  baseOf(operation: Operation): string {
+    const [base] = this.#bases.get(operation.servers)!;
+    return (base?.origin ?? '') + (base?.path ?? '');
+  }
+
   /** Roughly the URLs of an operation, for explaining a near miss. */
   globOf(operation: Operation): string {
     const [base] = this.#bases.get(operation.servers)!;

@@ -58,12 +58,13 @@ export async function registerOpenApi(
     fail: (text: string) => problems.fail(site.error(text)),
     hint: (text: string) => problems.hints.add(text),
   };
-  const store = options.stateful ? new Store(document.operations, reporter) : undefined;
+  const store = options.stateful ? new Store(document.operations, reporter, (one) => api.baseOf(one)) : undefined;
   const children: Mock[] = [];
   let isDisposed = false;
 
   const urls = new MadeUpUrls();
-  const answer = generatedAnswer({ api, urls }, {}, undefined, store);
+  const answering = { api, urls, fail: reporter.fail };
+  const answer = generatedAnswer(answering, {}, undefined, store);
   const admits = (url: string): boolean => api.pathOf(url) !== undefined;
   const registering = host.mock({
     site,
@@ -82,7 +83,7 @@ export async function registerOpenApi(
 
   const [whole, ofUrls] = await Promise.all([
     registering,
-    host.mock(urls.mockAt(site, (url) => admits(url) || host.isApp(url))),
+    host.mock(urls.mockAt(site, (url) => admits(url) || host.isApp(url), problems)),
   ]);
   children.push(ofUrls);
 
@@ -100,7 +101,7 @@ export async function registerOpenApi(
     const definition = here.run(() => {
       refuseIfDisposed();
       const operation = document.operations.named(name, document.name);
-      return defineOperationMock(baseURL, { api, urls }, operation, given as Answer, mockOptions);
+      return defineOperationMock(baseURL, answering, operation, given as Answer, mockOptions);
     });
     const child = await host.mock({ ...definition, site: here });
     children.push(child);
@@ -136,11 +137,12 @@ export async function registerOpenApi(
 
 function defineOperationMock(
   baseURL: string | undefined,
-  { api, urls }: Answering,
+  answering: Answering,
   operation: Operation,
   given: Answer,
   options?: MockOptions,
 ): Omit<MockDefinition, 'site'> {
+  const { api } = answering;
   const { method } = operation;
   const exec = (url: string): { pathname: { groups: Record<string, string> } } | null => {
     const call = api.callsOf(url, method).find((one) => one.operation === operation);
@@ -166,7 +168,7 @@ function defineOperationMock(
   return {
     ...plain,
     given: undefined,
-    handler: isWhole ? plain.handler : generatedAnswer({ api, urls }, answer, example),
+    handler: isWhole ? plain.handler : generatedAnswer(answering, answer, example),
     matcher: new Matcher(
       {
         method,

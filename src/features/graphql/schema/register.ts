@@ -61,7 +61,7 @@ export async function registerGraphqlSchema(
   const matcher = new Matcher({ url, where }, baseURL, { scope: GRAPHQL_SCOPE });
   const answer = fills ? (operation: GraphqlOperation): unknown => checks.answer(operation) : undefined;
   const transports = fills ? openTransports(host, url, site) : undefined;
-  const ofUrls = fills ? host.mock(urls.mockAt(site, host.isApp)) : undefined;
+  const ofUrls = fills ? host.mock(urls.mockAt(site, host.isApp, host.problems)) : undefined;
   const mock = host.mock({
     site,
     matcher,

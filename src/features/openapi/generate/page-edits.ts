@@ -80,6 +80,10 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, { window, isAsked,
   // Beside a total of the whole list, a count is that of the page.
   const hasTotal = fields.some(([{ name }, role]) => /^total/i.test(name) && role !== 'pages');
   const countFor = (name: string): number => (hasTotal && !/total/i.test(name) ? count : total);
+  // Spring counts its pages from 0, and says the number and the size twice.
+  const isSpring = says('pages') && fields.some(([{ name }]) => name === 'number');
+  const pageIndex = window?.size ? Math.floor(start / window.size) : 0;
+  const sizes = fields.flatMap(([{ value }, role]) => (role === 'size' ? [Number(value)] : []));
 
   return fields.flatMap(([field, role]) => {
     const { name, value } = field;
@@ -92,6 +96,9 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, { window, isAsked,
     if (counted) return counting(countFor(name));
     if (Array.isArray(value) && /^_?links?$/i.test(name) && isPage) return withoutLinks(field);
     if (!isPage) return [];
+    const end = endLinkedBy(field, spot);
+    if (end && window) return field.edit(end === 'first' ? window.firstUrl : window.lastUrl);
+    if (end && String(value).startsWith('Sample ')) return nothing(field);
     switch (role) {
       case 'onward':
         return !/^next ./.test(wordsOf(name)) || isPaged ? onward() : [];
@@ -120,18 +127,24 @@ export function pageEdits(spot: Spot, rows: Spot | undefined, { window, isAsked,
       case 'pages':
         return counting(pages);
       case 'page':
-        return counting(page ?? Math.min(Number(value), 1));
+        return counting(isSpring ? pageIndex : (page ?? Math.min(Number(value), 1)));
       case 'offset':
         if (typeof value === 'string' && !/^\d+$/.test(value)) return name === 'offset' ? onward() : [];
         return isPaged ? counting(start) : [];
       case 'size':
         if (window?.size) return counting(window.size);
-        return isPaged && Number(value) < count ? counting(count) : [];
+        return isPaged ? counting(Math.max(count, ...sizes)) : [];
       default:
-        // Spring counts its pages from 0.
-        return name === 'number' && says('pages') ? counting(window?.size ? Math.floor(start / window.size) : 0) : [];
+        return name === 'number' && isSpring ? counting(pageIndex) : [];
     }
   });
+}
+
+/** `'first'` or `'last'`, for a link to that page, such as `links.last` or `last_page_url`. */
+function endLinkedBy({ name, value, parent }: Spot, page: Spot): string | undefined {
+  if (typeof value !== 'string') return undefined;
+  const [, end, suffix] = /^(first|last)(?: page)?( ur[li]| link| href)?$/.exec(wordsOf(name)) ?? [];
+  return suffix || parent !== page ? end : undefined;
 }
 
 /** A client asks for the next page by this id, so one of no row would have it start over for ever. */

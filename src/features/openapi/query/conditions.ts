@@ -36,7 +36,10 @@ const OPERATORS = Object.entries(SPELLINGS).map(([operator, spellings]) => ({
 }));
 /** As in `filter[status]`, and Ransack's `q[name_cont]`. */
 const WRAPPER = /^((filters?|where|q|query|search)( by)? )+/;
-const POSTGREST_ONLY = /^(not|cs|cd|ov|i?match|\w*fts)\./;
+/** Operators in a value: PostgREST's, those with a colon, and any of nestjs-paginate's. */
+const ANY_OPERATOR =
+  /^(not|cs|cd|ov|sl|sr|nx[lr]|adj|isdistinct|i?match|\w*fts)\.|^\w+\((any|all)\)\.|^(not|btw|between|contains|sw):|^\$[a-z]+:|^\$null$/;
+const DAY = /^\d{4}-\d\d-\d\d$/;
 
 /** Undefined if the key names no field. */
 export function conditionsOf(key: QueryKey, fields: RowFields): Condition[] | undefined {
@@ -45,12 +48,20 @@ export function conditionsOf(key: QueryKey, fields: RowFields): Condition[] | un
   const reading = readKey(words, key, fields) ?? readKey(words.replace(WRAPPER, ''), key, fields);
   if (!reading) return undefined;
   const { field, operator } = reading;
-  if (operator !== 'eq') return [{ key, field, operator, values: key.values }];
-  if (key.values.some((text) => POSTGREST_ONLY.test(text))) throw cannotHeed(key, 'its operator is not known');
+  if (operator !== 'eq') return [{ key, field, operator: withItsDay(operator, key), values: key.values }];
   const inValues = key.values.map((text) => operatorIn(text));
   if (inValues.every((one) => one !== undefined)) return inValues.map((one) => ({ key, field, ...one }));
+  if (inValues.some(Boolean)) throw cannotHeed(key, 'only some of its values have a known operator');
+  if (key.values.some((text) => ANY_OPERATOR.test(text))) throw cannotHeed(key, 'its operator is not known');
   const isPartial = /\b(contain|partial|substring|fuzzy)/i.test(key.description) && field.choices.length === 0;
   return [{ key, field, operator: isPartial ? 'contains' : 'eq', values: key.values }];
+}
+
+/** django-filter and API Platform count the day itself as both `after` and `before`. */
+function withItsDay(operator: Operator, { name, values: [text = ''] }: QueryKey): Operator {
+  if (!DAY.test(text) || !/\b(after|before)\b/.test(wordsOf(name))) return operator;
+  if (operator === 'gt') return 'gte';
+  return operator === 'lt' ? 'lte' : operator;
 }
 
 function readKey(words: string, key: QueryKey, fields: RowFields): Pick<Condition, 'field' | 'operator'> | undefined {
@@ -75,10 +86,10 @@ function timeFieldOf({ description }: QueryKey): string | undefined {
   return named.length === 1 ? named[0] : undefined;
 }
 
-/** As in `price=gte.10`, `price=gte:10` and `id=in.(1,2)`. */
+/** As in `price=gte.10`, `price=$gte:10` and `id=in.(1,2)`. */
 function operatorIn(text: string): Pick<Condition, 'operator' | 'values'> | undefined {
-  if (text === 'is.null') return { operator: 'isNull', values: ['true'] };
-  const [, word, rest] = /^(eq|neq?|[gl]te?|i?like|n?in|is)[.:](.+)$/s.exec(text) ?? [];
+  if (text === 'is.null' || text === '$null') return { operator: 'isNull', values: ['true'] };
+  const [, word, rest] = /^\$?(eq|neq?|[gl]te?|i?like|n?in|is)[.:](.+)$/s.exec(text) ?? [];
   if (!word || !rest) return undefined;
   const values = word.endsWith('in') ? rest.replace(/^\(|\)$/g, '').split(',') : [rest];
   return { operator: operatorNamed(word), values };

@@ -1,7 +1,9 @@
 import { queryRoleOf } from '../../../contracts/field-roles';
+import { contentIn } from '../document/media-types';
 import type { Operation } from '../document/operation';
 import type { JsonSchema } from '../schema/json-schema';
 import { Shape } from '../schema/shape';
+import { cannotHeed } from './query-keys';
 
 /** Where json-server's page ends. */
 const END_KEY = '_end';
@@ -21,6 +23,8 @@ export interface Window {
   /** `key` is the page, offset or cursor that leads there. */
   next?: { url: string; key: string };
   previous?: { url: string; key: string };
+  firstUrl: string;
+  lastUrl: string;
 }
 
 /** A query key, which may be one field of a parameter that is an object. */
@@ -43,6 +47,18 @@ function keysOf({ parameters, sources: { request: schemas } }: Operation): Key[]
       }));
       return inner.length > 0 ? inner : [{ name: parameter, shape, parameter }];
     });
+}
+
+/** Whether it answers with Spring's `Page`, or with a `PagedModel`, which has the same fields under `page`. */
+function givesSpringPage(operation: Operation): boolean {
+  const schemas = operation.sources.response;
+  const key = operation.keyFor(200);
+  const [, media] = (key && contentIn(operation.response(key))[0]) || [];
+  const outer = [...Shape.of(schemas.of(media?.schema), schemas)];
+  const inner = outer.flatMap((shape) => [...Shape.of(shape.property('page'), schemas)]);
+  const isPage = ({ propertyNames: names }: Shape): boolean =>
+    names.includes('totalElements') && names.includes('number');
+  return [...outer, ...inner].some(isPage);
 }
 
 /** The names of its query keys that are about paging. */
@@ -75,8 +91,11 @@ export function windowOf(operation: Operation, address: string, ids: string[], g
   const total = ids.length;
   const size = numberOf(sizeKey) || (gaps && Number(sizeKey?.shape?.all('default')[0])) || undefined;
   // Spring counts its pages from 0.
-  const [firstPage, firstOffset] = [lowest(pageKey, pageKey?.parameter === 'pageable' ? 0 : 1), lowest(offsetKey, 0)];
+  const isSpring = pageKey?.parameter === 'pageable' || givesSpringPage(operation);
+  const [firstPage, firstOffset] = [lowest(pageKey, isSpring ? 0 : 1), lowest(offsetKey, 0)];
   const [page, offset] = [numberOf(pageKey), numberOf(offsetKey)];
+  if (gaps && pageKey && page === 0 && firstPage > 0)
+    throw cannotHeed(pageKey, 'the document does not say that pages count from 0');
   const placeOf = (key: Key | undefined, step: number): number | undefined => {
     const id = key && query.get(key.name);
     if (!id) return undefined;
@@ -103,6 +122,7 @@ export function windowOf(operation: Operation, address: string, ids: string[], g
     if (beforeKey && before !== undefined) url.searchParams.delete(beforeKey.name);
     return { url: url.href, key };
   };
+  const pages = size ? Math.max(Math.ceil(total / size), 1) : 1;
   return {
     start,
     end,
@@ -110,8 +130,10 @@ export function windowOf(operation: Operation, address: string, ids: string[], g
     total,
     size,
     isBackward: before !== undefined && after === undefined,
-    page: page ?? (size ? Math.floor(start / size) + firstPage : undefined),
-    pages: size ? Math.max(Math.ceil(total / size), 1) : 1,
+    page: page ?? (size ? Math.floor(start / size) + firstPage : firstPage),
+    pages,
+    firstUrl: linkTo(0)?.url ?? address,
+    lastUrl: linkTo((pages - 1) * (size ?? 0))?.url ?? address,
     next: end < total ? linkTo(end) : undefined,
     previous: linkTo(Math.max(start - (size ?? 0), 0)),
   };

@@ -18,7 +18,7 @@ const IRREGULAR = new Map([
 
 /** What a request beneath an item, such as `POST /orders/7/cancel`, is known to change in it. */
 export function changesOf(operation: Operation, sent: Fields, item: Item, kind: Kind): Fields {
-  const verb = wordsOf(operation.path.skeleton.split(/[/:]/).at(-1)!);
+  const verb = verbOf(operation);
   if (/^(copy|clone|duplicate|forks?|delete|remove|destroy)$/.test(verb))
     throw new BeyondStore('it cannot tell which items this adds or removes');
   if (operation.method === 'DELETE') return flagNamed(verb, false, kind);
@@ -39,6 +39,32 @@ export function changesOf(operation: Operation, sent: Fields, item: Item, kind: 
     ...flagNamed(verb, true, kind),
     ...Object.fromEntries(own),
   };
+}
+
+/** Whether the changes are the action's own. A `note` that is sent to `/complete` is not all that it does. */
+export function explains(changes: Fields, sent: Fields, operation: Operation): boolean {
+  const isOwn = (name: string): boolean => {
+    if (!(name in sent) || isStateName(name)) return true;
+    return isOutcomeOf(verbOf(operation), name) || ` ${verbOf(operation)} `.includes(` ${wordsOf(name)} `);
+  };
+  if (operation.method !== 'POST') return Object.keys(changes).length > 0;
+  return Object.keys(changes).some(isOwn);
+}
+
+/** Whether a write says what state an item is in, so that it no longer matters what an earlier action did. */
+export function setsState(changed: string[], { fields }: Item): boolean {
+  const states = Object.keys(fields).filter(isStateName);
+  const flags = Object.keys(fields).filter((name) => typeof fields[name] === 'boolean');
+  const telling = states.length > 0 ? states : flags;
+  return telling.length > 0 && telling.every((name) => changed.includes(name));
+}
+
+export function refuseIfStale({ changedBy }: Item): void {
+  if (changedBy) throw new BeyondStore(`it cannot tell what ${changedBy} has changed in an item`);
+}
+
+function verbOf({ path }: Operation): string {
+  return wordsOf(path.skeleton.split(/[/:]/).at(-1)!);
 }
 
 export function showsItem(operation: Operation, kind: Kind): boolean {

@@ -101,6 +101,7 @@ function hasGaps(value: unknown): value is object {
 /** Whether a view shows something else in place of what was sent. Leaving it out, or making a number text, is not that. */
 export function replaces(view: unknown, sent: unknown): boolean {
   if (view === undefined || sent === undefined) return false;
+  if (sent instanceof Date) return replaces(asJson(view), sent.toISOString());
   if (typeof sent !== 'object' || sent === null)
     return String(view) !== String(sent) && !(sent === '' && view === null);
   if (typeof view !== 'object' || view === null) return true;

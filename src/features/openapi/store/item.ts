@@ -11,6 +11,8 @@ export interface Item {
   parents: Parent[] | 'any';
   /** The skeleton of that path. */
   via: string;
+  /** The label of an action that has changed it in some way that is not known. */
+  changedBy?: string;
 }
 
 /** One parameter of a path above an item, such as the user of `/users/7/posts`. */

@@ -1,4 +1,10 @@
-import { isAftermathName, isLiveFlagName, isStateName, startingState } from '../../../contracts/lifecycle';
+import {
+  isAftermathName,
+  isLiveFlagName,
+  isStateName,
+  startingFlag,
+  startingState,
+} from '../../../contracts/lifecycle';
 import { DocumentFlaw } from '../document/references';
 import { otherIds } from '../generate/distinct-ids';
 import { asJson } from '../generate/edits';
@@ -24,6 +30,9 @@ export function startingFields({ schema, names, operation }: Kind, given: Fields
       [...Shape.of(rules, schemas)].flatMap((one): unknown[] => one.all(key)).flat();
     if (isAftermathName(name)) return [[name, schemas.accepts(rules, true) ? blankFor(rules, schemas) : undefined]];
     if (isLiveFlagName(name) && schemas.accepts(rules, true)) return [[name, stated('default')[0] ?? true]];
+    const isFlag = [...Shape.of(rules, schemas)].some(({ statedTypes }) => statedTypes?.includes('boolean'));
+    const flag = stated('default')[0] ?? startingFlag(name);
+    if (isFlag && schemas.accepts(rules, flag)) return [[name, flag]];
     if (!isStateName(name)) return [];
     const state = stated('default')[0] ?? startingState(stated('enum').filter((one) => one !== null));
     return state === undefined ? [] : [[name, state]];

@@ -9,6 +9,7 @@ import { BeyondStore } from '../query/beyond-store';
 import { firstNarrowingKey, refuseExpansion } from '../query/list-query';
 import { cannotHeed } from '../query/query-keys';
 import { singular } from '../query/row-fields';
+import { refuseIfStale } from './actions';
 import { Catalog, type Collection } from './catalog';
 import type { Fields, Item, Parent } from './item';
 import { itemReply } from './item-reply';
@@ -35,9 +36,9 @@ export class Store {
   readonly #tables: Tables;
   readonly #reporter: Reporter;
 
-  constructor(operations: Operations, reporter: Reporter) {
+  constructor(operations: Operations, reporter: Reporter, baseOf: (operation: Operation) => string) {
     this.#catalog = Catalog.of(operations);
-    this.#tables = new Tables(this.#catalog);
+    this.#tables = new Tables(this.#catalog, baseOf);
     this.#reporter = reporter;
   }
 
@@ -93,6 +94,7 @@ export class Store {
       this.#tables.remove(kind, item);
       return itemReply(kind, operation, { ...item, fields: { ...item.fields, deleted: true } }, asked);
     }
+    refuseIfStale(item);
     refuseExpansion(operation, asked.url, [item]);
     return itemReply(kind, operation, seenUnder(item, parents), asked);
   }
@@ -120,6 +122,7 @@ export class Store {
     if (items.length === 0) this.#refuseIfInParent(call);
     if (readOnly && !table.isInUse) return this.#leaveToGenerate(call, readOnly.copies);
     if (!table.isInUse && !rowsIn(operation, kind.idField)) return undefined;
+    items.forEach(refuseIfStale);
     const removed = table.removed.filter((item) => liesUnder(item, parents) !== false);
     return listReply(table, { items: items.map((item) => seenUnder(item, parents)), removed }, operation, asked);
   }
@@ -143,7 +146,7 @@ export class Store {
   }
 
   #write(kind: Kind, { operation, asked, data }: Call): Write {
-    return new Write(this.#tables.of(kind), operation, asked, data, this.#reporter);
+    return new Write(this.#tables, kind, operation, asked, data, this.#reporter);
   }
 }
 

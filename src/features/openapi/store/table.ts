@@ -4,6 +4,7 @@ import type { Fields, Item, Parent } from './item';
 import { completed } from './item-view';
 import { isHandle, type Kind } from './kinds';
 import { freshId, startingFields } from './new-item';
+import { ownUrl } from './own-url';
 import { liesUnder, parentFields } from './parents';
 
 /** The items of one kind, under whatever parents. */
@@ -14,9 +15,12 @@ export class Table {
   /** A cursor may still name one of these. */
   readonly removed: Item[] = [];
   readonly #items = new Map<number, Item>();
+  readonly #base: string;
   #serial = 0;
 
-  constructor(kind: Kind) {
+  /** `base` is the address of the API. */
+  constructor(kind: Kind, base: string) {
+    this.#base = base;
     this.kind = kind;
   }
 
@@ -83,7 +87,8 @@ export class Table {
   }
 
   #save(draft: Item): Item {
-    const item = completed(draft, this.kind);
+    const fields = { ...draft.fields, ...ownUrl(draft, this.kind, this.#base) };
+    const item = completed({ ...draft, fields }, this.kind);
     this.ids.add(this.idOf(item));
     this.#items.set(item.serial, item);
     return item;

@@ -9,14 +9,23 @@ import { Table } from './table';
 export class Tables {
   readonly #catalog: Catalog;
   readonly #tables = new Map<Kind, Table>();
+  readonly #baseOf: (operation: Operation) => string;
 
-  constructor(catalog: Catalog) {
+  constructor(catalog: Catalog, baseOf: (operation: Operation) => string) {
+    this.#baseOf = baseOf;
     this.#catalog = catalog;
   }
 
   of(kind: Kind): Table {
-    if (!this.#tables.has(kind)) this.#tables.set(kind, new Table(kind));
+    if (!this.#tables.has(kind)) this.#tables.set(kind, new Table(kind, this.#baseOf(kind.operation)));
     return this.#tables.get(kind)!;
+  }
+
+  /** The item with this id, of the kind that has this schema or else this name. */
+  known(id: string, component: string | undefined, noun: string): Item | undefined {
+    const tables = [...this.#tables.values()];
+    const ofSchema = tables.find(({ kind }) => component !== undefined && kind.component === component);
+    return (ofSchema ?? tables.find(({ kind }) => kind.noun === noun))?.withId(id, []);
   }
 
   /** The item at `skeleton`, which is the operation's path or a start of it. */

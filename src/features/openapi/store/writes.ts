@@ -4,13 +4,17 @@ import type { RequestData } from '../../../http/request-data';
 import type { Operation } from '../document/operation';
 import { type Asked, type Generated, generateReply, responseFor, usualStatus } from '../generate/replies';
 import { BeyondStore } from '../query/beyond-store';
-import { changesOf, showsItem } from './actions';
-import type { Item, Parent } from './item';
+import { changesOf, explains, refuseIfStale, setsState, showsItem } from './actions';
+import type { Fields, Item, Parent } from './item';
 import { itemReply, itemUrl } from './item-reply';
 import { replaces, shownAs } from './item-view';
+import type { Kind } from './kinds';
 import { patched, replaced } from './patch';
+import { refuseUnshown, relatedFields } from './related';
 import { readSent, type Sent } from './sent-item';
 import type { Table } from './table';
+import type { Tables } from './tables';
+import { timesOfWrite } from './times';
 
 /** How a store tells the test. */
 export interface Reporter {
@@ -25,23 +29,33 @@ export class Write {
   readonly #operation: Operation;
   readonly #asked: Required<Asked>;
   readonly #sent: Sent;
+  /** The fields that the sent ids stand for. */
+  readonly #related: Fields;
   readonly #reporter: Reporter;
 
-  constructor(table: Table, operation: Operation, asked: Required<Asked>, data: RequestData, reporter: Reporter) {
+  constructor(
+    tables: Tables,
+    kind: Kind,
+    operation: Operation,
+    asked: Required<Asked>,
+    data: RequestData,
+    reporter: Reporter,
+  ) {
     const isRehearsal = ([key, value]: [string, string]): boolean =>
       /^(dry ?run|validate only)$/.test(wordsOf(key)) && value !== 'false';
     if ([...new URL(asked.url).searchParams].some(isRehearsal)) throw new BeyondStore('it cannot make a dry run');
-    this.#table = table;
+    this.#table = tables.of(kind);
     this.#operation = operation;
     this.#asked = asked;
-    this.#sent = readSent(operation, data, table.kind);
+    this.#sent = readSent(operation, data, kind);
+    this.#related = relatedFields(this.#sent.fields, kind, tables);
     this.#reporter = reporter;
   }
 
   create(parents: Parent[]): Generated {
     const { idField } = this.#table.kind;
     this.#refuseIfNoItem();
-    const fields = { ...this.#sent.whole };
+    const fields = this.#newFields();
     if (this.#table.withId(String(fields[idField]), parents)) {
       if (this.#lists(409) || !/id$/i.test(idField)) return this.#conflict();
       delete fields[idField];
@@ -56,12 +70,13 @@ export class Write {
 
   /** A PUT to an id that is not there yet. */
   createAt(id: string, parents: Parent[]): Generated {
-    const fields = { ...this.#sent.whole, [this.#table.kind.idField]: id };
+    const fields = { ...this.#newFields(), [this.#table.kind.idField]: id };
     return this.#show(this.#table.add(fields, parents, this.#operation.path.skeleton), true);
   }
 
   update(item: Item, parents: Parent[]): Generated {
     const { kind } = this.#table;
+    refuseUnshown(this.#sent.fields, this.#related, kind, true);
     const isPut = this.#operation.method === 'PUT';
     const fields = isPut ? replaced(kind, item.fields, this.#sent.whole) : patched(item.fields, this.#sent);
     if (!fields) return this.#conflict();
@@ -69,7 +84,10 @@ export class Write {
     const wanted = /id$/i.test(kind.idField) ? undefined : fields[kind.idField];
     const id = wanted ?? item.fields[kind.idField];
     if (String(id) !== this.#table.idOf(item) && this.#table.withId(String(id), parents)) return this.#conflict();
-    return this.#show(this.#table.update(item, { ...fields, [kind.idField]: id }, Object.keys(this.#sent.fields)));
+    const names = Object.keys({ ...this.#sent.fields, ...this.#related });
+    const changedBy = setsState(names, item) ? undefined : item.changedBy;
+    refuseIfStale({ ...item, changedBy });
+    return this.#show(this.#save({ ...item, changedBy }, { ...fields, [kind.idField]: id }, names));
   }
 
   /** A request beneath an item, such as `POST /payments/7/confirm`. */
@@ -84,12 +102,26 @@ export class Write {
         `${this.#operation.label} left its item as it was. If it is to change it, answer it with api.mock().`,
       );
     }
-    const saved = this.#table.update(
-      item,
+    const earlier = setsState(names, item) ? undefined : item.changedBy;
+    const changedBy = explains(changes, this.#sent.fields, this.#operation) ? earlier : this.#operation.label;
+    const saved = this.#save(
+      { ...item, changedBy },
       patched(item.fields, { ...this.#sent, fields: changes, steps: undefined })!,
       names,
     );
     return isShown ? this.#show(saved) : generateReply(this.#operation, {}, this.#asked);
+  }
+
+  #newFields(): Fields {
+    const { fields, whole } = this.#sent;
+    refuseUnshown(fields, this.#related, this.#table.kind, false);
+    return { ...whole, ...this.#related, ...timesOfWrite(this.#table, fields, true) };
+  }
+
+  #save(item: Item, fields: Fields, changed: string[]): Item {
+    const isChanged = changed.length > 0 || this.#sent.steps !== undefined;
+    const times = isChanged ? timesOfWrite(this.#table, this.#sent.fields, false) : {};
+    return this.#table.update(item, { ...fields, ...this.#related, ...times }, changed);
   }
 
   /** `POST /teams/1/users` with `{ userId }` or `{ logins: […] }` ties together items that are there already. */
@@ -100,7 +132,9 @@ export class Write {
     const isReference = (name: string): boolean => Array.isArray(fields[name]) || /\bids?$/.test(wordsOf(name));
     const isMadeElsewhere = (item: Item): boolean =>
       item.via !== this.#operation.path.skeleton && this.#table.idOf(item) === String(fields[idField]);
-    const hasOnlyReferences = sent.length > 0 && sent.every((name) => isReference(name) && !names.includes(name));
+    const isForeign = (name: string): boolean => isReference(name) && !names.includes(name);
+    const showsNone = sent.length > 0 && Object.keys(this.#related).length === 0;
+    const hasOnlyReferences = showsNone && sent.every(isForeign);
     if (hasOnlyReferences || (isIdName(idField) && this.#table.items.some(isMadeElsewhere)))
       throw new BeyondStore('its body names other items, and is no new one');
   }
@@ -118,7 +152,7 @@ export class Write {
     const status = isCreate && this.#lists(201) ? 201 : usualStatus(this.#operation);
     const { kind } = this.#table;
     const view = shownAs(item, kind.schema, kind.operation);
-    for (const [name, value] of Object.entries(this.#sent.fields)) {
+    for (const [name, value] of Object.entries({ ...this.#sent.fields, ...this.#related })) {
       const isRemoved = value === null && this.#sent.isMergePatch;
       if (name === kind.idField || isRemoved || !replaces(view[name], value)) continue;
       this.#reporter.fail(

@@ -29,6 +29,7 @@ test('issues are created, filtered, paged to the end and updated', async ({ netw
     ...first,
     state: 'closed',
     locked: true,
+    updated_at: expect.not.stringContaining(first.updated_at),
   });
   expect(await titles()).toEqual(['E', 'D', 'C', 'B']);
   expect(await titles({ state: 'closed' })).toEqual(['A']);
