@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import browser from './browser.cjs';
-import { aptInstall, INSTALL, pathWithNode, step } from './steps.mjs';
+import { aptInstall, INSTALL, pathWithNode, step, WITH_TESTS } from './steps.mjs';
 
 const CHROMIUM = ['route', 'proxy', 'features', 'server', 'examples'];
 
@@ -61,7 +61,7 @@ function runLane({ node, packages, projects, browserArgs }) {
     cpSync(path.join(root, file), path.join(copy, file), { recursive: true });
   }
 
-  step(`installing ${packages.join(', ')}`, `${INSTALL} ${packages.join(' ')}`, { cwd: copy });
+  step(`installing ${packages.join(', ')}`, `${INSTALL} ${WITH_TESTS} ${packages.join(' ')}`, { cwd: copy });
   const env = {
     PATH: pathWithNode(node, folder),
     ROUTEWRIGHT_BROWSER: browser.findChromium(),

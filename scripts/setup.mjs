@@ -4,7 +4,7 @@
 import { rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import browser from './browser.cjs';
-import { aptInstall, attempt, refresh, step } from './steps.mjs';
+import { aptInstall, attempt, refresh, step, WITH_TESTS } from './steps.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -32,7 +32,9 @@ function installIn(folder, title) {
 rmSync('.scratch', { recursive: true, force: true });
 
 if (!process.argv.includes('--apps')) {
-  refresh('node_modules', ['package-lock.json'], () => step('installing dependencies', 'npm ci --ignore-scripts'));
+  refresh('node_modules', ['package-lock.json'], () =>
+    step('installing dependencies', `npm ci --ignore-scripts ${WITH_TESTS}`),
+  );
   if (!browser.findChromium()) installBrowser();
   console.log(`setup: the browser is ${browser.findChromium()}`);
   step('building the library', 'npm run --silent build');

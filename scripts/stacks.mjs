@@ -57,8 +57,9 @@ for (const name of named.length > 0 ? named : Object.keys(STACKS)) {
   if (debian && spawnSync(debian[0], { shell: true }).status !== 0)
     step(`installing ${app}`, aptInstall(...debian.slice(1)));
   if (!debian && JSON.parse(readFileSync(path.join(cwd, 'package.json'), 'utf8')).dependencies) {
+    // An app gets its peers as a user's does, though `npm run` hands down the root's legacy-peer-deps.
     refresh(path.join(cwd, 'node_modules'), [path.join(cwd, 'package.json')], () =>
-      step(`installing ${app}`, `${INSTALL.replace(' --legacy-peer-deps', '')} --no-package-lock`, { cwd, env }),
+      step(`installing ${app}`, `${INSTALL} --no-legacy-peer-deps --no-package-lock`, { cwd, env }),
     );
   }
   if (from) copySources(path.join(APPS, from), cwd);

@@ -48,8 +48,10 @@ export function refresh(output, inputs, make) {
   writeFileSync(stamp, digest);
 }
 
-export const INSTALL =
-  'npm install --no-save --ignore-scripts --legacy-peer-deps --prefer-offline --no-audit --no-fund';
+/** Has npm install tests/dependencies too, which .npmrc leaves out of a plain install. */
+export const WITH_TESTS = '--workspaces --include-workspace-root';
+
+export const INSTALL = 'npm install --no-save --ignore-scripts --prefer-offline --no-audit --no-fund';
 
 /** Installs a version of Node into a folder, from its npm package, and gives a PATH that has it first. */
 export function pathWithNode(version, folder) {
