@@ -1,6 +1,6 @@
 // Runs the suite against other versions, each lane in a copy of the repository. Usage: compat.mjs [--quick] [lane…]
 import { execSync, spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -71,11 +71,11 @@ function runLane({ node, packages, projects, browserArgs }) {
   if (projects.includes('firefox') && !browser.onPath(['firefox-esr', 'firefox'])) {
     step('installing Firefox', aptInstall('firefox-esr'));
   }
-  run(
-    'node --version && npm ls --depth=0 @playwright/test next msw undici 2>/dev/null | grep -o "[^ ]*@[0-9][0-9.]*"',
-    copy,
-    env,
-  );
+  run('node --version', copy, env);
+  for (const name of ['@playwright/test', 'next', 'msw', 'undici']) {
+    const { version } = JSON.parse(readFileSync(path.join(copy, 'node_modules', name, 'package.json'), 'utf8'));
+    console.log(`${name}@${version}`);
+  }
   run('node scripts/setup.mjs --apps', copy, env);
   const selection = [
     ...projects.map((name) => `--project=${name}`),
