@@ -23,6 +23,8 @@ const RATIOS = [
   ['repeat load', 'raw', 'proxy', 'at least 4'],
   ['browser fetch', 'raw', 'proxy', 'at least 1.3'],
   ['loading', 'routewright', 'Playwright', 'at most 0.1'],
+  ['install', 'git', 'tarball', 'at most 3'],
+  ['install, CPU', 'git', 'tarball', 'at most 3'],
   ['proxied HTTPS request', 'proxy', 'direct', 'at most 2'],
   ['repeat load', 'route', 'raw'],
   ['repeat load', '@msw/playwright', 'proxy'],
