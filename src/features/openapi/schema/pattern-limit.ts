@@ -1,6 +1,7 @@
 import { createContext, Script } from 'node:vm';
 import { PastLimit } from '../../../contracts/limits';
 
+/** Timer: for a document's `pattern` to match one text. The check then fails, and names the pattern. */
 const MAX_MILLISECONDS = 1000;
 /** A match that cannot take more steps than this is not watched, as watching starts a thread. */
 const SAFE_STEPS = 1e7;
