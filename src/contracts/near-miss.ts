@@ -18,8 +18,9 @@ export function isNearMiss(name: string, declared: string, areBothSent: boolean)
   const [sent, meant] = [wordsOf(name), wordsOf(declared)];
   const [a, b] = [sent.replaceAll(' ', ''), meant.replaceAll(' ', '')];
   if (b === '') return false;
+  const differsByPlural = a === `${b}s` || `${a}s` === b;
   // Whoever sends `user` beside `users` means two things.
-  if (a === b || a === `${b}s` || `${a}s` === b) return b.length > 1 && !areBothSent;
+  if (a === b || differsByPlural) return b.length > 1 && !areBothSent;
   if (b.length < 4) return b.length === 3 && isSwap(a, b);
   if (isSwap(a, b)) return true;
   const [word, otherWord] = differingPart(sent.split(' '), meant.split(' '));

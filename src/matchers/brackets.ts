@@ -82,7 +82,8 @@ function addToLastItem<Value>(items: Map<string, Entry<Value>[]>[], entry: Entry
   const [rest] = entry;
   const last = items.at(-1);
   const isRepeat = last?.has(rest) && !rest.includes('[]');
-  if (!last || isRepeat || rest === '' || last.has('')) items.push(new Map([[rest, [entry]]]));
+  const hasPlainItem = rest === '' || last?.has('');
+  if (!last || isRepeat || hasPlainItem) items.push(new Map([[rest, [entry]]]));
   else append(last, rest, entry);
 }
 

@@ -78,9 +78,10 @@ function parameterFaults(parameter: Parameter, { operation, params }: Call, data
   }
   const [first] = readings;
   if (first === undefined) {
+    if (!parameter.required || parameter.in === 'path') return [];
     // An object that is spread over several keys, as Spring's `pageable` is, leaves no text when it has no fields.
     const isSpread = kinds.object && (parameter.explode || parameter.style === 'deepObject');
-    const mayBeAbsent = !parameter.required || parameter.in === 'path' || (isSpread && schemas.accepts(schema, {}));
+    const mayBeAbsent = isSpread && schemas.accepts(schema, {});
     return mayBeAbsent ? [] : fault('required', 'is required, and is missing', field);
   }
   if (first === '' && raw.allowEmptyValue === true) return [];

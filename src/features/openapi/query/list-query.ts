@@ -83,8 +83,9 @@ function isPaging(
 ): boolean {
   if (origin === 'default') return true;
   const role = queryRoleOf(name);
-  if (role === 'cursor' || role === 'before') return ids.has(text) || (text === '0' && !fields.named(wordsOf(name)));
-  return /^\d{1,9}$/.test(text);
+  if (role !== 'cursor' && role !== 'before') return /^\d{1,9}$/.test(text);
+  if (ids.has(text)) return true;
+  return text === '0' && !fields.named(wordsOf(name));
 }
 
 /** `language=en` asks for a translation, unless each item has a language. */

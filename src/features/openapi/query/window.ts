@@ -94,7 +94,8 @@ export function windowOf(operation: Operation, address: string, ids: string[], g
   const isSpring = pageKey?.parameter === 'pageable' || givesSpringPage(operation);
   const [firstPage, firstOffset] = [lowest(pageKey, isSpring ? 0 : 1), lowest(offsetKey, 0)];
   const [page, offset] = [numberOf(pageKey), numberOf(offsetKey)];
-  if (gaps && pageKey && page === 0 && firstPage > 0)
+  const isBeforeFirstPage = page === 0 && firstPage > 0;
+  if (gaps && pageKey && isBeforeFirstPage)
     throw cannotHeed(pageKey, 'the document does not say that pages count from 0');
   const placeOf = (key: Key | undefined, step: number): number | undefined => {
     const id = key && query.get(key.name);
