@@ -1,4 +1,4 @@
-"""Times its own requests on one kept-alive connection. With `ca` they go direct, and otherwise as the environment says."""
+"""Times its own requests on one kept-alive connection, to the URL that its visitor names."""
 import os
 import sys
 import time
@@ -10,19 +10,23 @@ import requests
 COUNT = 200
 
 
+def milliseconds_each(url, ca, proxies=None):
+    with requests.Session() as session:
+        # Reading the environment for each request is slow, so both contenders are spared it.
+        session.trust_env = False
+        session.verify = ca
+        session.proxies = proxies or {}
+        session.get(url)
+        start = time.perf_counter()
+        for _ in range(COUNT):
+            assert session.get(url).json()["ok"]
+        return (time.perf_counter() - start) * 1000 / COUNT
+
+
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        query = dict(parse_qsl(urlsplit(self.path).query))
-        with requests.Session() as session:
-            # Reading the environment for each request is slow, so both sides are spared it.
-            session.trust_env = False
-            session.verify = query.get("ca", os.environ["REQUESTS_CA_BUNDLE"])
-            session.proxies = {} if "ca" in query else {"https": os.environ["HTTPS_PROXY"]}
-            session.get(query["url"])
-            start = time.perf_counter()
-            for _ in range(COUNT):
-                assert session.get(query["url"]).json()["ok"]
-            each = (time.perf_counter() - start) * 1000 / COUNT
+        url = dict(parse_qsl(urlsplit(self.path).query))["url"]
+        each = milliseconds_each(url, os.environ["REQUESTS_CA_BUNDLE"], {"https": os.environ["HTTPS_PROXY"]})
         self.send_response(200)
         self.end_headers()
         self.wfile.write(str(each).encode())
@@ -31,4 +35,5 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
 
-HTTPServer(("127.0.0.1", int(sys.argv[1])), Handler).serve_forever()
+if __name__ == "__main__":
+    HTTPServer(("127.0.0.1", int(sys.argv[1])), Handler).serve_forever()
