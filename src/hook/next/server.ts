@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { identityNow } from '../identity';
 import { adoptIncrementalCache, DataCache, type IncrementalCache } from './data-cache';
 import { adoptImageCache, adoptPageCache, type ResponseCache } from './response-cache';
@@ -68,9 +69,20 @@ function inScope(entry: Entry, module: NodeJS.Module): Entry {
     const serve = (scope?: Scope): Promise<unknown> => requestScope.run(scope, () => entry.apply(this, args));
     const identity = identityNow();
     if (!identity) return serve();
+    if (process.env.NODE_ENV === 'development') undoHardRefresh(args[0] as { headers: IncomingHttpHeaders });
     if (!starts.has(this)) starts.set(this, adoptServer(this, module));
     return Promise.all([scopeOf(identity), checking(() => starts.get(this))]).then(([scope]) => serve(scope));
   };
+}
+
+/**
+ * Playwright turns the browser's cache off while a route exists, and the browser then sends these with every request.
+ * `next dev` takes that for a hard refresh and reads no cache, so a page would look fresh that nothing has revalidated.
+ */
+function undoHardRefresh({ headers }: { headers: IncomingHttpHeaders }): void {
+  if (headers.pragma !== 'no-cache' || headers['cache-control'] !== 'no-cache') return;
+  delete headers.pragma;
+  delete headers['cache-control'];
 }
 
 function adoptingResult<Args extends unknown[], Result>(

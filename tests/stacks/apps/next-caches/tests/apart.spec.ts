@@ -44,6 +44,19 @@ test('next dev caches data within a test', async ({ cms, request, shown }) => {
   }
 });
 
+test('next dev caches for a page too, though its mocks turn the browser cache off', async ({ cms, page }) => {
+  test.skip(!isDev);
+  for (const path of ['/fetch', '/unstable', ...(usesCache ? ['/directive'] : [])]) {
+    const { title } = cms;
+    await page.goto(path);
+    await expect(page.getByRole('heading')).toHaveText(title);
+    cms.edit();
+    await page.reload();
+    expect(await page.getByRole('heading').textContent()).toBe(title);
+    await page.request.post('/revalidate', { data: {} });
+  }
+});
+
 test('a partly prerendered page streams', async ({ cms, network, page }) => {
   test.skip(!usesCache);
   const stock = hold({ body: '5 left' });
