@@ -3,6 +3,7 @@ import { nextHop } from '../http/redirects';
 import type { RequestData } from '../http/request-data';
 import type { Exchange } from '../router/exchange';
 import type { ResponseHead } from '../router/exchange-facts';
+import type { MockEntry } from '../router/mock-entry';
 import type { Problems } from '../router/problems';
 import { editsThatFollow, wantsNextHop } from './hop-edits';
 
@@ -38,12 +39,12 @@ export class ExpectedHops {
     if (!previous) return;
     this.#targets.delete(previous);
     if (gotTheSameEdits(hop, previous)) return;
-    const { site } = previous.walk.followUp?.mock ?? previous.walk.matchedBy.find(({ answers }) => answers)!;
+    const { site } = editorOf(previous);
     this.#problems.failUnlessEnding(
       site.error(
         `The mock at ${site} changed ${previous.label}, which was redirected. ${hop.label} may be its target, but did not get ` +
           "the change: there is no telling for a shared worker's or a leaving page's request.\n" +
-          'Give the mock a URL that matches the target too.',
+          'Give the mock a URL that matches the target too, and no times option.',
       ),
     );
   }
@@ -57,8 +58,16 @@ export class ExpectedHops {
   }
 }
 
+/** A hop that no mock has matched has its edits from the one before. */
+function editorOf({ walk, redirectedFrom }: Exchange): MockEntry {
+  return walk.followUp?.mock ?? walk.matchedBy.find(({ answers }) => answers) ?? editorOf(redirectedFrom!);
+}
+
 function gotTheSameEdits(hop: Exchange, previous: Exchange): boolean {
   const { matchedBy, lastHeaders = hop.data.headers } = hop.walk;
+  // A mock that has had the target as well may have given it other values, such as a new request id.
+  const editors = previous.walk.matchedBy.filter(({ answers }) => answers);
+  if (!previous.redirectedFrom && editors.every((mock) => matchedBy.includes(mock))) return true;
   const editor = previous.walk.followUp?.mock;
   if (editor && !matchedBy.includes(editor)) return false;
   return Object.entries(editsThatFollow(previous, hop.data)).every(([name, value]) => lastHeaders[name] === value);

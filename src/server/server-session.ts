@@ -168,7 +168,8 @@ export class ServerSession {
     if (!mock.ended && mock.matcher.mayMatch(data.url, data.method)) return;
     const message =
       `The mock at ${mock.site} was given ${label}, as ${from.label} had been redirected there. Whether the server ` +
-      'followed that redirect or sent a request of its own cannot be told. To be sure, have the mock match this URL.';
+      'followed that redirect or sent a request of its own cannot be told.\n' +
+      'Give the mock a URL that matches the target too, and no times option.';
     this.router.problems.fail(mock.site.error(message));
   }
 

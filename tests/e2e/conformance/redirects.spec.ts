@@ -211,12 +211,15 @@ test.describe("a shared worker's redirect", { tag: '@chromium' }, () => {
         const text = await (await startSharedWorker(own))(start, { method });
         return [text, (await verdictOf(network)).error];
       };
-      const lost = ['["*/*"]', expect.stringContaining('Give the mock a URL that matches the target too.')];
+      const lost = ['["*/*"]', expect.stringContaining('Give the mock a URL that matches the target too')];
       const [header, body] = [modifyRequest({ headers: { accept: 'edited' } }), modifyJson(() => ['modified'])];
 
       expect(await outcomeOf(start, header)).toEqual(lost);
       expect(await outcomeOf(start, body)).toEqual(lost);
       expect(await outcomeOf(/\/(old|new)/, header)).toEqual(['["edited"]', '']);
+      let edits = 0;
+      const numbered = modifyRequest(() => ({ headers: { accept: `edit ${++edits}` } }));
+      expect(await outcomeOf(/\/(old|new)/, numbered)).toEqual(['["edit 2"]', '']);
       expect(await outcomeOf(/\/(old|new)/, body)).toEqual(['["modified"]', '']);
     });
   }
