@@ -11,8 +11,8 @@ export interface Miss {
   why: string[];
 }
 
-export const IF_IT_CHANGES_NOTHING =
-  "If that write changes nothing, leave it out of the match option and record again, or set order: 'count'";
+export const IF_WRITE_NEVER_COMES =
+  "If another mock answers that write, set order: 'count'. If it changes nothing, leave it out of the match option and record again";
 
 /** The entries of one method, URL and body, as a run for each recording and each set of variants that is asked for. */
 export class Choices {
@@ -60,7 +60,7 @@ export function bestOf(runs: Run[]): Run | Miss {
     const { next, missing } = runs[0]!;
     const write = describeWrite(missing!);
     const why = `Entry ${next.number} is for it, but was recorded after ${write}, which has not been sent yet.`;
-    return { why: [why, `${IF_IT_CHANGES_NOTHING}.`] };
+    return { why: [why, `${IF_WRITE_NEVER_COMES}.`] };
   }
   if (ready.length === 1) return ready[0]!;
   const fits = ready.map(({ fit }) => fit);

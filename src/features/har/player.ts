@@ -1,5 +1,5 @@
 import { assemble, isPart } from './assemble';
-import { bestOf, Choices, describeWrite, IF_IT_CHANGES_NOTHING, type Miss } from './choices';
+import { bestOf, Choices, describeWrite, IF_WRITE_NEVER_COMES, type Miss } from './choices';
 import { closestEntry, labelOf } from './closest-entry';
 import type { Owner } from './destination';
 import { groupBy } from './group-by';
@@ -53,7 +53,7 @@ export class Player {
       `cannot tell what ${labelOf(doubt.read)} gets after only some of the writes that were recorded, so entry ${doubt.read.number} may have been out of date.`,
       `  Sent: ${describeWrite(doubt.sent)}`,
       `  Never sent: ${describeWrite(doubt.unsent)}`,
-      `${IF_IT_CHANGES_NOTHING}.`,
+      `${IF_WRITE_NEVER_COMES}.`,
     ].join('\n');
   }
 
@@ -149,7 +149,7 @@ export class Player {
     }
     if (!waitsFor) return {};
     return {
-      hint: `${answered()} again, as its next answer waits for ${describeWrite(waitsFor)}. ${IF_IT_CHANGES_NOTHING}`,
+      hint: `${answered()} again, as its next answer waits for ${describeWrite(waitsFor)}. ${IF_WRITE_NEVER_COMES}`,
     };
   }
 }
