@@ -86,9 +86,11 @@ function quantile(values, fraction) {
 
 export default class BenchReporter {
   samples = new Map();
+  failed = new Set();
 
   onTestEnd(test, result) {
     if (result.duration > 5000) console.error(`${test.title} took ${Math.round(result.duration / 1000)} s`);
+    if (result.errors.length > 0) this.failed.add(test.title);
     for (const error of result.errors) console.error(`${test.title}: ${error.stack ?? error.message}`);
     for (const { description } of result.annotations.filter(({ type }) => type === 'sample')) {
       const [work, contender, value] = JSON.parse(description);
@@ -120,5 +122,6 @@ export default class BenchReporter {
         `  ${`${work}: ${contender} / ${baseline}`.padEnd(60)} ${ratio}${target ? `  (target: ${target})` : ''}`,
       );
     }
+    if (this.failed.size > 0) console.log(`\nThese failed, so figures are missing: ${[...this.failed].join('; ')}`);
   }
 }
