@@ -8,8 +8,8 @@ const PRELOADS = 'server/app/preloads';
 
 function build() {
   rmSync('dist', { recursive: true, force: true });
-  // Each further checker works out the same types again.
-  if (spawnSync('tsc --checkers 1', { shell: true, stdio: 'inherit' }).status !== 0) process.exit(1);
+  // The types are checked by `npm run typecheck`. Each further checker would work out the same declarations again.
+  if (spawnSync('tsc --noCheck --checkers 2', { shell: true, stdio: 'inherit' }).status !== 0) process.exit(1);
   cpSync(`src/${PRELOADS}`, `dist/${PRELOADS}`, { recursive: true });
 }
 
