@@ -46,22 +46,27 @@ export class OpenApiChecks implements Checks {
     const call = this.#api.callOf(exchange.data);
     if (!call && !CALLS_AN_API.test(exchange.resourceType)) return;
     // The body is asked for at once, as a page that moves on forgets it.
-    const isChecked = this.#rules.isStateful && answered?.isGenerated;
-    const answering = call && answered && !isChecked && withinLimits(() => checkResponse(call.operation, answered));
-    if (answering) answering.catch(() => {});
+    const answering = call && this.#checkAnswer(call.operation, answered);
+    answering?.catch(() => {});
     await learn();
     for (const matcher of this.#rules.unchecked) if ((await matcher.judge(exchange.request)).answer === 'yes') return;
     if (!call) return this.#reportUnknown(exchange);
     const { operation } = call;
     try {
       this.report(operation, 'request', exchange.label, await withinLimits(() => checkRequest(call, exchange.data)));
-      if (!answering) return;
+      if (!answered || !answering) return;
       const subject = `The response to ${exchange.label}, from ${whoAnswered(exchange)},`;
       this.report(operation, answered.status, subject, await answering, exchange.walk.answeredBy?.site);
     } catch (error) {
       if (!(error instanceof DocumentFlaw)) throw error;
       this.#violations.raiseOnce(flawMessage(this.#api.document, operation, error));
     }
+  }
+
+  #checkAnswer(operation: Operation, answered: Inspection['answered']): Promise<Outcome> | undefined {
+    if (!answered) return undefined;
+    const isCheckedByStore = this.#rules.isStateful && answered.isGenerated;
+    return isCheckedByStore ? undefined : withinLimits(() => checkResponse(operation, answered));
   }
 
   /** `about` is the status, for a response. */

@@ -87,5 +87,6 @@ class Merger {
 }
 
 function isContainer(value: unknown): value is object {
-  return typeof value === 'object' && value !== null && !('toJSON' in value && typeof value.toJSON === 'function');
+  if (typeof value !== 'object' || value === null) return false;
+  return typeof Reflect.get(value, 'toJSON') !== 'function';
 }

@@ -37,7 +37,8 @@ export function kindShownBy(operations: Operation[], noun: string, itemOperation
   const wanted = idNames(itemOperation?.path.names.at(-1), noun);
   for (const operation of operations) {
     const mayList = operation.path.skeleton !== itemOperation?.path.skeleton;
-    const isList = mayList && (operation.method === 'GET' || (!itemOperation && holdsRows(operation)));
+    const writesRows = (): boolean => !itemOperation && holdsRows(operation);
+    const isList = mayList && (operation.method === 'GET' || writesRows());
     const found = operation.sources.references.unlessFlawed(() => itemOf(operation, isList, wanted));
     if (found) return { ...found, noun, operation, itemOperation };
   }

@@ -100,11 +100,12 @@ function unwrapped(body: Part, names: string[], schemas: Schemas): Part {
 /** FastAPI puts a handler's plain arguments in the query. */
 function fieldsInQuery({ parameters, sources }: Operation, { url }: RequestData, { names, idField }: Kind): Fields {
   const query = new URL(url).searchParams;
-  const isField = ({ in: place, name }: Parameter): boolean =>
-    place === 'query' && name !== idField && names.includes(name) && query.has(name);
+  const isInQuery = ({ in: place, name }: Parameter): boolean => place === 'query' && query.has(name);
+  const isField = ({ name }: Parameter): boolean => name !== idField && names.includes(name);
   const valueOf = ({ name, raw }: Parameter): unknown =>
     coerce([query.getAll(name), query.get(name)!], sources.request.of(raw.schema), sources.request);
-  return Object.fromEntries(parameters.filter(isField).map((parameter) => [parameter.name, valueOf(parameter)]));
+  const sent = parameters.filter(isInQuery).filter(isField);
+  return Object.fromEntries(sent.map((parameter) => [parameter.name, valueOf(parameter)]));
 }
 
 function withUnsent(value: unknown, schema: JsonSchema, schemas: Schemas): unknown {
