@@ -24,6 +24,13 @@ serving(CHANGED_NEXT)('a changed Next.js in a test', async ({ page }) => {
   await page.getByText('Never').waitFor();
 });
 
+serving(FRONT_END)('a login under another name', async ({ page, baseURL }) => {
+  await page.goto('/');
+  await page.evaluate(() => (document.cookie = 'user=Ada'));
+  await page.goto(baseURL.replace('localhost', '127.0.0.1'));
+  expect(await page.evaluate(() => document.cookie)).toBe('user=Ada');
+});
+
 serving(FRONT_END)('a state for elsewhere', async ({ browser }) => {
   const origins = [{ origin: 'http://localhost:1', localStorage: [{ name: 'token', value: 'T' }] }];
   const page = await browser.newPage({ storageState: { cookies: [], origins } });

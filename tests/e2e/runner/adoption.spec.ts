@@ -65,6 +65,13 @@ test.describe('what stands in the way of an appServer', () => {
     }
   });
 
+  test('a page that goes to the server by another name gets a hint', () => {
+    expect(tests['a login under another name'].text).toMatch(
+      /went to http:..127.0.0.1:\d+, but baseURL is http:..localhost/,
+    );
+    expect(tests['a state for elsewhere'].text).not.toContain('but baseURL is');
+  });
+
   test('a saved state that belongs to no server gets a hint', () => {
     expect(tests['a state for elsewhere'].text).toContain(
       'storageState has data for http://localhost:1, where nothing listens',
