@@ -125,7 +125,9 @@ export class ProxyPairing implements Pairing {
   }
 
   #awaitReport(pair: Pair): void {
-    const { rollCall, routes } = this.#parts;
+    const { context, rollCall, routes } = this.#parts;
+    // Firefox reports a request that a service worker passes on only once it has been answered.
+    if (browserNameOf(context) === 'firefox') pair.mayBeReportedLate = true;
     rollCall.awaitReport(pair, { mayNotCome: this.#workers.mayHaveStarted || routes.areInForce });
   }
 

@@ -65,8 +65,8 @@ export class Pair {
   task: Task = { kind: 'ask the router' };
   /** Set when our route has left it to the holder to ask the mocks. */
   isLeftToHolder = false;
-  /** Set if we stopped waiting for its report while a sender was still too busy to say whether it has one. */
-  isOverdue = false;
+  /** Set if its report may come even after its answer, as when its sender was too busy to say whether it has one. */
+  mayBeReportedLate = false;
   /** What the holder last gave the browser. */
   answer: ResponseHead | undefined;
   #end: Written | undefined;
@@ -89,7 +89,7 @@ export class Pair {
   /** Whether a report that only looks like it may be its own. Otherwise that is a later request's. */
   get mayYetBeReported(): boolean {
     if (this.exchange.native) return false;
-    return !this.#isSettled || this.isOverdue || !this.answer;
+    return !this.#isSettled || this.mayBeReportedLate || !this.answer;
   }
 
   settle(report: Request | undefined): void {

@@ -41,7 +41,7 @@ export class RollCall {
     const giveUp = async (): Promise<void> => {
       const haveAllAnswered = await this.call();
       if (pair.isSettled) return;
-      pair.isOverdue = !haveAllAnswered;
+      if (!haveAllAnswered) pair.mayBeReportedLate = true;
       pair.settle(undefined);
     };
     const cancel = afterWaiting(mayNotCome ? MAY_NOT_COME : SURE_TO_COME, () => void giveUp());
