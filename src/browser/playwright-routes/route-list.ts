@@ -1,6 +1,7 @@
 import { types } from 'node:util';
-import type { BrowserContext, Request, Route } from '@playwright/test';
+import type { Browser, BrowserContext, Request, Route } from '@playwright/test';
 import type { Outline } from '../../matchers/url';
+import { browserNameOf } from '../../playwright/browser-name';
 import { earlierRoutes, sinkRoute } from '../../playwright/route-methods';
 import { unattributed } from '../../playwright/step';
 import { EVERY_URL, Outlines, toRegExp } from '../outlines';
@@ -19,6 +20,9 @@ const ourPatterns = new WeakSet([NOTHING]);
 
 /** The contexts that an earlier network has left such a route on, as their cache may hold its replies. */
 const keptOff = new WeakSet<BrowserContext>();
+
+/** Once a context has closed with a route on it, stock Firefox pauses the requests of every later one too. */
+const routedFirefoxes = new WeakSet<Browser>();
 
 /**
  * Our places in a context's list of routes: a few broad ones on top, however many mocks there are, and a guard beneath
@@ -70,7 +74,9 @@ export class RouteList {
 
   /** While a context has any route, Playwright grants every CORS preflight without asking the server. */
   get grantPreflights(): boolean {
-    return this.areInstalled || keptOff.has(this.#context);
+    if (this.areInstalled || keptOff.has(this.#context)) return true;
+    const browser = this.#context.browser();
+    return browser !== null && routedFirefoxes.has(browser);
   }
 
   /** Whether a request waits at our routes, so that the holder cannot have had it before this report. */
@@ -136,6 +142,8 @@ export class RouteList {
 
   #add(place: Place, pattern: RegExp, handler: Handler): Promise<unknown> {
     ourPatterns.add(pattern);
+    const browser = this.#context.browser();
+    if (browser && browserNameOf(this.#context) === 'firefox') routedFirefoxes.add(browser);
     this.#routes.push({ place, pattern, handler });
     this.#installed = unattributed(() => this.#native.route(pattern, handler)).then(() => {
       this.#areInForce = true;

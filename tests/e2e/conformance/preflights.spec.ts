@@ -72,11 +72,35 @@ test('a blocked request sends no preflight', async ({ browser, serve, networkDri
   expect(api.received).toEqual([]);
 });
 
-test('a watcher alone leaves a preflight to the browser', async ({ network, networkDriver, page, serve }) => {
-  test.skip(networkDriver !== 'proxy', 'With any route, Playwright grants it.');
+test("a request gets its real preflight after another context's routes", async ({ browser, network, page, serve }) => {
   const [app, api] = [await serve(site({ '/': '' })), await serve()];
+  const seen = [];
+  api.server.removeAllListeners('request').on('request', ({ method }, response) => {
+    seen.push(method);
+    response.writeHead(405).end();
+  });
+  await using own = await createNetwork();
+  const earlier = await browser.newPage();
+  await own.attach(earlier.context());
+  await own.get('**/other', {});
+  await earlier.goto(app.url);
+  await earlier.close();
+
   await network.delete(`${api.url}/*`);
   await page.goto(app.url);
-  await fetchIn(page, `${api.url}/a`, DELETE);
-  expect(api.received.find(({ method }) => method === 'OPTIONS').headers['sec-fetch-mode']).toBe('cors');
+  expect(await fetchIn(page, `${api.url}/a`, DELETE)).toHaveProperty('error');
+  expect(seen).toEqual(['OPTIONS']);
 });
+
+test(
+  'a watcher alone leaves a preflight to the browser',
+  { tag: '@chromium' },
+  async ({ network, networkDriver, page, serve }) => {
+    test.skip(networkDriver !== 'proxy', 'With any route, Playwright grants it.');
+    const [app, api] = [await serve(site({ '/': '' })), await serve()];
+    await network.delete(`${api.url}/*`);
+    await page.goto(app.url);
+    await fetchIn(page, `${api.url}/a`, DELETE);
+    expect(api.received.find(({ method }) => method === 'OPTIONS').headers['sec-fetch-mode']).toBe('cors');
+  },
+);
