@@ -6,6 +6,10 @@ import { failureOf } from '../../support/verdict';
 
 const JSON_TYPE = { 'content-type': 'application/json' };
 const BROKEN = { response: { status: '5xx' } } as const;
+
+function needsLeftRequestsToEnd() {
+  test.skip(/^1\.6[234]\./.test(test.info().config.version), 'Playwright never ends a request that its page has left.');
+}
 const AT_ONCE = { timeout: 100, within: 0 };
 
 forBothSides((test) => {
@@ -95,6 +99,7 @@ test.describe('a watched response can be read', () => {
       "{ const x = new XMLHttpRequest(); x.open('GET', '/api', false); x.send(); } Promise.resolve()",
   })) {
     test(title, async ({ network, page, serve }) => {
+      if (title.includes('without reading')) needsLeftRequestsToEnd();
       await page.goto((await serve(app)).url);
       const watcher = await network.route('**/api');
       // To register this, routewright opens and ends a DevTools session, which makes Chromium stop keeping bodies.
@@ -128,6 +133,7 @@ test.describe('a watched response can be read', () => {
 });
 
 test('a body that its page left half-way is not taken for whole', async ({ network, page, serve }) => {
+  needsLeftRequestsToEnd();
   const half = (_request, response) => response.writeHead(200, JSON_TYPE).write('12');
   const real = await serve(site({ '/': '', '/home': '', '/api': half }));
   const watcher = await network.get('**/api');
