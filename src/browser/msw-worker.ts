@@ -29,7 +29,7 @@ export function watchMswWorker(context: BrowserContext, router: Router): () => v
   const onOutcome = (exchange: Exchange): void => {
     if (exchange.context !== context || exchange.routed || context.serviceWorkers().length === 0) return;
     const { url, method } = exchange.data;
-    if (isAnsweredByWorker(exchange) && router.hasMockFor(url, method)) router.track(examine(exchange));
+    if (isAnsweredByWorker(exchange) && router.hasMockFor(url, method)) router.inquiries.add(examine(exchange));
   };
   router.log.on('response', onOutcome).on('requestfailed', onOutcome);
   return () => router.log.off('response', onOutcome).off('requestfailed', onOutcome);

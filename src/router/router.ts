@@ -8,6 +8,7 @@ import type { BlindSpot } from './blind-spots';
 import { Chain } from './chain';
 import { failIfMocked } from './escapes';
 import type { Exchange } from './exchange';
+import { Inquiries } from './inquiries';
 import { type MockDefinition, MockEntry } from './mock-entry';
 import { Problems } from './problems';
 import { RequestLog } from './request-log';
@@ -33,6 +34,7 @@ export class Router {
   /** In the order of their disposal. */
   readonly disposed: MockEntry[] = [];
   readonly blindSpots = new Set<BlindSpot>();
+  readonly inquiries = new Inquiries();
   readonly policy: UnmatchedPolicy;
   readonly watchers: Watchers = new Watchers(this);
   readonly #closing = new AbortController();

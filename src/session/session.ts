@@ -93,8 +93,9 @@ export class Session implements Scene {
 
   /** The test is over, but its mocks stay in force while its pages close. */
   async beginTeardown(): Promise<void> {
-    const { problems, log } = this.router;
+    const { problems, log, inquiries } = this.router;
     if (problems.ending) return;
+    await inquiries.finish();
     problems.ending = true;
     const stalled = log.exchanges.some(({ walk }) => walk.waitingIn) ? loadReport().stalledRequests(this) : [];
     this.unfinished.push(...stalled.map((hint) => () => hint));

@@ -96,9 +96,13 @@ export class Escapes {
     // With no route, Playwright reports a preload as it does any request.
     if (!this.#sessions) return;
     if (resourceType !== 'document' || !head?.native?.fromServiceWorker()) return;
+    this.#parts.router.inquiries.add(this.#askIfPreloaded(exchange));
+  }
+
+  async #askIfPreloaded(exchange: Exchange): Promise<void> {
     const answers = this.#parts.context
       .serviceWorkers()
-      .filter((worker) => sameOrigin(worker.url(), data.url))
+      .filter((worker) => sameOrigin(worker.url(), exchange.data.url))
       .map((worker) => unattributed(() => worker.evaluate(IS_PRELOADING)));
     if ((await Promise.all(answers)).includes(true)) await this.#report(exchange, PRELOAD);
   }

@@ -211,6 +211,21 @@ test.describe('what only a proxy can hold is mocked there, and elsewhere fails t
       });
     }
   }
+
+  test('even if the worker is busy as the test ends', async ({ browser, networkDriver, serve }) => {
+    test.skip(networkDriver !== 'route', 'The proxy asks no worker.');
+    const busy = `${PRELOADING}
+      onfetch = (event) => event.respondWith(event.preloadResponse.then(() => {
+        setTimeout(() => { for (const end = Date.now() + 3000; Date.now() < end; ); });
+        return new Response('');
+      }));`;
+    const real = await serve(site({ '/': '', '/x': '', '/sw.js': [200, JS, busy] }));
+    await using own = await openOwn(browser, networkDriver);
+    await own.network.get('**/x', { contentType: 'text/html' });
+    await own.page.goto(real.url);
+    await WAYS['navigation preload'](own.page);
+    expect((await verdictOf(own.network)).error).toContain('navigation preload');
+  });
 });
 
 test.describe('strict mode sends no request that the browser alone would not', { tag: '@chromium' }, () => {

@@ -25,7 +25,7 @@ export function watchWorkerUpdates(context: BrowserContext, router: Router): () 
       ),
     );
   };
-  const onWorker = (worker: Worker): void => router.track(examine(worker));
+  const onWorker = (worker: Worker): void => router.inquiries.add(examine(worker));
   context.on('serviceworker', onWorker);
   return () => context.off('serviceworker', onWorker);
 }
