@@ -9,13 +9,13 @@ function onPath(names) {
   return names.flatMap((name) => folders.map((folder) => path.join(folder, name))).find((file) => existsSync(file));
 }
 
-/** The Chromium that the tests use: Playwright's own, else the one in ROUTEWRIGHT_BROWSER, else one on PATH. */
+/** The Chromium that the tests use: the one in ROUTEWRIGHT_BROWSER, else Playwright's own, else one on PATH. */
 function findChromium() {
-  const own = require('@playwright/test').chromium.executablePath();
-  if (existsSync(own)) return own;
   const chosen = process.env.ROUTEWRIGHT_BROWSER;
   if (chosen && !existsSync(chosen)) throw new Error(`ROUTEWRIGHT_BROWSER names ${chosen}, which does not exist.`);
-  return chosen || onPath(NAMES);
+  if (chosen) return chosen;
+  const own = require('@playwright/test').chromium.executablePath();
+  return existsSync(own) ? own : onPath(NAMES);
 }
 
 /** A Python that has the requests library, which one fixture app uses. Child processes inherit the answer. */
