@@ -9,7 +9,7 @@ export async function startServer(handler = (_request, response) => response.end
   const listener = async (request, response) => {
     const { url, method, headers, rawHeaders } = request;
     const body = await buffer(request).catch(() => undefined);
-    if (!body || url === '/favicon.ico') return response.end();
+    if (!body || url.endsWith('/favicon.ico')) return response.end();
     response.setHeader('access-control-allow-origin', headers.origin ?? '*');
     response.setHeader('access-control-allow-credentials', 'true');
     received.push({ url, method, headers, rawHeaders, body });

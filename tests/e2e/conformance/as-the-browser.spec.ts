@@ -126,7 +126,7 @@ for (const isRelayed of [false, true]) {
         server.on('request', async (request, response) => {
           const { stream: own, url } = request;
           own?.on('error', () => {});
-          if (url === '/') return response.writeHead(200, { 'content-type': 'text/html' }).end();
+          if (url !== '/up') return response.writeHead(200, { 'content-type': 'text/html' }).end();
           if (own && way === 'HTTP_1_1_REQUIRED') return own.close(constants.NGHTTP2_HTTP_1_1_REQUIRED);
           if (own?.session.isLeaving) return undefined;
           if (isFirst && way !== 'a limit of two' && own) {

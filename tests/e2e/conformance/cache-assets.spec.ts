@@ -131,10 +131,10 @@ test.describe('cacheAssets', () => {
     });
     const load = async (page, network) => {
       await page.goto(server.url);
-      // The script comes last, as Firefox reports an image twice if it has loaded that while a script held the page up.
-      await page.setContent(
-        `<img src="${server.asset}.svg"><link rel="stylesheet" href="${server.asset}.css"><script src="${server.asset}.js"></script>`,
-      );
+      // One at a time, as a browser may report twice what its parser has loaded ahead.
+      await page.setContent(`<img src="${server.asset}.svg">`);
+      await page.addStyleTag({ url: `${server.asset}.css` });
+      await page.addScriptTag({ url: `${server.asset}.js` });
       await page.evaluate(
         (url) =>
           Promise.allSettled([

@@ -101,8 +101,9 @@ test('covers navigations, popups and frames of either origin', async ({ network,
   const html = (body) => ({ contentType: 'text/html', body });
   await network.get(
     'https://app.example.test/',
+    // The link comes first: just after a scroll, Chromium may send a click to the frame that was there.
     html(
-      '<iframe src="/inner"></iframe><iframe src="https://other.test/inner"></iframe><a href="/inner" target="_blank">Open</a>',
+      '<a href="/inner" target="_blank">Open</a><iframe src="/inner"></iframe><iframe src="https://other.test/inner"></iframe>',
     ),
   );
   await network.get('**/inner', html('<h1>Inner</h1>'));
