@@ -24,6 +24,8 @@ import { SecondTries } from './second-tries';
 import type { SharedWorkers } from './shared-workers';
 import { abortText, isBrowsersOwn, isIcon, resourceTypeOf } from './wire-signs';
 
+const UNRELATED_URL = 'https://unrelated.invalid/';
+
 interface Surroundings {
   pairing: ProxyPairing;
   cache: BrowserCache;
@@ -119,13 +121,20 @@ export class ProxyHolder implements Holder, ProxyListener {
     if (router.closed) return 'abort';
     const preflight = preflights.answerTo(held.data);
     if (preflight) return preflight;
-    // The browser's own requests fail no test, but strict mode lets them no further than any other.
-    const asAllowed = (): 'abort' | 'ask the server' =>
-      router.policy.mayBlock(url, method) ? 'abort' : 'ask the server';
+    if (!this.#isBackgroundTraffic(held)) return undefined;
+    // The browser's own requests fail no test, but get no further past a mock or strict mode than any other.
+    return router.hasMockFor(url, method) || router.policy.mayBlock(url, method) ? 'abort' : 'ask the server';
+  }
+
+  #isBackgroundTraffic(held: Held): boolean {
     // Playwright reports no request for this URL, and a page's own image cannot be told from the browser's.
-    if (isIcon(held.data)) return router.hasMockFor(url, method) ? 'abort' : asAllowed();
-    if (!isBrowsersOwn(held.data) || this.#around.pairing.reportOf(held)) return undefined;
-    return router.hasMockFor(url, method) ? undefined : asAllowed();
+    if (isIcon(held.data)) return true;
+    if (!isBrowsersOwn(held.data) || this.#around.pairing.reportOf(held)) return false;
+    // A mock for every URL is meant for the app's requests, and not for what a headed Chromium asks of Google.
+    const { router } = this.#parts;
+    const { url, method } = held.data;
+    const selective = router.stack.filter((mock) => !router.hasMockFor(UNRELATED_URL, method, [mock]));
+    return !router.hasMockFor(url, method, selective);
   }
 
   async #readBody(request: ProxiedRequest): Promise<void> {

@@ -41,8 +41,8 @@ export function resourceTypeOf({ headers }: RequestData): string {
 
 /**
  * Whether the browser sent it for itself, as it does to look for updates, and not for a page or a worker.
- * Guess: from the headers. If it is wrong, the request is not logged, but still meets strict mode and a mock that may
- * match.
+ * Guess: from the headers. If it is wrong, the request is not logged unless a mock singles out its URL. It still gets past
+ * neither strict mode nor a mock.
  */
 export function isBrowsersOwn({ headers }: RequestData): boolean {
   if (headers['sec-fetch-site'])

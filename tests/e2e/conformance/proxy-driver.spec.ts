@@ -329,25 +329,36 @@ test('a mock that states a wrong length still gives its whole body', async ({ ne
   expect((await send('/a')).text).toBe('whole');
 });
 
-test(
-  "the browser's own requests fail no strict test, and do not leave",
-  { tag: '@chromium' },
-  async ({ browser, serve }) => {
-    const [app, third] = [await serve(site({ '/': '' })), await serve()];
-    await using own = await openWith(browser, {}, { unmatchedRequests: 'fail', allowRequests: [`${app.url}/`] });
-    const { port } = await (await own.page.goto(app.url)).serverAddr();
-    // No browser can be told to look for an update, so another process sends the proxy what it would.
+test.describe("the browser's own requests", { tag: '@chromium' }, () => {
+  /** No browser can be told to look for an update, so another process sends the proxy what it would. */
+  async function lookForUpdate({ page }, app, third) {
+    const { port } = await (await page.goto(app.url)).serverAddr();
     const headers = { 'sec-fetch-site': 'none', 'sec-fetch-mode': 'no-cors' };
     const update = JSON.stringify({ host: '127.0.0.1', port, path: `${third.url}/update`, headers });
-    const { output } = await run([
-      process.execPath,
-      '-e',
-      `http.get(${update}).on('error', () => console.log('stopped'))`,
-    ]);
-    expect([output, third.received, own.network.requests('**/update')]).toEqual(['stopped\n', [], []]);
+    const code = `http.get(${update}, (reply) => reply.pipe(process.stdout)).on('error', () => console.log('stopped'))`;
+    return (await run([process.execPath, '-e', code])).output.trim();
+  }
+
+  test('fail no strict test, and do not leave', async ({ browser, serve }) => {
+    const [app, third] = [await serve(site({ '/': '' })), await serve()];
+    await using own = await openWith(browser, {}, { unmatchedRequests: 'fail', allowRequests: [`${app.url}/`] });
+    expect(await lookForUpdate(own, app, third)).toBe('stopped');
+    expect([third.received, own.network.requests('**/update')]).toEqual([[], []]);
     expect(await failureOf(own.network.dispose())).toBe('passed');
-  },
-);
+  });
+
+  test('count for no mock of every URL, but meet one that singles them out', async ({ browser, serve }) => {
+    const [app, third] = [await serve(site({ '/': '' })), await serve()];
+    await using own = await openWith(browser);
+    const everything = await own.network.route('**');
+    expect(await lookForUpdate(own, app, third)).toBe('stopped');
+    for (const requests of [everything.requests, own.network.requests()])
+      expect(requests.map((request) => request.url())).toEqual([`${app.url}/`]);
+
+    await own.network.get('**/update', { body: 'mocked' });
+    expect([await lookForUpdate(own, app, third), third.received]).toEqual(['mocked', []]);
+  });
+});
 
 test("a page's request with no referrer is not taken for the browser's own", async ({ browser, serve }) => {
   const [app, third] = [await serve(site({ '/': '' })), await serve()];
