@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { BrowserContext } from '@playwright/test';
 import type { RequestData } from '../http/request-data';
 import { beforeClose } from '../playwright/before-close';
@@ -80,8 +81,11 @@ export class ContextConnection {
 
   /** For when the next connection has started. What the mocks still hold is aborted, as the stop would set it free. */
   async giveWay(): Promise<void> {
-    const { context, router } = this.#parts;
+    const { context, router, rollCall } = this.#parts;
     this.#isReplaced = true;
+    // A request that waits only for its report has yet to meet the mocks, and is no mock's to lose.
+    await rollCall.settleAll();
+    await nextTurn();
     await router.giveUp((exchange) => exchange.context === context);
     await this.stop();
   }

@@ -42,12 +42,13 @@ test.describe('pages from before a test', () => {
   test.beforeAll(async ({ browser }) => {
     page = await browser.newPage();
     await page.goto('/');
-    await keepSending(page, '/poll');
+    for (const path of ['/news', '/mail', '/prices']) await keepSending(page, path);
   });
   test.afterAll(() => page.close());
 
-  for (const name of ['first', 'second', 'third']) {
-    test(`meet the mocks of the ${name}, and lose no other request`, async ({ network, workersPage, servers }) => {
+  // A request has to be under way just as one test hands the page to the next.
+  for (const name of Array.from({ length: 20 }, (_, index) => `test ${index}`)) {
+    test(`meet the mocks of ${name}, and lose no other request`, async ({ network, workersPage, servers }) => {
       const mock = await network.post('**/pay', { body: name });
       for (const sender of [page, workersPage]) expect((await fetchIn(sender, '/pay', POST)).text).toBe(name);
       await expect(mock).toHaveBeenRequestedTimes(2, { within: 0 });

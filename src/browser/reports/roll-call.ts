@@ -19,6 +19,8 @@ export class RollCall {
   readonly #context: BrowserContext;
   readonly #log: RequestLog;
   readonly #dialogs = new Set<Dialog>();
+  /** What settles each pair that still awaits its report. */
+  readonly #awaited = new Set<() => Promise<void>>();
   #running: Promise<unknown> = Promise.resolve();
   #next: Promise<boolean> | undefined;
 
@@ -45,7 +47,13 @@ export class RollCall {
       pair.settle(undefined);
     };
     const cancel = afterWaiting(mayNotCome ? MAY_NOT_COME : SURE_TO_COME, () => void giveUp());
-    void pair.settled.then(cancel);
+    this.#awaited.add(giveUp);
+    void pair.settled.then(cancel).then(() => this.#awaited.delete(giveUp));
+  }
+
+  /** Settles those pairs without waiting for their timers. */
+  async settleAll(): Promise<void> {
+    await Promise.all([...this.#awaited].map((giveUp) => giveUp()));
   }
 
   /**
