@@ -76,7 +76,8 @@ const rawServer = (answer) =>
   createServer((socket) =>
     socket.once('data', (bytes) => {
       const path = bytes.toString('latin1').split(' ')[1];
-      return path === '/' ? socket.end(PAGE) : answer(socket, decodeURIComponent(path.slice(1)), bytes);
+      if (path === '/' || path === '/favicon.ico') return socket.end(PAGE);
+      return answer(socket, decodeURIComponent(path.slice(1)), bytes);
     }),
   );
 
