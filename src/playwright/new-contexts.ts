@@ -97,12 +97,13 @@ export class NewContexts {
     if (this.#watched.has(browser)) return;
     this.#watched.add(browser);
     const undo = overrideMethod(browser, 'newContext', (newContext) => (given) => {
+      if (!this.states && !this.preparer) return transparently(() => newContext(given)).then(this.#handOut);
       const site = new CallSite();
       const make = ({ options, done }: Preparation): Promise<BrowserContext> =>
         attributeTo(site, () => newContext(options)).then(
           (context) => {
             done(context);
-            return this.#made(context).then(() => context);
+            return this.#handOut(context);
           },
           (error: unknown) => {
             done(undefined);
@@ -122,6 +123,8 @@ export class NewContexts {
   stop(): void {
     undoAll(this.#undo)();
   }
+
+  readonly #handOut = (context: BrowserContext): Promise<BrowserContext> => this.#made(context).then(() => context);
 
   readonly #made = async (context: AnyContext): Promise<void> => {
     if (madeInPublic.has(context)) return;

@@ -154,7 +154,7 @@ export class Exchange implements ExchangeFacts {
     return this.#end?.failure;
   }
 
-  /** Such as `GET https://api.example.test/users (sent by the server)`. */
+  /** Such as `GET https://api.example.test/users (sent by the server)`. It parses the body, so ask only for a message. */
   get label(): string {
     const notes = [operationsIn(this.request), `sent by the ${this.source}`].filter(Boolean);
     return `${this.data.method} ${shorten(maskUrl(this.data.url))} (${notes.join(', ')})`;

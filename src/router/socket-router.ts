@@ -129,9 +129,8 @@ export class SocketRouter {
   }
 
   readonly #onRequest = (exchange: Exchange): void => {
-    const { source, resourceType, data, label } = exchange;
-    if (source !== 'server' || resourceType !== 'websocket') return;
-    if (this.#failIfMocked(data.url, label, OF_THE_SERVER)) exchange.block();
+    if (exchange.source !== 'server' || exchange.resourceType !== 'websocket') return;
+    if (this.#failIfMocked(exchange.data.url, exchange.label, OF_THE_SERVER)) exchange.block();
   };
 
   #failIfMocked(url: string, label: string, { what, fix }: Escape): boolean {

@@ -16,11 +16,15 @@ interface FrameTree {
   childFrames?: FrameTree[];
 }
 
-/** The pages, frames and workers of a browser. Closed ones stay, as a page's last beacon outlives it. */
+/**
+ * The pages, frames and workers of a browser. Closed ones stay, as a page's last beacon outlives it.
+ * Until it is widened it hears of shared workers alone, as the news of each page would slow a test that has no mocks.
+ */
 class Discovery extends EventEmitter<{ created: [Target] }> {
   readonly all = new Map<string, Target>();
   readonly open = new Set<string>();
   readonly session: Promise<CDPSession>;
+  #widened: Promise<unknown> | undefined;
 
   constructor(browser: Browser) {
     super();
@@ -33,9 +37,14 @@ class Discovery extends EventEmitter<{ created: [Target] }> {
       });
       session.on('Target.targetInfoChanged', ({ targetInfo }) => this.all.set(targetInfo.targetId, targetInfo));
       session.on('Target.targetDestroyed', ({ targetId }) => this.open.delete(targetId));
-      await unattributed(() => session.send('Target.setDiscoverTargets', { discover: true }));
+      await discover(session, [{ type: 'shared_worker' }]);
       return session;
     });
+  }
+
+  /** Resolves once it has heard of all that are running. */
+  widen(): Promise<unknown> {
+    return (this.#widened ??= this.session.then((session) => discover(session)));
   }
 }
 
@@ -94,12 +103,9 @@ export class Targets {
     return (this.#contextId = (await withSession(this.#context, page, infoOf))?.browserContextId ?? this.#contextId);
   }
 
-  /** Saves asking a page, if the browser has no other context. */
-  async learnContextId(): Promise<void> {
-    const session = await this.#discovery.session;
-    const { browserContextIds } = await unattributed(() => session.send('Target.getBrowserContexts'));
-    if (browserContextIds.length === 1 && this.#context.browser()!.contexts().length === 1)
-      [this.#contextId] = browserContextIds;
+  /** To be awaited before any question that is not about a shared worker. */
+  async learnAll(): Promise<void> {
+    await Promise.all([this.#discovery.widen(), this.#learnContextId()]);
   }
 
   /** Undefined for a frame in its parent's process, which is no target of its own, while other contexts have pages too. */
@@ -131,6 +137,18 @@ export class Targets {
   async pageOf(id: string): Promise<Page | null | undefined> {
     return /^(shared|service)_worker$/.test(this.get(id)?.type ?? '') ? null : pageWith(id, [this.#context]);
   }
+
+  /** Saves asking a page, if the browser has no other context. */
+  async #learnContextId(): Promise<void> {
+    const session = await this.#discovery.session;
+    const { browserContextIds } = await unattributed(() => session.send('Target.getBrowserContexts'));
+    if (browserContextIds.length === 1 && this.#context.browser()!.contexts().length === 1)
+      [this.#contextId] = browserContextIds;
+  }
+}
+
+function discover(session: CDPSession, filter?: { type: string }[]): Promise<unknown> {
+  return unattributed(() => session.send('Target.setDiscoverTargets', { discover: true, filter }));
 }
 
 async function infoOf(session: CDPSession): Promise<Target> {

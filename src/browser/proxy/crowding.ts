@@ -39,7 +39,8 @@ export class Crowding {
   }
 
   /** To be asked as a request's wait ends: when it fails, or a connection comes free. */
-  #warnIfStarved({ context, data, head, startedAt, label }: Exchange): void {
+  #warnIfStarved(exchange: Exchange): void {
+    const { context, data, head, startedAt } = exchange;
     const hasReachedProxy = !data.headerGap || head !== undefined;
     if (context !== this.#parts.context || hasReachedProxy) return;
     const origin = [...this.#fullSince.keys()].find((one) => data.url.startsWith(`${one}/`));
@@ -48,7 +49,7 @@ export class Crowding {
     if (waitedFor < STARVED_AFTER) return;
     this.#fullSince.delete(origin);
     this.#parts.router.problems.warn(
-      `${label} is stuck in the browser: mocks are holding or streaming ${MAX_CONNECTIONS} requests to ${origin}, and that is ` +
+      `${exchange.label} is stuck in the browser: mocks are holding or streaming ${MAX_CONNECTIONS} requests to ${origin}, and that is ` +
         "all the connections that it opens to one http origin. Release one, mock an https origin, which has no such limit, or use networkDriver 'route'.",
     );
   }

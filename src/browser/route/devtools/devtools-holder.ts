@@ -134,7 +134,7 @@ export class DevToolsHolder implements Holder, Claimant {
     const isFirst = !this.#session;
     const opening = (this.#session ??= this.#interception.join(this));
     const update = async (): Promise<void> => {
-      const [session] = await Promise.all([opening, isFirst ? this.#targets.learnContextId() : undefined]);
+      const [session] = await Promise.all([opening, isFirst ? this.#targets.learnAll() : undefined]);
       const { hasEveryUrl } = this.#watched;
       await this.#interception.update();
       if (this.#coverage !== 'all') this.#coverage = hasEveryUrl ? 'all' : 'some';
