@@ -17,7 +17,8 @@ test('logs in', async ({ page, baseURL, appPorts }) => {
     await page.evaluate(async (token) => {
       localStorage[token] = 'saved';
       const opening = indexedDB.open('login');
-      opening.onupgradeneeded = () => opening.result.createObjectStore('tokens').put(token, 'token');
+      // As a store's name: Playwright leaves a page before the records that it restores are sure to be committed.
+      opening.onupgradeneeded = () => opening.result.createObjectStore(token);
       await new Promise((resolve) => (opening.onsuccess = resolve));
       opening.result.close();
     }, name);

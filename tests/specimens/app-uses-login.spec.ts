@@ -8,16 +8,14 @@ const { STATE, FIRST_PORT, PROVIDER, REUSED } = process.env;
 test.use({ appServer: { ...SEVERAL, port: Number(FIRST_PORT) || undefined }, reuseContext: Boolean(REUSED) });
 test.describe.configure({ mode: 'parallel' });
 
-/** The keys of localStorage, then the token in IndexedDB. */
+/** The keys of localStorage, then the stores in IndexedDB. */
 async function storedAt(page, url) {
   await page.goto(url);
   return page.evaluate(async () => {
-    const done = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
-    const database = await done(indexedDB.open('login'));
-    const store = database.objectStoreNames.length > 0 && database.transaction('tokens').objectStore('tokens');
-    const token = store ? [await done(store.get('token'))] : [];
-    database.close();
-    return [...Object.keys(localStorage), ...token];
+    const opening = indexedDB.open('login');
+    await new Promise((resolve) => (opening.onsuccess = resolve));
+    opening.result.close();
+    return [...Object.keys(localStorage), ...opening.result.objectStoreNames];
   });
 }
 
