@@ -5,7 +5,7 @@ import { record, rounds } from './measure';
 
 const TESTS_IN_BLOCK = 12;
 
-for (const [round, [name, base]] of rounds(61, Object.entries({ plain, fixture: ours }))) {
+for (const [round, [name, base]] of rounds(121, Object.entries({ plain, fixture: ours }))) {
   // A worker fixture of its own keeps the runner from gathering a contender's blocks into one.
   const test = base.extend({ [`block${round}`]: [round, { scope: 'worker' }] });
   let start;
