@@ -1,10 +1,14 @@
 import { defineConfig } from '@playwright/test';
 import type { NetworkOptions } from 'routewright';
 import { findPython } from './scripts/browser.cjs';
-import { firefox, leanChromium, servers, SHOP } from './tests/support/apps';
+import { firefox, leanChromium, QUICK_START, servers, SHOP } from './tests/support/apps';
 
 // Once, as the search takes as long as a worker's start, and each failing specimen starts a worker.
 findPython();
+// The runner starts its workers with these.
+process.execArgv.push(...QUICK_START);
+// No test reaches a public host, and each Node would read the whole file as it starts.
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 const conformance = { testDir: 'tests/e2e/conformance' };
 /** In another browser, the features run too. */
@@ -14,11 +18,10 @@ const inBrowser = { testDir: 'tests/e2e', testMatch: '**/e2e/{conformance,featur
 const NOT_BY_PROXY = /@no-browser|@browser-withholds/;
 
 export default defineConfig<NetworkOptions>({
-  fullyParallel: true,
   forbidOnly: Boolean(process.env.CI),
   retries: 0,
-  // One more than the cores of CI, since many tests spend their time waiting.
-  workers: 3,
+  // Twice the cores of CI, since many tests spend their time waiting.
+  workers: 4,
   timeout: 60_000,
   expect: { timeout: 15_000 },
   quiet: true,
@@ -27,8 +30,8 @@ export default defineConfig<NetworkOptions>({
   use: { ...leanChromium, baseURL: SHOP },
   webServer: Object.values(servers),
   projects: [
-    // The longest tests go first, so that no core idles at the end.
-    { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000 },
+    // The longest tests go first, so that no core idles at the end. Elsewhere a file has one worker, and so is loaded once.
+    { name: 'runner', testDir: 'tests/e2e/runner', timeout: 240_000, fullyParallel: true },
     { name: 'route', ...conformance, use: { networkDriver: 'route' } },
     { name: 'proxy', ...conformance, use: { networkDriver: 'proxy' }, grepInvert: NOT_BY_PROXY },
     { name: 'features', testDir: 'tests/e2e/features' },

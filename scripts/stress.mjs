@@ -15,7 +15,7 @@ const SPIN = `process.stdin.on('end', () => process.exit()).resume();
 
 async function passes(projects, args, env = {}) {
   const flags = projects.map((name) => `--project=${name}`);
-  const run = spawn(process.execPath, [CLI, 'test', ...flags, '--retries=0', ...args], {
+  const run = spawn(process.execPath, [CLI, 'test', ...flags, '--retries=0', '--fully-parallel', ...args], {
     stdio: 'inherit',
     env: { ...process.env, ...env },
   });

@@ -52,6 +52,14 @@ export const leanChromium = {
   },
 };
 
+/** Node's arguments for Playwright's own processes. The suite starts over 200, and few live long enough to gain by optimised code. */
+export const QUICK_START = [
+  '--no-turbofan',
+  '--initial-old-space-size=256',
+  '--require',
+  `${ROOT}/tests/support/code-cache.cjs`,
+];
+
 export const firefox = {
   browserName: 'firefox',
   channel: 'moz-firefox',

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
-import { ROOT } from './apps';
+import { QUICK_START, ROOT } from './apps';
 
 /** How many tests run side by side, to show that none gets another's answer. `test:stress` asks for more. */
 export const CROWD = Number(process.env.CROWD ?? 40);
@@ -27,15 +27,17 @@ export function scratchFolder() {
   return mkdtempSync(`${ROOT}/.scratch/run-`);
 }
 
-export const PLAYWRIGHT = [process.execPath, `${ROOT}/node_modules/@playwright/test/cli.js`];
+export function playwright(nodeArgs = []) {
+  return [process.execPath, ...QUICK_START, ...nodeArgs, `${ROOT}/node_modules/@playwright/test/cli.js`];
+}
 
 /** Runs a file of tests/specimens in a runner of its own, and gives each test's result by title. */
 export async function runSpec(
   file,
-  { args = [], env = {}, folder = scratchFolder(), config = 'playwright.config.ts' } = {},
+  { args = [], nodeArgs = [], env = {}, folder = scratchFolder(), config = 'playwright.config.ts' } = {},
 ) {
   const command = [
-    ...PLAYWRIGHT,
+    ...playwright(nodeArgs),
     'test',
     '--config',
     `tests/specimens/${config}`,
