@@ -75,7 +75,10 @@ test.describe('an upper bound waits for', () => {
 test(
   'a service worker that is older than the first mock meets it',
   { tag: '@chromium' },
-  async ({ network, page, serve }) => {
+  async ({ network, playwright, serve }) => {
+    // A browser that has intercepted nothing so far has yet to tell of its workers.
+    await using browser = await playwright.chromium.launch();
+    const page = await browser.newPage();
     const real = await openUnderServiceWorker(page, serve, 'fetch(event.request)');
     await network.post('**/x/post', { body: 'mocked' });
     await network.get('**/x/stream', sse(['mocked']));
