@@ -16,7 +16,7 @@ Module.prototype._compile = function cached(source, filename, ...rest) {
   // A runner and a worker use different parts of a bundle.
   const file = path.join(
     FOLDER,
-    [path.basename(process.argv[1]), cachedDataVersionTag(), hash('sha1', source)].join('-'),
+    [path.basename(process.argv[1] ?? 'loader'), cachedDataVersionTag(), hash('sha1', source)].join('-'),
   );
   const cachedData = existsSync(file) ? readFileSync(file) : undefined;
   const script = new Script(Module.wrap(source), { filename, cachedData });
