@@ -153,7 +153,7 @@ export class NewContexts {
       name,
       (make) =>
         (...args) =>
-          attributeTo(new CallSite(), () => make(...args)).then(async (made) => {
+          transparently(() => make(...args)).then(async (made) => {
             await use(made as Made, args[0]);
             return made;
           }),

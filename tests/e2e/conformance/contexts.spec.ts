@@ -31,6 +31,12 @@ test.describe(() => {
   });
 });
 
+test("an error in making one is named as Playwright's are", async ({ browser, networkDriver }) => {
+  const options = { viewport: { width: 'wide' } };
+  await expect(browser.newPage(options)).rejects.toThrow(/^browser.newPage: viewport.width/);
+  if (networkDriver === 'route') await expect(browser.newContext(options)).rejects.toThrow(/^browser.newContext: /);
+});
+
 test('a context belongs to the network that asked for it last, and goes back when that ends', async ({
   network,
   page,
