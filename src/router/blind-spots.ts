@@ -12,13 +12,17 @@ export interface BlindSpot {
   source: RequestSource;
   /** How their URLs start. Empty if they may be any. */
   start: string;
+  isWholeUrl?: boolean;
   /** Whether they could have been this mock's, for all but their URL and source. */
   concerns(mock: MockEntry): boolean;
 }
 
 /** Those that may hide a request which matches. */
 export function blindSpotsFor(spots: Iterable<BlindSpot>, matcher: Matcher): BlindSpot[] {
-  return [...spots].filter(({ source, start }) => matcher.mayMatchSome(source, start));
+  return [...spots].filter(
+    ({ source, start, isWholeUrl }) =>
+      matcher.mayMatchSome(source, start) && (!isWholeUrl || matcher.mayMatch(start, matcher.method ?? 'GET')),
+  );
 }
 
 export function blindSpotLines(spots: BlindSpot[]): string[] {

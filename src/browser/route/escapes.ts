@@ -54,7 +54,17 @@ export class Escapes {
   /** For a request of which Playwright says nothing. */
   logUnreported(target: Target, escape: Escape, page?: Page): void {
     const exchange = this.#log(target, page ? 'other' : 'fetch', page);
-    this.#parts.router.track(this.#report(exchange, escape).then(() => exchange.finish()));
+    this.#parts.router.track(this.report(exchange, escape).then(() => exchange.finish()));
+  }
+
+  async report(exchange: Exchange, escape: Escape): Promise<void> {
+    const { router } = this.#parts;
+    exchange.walk.escape = escape;
+    router.watchers.showRest(exchange);
+    // Playwright's own routes skip the target of a redirect, and so may the adopted ones.
+    const mocks = router.stack.filter(({ definition }) => escape !== HOP || !definition.adoptedFrom);
+    if (await router.failIfMocked(exchange, escape, mocks)) exchange.decide({ kind: 'continue', data: exchange.data });
+    else await router.noteEscaped(exchange);
   }
 
   stop(): void {
@@ -74,7 +84,7 @@ export class Escapes {
     const { router, context } = this.#parts;
     if (this.#isChromium) return;
     if (exchange.context !== context || !exchange.redirectedFrom) return;
-    router.track(this.#report(exchange, HOP));
+    router.track(this.report(exchange, HOP));
     const editor = exchange.redirectedFrom.walk.followUp?.mock.site;
     const fail = (fault: string): void =>
       router.problems.fail(
@@ -91,8 +101,8 @@ export class Escapes {
   async #examine(exchange: Exchange): Promise<void> {
     const { data, routed, resourceType, head } = exchange;
     if (routed) return;
-    if (data.headers['service-worker-navigation-preload']) return this.#report(exchange, PRELOAD);
-    if (resourceType === 'other' && data.headers['sec-purpose']) return this.#report(exchange, PREFETCH);
+    if (data.headers['service-worker-navigation-preload']) return this.report(exchange, PRELOAD);
+    if (resourceType === 'other' && data.headers['sec-purpose']) return this.report(exchange, PREFETCH);
     // With no route, Playwright reports a preload as it does any request.
     if (!this.#sessions) return;
     if (resourceType !== 'document' || !head?.native?.fromServiceWorker()) return;
@@ -104,17 +114,7 @@ export class Escapes {
       .serviceWorkers()
       .filter((worker) => sameOrigin(worker.url(), exchange.data.url))
       .map((worker) => unattributed(() => worker.evaluate(IS_PRELOADING)));
-    if ((await Promise.all(answers)).includes(true)) await this.#report(exchange, PRELOAD);
-  }
-
-  async #report(exchange: Exchange, escape: Escape): Promise<void> {
-    const { router } = this.#parts;
-    exchange.walk.escape = escape;
-    router.watchers.showRest(exchange);
-    // Playwright's own routes skip the target of a redirect, and so may the adopted ones.
-    const mocks = router.stack.filter(({ definition }) => escape !== HOP || !definition.adoptedFrom);
-    if (await router.failIfMocked(exchange, escape, mocks)) exchange.decide({ kind: 'continue', data: exchange.data });
-    else await router.noteEscaped(exchange);
+    if ((await Promise.all(answers)).includes(true)) await this.report(exchange, PRELOAD);
   }
 
   async #watchPrefetches(page: Page, { isOld = false } = {}): Promise<void> {

@@ -2,6 +2,7 @@ import type { BrowserContext, Page } from '@playwright/test';
 import type { Outline } from '../../../matchers/url';
 import { plainError } from '../../../playwright/call-site';
 import type { Escapes } from '../escapes';
+import { Stragglers } from '../stragglers';
 import type { IdPairing } from '../id-pairing';
 import { EVERY_URL } from '../../outlines';
 import type { Holder, DriverParts } from '../../driver';
@@ -16,8 +17,8 @@ import { WatchedUrls } from './watched-urls';
 import { WorkerWatch } from '../workers/worker-watch';
 
 const BUSY_PAGE =
-  'A page was busy for 5 seconds as interception began, so some of its requests may have got past the mocks.\n' +
-  "Register the first mock before the page gets busy, or set networkDriver to 'proxy'.";
+  'A page or worker was busy for 5 seconds as interception began, so some of its requests may have got past the mocks.\n' +
+  "Register the first mock before it gets busy, or set networkDriver to 'proxy'.";
 
 /** Lies beneath Playwright's routes in Chromium, and has the browser pause what they cannot see or do. */
 export class DevToolsHolder implements Holder, Claimant {
@@ -27,6 +28,7 @@ export class DevToolsHolder implements Holder, Claimant {
   readonly #parts: DriverParts;
   readonly #targets: Targets;
   readonly #pairing: IdPairing;
+  readonly #escapes: Escapes;
   readonly #interception: Interception;
   readonly #watched = new WatchedUrls();
   readonly #sharedWorkers: SharedWorkers;
@@ -37,6 +39,8 @@ export class DevToolsHolder implements Holder, Claimant {
   #coverage: Coverage = 'nothing';
   #hasLostFrame = false;
   #session: Promise<FetchSession> | undefined;
+  /** Undefined too if the context was taken over with its interception on. */
+  #stragglers: Stragglers | undefined;
   #updated: Promise<unknown> = Promise.resolve();
 
   constructor(parts: DriverParts, targets: Targets, pairing: IdPairing, escapes: Escapes) {
@@ -44,6 +48,7 @@ export class DevToolsHolder implements Holder, Claimant {
     this.#parts = parts;
     this.#targets = targets;
     this.#pairing = pairing;
+    this.#escapes = escapes;
     this.#interception = Interception.of(parts.context.browser()!);
     this.#sharedWorkers = new SharedWorkers(parts.router);
     this.#workerWatch = new WorkerWatch(parts, targets, escapes);
@@ -91,7 +96,7 @@ export class DevToolsHolder implements Holder, Claimant {
 
   async stop(): Promise<void> {
     this.context.off('page', this.#watchPage);
-    await this.#workerWatch.stop();
+    await Promise.all([this.#workerWatch.stop(), this.#stragglers?.stop()]);
     if (!this.#session) return;
     await (await this.#session.catch(() => undefined))?.flush();
     await Promise.all([...this.#held].map((pause) => pause.abort('aborted')));
@@ -132,6 +137,8 @@ export class DevToolsHolder implements Holder, Claimant {
 
   #update(): Promise<unknown> {
     const isFirst = !this.#session;
+    if (isFirst && !this.#interception.covers(this.context))
+      this.#stragglers = new Stragglers(this.#parts, this.#escapes, this.#pairing.keys);
     const opening = (this.#session ??= this.#interception.join(this));
     const update = async (): Promise<void> => {
       const [session] = await Promise.all([opening, isFirst ? this.#targets.learnAll() : undefined]);
@@ -147,8 +154,9 @@ export class DevToolsHolder implements Holder, Claimant {
   async #reachRunning(session: FetchSession): Promise<void> {
     const { context, router } = this.#parts;
     context.on('page', this.#watchPage).pages().forEach(this.#watchPage);
-    await this.#listenToUnreached();
-    const isReached = await session.reachLoaded(context, await this.#targets.running(/service_worker/));
+    await Promise.all([this.#listenToUnreached(), this.#stragglers?.listen(this.#targets)]);
+    const workers = this.#stragglers ? await this.#targets.running(/^worker$/) : [];
+    const isReached = await session.reachLoaded(context, await this.#targets.running(/service_worker/), workers);
     if (!isReached) router.problems.failUnlessEnding(plainError(BUSY_PAGE));
   }
 

@@ -65,7 +65,7 @@ export interface Pattern {
 const MATCHES_NOTHING: Pattern = { urlPattern: 'routewright:none' };
 /**
  * A page in the middle of a navigation answers only when that is over.
- * Timer: for a loaded page or service worker to take up interception. The test then fails.
+ * Timer: for a loaded page or a worker to take up interception. The test then fails.
  */
 const RENDERER_PATIENCE = 5000;
 
@@ -90,15 +90,18 @@ export class FetchSession {
     return send(this.cdp, 'Fetch.enable', { patterns });
   }
 
-  /** Documents and service workers that are already loaded take notice only when a session of their own changes their interception. False if one is slow to. */
-  async reachLoaded(context: BrowserContext, serviceWorkers: Target[]): Promise<boolean> {
+  /**
+   * Documents and service workers that are already loaded take notice only when a session of their own changes their
+   * interception. A document's workers then follow, each once its running task is over. False if any is slow to.
+   */
+  async reachLoaded(context: BrowserContext, serviceWorkers: Target[], workers: Target[]): Promise<boolean> {
     const notice = (own: CDPSession): Promise<void> => send(own, 'Fetch.enable', { patterns: [MATCHES_NOTHING] });
     const all = Promise.all([
       ...framesOf(context).map((frame) => withSession(context, frame, notice)),
       ...serviceWorkers.map(({ targetId }) =>
         this.workers.send(targetId, 'Fetch.enable', { patterns: [MATCHES_NOTHING] }),
       ),
-    ]);
+    ]).then(() => Promise.all(workers.map(({ targetId }) => this.workers.awaitNextTask(targetId))));
     return (await unlessLate(all, RENDERER_PATIENCE)) !== undefined;
   }
 

@@ -36,6 +36,10 @@ export class Interception {
     return interception;
   }
 
+  covers(context: BrowserContext): boolean {
+    return this.#claimants.some((one) => one.context === context);
+  }
+
   join(claimant: Claimant): Promise<FetchSession> {
     this.#claimants.push(claimant);
     return (this.#session ??= unattributed(() => this.#browser.newBrowserCDPSession()).then(

@@ -7,7 +7,10 @@ export interface Message {
   method?: string;
   params?: {
     url?: string;
+    requestId?: string;
     request?: { url: string; method: string };
+    redirectResponse?: { url: string };
+    response?: { url: string; fromServiceWorker?: boolean };
     callFrames?: { callFrameId: string; functionName: string }[];
   };
   result?: { result?: { value?: unknown; objectId?: string }; objects?: { objectId?: string } };
@@ -17,7 +20,7 @@ export interface Message {
 export class WorkerChannel extends EventEmitter<{ event: [targetId: string, message: Message] }> {
   readonly #session: CDPSession;
   readonly #attached = new Set<string>();
-  readonly #replies = new Map<number, (message: Message) => void>();
+  readonly #replies = new Map<number, { targetId: string; resolve(message: Message): void }>();
   #lastId = 0;
 
   constructor(session: CDPSession) {
@@ -25,21 +28,30 @@ export class WorkerChannel extends EventEmitter<{ event: [targetId: string, mess
     this.#session = session;
     session.on('Target.receivedMessageFromTarget', ({ targetId = '', message }) => {
       const received = JSON.parse(message) as Message;
-      if (received.id) this.#replies.get(received.id)?.(received);
+      if (received.id) this.#replies.get(received.id)?.resolve(received);
       else this.emit('event', targetId, received);
+    });
+    session.on('Target.detachedFromTarget', ({ targetId }) => {
+      for (const waiting of this.#replies.values()) if (waiting.targetId === targetId) waiting.resolve({});
     });
   }
 
   /** Resolves to the worker's reply, or to an empty one if the worker has gone. */
   async send(targetId: string, method: string, params?: object): Promise<Message> {
     const id = ++this.#lastId;
-    const reply = new Promise<Message>((resolve) => this.#replies.set(id, resolve));
+    const reply = new Promise<Message>((resolve) => this.#replies.set(id, { targetId, resolve }));
     try {
       const wasTaken = await this.#deliver(targetId, { id, method, params });
       return wasTaken ? await reply : {};
     } finally {
       this.#replies.delete(id);
     }
+  }
+
+  /** Resolves once the worker has run the tasks that it has queued, or has gone. */
+  async awaitNextTask(targetId: string): Promise<void> {
+    const expression = "scheduler.postTask(() => {}, { priority: 'user-visible' })";
+    await this.send(targetId, 'Runtime.evaluate', { expression, awaitPromise: true });
   }
 
   /** Resolves once the browser has queued the message for the worker. */
