@@ -12,6 +12,7 @@ export interface BlindSpot {
   source: RequestSource;
   /** How their URLs start. Empty if they may be any. */
   start: string;
+  /** Set if `start` is all of their URL. */
   isWholeUrl?: boolean;
   /** Whether they could have been this mock's, for all but their URL and source. */
   concerns(mock: MockEntry): boolean;

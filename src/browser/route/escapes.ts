@@ -53,7 +53,7 @@ export class Escapes {
 
   /** For a request of which Playwright says nothing. */
   logUnreported(target: Target, escape: Escape, page?: Page): void {
-    const exchange = this.#log(target, page ? 'other' : 'fetch', page);
+    const exchange = this.log(target, page ? 'other' : 'fetch', page);
     this.#parts.router.track(this.report(exchange, escape).then(() => exchange.finish()));
   }
 
@@ -65,6 +65,16 @@ export class Escapes {
     const mocks = router.stack.filter(({ definition }) => escape !== HOP || !definition.adoptedFrom);
     if (await router.failIfMocked(exchange, escape, mocks)) exchange.decide({ kind: 'continue', data: exchange.data });
     else await router.noteEscaped(exchange);
+  }
+
+  log({ url, method }: Target, resourceType: string, page?: Page): Exchange {
+    const { router, context } = this.#parts;
+    const body = method === 'GET' ? bodyOf(null) : { bytes: null, state: 'withheld' as const };
+    const data = { url, method, headers: {}, headerGap: AS_THE_PAGE_MADE_IT, body };
+    const exchange = router.log.open({ source: 'browser', context, resourceType, data });
+    if (page) exchange.sentBy(page);
+    exchange.decide({ kind: 'continue', data });
+    return exchange;
   }
 
   stop(): void {
@@ -138,20 +148,10 @@ export class Escapes {
     const url = download.url();
     const known = this.#parts.router.log.exchanges.find((one) => one.data.url === url && !this.#downloaded.has(one));
     if (!known && !url.startsWith('http')) return;
-    const exchange = known ?? this.#log({ url, method: 'GET' }, 'document', download.page());
+    const exchange = known ?? this.log({ url, method: 'GET' }, 'document', download.page());
     this.#downloaded.add(exchange);
     if (!known) exchange.finish();
   };
-
-  #log({ url, method }: Target, resourceType: string, page: Page | undefined): Exchange {
-    const { router, context } = this.#parts;
-    const body = method === 'GET' ? bodyOf(null) : { bytes: null, state: 'withheld' as const };
-    const data = { url, method, headers: {}, headerGap: AS_THE_PAGE_MADE_IT, body };
-    const exchange = router.log.open({ source: 'browser', context, resourceType, data });
-    if (page) exchange.sentBy(page);
-    exchange.decide({ kind: 'continue', data });
-    return exchange;
-  }
 }
 
 /** Playwright repeats a route's headers on each hop, and outside Chromium nothing can take them off. */

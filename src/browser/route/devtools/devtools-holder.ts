@@ -1,6 +1,7 @@
 import type { BrowserContext, Page } from '@playwright/test';
 import type { Outline } from '../../../matchers/url';
 import { plainError } from '../../../playwright/call-site';
+import { unlessLate } from '../../../time/patience';
 import type { Escapes } from '../escapes';
 import { Stragglers } from '../stragglers';
 import type { IdPairing } from '../id-pairing';
@@ -16,6 +17,11 @@ import type { Target, Targets } from '../../chromium/targets';
 import { WatchedUrls } from './watched-urls';
 import { WorkerWatch } from '../workers/worker-watch';
 
+/**
+ * A page in the middle of a navigation answers only when that is over.
+ * Timer: for a loaded page or a worker to take up interception. The test then fails.
+ */
+const RENDERER_PATIENCE = 5000;
 const BUSY_PAGE =
   'A page or worker was busy for 5 seconds as interception began, so some of its requests may have got past the mocks.\n' +
   "Register the first mock before it gets busy, or set networkDriver to 'proxy'.";
@@ -155,9 +161,12 @@ export class DevToolsHolder implements Holder, Claimant {
     const { context, router } = this.#parts;
     context.on('page', this.#watchPage).pages().forEach(this.#watchPage);
     await Promise.all([this.#listenToUnreached(), this.#stragglers?.listen(this.#targets)]);
-    const workers = this.#stragglers ? await this.#targets.running(/^worker$/) : [];
-    const isReached = await session.reachLoaded(context, await this.#targets.running(/service_worker/), workers);
-    if (!isReached) router.problems.failUnlessEnding(plainError(BUSY_PAGE));
+    const reach = async (): Promise<true> => {
+      await session.reachLoaded(context, await this.#targets.running(/service_worker/));
+      await this.#stragglers?.awaitWorkers();
+      return true;
+    };
+    if (!(await unlessLate(reach(), RENDERER_PATIENCE))) router.problems.failUnlessEnding(plainError(BUSY_PAGE));
   }
 
   /** For a shared worker of any context, which has just started or was found running. */

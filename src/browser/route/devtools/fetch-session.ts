@@ -8,7 +8,6 @@ import { statusTextOf, type WholeResponse } from '../../../http/raw-response';
 import type { RequestData } from '../../../http/request-data';
 import { AS_INTERCEPTED } from '../../../http/unseen';
 import { unattributed } from '../../../playwright/step';
-import { unlessLate } from '../../../time/patience';
 import { MARK_HEADER } from '../../playwright-routes/marks';
 import { framesOf, type Target, withSession } from '../../chromium/targets';
 import { WorkerChannel } from '../workers/worker-channel';
@@ -63,11 +62,6 @@ export interface Pattern {
 }
 
 const MATCHES_NOTHING: Pattern = { urlPattern: 'routewright:none' };
-/**
- * A page in the middle of a navigation answers only when that is over.
- * Timer: for a loaded page or a worker to take up interception. The test then fails.
- */
-const RENDERER_PATIENCE = 5000;
 
 /**
  * Chromium's `Fetch` domain on a browser-wide session, which pauses the requests of every context. It sits beneath
@@ -90,19 +84,15 @@ export class FetchSession {
     return send(this.cdp, 'Fetch.enable', { patterns });
   }
 
-  /**
-   * Documents and service workers that are already loaded take notice only when a session of their own changes their
-   * interception. A document's workers then follow, each once its running task is over. False if any is slow to.
-   */
-  async reachLoaded(context: BrowserContext, serviceWorkers: Target[], workers: Target[]): Promise<boolean> {
+  /** Documents and service workers that are already loaded take notice only when a session of their own changes their interception. */
+  async reachLoaded(context: BrowserContext, serviceWorkers: Target[]): Promise<void> {
     const notice = (own: CDPSession): Promise<void> => send(own, 'Fetch.enable', { patterns: [MATCHES_NOTHING] });
-    const all = Promise.all([
+    await Promise.all([
       ...framesOf(context).map((frame) => withSession(context, frame, notice)),
       ...serviceWorkers.map(({ targetId }) =>
         this.workers.send(targetId, 'Fetch.enable', { patterns: [MATCHES_NOTHING] }),
       ),
-    ]).then(() => Promise.all(workers.map(({ targetId }) => this.workers.awaitNextTask(targetId))));
-    return (await unlessLate(all, RENDERER_PATIENCE)) !== undefined;
+    ]);
   }
 
   /** Resolves once every pause that the browser has announced so far has come. */

@@ -48,12 +48,6 @@ export class WorkerChannel extends EventEmitter<{ event: [targetId: string, mess
     }
   }
 
-  /** Resolves once the worker has run the tasks that it has queued, or has gone. */
-  async awaitNextTask(targetId: string): Promise<void> {
-    const expression = "scheduler.postTask(() => {}, { priority: 'user-visible' })";
-    await this.send(targetId, 'Runtime.evaluate', { expression, awaitPromise: true });
-  }
-
   /** Resolves once the browser has queued the message for the worker. */
   async post(targetId: string, method: string): Promise<void> {
     await this.#deliver(targetId, { id: ++this.#lastId, method });
