@@ -27,9 +27,8 @@ export function scratchFolder() {
   return mkdtempSync(`${ROOT}/.scratch/run-`);
 }
 
-export function playwright(nodeArgs = []) {
-  return [process.execPath, ...QUICK_START, ...nodeArgs, `${ROOT}/node_modules/@playwright/test/cli.js`];
-}
+const CLI = `${ROOT}/node_modules/@playwright/test/cli.js`;
+export const PLAYWRIGHT = [process.execPath, CLI];
 
 /** Runs a file of tests/specimens in a runner of its own, and gives each test's result by title. */
 export async function runSpec(
@@ -37,7 +36,10 @@ export async function runSpec(
   { args = [], nodeArgs = [], env = {}, folder = scratchFolder(), config = 'playwright.config.ts' } = {},
 ) {
   const command = [
-    ...playwright(nodeArgs),
+    process.execPath,
+    ...QUICK_START,
+    ...nodeArgs,
+    CLI,
     'test',
     '--config',
     `tests/specimens/${config}`,

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '../../support/fixtures';
-import { playwright, run, runSpec, scratchFolder } from '../../support/run-spec';
+import { PLAYWRIGHT, run, runSpec, scratchFolder } from '../../support/run-spec';
 import { SECRET_BODIES } from '../../support/secret-bodies';
 import { startServer } from '../../support/serve';
 
@@ -20,7 +20,7 @@ test.beforeAll(async () => {
     }),
   );
   tests = Object.assign({}, ...(await Promise.all(shards)).map((result) => result.tests));
-  const merged = await run([...playwright(), 'merge-reports', '--reporter', 'html', `${root}/blobs`], {
+  const merged = await run([...PLAYWRIGHT, 'merge-reports', '--reporter', 'html', `${root}/blobs`], {
     env: { PLAYWRIGHT_HTML_OUTPUT_DIR: `${root}/html`, PLAYWRIGHT_HTML_OPEN: 'never' },
   });
   expect(merged.status, merged.output).toBe(0);
