@@ -1,6 +1,15 @@
 import { createNetwork } from 'routewright';
 import { SHOP } from './apps';
-import { fetchOnServer } from './fixtures';
+import { fetchOnServer, test } from './fixtures';
+
+export const withOwnNetwork = test.extend({
+  /** A network whose verdict can be read. */
+  own: async ({ context, networkDriver }, use) => {
+    await using own = await createNetwork({ networkDriver });
+    await own.attach(context);
+    await use(own);
+  },
+});
 
 /** Runs `act` with a network of its own over the shop's server, and gives what would have failed a test, and the warnings. */
 export async function judged(playwright, options, act) {

@@ -1,19 +1,9 @@
 import { once } from 'node:events';
-import { createNetwork } from 'routewright';
-import { expect, test as base } from '../../support/fixtures';
+import { expect } from '../../support/fixtures';
 import { site } from '../../support/serve';
-import { failureOf, verdictOf } from '../../support/verdict';
+import { failureOf, verdictOf, withOwnNetwork as test } from '../../support/verdict';
 
 // What is under way as a context gets its first mock. The real server's record is the judge.
-
-const test = base.extend({
-  /** A network whose verdict can be read. */
-  own: async ({ context, networkDriver }, use) => {
-    await using own = await createNetwork({ networkDriver });
-    await own.attach(context);
-    await use(own);
-  },
-});
 
 /** A site whose `/slow` gets its answer from the test. */
 async function openSite(page, serve) {

@@ -1,21 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { createNetwork, defineEndpoint } from 'routewright';
+import { defineEndpoint } from 'routewright';
 import { z } from 'zod';
 import { bundle } from '../../support/bundle';
-import { API, expect, fetchIn, test as base } from '../../support/fixtures';
+import { API, expect, fetchIn } from '../../support/fixtures';
 import { openUnderServiceWorker, site } from '../../support/serve';
-import { verdictOf } from '../../support/verdict';
+import { verdictOf, withOwnNetwork as test } from '../../support/verdict';
 
 const JS = { 'content-type': 'text/javascript' };
-
-const test = base.extend({
-  /** A network whose verdict can be read. */
-  own: async ({ context, networkDriver }, use) => {
-    await using own = await createNetwork({ networkDriver });
-    await own.attach(context);
-    await use(own);
-  },
-});
 
 test.describe("behind MSW's worker", { tag: '@chromium' }, () => {
   async function openWithMsw(page, serve, script) {
