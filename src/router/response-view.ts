@@ -71,12 +71,13 @@ export class ResponseView implements NetworkResponse {
 
   async body(): Promise<Buffer> {
     const failure = await this.finished();
-    const { responseBody, label, uploadAnswer, browsersCopy } = this.#exchange;
+    const { responseBody, uploadAnswer, browsersCopy } = this.#exchange;
     if (uploadAnswer) return uploadAnswer;
     if (browsersCopy && responseBody?.state !== 'available') return browsersCopy.bytes();
-    if (responseBody?.state === 'dropped') throw new Error(`The response to ${label} was ${BODY_GAPS.dropped.why}.`);
+    if (responseBody?.state === 'dropped')
+      throw new Error(`The response to ${this.#exchange.label} was ${BODY_GAPS.dropped.why}.`);
     if (failure && !this.#head.native)
-      throw new Error(`The response to ${label} did not arrive whole: ${failure.message}`);
+      throw new Error(`The response to ${this.#exchange.label} did not arrive whole: ${failure.message}`);
     const bytes = responseBody?.bytes ?? Buffer.alloc(0);
     return decodeFully({ ...this.#head, body: bytes }).body;
   }
